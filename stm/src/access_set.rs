@@ -1,0 +1,254 @@
+//! The read and write sets of an attempt, in one table.
+//!
+//! Sets run from one object to a whole grid, and are mostly filled in address order. So the
+//! entries form a sorted prefix, which needs no index, and a tail: short tails are scanned behind
+//! a filter, long ones are hashed.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
+
+use crate::engine::{Object, prefault};
+
+/// The longest tail that is scanned.
+const SHORT_TAIL: usize = 24;
+/// `reserve` prepares the index for at most this many entries: huge sets are sorted scans.
+const INDEX_RESERVE: usize = 1 << 14;
+
+pub struct Entry<'e, H> {
+    pub object: Object<'e, H>,
+    /// Where its value starts in `AccessSet::values`.
+    offset: u32,
+    /// Whether it was read from shared memory.
+    pub read: bool,
+    pub written: bool,
+}
+
+pub struct AccessSet<'e, H> {
+    entries: Vec<Entry<'e, H>>,
+    values: Vec<u32>,
+    /// Indices of the written entries.
+    writes: Vec<u32>,
+    /// The highest address in the set.
+    highest: usize,
+    /// How many of the last entries are outside the sorted prefix.
+    tail: usize,
+    /// A bit for each address in the set, kept only once there is a tail.
+    filter: Filter,
+    /// Address to entry for the tail. Empty while the tail is short.
+    index: HashMap<usize, u32, BuildHasherDefault<AddressHasher>>,
+}
+
+impl<'e, H> AccessSet<'e, H> {
+    pub fn new() -> Self {
+        Self {
+            entries: Vec::new(),
+            values: Vec::new(),
+            writes: Vec::new(),
+            highest: 0,
+            tail: 0,
+            filter: Filter::EMPTY,
+            index: HashMap::default(),
+        }
+    }
+
+    pub fn reserve(&mut self, accesses: usize) {
+        prefault(&mut self.entries, accesses);
+        prefault(&mut self.values, accesses);
+        prefault(&mut self.writes, accesses);
+        if accesses > SHORT_TAIL {
+            self.index.reserve(accesses.min(INDEX_RESERVE));
+        }
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        if self.tail > SHORT_TAIL {
+            self.index.clear();
+        }
+        self.entries.clear();
+        self.values.clear();
+        self.writes.clear();
+        self.highest = 0;
+        self.tail = 0;
+    }
+
+    /// Copies out the value last written or read, if `object` is in the set.
+    #[inline(always)]
+    pub fn get(&self, object: Object<'e, H>, out: &mut [u32]) -> bool {
+        let Some(at) = self.find(object.address()) else {
+            return false;
+        };
+        out.copy_from_slice(&self.values[self.entries[at].offset as usize..][..out.len()]);
+        true
+    }
+
+    /// Adds an object that `get` did not find.
+    #[inline(always)]
+    pub fn add_read(&mut self, object: Object<'e, H>, value: &[u32]) {
+        self.push(object, value, false);
+    }
+
+    #[inline(always)]
+    pub fn write(&mut self, object: Object<'e, H>, value: &[u32]) {
+        let Some(at) = self.find(object.address()) else {
+            self.writes.push(self.entries.len() as u32);
+            return self.push(object, value, true);
+        };
+        let entry = &mut self.entries[at];
+        self.values[entry.offset as usize..][..value.len()].copy_from_slice(value);
+        if !entry.written {
+            entry.written = true;
+            self.writes.push(at as u32);
+        }
+    }
+
+    /// Puts `writes` in address order, the order in which every commit locks.
+    #[inline]
+    pub fn sort_writes(&mut self) {
+        if self.tail == 0 {
+            if !self.writes.is_sorted() {
+                self.writes.sort_unstable();
+            }
+        } else {
+            let entries = &self.entries;
+            self.writes.sort_unstable_by_key(|&at| entries[at as usize].object.address());
+        }
+    }
+
+    /// The written entries with their new values.
+    #[inline(always)]
+    pub fn writes(&self) -> impl ExactSizeIterator<Item = (&Entry<'e, H>, &[u32])> {
+        self.writes.iter().map(|&at| {
+            let entry = &self.entries[at as usize];
+            (entry, &self.values[entry.offset as usize..][..entry.object.words.len()])
+        })
+    }
+
+    #[inline(always)]
+    pub fn entries(&self) -> &[Entry<'e, H>] {
+        &self.entries
+    }
+
+    #[inline(always)]
+    fn find(&self, address: usize) -> Option<usize> {
+        if address > self.highest {
+            return None;
+        }
+        // A write most often follows the read of the same object.
+        if self.entries.last()?.object.address() == address {
+            return Some(self.entries.len() - 1);
+        }
+        if self.tail > 0 && !self.filter.may_hold(address) {
+            return None;
+        }
+        self.search(address)
+    }
+
+    fn search(&self, address: usize) -> Option<usize> {
+        let scan = |from: usize| {
+            let found = self.entries[from..].iter().position(|entry| entry.object.address() == address);
+            found.map(|at| from + at)
+        };
+        if self.entries.len() <= SHORT_TAIL {
+            return scan(0);
+        }
+        let prefix = &self.entries[..self.entries.len() - self.tail];
+        let in_tail = match self.tail {
+            ..=SHORT_TAIL => scan(prefix.len()),
+            _ => self.index.get(&address).map(|&at| at as usize),
+        };
+        in_tail.or_else(|| prefix.binary_search_by_key(&address, |entry| entry.object.address()).ok())
+    }
+
+    #[inline(always)]
+    fn push(&mut self, object: Object<'e, H>, value: &[u32], written: bool) {
+        let address = object.address();
+        if self.tail > 0 || address < self.highest {
+            self.extend_tail(address);
+        }
+        self.highest = self.highest.max(address);
+        let offset = u32::try_from(self.values.len()).expect("an attempt touches less than 16 GB");
+        self.entries.push(Entry { object, offset, read: !written, written });
+        self.values.extend_from_slice(value);
+    }
+
+    /// Accounts for an entry that is about to be pushed.
+    #[inline]
+    fn extend_tail(&mut self, address: usize) {
+        if self.tail == 0 {
+            self.filter = match self.entries.len() {
+                ..=SHORT_TAIL => Filter::of(self.entries.iter().map(|entry| entry.object.address())),
+                _ => Filter::FULL,
+            };
+        }
+        self.filter.add(address);
+        self.tail += 1;
+        if self.tail > SHORT_TAIL {
+            self.index_tail(address);
+        }
+    }
+
+    #[inline(never)]
+    fn index_tail(&mut self, address: usize) {
+        let next = self.entries.len();
+        if self.index.is_empty() {
+            let earlier = next - SHORT_TAIL..next;
+            self.index.extend(earlier.map(|at| (self.entries[at].object.address(), at as u32)));
+        }
+        self.index.insert(address, next as u32);
+    }
+}
+
+#[inline(always)]
+fn mix(address: usize) -> u64 {
+    (address as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// A Bloom filter of 256 bits with one hash.
+struct Filter([u64; 4]);
+
+impl Filter {
+    const EMPTY: Self = Self([0; 4]);
+    const FULL: Self = Self([u64::MAX; 4]);
+
+    #[inline(always)]
+    fn of(addresses: impl Iterator<Item = usize>) -> Self {
+        let mut filter = Self::EMPTY;
+        addresses.for_each(|address| filter.add(address));
+        filter
+    }
+
+    #[inline(always)]
+    fn add(&mut self, address: usize) {
+        let bit = (mix(address) >> 56) as usize;
+        self.0[bit / 64] |= 1 << (bit % 64);
+    }
+
+    #[inline(always)]
+    fn may_hold(&self, address: usize) -> bool {
+        let bit = (mix(address) >> 56) as usize;
+        self.0[bit / 64] & 1 << (bit % 64) != 0
+    }
+}
+
+#[derive(Default)]
+struct AddressHasher(u64);
+
+impl Hasher for AddressHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        for &byte in bytes {
+            self.write_usize(self.0 as usize ^ usize::from(byte));
+        }
+    }
+
+    #[inline]
+    fn write_usize(&mut self, address: usize) {
+        // The table takes its bucket from the low bits, which a product leaves poorly mixed.
+        self.0 = mix(address).rotate_left(26);
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}

@@ -1,0 +1,66 @@
+//! The paper's two parameters.
+
+use std::fmt;
+
+/// The paper's K and C. An engine ignores those it has no use for.
+///
+/// ```
+/// use ksftm::Config;
+///
+/// assert_eq!(Config::new(5, 0.1), Ok(Config::default()));
+/// assert!(Config::new(0, 0.1).is_err());
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Config {
+    pub(crate) versions: usize,
+    pub(crate) drift: f64,
+}
+
+impl Config {
+    /// The largest K.
+    pub const MAX_VERSIONS: usize = 65_536;
+
+    /// Keeps `versions` (K) versions of each variable, and moves a retried transaction ahead by
+    /// `drift` (C) times its age.
+    ///
+    /// # Errors
+    ///
+    /// K must be from 1 to [`Self::MAX_VERSIONS`], and C finite and above 0.
+    pub fn new(versions: usize, drift: f64) -> Result<Self, ConfigError> {
+        if !(1..=Self::MAX_VERSIONS).contains(&versions) {
+            return Err(ConfigError::Versions);
+        }
+        if !(drift.is_finite() && drift > 0.0) {
+            return Err(ConfigError::Drift);
+        }
+        Ok(Self { versions, drift })
+    }
+}
+
+impl Default for Config {
+    /// The paper's choice: K = 5, C = 0.1.
+    fn default() -> Self {
+        Self { versions: 5, drift: 0.1 }
+    }
+}
+
+/// Which parameter [`Config::new`] refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ConfigError {
+    /// K is out of range.
+    Versions,
+    /// C is out of range.
+    Drift,
+}
+
+impl fmt::Display for ConfigError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Versions => write!(out, "K must be from 1 to {}", Config::MAX_VERSIONS),
+            Self::Drift => out.write_str("C must be a finite number above 0"),
+        }
+    }
+}
+
+impl std::error::Error for ConfigError {}

@@ -1,0 +1,112 @@
+//! What a transaction shows to others in the engines whose readers are visible.
+//!
+//! A handle reuses one descriptor. That is sound because others reach it only through the reader
+//! list of an object that they have locked, and an attempt leaves every list before it ends.
+
+use crate::slots::{Slot, Slots};
+use crate::sync::{AtomicU8, AtomicU64, Mutex, MutexGuard, Relaxed};
+
+/// The paper's `G_state` and `G_valid` in one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Live,
+    /// Doomed by another's commit, and yet to notice.
+    Invalidated,
+    Aborted,
+    Committed,
+}
+
+/// Relaxed accesses suffice throughout: `lock`, or the lock of an object, orders those that matter.
+#[derive(Default)]
+pub struct Descriptor<X> {
+    /// `G_lock`. Held by whoever decides this transaction's fate or moves its limits.
+    pub lock: Mutex<()>,
+    status: AtomicU8,
+    /// `G_its`, the initial timestamp. The lower one has priority.
+    initial: AtomicU64,
+    /// What the engine adds.
+    pub more: X,
+}
+
+impl<X> Descriptor<X> {
+    #[inline(always)]
+    pub fn begin(&self, initial: u64) {
+        self.initial.store(initial, Relaxed);
+        self.set_status(Status::Live);
+    }
+
+    #[inline(always)]
+    pub fn initial(&self) -> u64 {
+        self.initial.load(Relaxed)
+    }
+
+    #[inline(always)]
+    pub fn status(&self) -> Status {
+        match self.status.load(Relaxed) {
+            0 => Status::Live,
+            1 => Status::Invalidated,
+            2 => Status::Aborted,
+            _ => Status::Committed,
+        }
+    }
+
+    /// For the owner alone.
+    #[inline(always)]
+    pub fn set_status(&self, status: Status) {
+        self.status.store(status as u8, Relaxed);
+    }
+
+    /// Dooms the transaction, unless it has ended. The owner may abort without taking `lock`.
+    #[inline]
+    pub fn invalidate(&self) {
+        let _ = self.status.compare_exchange(Status::Live as u8, Status::Invalidated as u8, Relaxed, Relaxed);
+    }
+}
+
+/// The other readers that a commit must settle with, and the locks on their descriptors.
+pub struct Parties<'e, X> {
+    descriptors: &'e Slots<Descriptor<X>>,
+    slots: Vec<Slot>,
+    guards: Vec<MutexGuard<'e, ()>>,
+}
+
+impl<'e, X> Parties<'e, X> {
+    pub fn new(descriptors: &'e Slots<Descriptor<X>>) -> Self {
+        Self { descriptors, slots: Vec::with_capacity(64), guards: Vec::with_capacity(64) }
+    }
+
+    #[inline]
+    pub fn add(&mut self, slot: Slot) {
+        if self.slots.last() != Some(&slot) {
+            self.slots.push(slot);
+        }
+    }
+
+    /// Locks the parties and the committer in slot order, and returns the committer's guard.
+    #[inline(always)]
+    pub fn lock_with(&mut self, own_slot: Slot, own: &'e Descriptor<X>) -> MutexGuard<'e, ()> {
+        if self.slots.is_empty() { own.lock.lock() } else { self.lock_in_order(own_slot, own) }
+    }
+
+    fn lock_in_order(&mut self, own_slot: Slot, own: &'e Descriptor<X>) -> MutexGuard<'e, ()> {
+        self.slots.sort_unstable();
+        self.slots.dedup();
+        let (below, above) = self.slots.split_at(self.slots.partition_point(|&slot| slot < own_slot));
+        let lock = |&slot: &Slot| self.descriptors.get(slot).lock.lock();
+        self.guards.extend(below.iter().map(lock));
+        let own_guard = own.lock.lock();
+        self.guards.extend(above.iter().map(lock));
+        own_guard
+    }
+
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = &'e Descriptor<X>> {
+        self.slots.iter().map(|&slot| self.descriptors.get(slot))
+    }
+
+    #[inline(always)]
+    pub fn release(&mut self) {
+        self.guards.clear();
+        self.slots.clear();
+    }
+}

@@ -1,0 +1,4 @@
+//! One module for each design, and the parts that several share.
+
+mod descriptor;
+pub mod timestamp;

@@ -1,0 +1,56 @@
+//! The global counter, and how timestamps are drawn from it.
+
+use super::rules::Order;
+use super::version::{END_OF_TIME, Stamp};
+use crate::sync::{AcqRel, Acquire, AtomicU64};
+
+pub struct Clock {
+    /// `G_tCntr`.
+    counter: AtomicU64,
+    /// How far ahead of the counter fast-forwarding has moved time. It shares the counter's cache
+    /// line, since whoever reads it has just taken that.
+    lead: AtomicU64,
+}
+
+impl Clock {
+    pub fn new() -> Self {
+        Self { counter: AtomicU64::new(1), lead: AtomicU64::new(0) }
+    }
+
+    /// No transaction that has yet to begin will get a lower current timestamp.
+    #[inline]
+    pub fn now(&self) -> u64 {
+        self.counter.load(Acquire)
+    }
+
+    /// The stamp of an attempt that begins now. A retry passes its initial timestamp.
+    #[inline(always)]
+    pub fn begin(&self, order: Order, drift: f64, initial: Option<u64>) -> Stamp {
+        let current = self.tick();
+        let lead = if order == Order::FastForward { self.lead.load(Acquire) } else { 0 };
+        let ahead = match initial {
+            Some(initial) if order != Order::Current => (drift * (current - initial) as f64) as u64,
+            _ => 0,
+        };
+        Stamp::new((current + lead).saturating_add(ahead).min(END_OF_TIME), current)
+    }
+
+    /// `comTime`: advances the counter and returns its new value.
+    #[inline(always)]
+    pub fn commit_time(&self) -> u64 {
+        self.tick() + 1
+    }
+
+    /// Orders every transaction that begins from now on after `stamp`.
+    #[inline]
+    pub fn fast_forward(&self, stamp: Stamp) {
+        self.lead.fetch_max(stamp.working().saturating_sub(self.now()), AcqRel);
+    }
+
+    #[inline(always)]
+    fn tick(&self) -> u64 {
+        let before = self.counter.fetch_add(1, AcqRel);
+        assert!(before < END_OF_TIME - 2, "the engine has used up its 2^48 timestamps");
+        before
+    }
+}

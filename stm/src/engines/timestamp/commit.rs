@@ -1,0 +1,164 @@
+//! The paper's `tryC`, step by step. On an error `roll_back` releases the locks.
+
+use super::limits::{Limits, Times};
+use super::object::Neighbours;
+use super::version::Version;
+use super::{Context, Order, Retention};
+use crate::Cause;
+use crate::engines::descriptor::{Descriptor, Status};
+
+/// What the versions around the write set ask of a commit.
+struct Demands {
+    /// After every previous version (`prevVL`) and before every next one (`nextVL`).
+    limits: Limits,
+    /// The highest lower limit among the committed readers of the previous versions.
+    readers_limit: u64,
+}
+
+impl Context<'_> {
+    /// Everything up to "after this point Ti can't abort", and the consequences for other
+    /// transactions. Returns the commit's point in real time, with the write set still locked.
+    pub(super) fn decide(&mut self) -> Result<u64, Cause> {
+        self.check_valid()?;
+        let demands = self.lock_write_set()?;
+        let _own_guard = self.readers.lock_with(self.own.slot, self.own.value);
+        let outcome = self.settle_with_readers(&demands);
+        // Set under the lock, so that nobody gives way to an attempt that has already lost.
+        self.own.set_status(if outcome.is_ok() { Status::Committed } else { Status::Aborted });
+        self.readers.release();
+        outcome
+    }
+
+    /// Locks each written object, finds the place of its new version, and gathers the readers of
+    /// the version before that place.
+    #[inline(always)]
+    fn lock_write_set(&mut self) -> Result<Demands, Cause> {
+        let mut demands = Demands { limits: Limits::NONE, readers_limit: 0 };
+        self.accesses.sort_writes();
+        for (entry, value) in self.accesses.writes() {
+            let mut versions = entry.object.header.lock();
+            let neighbours = match versions.newest_below(self.stamp) {
+                Some(&previous) => Neighbours { previous, next: None },
+                None => versions.look_back(self.stamp, value.len(), None).ok_or(Cause::NoVersion)?,
+            };
+            if neighbours.previous.latest_reader() > self.stamp {
+                return Err(Cause::CommittedReader);
+            }
+            demands.limits = Self::between(demands.limits, &neighbours);
+            demands.readers_limit = demands.readers_limit.max(neighbours.previous.readers_limit());
+            if versions.may_have_reader_besides(self.own.slot) {
+                for slot in versions.readers().filter(|&slot| slot != self.own.slot) {
+                    let reader = self.engine.descriptors.get(slot);
+                    if !is_aborted(reader) && neighbours.enclose(reader.more.stamp()) {
+                        self.readers.add(slot);
+                    }
+                }
+            }
+            self.locked.push(versions);
+        }
+        Ok(demands)
+    }
+
+    #[inline(always)]
+    fn settle_with_readers(&self, demands: &Demands) -> Result<u64, Cause> {
+        self.check_valid()?;
+        self.later_readers().try_for_each(|reader| self.outrank(reader))?;
+        let commit_time = if self.rules.commit_takes_time() { self.engine.clock.commit_time() } else { 0 };
+        let mut real_time = 0;
+        if self.rules.order == Order::Limited {
+            real_time = self.choose_real_time(demands.limits, commit_time)?;
+            self.check_earlier_readers(demands.readers_limit, real_time)?;
+            // From here on the transaction cannot abort.
+            self.own.more.set_limits(Limits { lower: real_time, upper: real_time });
+            self.confine_earlier_readers(real_time);
+        }
+        self.later_readers().for_each(Descriptor::invalidate);
+        Ok(real_time)
+    }
+
+    /// `largeRL`: they should have seen this write, so either they abort or this attempt does.
+    #[inline(always)]
+    fn later_readers(&self) -> impl Iterator<Item = &Descriptor<Times>> {
+        self.readers.iter().filter(|reader| !is_aborted(reader) && reader.more.stamp() > self.stamp)
+    }
+
+    /// `smallRL`: they read the right version, provided they take effect before this commit.
+    #[inline(always)]
+    fn earlier_readers(&self) -> impl Iterator<Item = &Descriptor<Times>> {
+        self.readers.iter().filter(|reader| !is_aborted(reader) && reader.more.stamp() < self.stamp)
+    }
+
+    /// Succeeds if this transaction may abort `reader`.
+    #[inline]
+    fn outrank(&self, reader: &Descriptor<Times>) -> Result<(), Cause> {
+        if reader.status() == Status::Committed {
+            Err(Cause::CommittedReader)
+        } else if self.rules.priority && self.own.initial() < reader.initial() {
+            Ok(())
+        } else {
+            Err(Cause::LiveReader)
+        }
+    }
+
+    /// The latest point that its own limits, the neighbouring versions and the counter allow.
+    #[inline(always)]
+    fn choose_real_time(&self, demanded: Limits, commit_time: u64) -> Result<u64, Cause> {
+        let demanded = Limits { upper: demanded.upper.min(commit_time), ..demanded };
+        Ok(self.own.more.limits().intersect(demanded)?.upper)
+    }
+
+    /// An earlier reader that cannot take effect before `real_time` must be outranked.
+    #[inline(always)]
+    fn check_earlier_readers(&self, committed_limit: u64, real_time: u64) -> Result<(), Cause> {
+        if committed_limit >= real_time {
+            return Err(Cause::CommittedReader);
+        }
+        self.earlier_readers()
+            .filter(|reader| reader.more.limits().lower >= real_time)
+            .try_for_each(|reader| self.outrank(reader))
+    }
+
+    #[inline(always)]
+    fn confine_earlier_readers(&self, real_time: u64) {
+        for reader in self.earlier_readers() {
+            let limits = reader.more.limits();
+            if limits.lower >= real_time {
+                reader.invalidate();
+            } else {
+                reader.more.set_limits(limits.before(real_time));
+            }
+        }
+    }
+
+    /// Adds the new versions, unlocks, and leaves the reader lists.
+    pub(super) fn publish(&mut self, real_time: u64) {
+        let (slot, stamp) = (self.own.slot, self.stamp);
+        // A first attempt is no further ahead than `lead` already says.
+        if self.rules.order == Order::FastForward && self.own.initial() != stamp.current() {
+            self.engine.clock.fast_forward(stamp);
+        }
+        let collects = self.rules.retention == Retention::Collected && !self.locked.is_empty();
+        let horizon = collects.then(|| self.collector.horizon(self.engine, stamp.current()));
+        let version = Version::new(stamp, real_time);
+        let capacity = self.engine.older_versions;
+        for ((entry, value), mut versions) in self.accesses.writes().zip(self.locked.drain(..)) {
+            if entry.read {
+                versions.retire_reader(slot, stamp, real_time, value.len());
+            }
+            versions.install(entry.object, version, value, capacity);
+            if let Some(horizon) = horizon {
+                versions.collect(horizon, value.len());
+            }
+        }
+        // Until it is retired from a list, writers find the outcome in the descriptor.
+        for entry in self.accesses.entries().iter().filter(|entry| !entry.written) {
+            entry.object.header.lock().retire_reader(slot, stamp, real_time, entry.object.words.len());
+        }
+    }
+}
+
+/// The paper's `isAborted`.
+#[inline(always)]
+fn is_aborted(reader: &Descriptor<Times>) -> bool {
+    matches!(reader.status(), Status::Invalidated | Status::Aborted)
+}

@@ -1,0 +1,167 @@
+//! Multi-version timestamp ordering: KSFTM, and the engines that the paper derives it from.
+//!
+//! Every attempt has a stamp, and commits as if transactions ran in stamp order. A read returns
+//! the version just below its stamp and registers with the object; writes wait in the write set.
+//!
+//! An attempt aborts when the version below its stamp has been evicted, when an older transaction
+//! overwrites what it read, when its own write would come too late for a reader that has
+//! committed or is older, or when its limits cross.
+//!
+//! Locks are taken in one order: objects by address, then descriptors by slot.
+
+mod clock;
+mod collector;
+mod commit;
+mod limits;
+mod object;
+mod older;
+mod read;
+mod rules;
+mod version;
+
+use crossbeam_utils::CachePadded;
+
+use self::clock::Clock;
+use self::collector::Collector;
+use self::limits::Times;
+use self::object::{Header, Versions};
+pub use self::rules::{Order, Retention, Rules};
+use self::version::Stamp;
+use super::descriptor::{Descriptor, Parties, Status};
+use crate::access_set::AccessSet;
+use crate::engine::{Design, Object, OwnLine, Protocol, Traffic, Waiting, prefault};
+use crate::slots::{Lease, Slots};
+use crate::sync::{Mutex, MutexGuard};
+use crate::{Config, Error};
+
+/// The engine behind [`Stm::ksftm`](crate::Stm::ksftm).
+pub struct Ksftm {
+    rules: Rules,
+    /// C.
+    drift: f64,
+    /// How many versions an object keeps behind its newest: K − 1, or no bound.
+    older_versions: usize,
+    clock: CachePadded<Clock>,
+    descriptors: Slots<Descriptor<Times>>,
+}
+
+impl Ksftm {
+    pub(crate) fn new(rules: Rules, config: Config) -> Self {
+        Self {
+            rules,
+            drift: config.drift,
+            older_versions: match rules.retention {
+                Retention::Bounded => config.versions - 1,
+                Retention::All | Retention::Collected => usize::MAX,
+            },
+            clock: CachePadded::new(Clock::new()),
+            descriptors: Slots::new(),
+        }
+    }
+}
+
+impl Design for Ksftm {
+    type Header = Header;
+    type Alignment = OwnLine;
+    type Context<'e> = Context<'e>;
+
+    #[inline]
+    fn header(&self, initial: &[u32], traffic: Traffic) -> Header {
+        Mutex::new(Versions::new(initial.len(), self.older_versions, traffic))
+    }
+
+    fn context(&self, _: Waiting) -> Result<Context<'_>, Error> {
+        Ok(Context {
+            engine: self,
+            rules: self.rules,
+            own: self.descriptors.lease(Descriptor::default)?,
+            stamp: Stamp::ZERO,
+            lower_limit: 0,
+            accesses: AccessSet::new(),
+            locked: Vec::new(),
+            readers: Parties::new(&self.descriptors),
+            collector: Collector::new(),
+        })
+    }
+}
+
+pub struct Context<'e> {
+    engine: &'e Ksftm,
+    rules: Rules,
+    own: Lease<'e, Descriptor<Times>>,
+    stamp: Stamp,
+    /// A copy of the descriptor's, which nobody else changes. Above all times where the rules
+    /// have no limits, so that no read stops to raise it.
+    lower_limit: u64,
+    /// `rset` and `wset`.
+    accesses: AccessSet<'e, Header>,
+    /// During a commit: the write set's locks, in its order.
+    locked: Vec<MutexGuard<'e, Versions>>,
+    /// During a commit: the unfinished readers of the versions that it follows (`allRL`).
+    readers: Parties<'e, Times>,
+    collector: Collector,
+}
+
+impl Context<'_> {
+    #[inline(always)]
+    fn finish(&mut self) {
+        self.accesses.clear();
+        if self.rules.retention == Retention::Collected {
+            Collector::leave(&self.own.more);
+        }
+    }
+}
+
+impl<'e> Protocol<'e, Header> for Context<'e> {
+    #[inline]
+    fn begin(&mut self, retry: bool) -> Result<(), Error> {
+        if self.rules.retention == Retention::Collected {
+            Collector::enter(self.engine, &self.own.more);
+        }
+        let initial = retry.then(|| self.own.initial());
+        self.stamp = self.engine.clock.begin(self.rules.order, self.engine.drift, initial);
+        self.lower_limit = if self.rules.order == Order::Limited { self.stamp.current() } else { u64::MAX };
+        self.own.begin(initial.unwrap_or(self.stamp.current()));
+        self.own.more.begin(self.stamp);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Error> {
+        if !self.accesses.get(object, out) {
+            self.read_shared(object, out)?;
+            self.accesses.add_read(object, out);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Result<(), Error> {
+        self.accesses.write(object, value);
+        Ok(())
+    }
+
+    #[inline]
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
+        let real_time = self.decide()?;
+        decided(Some([self.stamp.working(), self.stamp.current()]));
+        self.publish(real_time);
+        self.finish();
+        Ok(())
+    }
+
+    fn roll_back(&mut self) {
+        self.own.set_status(Status::Aborted);
+        self.readers.release();
+        self.locked.clear();
+        for entry in self.accesses.entries().iter().filter(|entry| entry.read) {
+            entry.object.header.lock().remove_reader(self.own.slot);
+        }
+        self.finish();
+    }
+
+    fn reserve(&mut self, accesses: usize) {
+        self.accesses.reserve(accesses);
+        prefault(&mut self.locked, accesses);
+    }
+}

@@ -1,0 +1,182 @@
+//! The state of one t-object, under its lock.
+
+use smallvec::SmallVec;
+
+use super::older::Older;
+use super::version::{Stamp, Version};
+use crate::engine::{Object, Traffic, prefault};
+use crate::slots::Slot;
+use crate::sync::Mutex;
+
+pub type Header = Mutex<Versions>;
+
+const NO_READER: Slot = Slot::MAX;
+/// Room is made ahead of time for at most this many older versions.
+const PREPARED_VERSIONS: usize = 16;
+
+/// The paper's `x.vl`, and the readers that have not finished.
+///
+/// One list of readers serves all versions. No version is ever put between a valid reader and
+/// the version it read, so a reader's stamp says which that was.
+pub struct Versions {
+    /// Its value is in the object's words.
+    newest: Version,
+    first_reader: Slot,
+    /// See [`Older`].
+    ring_start: u16,
+    overflow: Option<Box<Overflow>>,
+}
+
+/// What most objects of a large array never need. Aligned, since every commit reads it and few
+/// write it.
+#[derive(Default)]
+#[repr(align(64))]
+struct Overflow {
+    older: Vec<u32>,
+    more_readers: SmallVec<[Slot; 16]>,
+}
+
+/// The versions on either side of a stamp: the paper's `prevVer` (or `curVer`) and `nextVer`.
+pub struct Neighbours {
+    pub previous: Version,
+    pub next: Option<Version>,
+}
+
+impl Neighbours {
+    /// Whether a valid reader with this stamp read `previous`.
+    #[inline]
+    pub fn enclose(&self, stamp: Stamp) -> bool {
+        self.previous.stamp() < stamp && self.next.is_none_or(|next| stamp < next.stamp())
+    }
+}
+
+impl Versions {
+    /// An object whose values have `width` words, and which keeps `capacity` older versions.
+    pub fn new(width: usize, capacity: usize, traffic: Traffic) -> Self {
+        Self {
+            newest: Version::new(Stamp::ZERO, 0),
+            first_reader: NO_READER,
+            ring_start: 0,
+            overflow: (traffic == Traffic::Busy).then(|| {
+                let mut overflow = Box::<Overflow>::default();
+                prefault(&mut overflow.older, capacity.min(PREPARED_VERSIONS) * (Version::WORDS + width));
+                overflow
+            }),
+        }
+    }
+
+    /// The newest version, if a transaction with this stamp comes after it, as most do.
+    #[inline(always)]
+    pub fn newest_below(&self, stamp: Stamp) -> Option<&Version> {
+        (self.newest.stamp() < stamp).then_some(&self.newest)
+    }
+
+    /// For a stamp below the newest version's: its neighbours, and the earlier one's value.
+    /// `None` if that version has been evicted.
+    pub fn look_back(&mut self, stamp: Stamp, width: usize, out: Option<&mut [u32]>) -> Option<Neighbours> {
+        let newest = self.newest;
+        let older = self.older(width);
+        let rank = older.count_below(stamp).checked_sub(1)?;
+        if let Some(out) = out {
+            out.copy_from_slice(older.value(rank));
+        }
+        let next = if rank + 1 < older.len() { older.version(rank + 1) } else { newest };
+        Some(Neighbours { previous: older.version(rank), next: Some(next) })
+    }
+
+    #[inline(always)]
+    pub fn add_reader(&mut self, slot: Slot) {
+        if self.first_reader == NO_READER {
+            self.first_reader = slot;
+        } else {
+            self.add_further_reader(slot);
+        }
+    }
+
+    #[cold]
+    fn add_further_reader(&mut self, slot: Slot) {
+        self.overflow.get_or_insert_default().more_readers.push(slot);
+    }
+
+    #[inline(always)]
+    pub fn remove_reader(&mut self, slot: Slot) {
+        if self.first_reader == slot {
+            self.first_reader = NO_READER;
+        } else {
+            self.remove_further_reader(slot);
+        }
+    }
+
+    #[cold]
+    fn remove_further_reader(&mut self, slot: Slot) {
+        let readers = &mut self.overflow.get_or_insert_default().more_readers;
+        if let Some(at) = readers.iter().position(|&reader| reader == slot) {
+            readers.swap_remove(at);
+        }
+    }
+
+    /// A quick test that is false only if `readers` has nobody but `slot`.
+    #[inline(always)]
+    pub fn may_have_reader_besides(&self, slot: Slot) -> bool {
+        (self.first_reader != slot && self.first_reader != NO_READER)
+            || self.overflow.as_ref().is_some_and(|overflow| !overflow.more_readers.is_empty())
+    }
+
+    pub fn readers(&self) -> impl Iterator<Item = Slot> {
+        let first = (self.first_reader != NO_READER).then_some(self.first_reader);
+        first
+            .into_iter()
+            .chain(self.overflow.iter().flat_map(|overflow| overflow.more_readers.iter().copied()))
+    }
+
+    /// Moves a committed reader from the list into the summary of the version it read.
+    #[inline(always)]
+    pub fn retire_reader(&mut self, slot: Slot, stamp: Stamp, lower_limit: u64, width: usize) {
+        self.remove_reader(slot);
+        if self.newest.stamp() < stamp {
+            self.newest.add_committed_reader(stamp, lower_limit);
+        } else {
+            self.retire_reader_of_older(stamp, lower_limit, width);
+        }
+    }
+
+    #[cold]
+    fn retire_reader_of_older(&mut self, stamp: Stamp, lower_limit: u64, width: usize) {
+        let mut older = self.older(width);
+        if let Some(rank) = older.count_below(stamp).checked_sub(1) {
+            let mut version = older.version(rank);
+            version.add_committed_reader(stamp, lower_limit);
+            older.set_version(rank, version);
+        }
+    }
+
+    /// Adds a version, keeping at most `capacity` behind the newest. One below it must exist.
+    #[inline(always)]
+    pub fn install(&mut self, object: Object<'_, Header>, version: Version, value: &[u32], capacity: usize) {
+        let displaced = self.newest;
+        if version.stamp() < displaced.stamp() {
+            return self.older(value.len()).insert(version, value, capacity);
+        }
+        if capacity > 0 {
+            object.load(self.older(value.len()).push(displaced, capacity));
+        }
+        self.newest = version;
+        object.store(value);
+    }
+
+    /// Drops the versions whose successor is below `horizon`, where nobody can look any more.
+    pub fn collect(&mut self, horizon: Stamp, width: usize) {
+        let newest_is_below = self.newest.stamp() < horizon;
+        let mut older = self.older(width);
+        let dead = if newest_is_below { older.len() } else { older.count_below(horizon).saturating_sub(1) };
+        // Dropping moves the survivors, so wait until they are the smaller half.
+        if dead * 2 >= older.len() {
+            older.drop_oldest(dead);
+        }
+    }
+
+    #[inline(always)]
+    fn older(&mut self, width: usize) -> Older<'_> {
+        Older { buffer: &mut self.overflow.get_or_insert_default().older, start: &mut self.ring_start, width }
+    }
+}

@@ -1,0 +1,54 @@
+//! KSFTM, the starvation-free multi-version software transactional memory of Chaudhary, Juyal,
+//! Kulkarni, Kumari and Peri (arXiv:1709.01033), and its rivals behind one interface.
+//!
+//! An [`Stm`] makes variables ([`TVar`], [`TArray`]). Each thread takes a [`Transaction`] handle
+//! from it and reuses that for all its transactions.
+//!
+//! ```
+//! use ksftm::{Config, Stm};
+//!
+//! let stm = Stm::ksftm(Config::default());
+//! let (from, to) = (stm.var(100_i64), stm.var(0_i64));
+//!
+//! std::thread::scope(|scope| {
+//!     for _ in 0..4 {
+//!         scope.spawn(|| {
+//!             stm.transaction()?.atomically(|tx| {
+//!                 let (a, b) = (tx.read(&from)?, tx.read(&to)?);
+//!                 tx.write(&from, a - 10)?;
+//!                 tx.write(&to, b + 10)
+//!             })
+//!         });
+//!     }
+//! });
+//! assert_eq!((stm.load(&from)?, stm.load(&to)?), (60, 40));
+//! # Ok::<(), ksftm::Error>(())
+//! ```
+//!
+//! Beneath [`Transaction::atomically`] lie explicit steps, shown at [`Transaction`].
+//! [`EngineInfo`] chooses an engine by name.
+
+mod access_set;
+mod config;
+mod engine;
+mod engines;
+mod error;
+#[cfg(test)]
+mod races;
+mod registry;
+mod slots;
+mod stm;
+mod sync;
+mod transaction;
+mod value;
+mod var;
+
+pub use config::{Config, ConfigError};
+pub use engine::Engine;
+pub use engines::timestamp::Ksftm;
+pub use error::{Cause, Error};
+pub use registry::{EngineInfo, Safety, Visitor};
+pub use stm::Stm;
+pub use transaction::Transaction;
+pub use value::Value;
+pub use var::{TArray, TVar, VarRef};

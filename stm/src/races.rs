@@ -1,0 +1,158 @@
+//! Loom runs the real engines through every interleaving of a few racing transactions, up to a
+//! bound on preemptions, and through the reorderings that their atomics allow.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::{Config, Engine, EngineInfo, Error, Stm, TArray, Transaction, Visitor};
+
+/// One attempt over the variables x and y.
+#[derive(Clone, Copy, Debug)]
+enum Attempt {
+    /// Adds 1 to x.
+    Increment,
+    /// Sets one variable to 1 if both are 0.
+    Claim(usize),
+    /// Sets both to a value, in the order given.
+    Fill([usize; 2], u32),
+    /// Reads both and insists that they are equal, even if it goes on to abort.
+    Compare,
+    /// Sets y to x + 1.
+    Copy,
+    /// Sets x to y + 1.
+    CopyBack,
+}
+
+impl Attempt {
+    fn run<'e, E: Engine>(self, tx: &mut Transaction<'e, E>, vars: &'e TArray<u32, E>) -> Result<(), Error> {
+        let (x, y) = (vars.at(0), vars.at(1));
+        match self {
+            Self::Increment => tx.read(x).and_then(|old| tx.write(x, old + 1))?,
+            Self::Claim(own) => {
+                if tx.read(x)? + tx.read(y)? == 0 {
+                    tx.write(vars.at(own), 1)?;
+                }
+            }
+            Self::Fill(order, value) => order.iter().try_for_each(|&at| tx.write(vars.at(at), value))?,
+            Self::Compare => assert_eq!(tx.read(x)?, tx.read(y)?, "an inconsistent snapshot"),
+            Self::Copy => tx.read(x).and_then(|old| tx.write(y, old + 1))?,
+            Self::CopyBack => tx.read(y).and_then(|old| tx.write(x, old + 1))?,
+        }
+        tx.commit()
+    }
+
+    fn alone(self, [x, y]: [u32; 2]) -> [u32; 2] {
+        match self {
+            Self::Increment => [x + 1, y],
+            Self::Claim(own) if x + y == 0 => [u32::from(own == 0), u32::from(own == 1)],
+            Self::Claim(_) | Self::Compare => [x, y],
+            Self::Fill(_, value) => [value; 2],
+            Self::Copy => [x, x + 1],
+            Self::CopyBack => [y + 1, y],
+        }
+    }
+}
+
+fn some_serial_order_gives(attempts: &[Attempt], from: [u32; 2], result: [u32; 2]) -> bool {
+    (attempts.is_empty() && from == result)
+        || (0..attempts.len()).any(|first| {
+            let mut rest = attempts.to_vec();
+            let state = rest.remove(first).alone(from);
+            some_serial_order_gives(&rest, state, result)
+        })
+}
+
+struct Race {
+    attempts: &'static [Attempt],
+    /// Whether the first transaction is a retry, and so older and ahead of the counter.
+    veteran: bool,
+}
+
+impl Visitor for Race {
+    /// Whether every attempt committed.
+    type Output = bool;
+
+    fn visit<E: Engine>(self, stm: Stm<E>) -> bool {
+        let shared = Arc::new((stm.array([0_u32; 2]), stm));
+        let racer = |index: usize| {
+            let (shared, attempt, veteran) =
+                (shared.clone(), self.attempts[index], self.veteran && index == 0);
+            move || {
+                let mut tx = shared.1.transaction().unwrap();
+                if veteran {
+                    tx.begin().unwrap();
+                }
+                tx.retry().unwrap();
+                attempt.run(&mut tx, &shared.0).is_ok().then_some(attempt)
+            }
+        };
+        let others: Vec<_> =
+            (1..self.attempts.len()).map(|index| loom::thread::spawn(racer(index))).collect();
+        let first = racer(0)();
+        let committed: Vec<_> =
+            others.into_iter().map(|other| other.join().unwrap()).chain([first]).flatten().collect();
+        let result = [0, 1].map(|at| shared.1.load(shared.0.at(at)).unwrap());
+        assert!(some_serial_order_gives(&committed, [0, 0], result), "{committed:?} gave {result:?}");
+        committed.len() == self.attempts.len()
+    }
+}
+
+fn explore(engines: &[&'static str], attempts: &'static [Attempt], preemptions: usize) {
+    for &name in engines {
+        let engine = EngineInfo::find(name).unwrap();
+        let variants: &[_] =
+            if engine.versions == "K" { &[(2, false), (1, true), (2, true)] } else { &[(2, true)] };
+        for &(versions, veteran) in variants {
+            println!("{name}, K = {versions}, veteran: {veteran}");
+            let all_committed = Arc::new(AtomicBool::new(false));
+            let seen = all_committed.clone();
+            let mut model = loom::model::Builder::new();
+            model.preemption_bound = Some(preemptions);
+            model.max_branches = 100_000;
+            model.check(move || {
+                let config = Config::new(versions, 4.0).unwrap();
+                seen.fetch_or(engine.build(config, Race { attempts, veteran }), Relaxed);
+            });
+            assert!(all_committed.load(Relaxed), "{name} never let every transaction commit");
+        }
+    }
+}
+
+/// An engine for each way of committing.
+const FAMILIES: &[&str] = &["ksftm", "ksftm-ff", "pmvto-gc"];
+
+#[test]
+fn no_lost_update() {
+    explore(FAMILIES, &[Attempt::Increment; 2], 3);
+}
+
+#[test]
+fn no_write_skew() {
+    explore(FAMILIES, &[Attempt::Claim(0), Attempt::Claim(1)], 3);
+}
+
+#[test]
+fn a_reader_invalidated_during_its_commit_does_not_commit() {
+    explore(FAMILIES, &[Attempt::Copy, Attempt::CopyBack], 3);
+}
+
+#[test]
+fn a_reader_never_sees_half_a_commit() {
+    explore(FAMILIES, &[Attempt::Fill([0, 1], 7), Attempt::Compare], 3);
+    explore(FAMILIES, &[Attempt::Compare, Attempt::Fill([1, 0], 7)], 3);
+}
+
+#[test]
+fn opposite_write_orders_do_not_deadlock() {
+    explore(FAMILIES, &[Attempt::Fill([0, 1], 1), Attempt::Fill([1, 0], 2)], 3);
+}
+
+#[test]
+fn three_increments_lose_nothing() {
+    explore(&["ksftm"], &[Attempt::Increment; 3], 2);
+}
+
+#[test]
+fn three_transactions_lock_descriptors_in_one_order() {
+    explore(&["ksftm"], &[Attempt::Claim(0), Attempt::Claim(1), Attempt::Copy], 2);
+}

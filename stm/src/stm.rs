@@ -1,0 +1,106 @@
+//! An engine instance: the maker of variables and transaction handles.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crossbeam_utils::CachePadded;
+
+use crate::engine::{Traffic, Waiting};
+use crate::engines::timestamp::Rules;
+use crate::var::{Cell, Owner};
+use crate::{Config, Engine, Error, Ksftm, TArray, TVar, Transaction, Value, VarRef};
+
+/// One transactional memory. Its variables work with its own transactions only.
+pub struct Stm<E: Engine = Ksftm> {
+    engine: E,
+    id: Owner,
+}
+
+impl Stm {
+    /// KSFTM as published. For the other engines see [`EngineInfo`](crate::EngineInfo).
+    pub fn ksftm(config: Config) -> Self {
+        Self::new(Ksftm::new(Rules::KSFTM, config))
+    }
+}
+
+impl<E: Engine> Stm<E> {
+    pub(crate) fn new(engine: E) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        Self { engine, id: NEXT_ID.fetch_add(1, Relaxed) }
+    }
+
+    /// A new variable.
+    pub fn var<T: Value>(&self, value: T) -> TVar<T, E> {
+        let cell = Cell::new(&self.engine, value, Traffic::Busy);
+        TVar { owner: self.id, cell: Box::new(CachePadded::new(cell)) }
+    }
+
+    /// A variable for each of `values`.
+    ///
+    /// ```
+    /// let stm = ksftm::Stm::ksftm(Default::default());
+    /// let rows = stm.array([[1.0_f32, 2.0], [3.0, 4.0]]);
+    /// assert_eq!(stm.transaction()?.atomically(|tx| tx.read(rows.at(1)))?, [3.0, 4.0]);
+    /// # Ok::<(), ksftm::Error>(())
+    /// ```
+    pub fn array<T: Value>(&self, values: impl IntoIterator<Item = T>) -> TArray<T, E> {
+        self.array_for(Traffic::Busy, values)
+    }
+
+    /// As [`array`](Self::array), for variables of which most are never written: each gets room
+    /// for older versions at its first write instead of now.
+    pub fn sparse_array<T: Value>(&self, values: impl IntoIterator<Item = T>) -> TArray<T, E> {
+        self.array_for(Traffic::Sparse, values)
+    }
+
+    fn array_for<T: Value>(&self, traffic: Traffic, values: impl IntoIterator<Item = T>) -> TArray<T, E> {
+        let cells = values.into_iter().map(|value| Cell::new(&self.engine, value, traffic));
+        TArray { owner: self.id, cells: cells.collect() }
+    }
+
+    /// A handle for running transactions, one at a time. Making it allocates; using it does not,
+    /// once its buffers have grown to fit.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooManyHandles`].
+    pub fn transaction(&self) -> Result<Transaction<'_, E>, Error> {
+        Ok(Transaction::new(self.id, self.engine.context(Waiting::Block)?))
+    }
+
+    /// As [`transaction`](Self::transaction), for interleaving several transactions on one thread:
+    /// a step that would wait for another transaction returns [`Error::WouldBlock`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooManyHandles`].
+    pub fn nonblocking_transaction(&self) -> Result<Transaction<'_, E>, Error> {
+        Ok(Transaction::new(self.id, self.engine.context(Waiting::Report)?))
+    }
+
+    /// The newest value, read outside any transaction. Meant for when none is live; otherwise the
+    /// value may be torn or uncommitted.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ForeignVariable`].
+    pub fn load<'v, T: Value>(&self, var: impl Into<VarRef<'v, T, E>>) -> Result<T, Error> {
+        let mut words = T::words(|| 0);
+        self.engine.load(self.own(var.into())?.object(), T::flat_mut(&mut words));
+        Ok(T::decode(words))
+    }
+
+    /// Replaces the newest value outside any transaction. Meant for when none is live, as between
+    /// two barriers; otherwise transactions lose their isolation.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ForeignVariable`].
+    pub fn store<'v, T: Value>(&self, var: impl Into<VarRef<'v, T, E>>, value: T) -> Result<(), Error> {
+        self.engine.store(self.own(var.into())?.object(), T::flat(&value.encode()));
+        Ok(())
+    }
+
+    fn own<'v, T: Value>(&self, var: VarRef<'v, T, E>) -> Result<VarRef<'v, T, E>, Error> {
+        if var.owner == self.id { Ok(var) } else { Err(Error::ForeignVariable) }
+    }
+}

@@ -1,0 +1,51 @@
+//! Every atomic, lock and wait of the engines, so that loom can stand in for them in unit tests.
+
+#[cfg(test)]
+pub use model::*;
+#[cfg(not(test))]
+pub use real::*;
+
+pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+
+#[cfg(not(test))]
+mod real {
+    pub use crossbeam_utils::Backoff;
+    // The paper's liveness proof assumes fair locks, and threads may outnumber CPUs.
+    pub use parking_lot::{FairMutex as Mutex, FairMutexGuard as MutexGuard};
+    pub use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence};
+}
+
+#[cfg(test)]
+mod model {
+    pub use loom::sync::MutexGuard;
+    pub use loom::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence};
+
+    #[derive(Default)]
+    pub struct Mutex<T>(loom::sync::Mutex<T>);
+
+    impl<T> Mutex<T> {
+        pub fn new(value: T) -> Self {
+            Self(loom::sync::Mutex::new(value))
+        }
+
+        pub fn lock(&self) -> MutexGuard<'_, T> {
+            self.0.lock().unwrap()
+        }
+
+        pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+            self.0.try_lock().ok()
+        }
+    }
+
+    pub struct Backoff;
+
+    impl Backoff {
+        pub fn new() -> Self {
+            Self
+        }
+
+        pub fn snooze(&self) {
+            loom::thread::yield_now();
+        }
+    }
+}

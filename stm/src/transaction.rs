@@ -1,0 +1,230 @@
+//! The typed transaction handle, with both levels of the API.
+
+use std::convert::Infallible;
+
+use crate::engine::Protocol;
+use crate::var::Owner;
+use crate::{Engine, Error, Ksftm, Value, VarRef};
+
+/// No variable has this owner.
+const NOBODY: Owner = 0;
+
+/// A reusable handle that runs one transaction at a time. Dropping it aborts a live attempt.
+///
+/// The variables that it uses must outlive it. [`atomically`](Self::atomically) does the
+/// retrying; the explicit steps let one thread interleave several transactions:
+///
+/// ```
+/// use ksftm::{Cause, Config, Error, Stm};
+///
+/// let stm = Stm::ksftm(Config::default());
+/// let x = stm.var(0_u32);
+/// let (mut older, mut younger) = (stm.transaction()?, stm.transaction()?);
+///
+/// older.begin()?;
+/// younger.begin()?;
+/// assert_eq!(younger.read(&x)?, 0);
+/// older.write(&x, 1)?;
+/// older.commit()?;
+/// assert_eq!(younger.commit(), Err(Error::Aborted(Cause::Invalidated)));
+///
+/// younger.retry()?;
+/// assert_eq!(younger.read(&x)?, 1);
+/// younger.commit()?;
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// Follow an aborted attempt with [`retry`](Self::retry), [`abort`](Self::abort) or a drop: under
+/// an engine that blocks, others may be waiting for the outcome.
+pub struct Transaction<'e, E: Engine = Ksftm> {
+    context: E::Context<'e>,
+    owner: Owner,
+    /// `owner` while an attempt is live and `NOBODY` otherwise, so one comparison admits an access.
+    admits: Owner,
+    /// What every step answers while no attempt is live.
+    ended_by: Error,
+    /// Whether a transaction has begun and not committed, so that there is something to retry.
+    pending: bool,
+}
+
+impl<'e, E: Engine> Transaction<'e, E> {
+    pub(crate) fn new(owner: Owner, context: E::Context<'e>) -> Self {
+        Self { context, owner, admits: NOBODY, ended_by: Error::NotLive, pending: false }
+    }
+
+    /// Runs `body` until it commits. Every attempt keeps the first one's initial timestamp.
+    ///
+    /// `?` carries a conflict out of `body`, and `Err(Cause::Restart.into())` asks for another
+    /// attempt. A panic aborts the transaction. To give up with an error of your own, use
+    /// [`try_atomically`](Self::try_atomically).
+    ///
+    /// # Errors
+    ///
+    /// Any error but [`Error::Aborted`] ends the transaction without effect.
+    #[inline]
+    pub fn atomically<R>(&mut self, mut body: impl FnMut(&mut Self) -> Result<R, Error>) -> Result<R, Error> {
+        let Ok(result) = self.try_atomically(|tx| body(tx).map(Ok::<R, Infallible>))?;
+        Ok(result)
+    }
+
+    /// As [`atomically`](Self::atomically), but `Ok(Err(_))` from `body` gives up without effect.
+    ///
+    /// ```
+    /// let stm = ksftm::Stm::ksftm(Default::default());
+    /// let balance = stm.var(30_i32);
+    /// let outcome = stm.transaction()?.try_atomically(|tx| {
+    ///     let left = tx.read(&balance)? - 50;
+    ///     tx.write(&balance, left)?;
+    ///     Ok(if left < 0 { Err("overdrawn") } else { Ok(left) })
+    /// })?;
+    /// assert_eq!((outcome, stm.load(&balance)?), (Err("overdrawn"), 30));
+    /// # Ok::<(), ksftm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`atomically`](Self::atomically).
+    #[inline]
+    pub fn try_atomically<R, U>(
+        &mut self,
+        mut body: impl FnMut(&mut Self) -> Result<Result<R, U>, Error>,
+    ) -> Result<Result<R, U>, Error> {
+        let guard = AbortOnExit(self);
+        let tx = &mut *guard.0;
+        tx.begin()?;
+        loop {
+            let outcome = match body(tx) {
+                Ok(Ok(result)) => tx.commit().map(|()| Ok(result)),
+                other => other,
+            };
+            match outcome {
+                Err(Error::Aborted(_)) => tx.retry()?,
+                outcome => return outcome,
+            }
+        }
+    }
+
+    /// Begins a new transaction, after aborting a live one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WouldBlock`].
+    #[inline]
+    pub fn begin(&mut self) -> Result<(), Error> {
+        self.pending = false;
+        self.retry()
+    }
+
+    /// Begins another attempt of the last transaction, with its initial timestamp. If that one
+    /// committed, this is [`begin`](Self::begin).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WouldBlock`].
+    #[inline]
+    pub fn retry(&mut self) -> Result<(), Error> {
+        self.end(Error::NotLive);
+        self.context.begin(self.pending)?;
+        self.pending = true;
+        self.admits = self.owner;
+        Ok(())
+    }
+
+    /// The value of `var` as this attempt sees it, its own writes included.
+    ///
+    /// # Errors
+    ///
+    /// Any but [`Error::WouldBlock`] means that the attempt is over.
+    #[inline(always)]
+    pub fn read<T: Value>(&mut self, var: impl Into<VarRef<'e, T, E>>) -> Result<T, Error> {
+        let var = self.admit(var.into())?;
+        let mut words = T::words(|| 0);
+        match self.context.read(var.object(), T::flat_mut(&mut words)) {
+            Ok(()) => Ok(T::decode(words)),
+            Err(error) => Err(self.fail(error)),
+        }
+    }
+
+    /// Gives `var` a value that others see once this attempt commits.
+    ///
+    /// # Errors
+    ///
+    /// Any but [`Error::WouldBlock`] means that the attempt is over.
+    #[inline(always)]
+    pub fn write<T: Value>(&mut self, var: impl Into<VarRef<'e, T, E>>, value: T) -> Result<(), Error> {
+        let var = self.admit(var.into())?;
+        self.context.write(var.object(), T::flat(&value.encode())).map_err(|error| self.fail(error))
+    }
+
+    /// Tries to commit: the paper's `tryC`.
+    ///
+    /// # Errors
+    ///
+    /// The attempt is over and has had no effect.
+    #[inline]
+    pub fn commit(&mut self) -> Result<(), Error> {
+        if self.admits == NOBODY {
+            return Err(self.ended_by);
+        }
+        self.context.commit(|_| ()).map_err(|error| self.fail(error))?;
+        self.admits = NOBODY;
+        self.pending = false;
+        Ok(())
+    }
+
+    /// Ends the attempt without effect, if one is live. [`retry`](Self::retry) may follow.
+    #[inline]
+    pub fn abort(&mut self) {
+        self.end(Error::NotLive);
+        self.context.give_up();
+    }
+
+    /// Grows the buffers now for attempts that touch `accesses` variables, so that none pauses
+    /// to do it.
+    pub fn reserve(&mut self, accesses: usize) {
+        self.context.reserve(accesses);
+    }
+
+    #[inline(always)]
+    fn admit<T: Value>(&mut self, var: VarRef<'e, T, E>) -> Result<VarRef<'e, T, E>, Error> {
+        if var.owner == self.admits { Ok(var) } else { Err(self.refuse()) }
+    }
+
+    #[cold]
+    fn refuse(&mut self) -> Error {
+        if self.admits == NOBODY { self.ended_by } else { self.fail(Error::ForeignVariable) }
+    }
+
+    #[cold]
+    fn fail(&mut self, error: Error) -> Error {
+        if error != Error::WouldBlock {
+            self.end(error);
+        }
+        error
+    }
+
+    #[inline]
+    fn end(&mut self, error: Error) {
+        if self.admits != NOBODY {
+            self.admits = NOBODY;
+            self.context.roll_back();
+        }
+        self.ended_by = error;
+    }
+}
+
+impl<E: Engine> Drop for Transaction<'_, E> {
+    fn drop(&mut self) {
+        self.abort();
+    }
+}
+
+/// Covers a panic that is caught while the handle lives on.
+struct AbortOnExit<'t, 'e, E: Engine>(&'t mut Transaction<'e, E>);
+
+impl<E: Engine> Drop for AbortOnExit<'_, '_, E> {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.abort();
+    }
+}

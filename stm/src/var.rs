@@ -1,0 +1,94 @@
+//! Typed transactional variables.
+
+use crossbeam_utils::CachePadded;
+
+use crate::engine::{Object, Traffic};
+use crate::sync::AtomicU32;
+use crate::{Engine, Ksftm, Value};
+
+/// Names an [`Stm`](crate::Stm). Never reused.
+pub(crate) type Owner = u64;
+
+/// The engine's header and the newest value, side by side.
+#[repr(C)]
+pub(crate) struct Cell<T: Value, E: Engine> {
+    alignment: [E::Alignment; 0],
+    header: E::Header,
+    words: T::Words<AtomicU32>,
+}
+
+impl<T: Value, E: Engine> Cell<T, E> {
+    pub(crate) fn new(engine: &E, value: T, traffic: Traffic) -> Self {
+        let encoded = value.encode();
+        let initial = T::flat(&encoded);
+        let mut words = initial.iter().copied();
+        Self {
+            alignment: [],
+            header: engine.header(initial, traffic),
+            words: T::words(|| AtomicU32::new(words.next().unwrap_or_default())),
+        }
+    }
+}
+
+/// A transactional variable, made by [`Stm::var`](crate::Stm::var). It shares no cache line.
+pub struct TVar<T: Value, E: Engine = Ksftm> {
+    pub(crate) owner: Owner,
+    pub(crate) cell: Box<CachePadded<Cell<T, E>>>,
+}
+
+/// Transactional variables side by side in memory, made by [`Stm::array`](crate::Stm::array).
+/// Each element is a variable of its own.
+pub struct TArray<T: Value, E: Engine = Ksftm> {
+    pub(crate) owner: Owner,
+    pub(crate) cells: Box<[Cell<T, E>]>,
+}
+
+impl<T: Value, E: Engine> TArray<T, E> {
+    /// The variable at `index`.
+    ///
+    /// # Panics
+    ///
+    /// If `index` is out of range.
+    #[inline(always)]
+    pub fn at(&self, index: usize) -> VarRef<'_, T, E> {
+        VarRef { owner: self.owner, cell: &self.cells[index] }
+    }
+
+    /// All the variables, in order.
+    #[inline(always)]
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = VarRef<'_, T, E>> {
+        let owner = self.owner;
+        self.cells.iter().map(move |cell| VarRef { owner, cell })
+    }
+}
+
+/// A borrowed [`TVar`] or element of a [`TArray`].
+pub struct VarRef<'e, T: Value, E: Engine = Ksftm> {
+    pub(crate) owner: Owner,
+    cell: &'e Cell<T, E>,
+}
+
+impl<'e, T: Value, E: Engine> VarRef<'e, T, E> {
+    #[inline(always)]
+    pub(crate) fn object(self) -> Object<'e, E::Header> {
+        Object { header: &self.cell.header, words: T::flat(&self.cell.words) }
+    }
+}
+
+impl<T: Value, E: Engine> Clone for VarRef<'_, T, E> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: Value, E: Engine> Copy for VarRef<'_, T, E> {}
+
+impl<'e, T: Value, E: Engine> From<&'e TVar<T, E>> for VarRef<'e, T, E> {
+    #[inline(always)]
+    fn from(var: &'e TVar<T, E>) -> Self {
+        Self { owner: var.owner, cell: &var.cell }
+    }
+}
+
+#[cfg(not(test))]
+const _: () = assert!(size_of::<Cell<u64, Ksftm>>() == 64, "a KSFTM variable is one cache line");
