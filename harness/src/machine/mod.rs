@@ -1,0 +1,11 @@
+//! The machine: what it is, and where threads go on it.
+
+mod host;
+mod pinning;
+mod system;
+mod topology;
+
+pub use host::Host;
+pub use pinning::Pinning;
+pub use system::{ensure_memory, peak_resident_bytes, pin_current_thread, resident_bytes};
+pub use topology::Topology;

@@ -1,0 +1,73 @@
+//! All that depends on the operating system. It is read from Linux's `/proc` and `/sys`; where
+//! those are missing every answer is "unknown" and the callers carry on.
+
+use std::fs;
+
+use crate::Failure;
+
+/// The value of a `key: value` line.
+fn field(path: &str, key: &str) -> Option<String> {
+    fs::read_to_string(path).ok()?.lines().find_map(|line| {
+        let (name, value) = line.split_once(':')?;
+        (name.trim() == key).then(|| value.trim().to_owned())
+    })
+}
+
+fn kilobytes(path: &str, key: &str) -> Option<u64> {
+    Some(field(path, key)?.strip_suffix(" kB")?.parse::<u64>().ok()? * 1024)
+}
+
+pub fn cpu_model() -> Option<String> {
+    field("/proc/cpuinfo", "model name")
+}
+
+pub fn host_name() -> Option<String> {
+    Some(fs::read_to_string("/proc/sys/kernel/hostname").ok()?.trim().to_owned())
+}
+
+pub const CPU_DIRECTORY: &str = "/sys/devices/system/cpu";
+
+/// The CPUs that this process may run on.
+pub fn allowed_cpus() -> Vec<usize> {
+    match core_affinity::get_core_ids() {
+        Some(cpus) if !cpus.is_empty() => cpus.into_iter().map(|cpu| cpu.id).collect(),
+        _ => (0..usable_cpus()).collect(),
+    }
+}
+
+/// How many threads can run at once, given the affinity mask and any container quota.
+pub fn usable_cpus() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Says whether it worked. macOS takes an affinity only as a hint, which is not pinning.
+pub fn pin_current_thread(cpu: usize) -> bool {
+    !cfg!(target_os = "macos") && core_affinity::set_for_current(core_affinity::CoreId { id: cpu })
+}
+
+/// The memory that a process occupies now, where the system tells.
+pub fn resident_bytes(process: u32) -> Option<u64> {
+    kilobytes(&format!("/proc/{process}/status"), "VmRSS")
+}
+
+pub fn peak_resident_bytes() -> Option<u64> {
+    kilobytes("/proc/self/status", "VmHWM")
+}
+
+/// Checks that `bytes` can be had, without touching them, since a failed allocation would abort.
+///
+/// # Errors
+///
+/// If the machine or the process's limit is too small for `purpose`.
+pub fn ensure_memory(bytes: u64, purpose: &str) -> Result<(), Failure> {
+    let mut probe = Vec::<u8>::new();
+    let granted = usize::try_from(bytes).is_ok_and(|bytes| probe.try_reserve_exact(bytes).is_ok());
+    std::hint::black_box(&probe);
+    if granted && kilobytes("/proc/meminfo", "MemTotal").is_none_or(|total| bytes <= total) {
+        return Ok(());
+    }
+    Err(Failure::Error(format!(
+        "{purpose} needs about {} MB, more memory than is available",
+        bytes / 1_000_000
+    )))
+}

@@ -1,0 +1,153 @@
+//! The flags that all workloads take.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::RangedU64ValueParser;
+use ksftm::{Config, EngineInfo};
+
+use crate::machine::Pinning;
+use crate::run::Backoff;
+use crate::{Failure, Params, warn};
+
+/// The most threads that a run may have.
+pub const MAX_THREADS: usize = 1024;
+const MAX_RUNS: u64 = 1_000_000;
+const MAX_SECONDS: f64 = 604_800.0;
+
+/// The choice of engine and of who uses it, for measured and simulated runs alike.
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Engine")]
+#[non_exhaustive]
+pub struct EngineOptions {
+    /// The STM to run on; `stm-study engines` describes them all
+    #[arg(long, value_name = "NAME", default_value = "ksftm", value_parser = parse_engine)]
+    pub engine: &'static EngineInfo,
+
+    /// Versions kept of each variable
+    #[arg(long, value_name = "K", default_value_t = 5, value_parser = parse_versions, allow_negative_numbers = true)]
+    versions: usize,
+
+    /// How far a retry moves ahead, as a multiple of its age
+    #[arg(long, value_name = "C", default_value_t = 0.1, value_parser = parse_drift, allow_negative_numbers = true)]
+    drift: f64,
+
+    /// Worker threads, 1 to 1024
+    #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true,
+          value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS as u64))]
+    pub threads: usize,
+
+    /// Seed for all that is generated
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+}
+
+impl EngineOptions {
+    /// K and C.
+    pub fn config(&self) -> Config {
+        Config::new(self.versions, self.drift).expect("the parser checks both")
+    }
+
+    /// These flags as part of a record's `params`.
+    pub fn params(&self) -> Params {
+        Params::default().with("versions", self.versions).with("drift", self.drift).with("seed", self.seed)
+    }
+
+    /// Warns if the engine can spoil a result.
+    pub fn warn_if_unsafe(&self) {
+        let EngineInfo { name, safety, .. } = self.engine;
+        if !safety.is_safe() {
+            warn(format_args!("{name} is not safe ({safety}), so its results may fail verification"));
+        }
+    }
+}
+
+/// The flags of every measured workload.
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Measurement")]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// Counted runs, each on a fresh engine
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..=MAX_RUNS))]
+    pub(crate) runs: u64,
+
+    /// Uncounted runs before them
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u64).range(..=MAX_RUNS))]
+    pub(crate) warmup: u64,
+
+    /// Where threads run: none, compact (one socket's cores first), scatter (sockets in turn), or
+    /// a list of CPUs such as 0,2,4-7
+    #[arg(long, value_name = "PLACEMENT", default_value = "none")]
+    pub(crate) pin: Pinning,
+
+    /// What a thread does between attempts, the same for every engine
+    #[arg(long, value_name = "POLICY", default_value = "none")]
+    pub(crate) backoff: Backoff,
+
+    /// End a run after this long; the exit status is then 3
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
+    pub(crate) timeout: Option<Duration>,
+
+    /// Append a JSON record for each counted run; `-` prints the records in place of all else
+    #[arg(long, value_name = "FILE")]
+    pub(crate) json: Option<PathBuf>,
+
+    /// The engine, the threads and the seed.
+    #[command(flatten)]
+    pub stm: EngineOptions,
+}
+
+impl RunOptions {
+    pub(crate) fn params(&self) -> Params {
+        self.stm
+            .params()
+            .with("pin", self.pin.to_string())
+            .with("backoff", self.backoff)
+            .with("warmup", self.warmup)
+            .with("timeout", self.timeout.map(|timeout| timeout.as_secs_f64()))
+    }
+
+    /// Refuses a command line on which an output would overwrite an input or another output.
+    ///
+    /// # Errors
+    ///
+    /// If two of `own` and the harness's files are the same.
+    pub fn ensure_distinct_files(&self, own: &[&Option<PathBuf>]) -> Result<(), Failure> {
+        let paths = own.iter().copied().chain([&self.json]).flatten();
+        crate::OutputFile::ensure_distinct(paths)
+    }
+}
+
+/// The engine of this name.
+///
+/// # Errors
+///
+/// A message that lists the engines.
+pub fn parse_engine(name: &str) -> Result<&'static EngineInfo, String> {
+    EngineInfo::find(name).ok_or_else(|| {
+        let names: Vec<_> = EngineInfo::all().iter().map(|engine| engine.name).collect();
+        format!("no such engine; choose from {}", names.join(", "))
+    })
+}
+
+/// A positive span of at most a week, given in seconds.
+///
+/// # Errors
+///
+/// A message that gives the range.
+pub fn parse_seconds(text: &str) -> Result<Duration, String> {
+    match text.parse::<f64>() {
+        Ok(seconds) if (1e-9..=MAX_SECONDS).contains(&seconds) => Ok(Duration::from_secs_f64(seconds)),
+        _ => Err(format!("expected seconds, above 0 and at most {MAX_SECONDS}")),
+    }
+}
+
+fn parse_versions(text: &str) -> Result<usize, ksftm::ConfigError> {
+    let versions = text.parse().unwrap_or(0);
+    Config::new(versions, 1.0).map(|_| versions)
+}
+
+fn parse_drift(text: &str) -> Result<f64, ksftm::ConfigError> {
+    let drift = text.parse().unwrap_or(f64::NAN);
+    Config::new(1, drift).map(|_| drift)
+}

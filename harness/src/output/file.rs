@@ -1,0 +1,66 @@
+//! A file that is claimed before the work and filled after it.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use crate::Failure;
+
+/// An output file that is known to be writable. What it held stays until it is written.
+#[derive(Debug)]
+pub struct OutputFile {
+    path: PathBuf,
+}
+
+impl OutputFile {
+    /// Checks that `path` can be written.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot.
+    pub fn claim(path: &Path) -> Result<Self, Failure> {
+        let existed = fs::symlink_metadata(path).is_ok();
+        File::options().append(true).create(true).open(path).map_err(|error| cannot_write(path, &error))?;
+        if !existed {
+            let _ = fs::remove_file(path);
+        }
+        Ok(Self { path: path.to_owned() })
+    }
+
+    /// Replaces the file's contents with what `fill` writes.
+    ///
+    /// # Errors
+    ///
+    /// If writing fails.
+    pub fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+        let written = File::create(&self.path).map(BufWriter::new).and_then(|mut out| {
+            fill(&mut out)?;
+            out.flush()
+        });
+        written.map_err(|error| cannot_write(&self.path, &error))
+    }
+
+    /// Refuses paths of which two name the same file.
+    ///
+    /// # Errors
+    ///
+    /// A usage error that names the file.
+    pub fn ensure_distinct<'p>(paths: impl IntoIterator<Item = &'p PathBuf>) -> Result<(), Failure> {
+        let mut seen = std::collections::HashSet::new();
+        for path in paths.into_iter().filter(|path| path.as_os_str() != "-") {
+            let resolved = fs::canonicalize(path).or_else(|_| std::path::absolute(path));
+            let is_device = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
+            if !is_device && !seen.insert(resolved.unwrap_or_else(|_| path.clone())) {
+                return Err(Failure::Usage(format!(
+                    "{} is named twice; each use needs its own file",
+                    path.display()
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+pub fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+    Failure::in_file(path, format_args!("cannot be written: {error}"))
+}

@@ -1,0 +1,11 @@
+//! What a run leaves behind: records, files and the summary.
+
+mod file;
+mod record;
+mod record_file;
+mod summary;
+
+pub use file::OutputFile;
+pub use record::{Params, Percentiles, Record, Stats, StudyTag};
+pub use record_file::RecordFile;
+pub use summary::{Summary, format_time};

@@ -1,0 +1,159 @@
+//! The result record. Its fields are a promise to scripts: add to them, never change them.
+
+use std::collections::BTreeMap;
+use std::ops::Deref;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::{EngineOptions, Host};
+
+/// One run. In a simulated run every time is in steps, whatever its field's name.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Record {
+    /// [`Record::FORMAT`] when it was written.
+    pub format: u32,
+    /// The workload's name.
+    pub workload: String,
+    /// The engine's name.
+    pub engine: String,
+    /// The number of workers.
+    pub threads: usize,
+    /// Which counted run it was, from 0.
+    pub run: u64,
+    /// All else that is needed to run it again.
+    pub params: Params,
+    /// From the workers' common start until the last had finished.
+    pub elapsed_ns: u64,
+    /// All transactions together.
+    #[serde(flatten)]
+    pub stats: Stats,
+    /// Whether the run finished and its result passed the workload's check.
+    pub verified: bool,
+    /// Whether a limit on time or steps ended it.
+    #[serde(default)]
+    pub timed_out: bool,
+    /// Whether it came from `stm-study simulate`.
+    #[serde(default)]
+    pub simulated: bool,
+    /// The transactions of each kind, where a workload has several.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub classes: BTreeMap<String, Stats>,
+    /// Each worker's commits.
+    #[serde(default)]
+    pub commits_by_thread: Vec<u64>,
+    /// The commits in each `params.interval` seconds of a run of fixed duration.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub commits_by_interval: Vec<u64>,
+    /// The most memory that the process had occupied so far, where the system tells.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub peak_memory_bytes: Option<u64>,
+    /// Its place in a sweep.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub study: Option<StudyTag>,
+    /// The machine and the build.
+    pub host: Host,
+}
+
+impl Record {
+    /// The version of the format that this build writes.
+    pub const FORMAT: u32 = 1;
+
+    /// A record with nothing measured yet.
+    pub fn new(workload: &str, options: &EngineOptions, params: Params) -> Self {
+        Self {
+            format: Self::FORMAT,
+            workload: workload.to_owned(),
+            engine: options.engine.name.to_owned(),
+            threads: options.threads,
+            params,
+            ..Self::default()
+        }
+    }
+}
+
+/// Figures for a set of transactions.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Transactions that committed.
+    pub commits: u64,
+    /// Attempts that aborted.
+    pub aborts: u64,
+    /// The same, by [`ksftm::Cause::name`]. Causes that did not occur are left out.
+    pub aborts_by_cause: BTreeMap<String, u64>,
+    /// Transactions that had not committed when the run ended.
+    pub unfinished: u64,
+    /// The age of the oldest of those.
+    #[serde(default)]
+    pub oldest_unfinished_ns: u64,
+    /// The longest from a first begin to the commit, or to the end of the run.
+    pub max_time_ns: u64,
+    /// The most attempts of any transaction, unfinished ones included.
+    pub max_attempts: u64,
+    /// The times of the committed transactions.
+    pub time_ns: Percentiles,
+}
+
+/// A distribution of times. The mean is exact, and a percentile at most 1% too high.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Percentiles {
+    /// The arithmetic mean.
+    pub mean: u64,
+    /// The median.
+    pub p50: u64,
+    /// The 99th percentile.
+    pub p99: u64,
+    /// The 99.9th percentile.
+    pub p999: u64,
+}
+
+/// What `stm-study run` adds to a record.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct StudyTag {
+    /// The experiment's name.
+    pub experiment: String,
+    /// Its heading in a report.
+    pub title: String,
+    /// The setting along the horizontal axis of its charts.
+    pub axis: String,
+    /// The command line of the run, by which a sweep knows what it has done.
+    pub cell: String,
+    /// `time`, `memory` or `crash` if the run ended without figures.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub killed: Option<String>,
+}
+
+/// Settings by name. A name is its flag with `_` for `-`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Params(BTreeMap<String, Value>);
+
+impl Params {
+    /// Adds a setting, unless it is `None`.
+    #[must_use]
+    pub fn with(mut self, name: &str, value: impl Serialize) -> Self {
+        if let Some(value) = serde_json::to_value(value).ok().filter(|value| !value.is_null()) {
+            self.0.insert(name.to_owned(), value);
+        }
+        self
+    }
+
+    /// Adds all of `more`.
+    #[must_use]
+    pub fn and(mut self, more: Self) -> Self {
+        self.0.extend(more.0);
+        self
+    }
+}
+
+impl Deref for Params {
+    type Target = BTreeMap<String, Value>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}

@@ -1,0 +1,127 @@
+//! The measurements of several runs, for a person to read.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use crate::{Record, Stats};
+
+/// Means over the runs of one configuration.
+#[derive(Default)]
+pub struct Summary {
+    records: Vec<Record>,
+}
+
+impl Summary {
+    /// Counts a run.
+    pub fn add(&mut self, record: &Record) {
+        self.records.push(record.clone());
+    }
+
+    fn write_stats(&self, out: &mut fmt::Formatter<'_>, runs: &[&Stats]) -> fmt::Result {
+        let mean = |figure: fn(&Stats) -> u64| mean(runs.iter().map(|stats| figure(stats)));
+        let highest = |figure: fn(&Stats) -> u64| runs.iter().map(|stats| figure(stats)).max().unwrap_or(0);
+        let worst =
+            |text: String| if runs.len() > 1 { format!(" (worst run {text})") } else { String::new() };
+
+        let worst_time = worst(self.time(highest(|stats| stats.max_time_ns) as f64));
+        row(out, "Max-time", self.time(mean(|stats| stats.max_time_ns)) + &worst_time)?;
+        let worst_attempts = worst(highest(|stats| stats.max_attempts).to_string());
+        row(out, "Max attempts", count(mean(|stats| stats.max_attempts)) + &worst_attempts)?;
+        let times = [
+            ("mean", mean(|stats| stats.time_ns.mean)),
+            ("p50", mean(|stats| stats.time_ns.p50)),
+            ("p99", mean(|stats| stats.time_ns.p99)),
+            ("p99.9", mean(|stats| stats.time_ns.p999)),
+        ];
+        row(out, "Commit time", times.map(|(name, time)| format!("{name} {}", self.time(time))).join(", "))?;
+        row(out, "Commits", count(mean(|stats| stats.commits)))?;
+        row(out, "Aborts", count(mean(|stats| stats.aborts)) + &causes(runs))?;
+        if highest(|stats| stats.unfinished) > 0 {
+            let oldest = self.time(highest(|stats| stats.oldest_unfinished_ns) as f64);
+            row(out, "Unfinished", format!("{} (oldest {oldest})", count(mean(|stats| stats.unfinished))))?;
+        }
+        Ok(())
+    }
+
+    fn time(&self, time: f64) -> String {
+        format_time(time, self.records[0].simulated)
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(first) = self.records.first() else { return Ok(()) };
+        let runs = self.records.len();
+        let tell = |holds: fn(&Record) -> bool| self.records.iter().filter(|record| holds(record)).count();
+
+        let parameter = |name: &str| first.params.get(name).map(ToString::to_string).unwrap_or_default();
+        row(
+            out,
+            "Engine",
+            format!("{} (K = {}, C = {})", first.engine, parameter("versions"), parameter("drift")),
+        )?;
+        let remark = match first.simulated {
+            true => " (simulated)",
+            false if first.host.is_oversubscribed(first.threads) => " (more threads than CPUs)",
+            false => "",
+        };
+        row(out, "Threads", format!("{}{remark}", first.threads))?;
+        let timeouts = match tell(|record| record.timed_out) {
+            0 => String::new(),
+            timeouts => format!(", {timeouts} timed out"),
+        };
+        let means = if runs > 1 { "; figures are means over the runs" } else { "" };
+        row(out, "Runs", format!("{runs}, {} verified{timeouts}{means}", tell(|record| record.verified)))?;
+        let elapsed = mean(self.records.iter().map(|record| record.elapsed_ns));
+        let rate = mean(self.records.iter().map(|record| record.stats.commits)) / elapsed.max(1.0) * 1e9;
+        let rate = if first.simulated { String::new() } else { format!(" ({rate:.0} commits a second)") };
+        row(out, "Elapsed", self.time(elapsed) + &rate)?;
+
+        self.write_stats(out, &self.records.iter().map(|record| &record.stats).collect::<Vec<_>>())?;
+        for class in first.classes.keys() {
+            writeln!(out, "\nThe {class} transactions alone:")?;
+            let runs: Vec<_> = self.records.iter().filter_map(|record| record.classes.get(class)).collect();
+            self.write_stats(out, &runs)?;
+        }
+        Ok(())
+    }
+}
+
+fn row(out: &mut fmt::Formatter<'_>, label: &str, value: String) -> fmt::Result {
+    writeln!(out, "{label:<15} = {value}")
+}
+
+fn mean(values: impl ExactSizeIterator<Item = u64>) -> f64 {
+    let count = values.len() as f64;
+    values.map(|value| value as f64).sum::<f64>() / count
+}
+
+fn count(mean: f64) -> String {
+    if mean.fract() == 0.0 { format!("{mean}") } else { format!("{mean:.1}") }
+}
+
+fn causes(runs: &[&Stats]) -> String {
+    let mut totals = BTreeMap::<&str, u64>::new();
+    for (cause, count) in runs.iter().flat_map(|stats| &stats.aborts_by_cause) {
+        *totals.entry(cause).or_default() += count;
+    }
+    let part =
+        |(cause, &total): (&&str, &u64)| format!("{cause} {}", count(total as f64 / runs.len() as f64));
+    let parts: Vec<_> = totals.iter().map(part).collect();
+    if parts.is_empty() { String::new() } else { format!(" ({})", parts.join(", ")) }
+}
+
+/// A time to three digits with its unit. It is given in nanoseconds, or in steps if `simulated`.
+pub fn format_time(time: f64, simulated: bool) -> String {
+    if simulated {
+        return format!("{time:.0} steps");
+    }
+    let (scaled, unit) = match time {
+        ..999.5 => return format!("{time:.0} ns"),
+        ..999.5e3 => (time / 1e3, "µs"),
+        ..999.5e6 => (time / 1e6, "ms"),
+        _ => (time / 1e9, "s"),
+    };
+    let decimals = usize::from(scaled < 99.95) + usize::from(scaled < 9.995);
+    format!("{scaled:.decimals$} {unit}")
+}

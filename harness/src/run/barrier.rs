@@ -1,0 +1,79 @@
+//! A barrier that can be broken, so that one stopped worker does not strand the others.
+
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+use crossbeam_utils::Backoff;
+use parking_lot::{Condvar, Mutex};
+
+use super::Stopped;
+
+/// How a thread waits for the others.
+#[derive(Clone, Copy)]
+pub enum Patience {
+    /// It sleeps at once.
+    Sleep,
+    /// It stays awake for a short while, then sleeps.
+    Doze,
+    /// It never sleeps, and so leaves with the others instead of being woken in turn.
+    StayAwake,
+}
+
+pub struct Barrier {
+    parties: usize,
+    arrived: AtomicUsize,
+    /// How often it has opened. Changed, like `broken`, only under `sleepers`.
+    openings: AtomicUsize,
+    broken: AtomicBool,
+    sleepers: Mutex<()>,
+    alarm: Condvar,
+}
+
+impl Barrier {
+    pub fn new(parties: usize) -> Self {
+        Self {
+            parties,
+            arrived: AtomicUsize::new(0),
+            openings: AtomicUsize::new(0),
+            broken: AtomicBool::new(false),
+            sleepers: Mutex::new(()),
+            alarm: Condvar::new(),
+        }
+    }
+
+    /// Waits for all parties. The last to arrive runs `before_opening` alone.
+    pub fn wait(&self, patience: Patience, before_opening: impl FnOnce()) -> Result<(), Stopped> {
+        let openings = self.openings.load(Acquire);
+        if self.arrived.fetch_add(1, AcqRel) + 1 == self.parties {
+            before_opening();
+            self.arrived.store(0, Relaxed);
+            self.announce(|| self.openings.store(openings + 1, Release));
+            return Ok(());
+        }
+        let opened = || self.openings.load(Acquire) != openings;
+        let shut = || !opened() && !self.broken.load(Acquire);
+        let rounds = match patience {
+            Patience::Sleep => 0,
+            Patience::Doze => 256,
+            Patience::StayAwake => u64::MAX,
+        };
+        let backoff = Backoff::new();
+        (0..rounds).take_while(|_| shut()).for_each(|_| backoff.snooze());
+        if shut() {
+            self.alarm.wait_while(&mut self.sleepers.lock(), |()| shut());
+        }
+        if opened() { Ok(()) } else { Err(Stopped) }
+    }
+
+    /// Releases all who wait, now or later, with `Stopped`.
+    pub fn break_open(&self) {
+        self.announce(|| self.broken.store(true, Release));
+    }
+
+    fn announce(&self, change: impl FnOnce()) {
+        let guard = self.sleepers.lock();
+        change();
+        drop(guard);
+        self.alarm.notify_all();
+    }
+}

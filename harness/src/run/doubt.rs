@@ -1,0 +1,24 @@
+//! Warnings about a measurement.
+
+/// A reason not to take the figures at face value.
+pub enum Doubt {
+    Oversubscribed,
+    DebugBuild,
+    CannotPin,
+    UnknownTopology,
+}
+
+impl Doubt {
+    pub fn warn(self) {
+        crate::warn(match self {
+            Self::Oversubscribed => {
+                "there are more threads than CPUs, so max-time mostly measures the scheduler; compare max attempts too"
+            }
+            Self::DebugBuild => "this is a debug build, whose times mean little; build with --release",
+            Self::CannotPin => "pinning is not supported here, so the threads run unpinned",
+            Self::UnknownTopology => {
+                "the CPU topology is unknown, so each CPU is taken for a core of one socket"
+            }
+        });
+    }
+}

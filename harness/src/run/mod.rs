@@ -1,0 +1,179 @@
+//! Runs a workload: warm-ups, counted runs, verification, records and the summary.
+
+mod backoff;
+mod barrier;
+mod clock;
+mod doubt;
+mod tally;
+mod team;
+mod worker;
+
+use std::io::{self, BufWriter, Write};
+
+use ksftm::{Engine, Stm, Visitor};
+
+pub use self::backoff::Backoff;
+use self::doubt::Doubt;
+pub use self::tally::Tally;
+use self::team::Measurement;
+pub use self::team::Team;
+pub use self::worker::{Stopped, Worker};
+use crate::machine::{Topology, peak_resident_bytes, pin_current_thread};
+use crate::{Failure, Host, Params, Record, RecordFile, RunOptions, Summary};
+
+/// A benchmark with its input loaded.
+pub trait Workload {
+    /// Its name in records.
+    const NAME: &'static str;
+
+    /// What a finished run leaves to verify and print.
+    type Outcome;
+
+    /// Its own part of what is needed to run it again.
+    fn params(&self) -> Params;
+
+    /// Makes its variables and runs its workers. `None` if they were stopped by the timeout.
+    ///
+    /// # Errors
+    ///
+    /// If the run could not be carried out. A wrong result is for [`verify`](Self::verify).
+    fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Self::Outcome>, Failure>;
+
+    /// Checks a result without the help of any engine.
+    ///
+    /// # Errors
+    ///
+    /// What is wrong with it.
+    fn verify(&self, outcome: &Self::Outcome) -> Result<(), String>;
+
+    /// Prints the lines that come before the measurements.
+    ///
+    /// # Errors
+    ///
+    /// If `out` cannot be written.
+    fn print(&self, outcome: &Self::Outcome, record: &Record, out: &mut dyn Write) -> io::Result<()>;
+
+    /// Warns of anything odd in the result that is printed, and writes any files that show it.
+    ///
+    /// # Errors
+    ///
+    /// If a file cannot be written.
+    fn conclude(&self, _outcome: &Self::Outcome) -> Result<(), Failure> {
+        Ok(())
+    }
+}
+
+/// Runs `workload` as `options` say and prints the results. The workload's own lines are those of
+/// the last run that finished, or of the first that failed verification.
+///
+/// # Errors
+///
+/// If a run could not be carried out, failed verification, or timed out.
+pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Failure> {
+    let mut json = options.json.as_deref().map(RecordFile::append).transpose()?;
+    let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
+    blank.host = prepare_host(options)?;
+
+    let mut summary = Summary::default();
+    let mut shown = None;
+    let mut fault = None;
+    let mut timeouts = 0;
+    for turn in 0..options.warmup + options.runs {
+        let run = turn.checked_sub(options.warmup);
+        let once = Once { workload, options, cpus: &blank.host.pinned, turn };
+        let (outcome, measurement) = options.stm.engine.build(options.stm.config(), once)?;
+        let verdict = outcome.as_ref().map(|outcome| workload.verify(outcome));
+
+        let mut record = blank.clone();
+        measurement.fill(&mut record);
+        record.verified = verdict == Some(Ok(()));
+        record.timed_out = outcome.is_none();
+        record.peak_memory_bytes = peak_resident_bytes();
+        if let Some(run) = run {
+            record.run = run;
+            timeouts += u64::from(record.timed_out);
+            json.as_mut().map_or(Ok(()), |json| json.write(&record))?;
+            summary.add(&record);
+        }
+        if fault.is_none() && outcome.is_some() {
+            let which = run.map_or("a warm-up run".into(), |run| format!("run {run}"));
+            fault =
+                verdict.and_then(Result::err).map(|fault| format!("verification failed in {which}: {fault}"));
+            shown = outcome.zip(Some(record));
+        }
+    }
+
+    let quiet = json.is_some_and(|json| json.is_standard_output());
+    let printed = if quiet { Ok(()) } else { print(workload, shown.as_ref(), &summary) };
+    shown.map_or(Ok(()), |(outcome, _)| workload.conclude(&outcome))?;
+    match (fault, timeouts) {
+        (Some(fault), _) => Err(Failure::Error(fault)),
+        (None, 1..) => Err(Failure::TimedOut(format!("{timeouts} of {} runs timed out", options.runs))),
+        (None, 0) => Ok(printed?),
+    }
+}
+
+fn print<W: Workload>(
+    workload: &W,
+    shown: Option<&(W::Outcome, Record)>,
+    summary: &Summary,
+) -> io::Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    if let Some((outcome, record)) = shown {
+        workload.print(outcome, record, &mut out)?;
+        writeln!(out)?;
+    }
+    write!(out, "{summary}")?;
+    out.flush()
+}
+
+/// Places the threads, and warns of all that makes the coming measurement doubtful.
+fn prepare_host(options: &RunOptions) -> Result<Host, Failure> {
+    let topology = Topology::detect();
+    let threads = options.stm.threads;
+    let mut host = Host::describe(&topology);
+    host.pinned = options.pin.place(&topology, threads)?;
+    options.stm.warn_if_unsafe();
+    if !host.pinned.is_empty() {
+        if !can_pin(&host.pinned) {
+            host.pinned.clear();
+            Doubt::CannotPin.warn();
+        } else if !topology.known {
+            Doubt::UnknownTopology.warn();
+        }
+    }
+    if host.is_oversubscribed(threads) {
+        Doubt::Oversubscribed.warn();
+    }
+    if host.debug_build {
+        Doubt::DebugBuild.warn();
+    }
+    Ok(host)
+}
+
+/// Tries on a thread of its own, since threads inherit the affinity of the one that spawns them.
+fn can_pin(cpus: &[usize]) -> bool {
+    std::thread::scope(|scope| {
+        let probe =
+            std::thread::Builder::new().spawn_scoped(scope, || cpus.iter().copied().all(pin_current_thread));
+        probe.is_ok_and(|probe| probe.join().unwrap_or(false))
+    })
+}
+
+/// One run on one fresh engine.
+struct Once<'a, W> {
+    workload: &'a W,
+    options: &'a RunOptions,
+    cpus: &'a [usize],
+    turn: u64,
+}
+
+impl<W: Workload> Visitor for Once<'_, W> {
+    type Output = Result<(Option<W::Outcome>, Measurement), Failure>;
+
+    fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
+        let mut team = Team::new(&stm, self.options, self.cpus, self.turn);
+        let outcome = self.workload.run(&mut team)?;
+        Ok((outcome, team.into_measurement()))
+    }
+}

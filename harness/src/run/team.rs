@@ -1,0 +1,228 @@
+//! Starts, times and joins the worker threads of one run.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
+use std::time::Duration;
+
+use crossbeam_utils::CachePadded;
+use ksftm::{Engine, Stm};
+
+use super::barrier::{Barrier, Patience};
+use super::clock::{Clock, Ticks};
+use super::worker::{Course, Log};
+use super::{Stopped, Tally, Worker};
+use crate::machine::pin_current_thread;
+use crate::{Failure, Record, RunOptions};
+
+/// Small, so that 1,024 threads fit under a limit on address space.
+const STACK_BYTES: usize = 256 << 10;
+
+/// The threads of one run, and what they have measured.
+pub struct Team<'s, E: Engine> {
+    stm: &'s Stm<E>,
+    options: &'s RunOptions,
+    cpus: &'s [usize],
+    turn: u64,
+    /// The planned length of the run, and of the intervals in which commits are counted.
+    plan: Option<(Duration, Duration)>,
+    measurement: Measurement,
+}
+
+#[derive(Default)]
+pub(super) struct Measurement {
+    elapsed_ns: u64,
+    all: Tally,
+    classes: BTreeMap<&'static str, Tally>,
+    commits_by_thread: Vec<u64>,
+    commits_by_interval: Vec<u64>,
+}
+
+/// How one worker ended.
+struct Finish<S> {
+    state: S,
+    stopped: bool,
+    end: Ticks,
+    log: Log,
+}
+
+impl<'s, E: Engine> Team<'s, E> {
+    pub(super) fn new(stm: &'s Stm<E>, options: &'s RunOptions, cpus: &'s [usize], turn: u64) -> Self {
+        Self { stm, options, cpus, turn, plan: None, measurement: Measurement::default() }
+    }
+
+    /// The run's fresh engine.
+    pub fn stm(&self) -> &'s Stm<E> {
+        self.stm
+    }
+
+    /// How many workers there are.
+    pub fn threads(&self) -> usize {
+        self.options.stm.threads
+    }
+
+    /// How many runs came before this one, warm-ups included.
+    pub fn turn(&self) -> u64 {
+        self.turn
+    }
+
+    /// Stops the workers after `duration`, which is no timeout, and counts commits by `interval`.
+    pub fn run_for(&mut self, duration: Duration, interval: Duration) {
+        self.plan = Some((duration, interval));
+    }
+
+    /// Runs `work` on every thread and returns their states in order, or `None` after a timeout.
+    ///
+    /// Each thread is pinned and then calls `prepare`, so that its buffers lie on its own socket.
+    /// The clock starts when all are ready, and stops when the last has finished. Several calls
+    /// add up to one run.
+    ///
+    /// # Errors
+    ///
+    /// If a thread cannot be started or panics. The others are stopped first.
+    pub fn run<'e, S: Send>(
+        &mut self,
+        prepare: impl Fn(&mut Worker<'e, E>) -> S + Sync,
+        work: impl Fn(&mut Worker<'e, E>, &mut S) -> Result<(), Stopped> + Sync,
+    ) -> Result<Option<Vec<S>>, Failure>
+    where
+        's: 'e,
+    {
+        let (course, limit) = self.course();
+        let (stm, cpus): (&'e Stm<E>, _) = (self.stm, self.cpus);
+        // Tearing a thread down interrupts other CPUs, so it waits until nobody is being timed.
+        let finish_line = Barrier::new(self.threads());
+        let call_off = || {
+            course.deadline.store(0, Relaxed);
+            course.barrier.break_open();
+            finish_line.break_open();
+        };
+        let life = |index: usize| -> Result<Option<Finish<S>>, String> {
+            if cpus.get(index).is_some_and(|&cpu| !pin_current_thread(cpu)) {
+                return Err(format!("could not be pinned to CPU {}", cpus[index]));
+            }
+            let tx = stm.transaction().map_err(|error| format!("could not start: {error}"))?;
+            let mut worker = Worker::new(index, tx, course.clone());
+            let mut state = prepare(&mut worker);
+            if start_together(&course, limit).is_err() {
+                return Ok(None);
+            }
+            worker.set_off();
+            let stopped = work(&mut worker, &mut state).is_err();
+            let end = course.clock.now();
+            if stopped {
+                course.barrier.break_open();
+            }
+            let _ = finish_line.wait(Patience::Sleep, || ());
+            Ok(Some(Finish { state, stopped, end, log: worker.into_log() }))
+        };
+        let guarded_life = |index| {
+            let ending = catch_unwind(AssertUnwindSafe(|| life(index))).unwrap_or_else(describe_panic);
+            ending.inspect_err(|_| call_off())
+        };
+        let finishes = spawn_all(self.threads(), guarded_life, call_off)?;
+        Ok(self.measurement.add(&course, finishes.into_iter().flatten().collect()))
+    }
+
+    /// The workers' shared state, and how long they may run.
+    fn course(&self) -> (Arc<Course>, Option<Ticks>) {
+        let clock = Clock::new();
+        let spent = Duration::from_nanos(self.measurement.elapsed_ns);
+        let timeout = self.options.timeout.map(|timeout| timeout.saturating_sub(spent));
+        let duration = self.plan.map(|(duration, _)| duration);
+        let limit = timeout.into_iter().chain(duration).min();
+        // The slack absorbs the rounding of a duration that is a whole number of intervals.
+        let count =
+            |duration: Duration, interval| (duration.div_duration_f64(interval) - 1e-3).ceil().max(1.0);
+        let course = Course {
+            backoff: self.options.backoff,
+            start: AtomicU64::new(0),
+            deadline: CachePadded::new(AtomicU64::new(Ticks::MAX)),
+            ends_by_plan: duration.is_some() && limit == duration,
+            intervals: self
+                .plan
+                .map(|(duration, interval)| (clock.ticks(interval), count(duration, interval) as usize)),
+            barrier: Barrier::new(self.threads()),
+            clock: clock.clone(),
+        };
+        (Arc::new(course), limit.map(|limit| clock.ticks(limit)))
+    }
+
+    pub(super) fn into_measurement(self) -> Measurement {
+        self.measurement
+    }
+}
+
+/// Sleeps until all are ready, then stays awake until all have woken.
+fn start_together(course: &Course, limit: Option<Ticks>) -> Result<(), Stopped> {
+    course.barrier.wait(Patience::Sleep, || ())?;
+    course.barrier.wait(Patience::StayAwake, || {
+        let now = course.clock.now();
+        course.start.store(now, Relaxed);
+        course.deadline.fetch_min(limit.map_or(Ticks::MAX, |limit| now + limit), Relaxed);
+    })
+}
+
+fn spawn_all<T: Send>(
+    threads: usize,
+    life: impl Fn(usize) -> Result<T, String> + Sync,
+    call_off: impl Fn(),
+) -> Result<Vec<T>, Failure> {
+    let failure = |index, cause| Failure::Error(format!("worker {index} {cause}"));
+    thread::scope(|scope| {
+        let life = &life;
+        let mut handles = Vec::with_capacity(threads);
+        for index in 0..threads {
+            let builder = thread::Builder::new().name(format!("worker {index}")).stack_size(STACK_BYTES);
+            handles.push(builder.spawn_scoped(scope, move || life(index)).map_err(|error| {
+                call_off();
+                failure(index, format!("could not be started: {error}"))
+            })?);
+        }
+        let endings = handles.into_iter().map(|handle| handle.join().unwrap_or_else(describe_panic));
+        endings.enumerate().map(|(index, ending)| ending.map_err(|cause| failure(index, cause))).collect()
+    })
+}
+
+fn describe_panic<T>(panic: Box<dyn Any + Send>) -> Result<T, String> {
+    let message =
+        panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    Err(format!("panicked: {}", message.unwrap_or("no message")))
+}
+
+impl Measurement {
+    fn add<S>(&mut self, course: &Course, finishes: Vec<Finish<S>>) -> Option<Vec<S>> {
+        let end = finishes.iter().map(|finish| finish.end).max().unwrap_or(0);
+        self.elapsed_ns += course.clock.nanos_between(course.start.load(Relaxed), end);
+        add_each(&mut self.commits_by_thread, finishes.iter().map(|finish| finish.log.tally.commits()));
+        for Finish { log, .. } in &finishes {
+            self.all.merge(&log.tally);
+            if let Some(class) = log.class {
+                self.classes.entry(class).or_default().merge(&log.tally);
+            }
+            add_each(&mut self.commits_by_interval, log.commits_by_interval.iter().copied());
+        }
+        finishes
+            .into_iter()
+            .map(|finish| (course.ends_by_plan || !finish.stopped).then_some(finish.state))
+            .collect()
+    }
+
+    pub fn fill(self, record: &mut Record) {
+        record.elapsed_ns = self.elapsed_ns;
+        record.stats = self.all.stats();
+        record.classes =
+            self.classes.iter().map(|(&class, tally)| (class.to_owned(), tally.stats())).collect();
+        record.commits_by_thread = self.commits_by_thread;
+        record.commits_by_interval = self.commits_by_interval;
+    }
+}
+
+fn add_each(sums: &mut Vec<u64>, counts: impl ExactSizeIterator<Item = u64>) {
+    sums.resize(counts.len(), 0);
+    sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+}
