@@ -1,0 +1,192 @@
+//! One clustering, for one k: the passes and STAMP's three transactions.
+
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
+use harness::{Failure, Stopped, Team, Worker};
+use ksftm::{Engine, Error, Stm, TVar};
+use ndarray::{Array1, Array2, Axis};
+use parking_lot::RwLock;
+use rand_mt::Mt;
+
+use crate::accumulators::{Accumulators, Totals};
+use crate::centres::{CHUNK, Centres, Search};
+use crate::verify;
+use crate::workload::Kmeans;
+
+const MAX_PASSES: usize = 501;
+const STAMP_SEED: u32 = 7;
+const NO_CLUSTER: u32 = u32::MAX;
+
+/// A finished clustering.
+pub struct Clustering {
+    pub centres: Centres,
+    pub verdict: Result<(), String>,
+}
+
+/// Changed only between passes, by one worker while the others wait.
+struct Progress {
+    centres: Centres,
+    totals: Totals,
+    passes: usize,
+    /// Set after the last pass, or one whose counts were wrong.
+    verdict: Option<Result<(), String>>,
+}
+
+struct Shared<'a, E: Engine, const WORDS: usize> {
+    kmeans: &'a Kmeans,
+    stm: &'a Stm<E>,
+    threads: usize,
+    accumulators: Accumulators<E, WORDS>,
+    /// The first point of the next chunk to hand out.
+    next_chunk: TVar<u32, E>,
+    /// How many points have changed cluster in this pass.
+    changed: TVar<f32, E>,
+    /// Each is touched by one worker in a pass, and the barrier orders the passes.
+    memberships: Vec<AtomicU32>,
+    progress: RwLock<Progress>,
+}
+
+/// One worker's buffers.
+struct Scratch<const WORDS: usize> {
+    search: Search,
+    increments: Vec<[f32; WORDS]>,
+}
+
+/// Clusters the points into `k` groups, with `WORDS` numbers to a variable. `None` after a timeout.
+pub fn cluster<E: Engine, const WORDS: usize>(
+    kmeans: &Kmeans,
+    team: &mut Team<'_, E>,
+    k: usize,
+) -> Result<Option<Clustering>, Failure> {
+    let shared = Shared::<E, WORDS>::new(kmeans, team.stm(), team.threads(), k);
+    let vars = shared.accumulators.vars_per_cluster();
+    let prepare = |worker: &mut Worker<'_, E>| {
+        worker.reserve(vars);
+        Scratch { search: Search::new(kmeans.kernel, k), increments: vec![[0.0; WORDS]; CHUNK * vars] }
+    };
+    if team.run(prepare, |worker, scratch| shared.work(worker, scratch))?.is_none() {
+        return Ok(None);
+    }
+    let Progress { centres, totals, verdict, .. } = shared.progress.into_inner();
+    let memberships: Vec<u32> = shared.memberships.into_iter().map(AtomicU32::into_inner).collect();
+    let verdict =
+        verdict.unwrap_or(Ok(())).and_then(|()| verify::recount(&kmeans.points, &memberships, &totals));
+    Ok(Some(Clustering { centres, verdict: verdict.map_err(|fault| format!("with {k} clusters, {fault}")) }))
+}
+
+impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
+    fn new(kmeans: &'a Kmeans, stm: &'a Stm<E>, threads: usize, k: usize) -> Self {
+        let (points, dimensions) = kmeans.points.dim();
+        let mut twister = Mt::new(STAMP_SEED);
+        let seeds: Vec<usize> = (0..k).map(|_| twister.next_u32() as usize % points).collect();
+        let table = kmeans.points.select(Axis(0), &seeds).as_standard_layout().into_owned();
+        let totals = Totals { counts: Array1::zeros(k), sums: Array2::zeros((k, dimensions)) };
+        Self {
+            kmeans,
+            stm,
+            threads,
+            accumulators: Accumulators::new(stm, k, dimensions),
+            next_chunk: stm.var((threads * CHUNK) as u32),
+            changed: stm.var(0.0),
+            memberships: (0..points).map(|_| AtomicU32::new(NO_CLUSTER)).collect(),
+            progress: RwLock::new(Progress {
+                centres: Centres::new(table),
+                totals,
+                passes: 0,
+                verdict: None,
+            }),
+        }
+    }
+
+    fn work<'e>(&'e self, worker: &mut Worker<'e, E>, scratch: &mut Scratch<WORDS>) -> Result<(), Stopped> {
+        loop {
+            let progress = self.progress.read();
+            if progress.verdict.is_some() {
+                return Ok(());
+            }
+            self.pass(worker, scratch, &progress.centres)?;
+            drop(progress);
+            worker.meet(|| self.finish_pass().expect("the variables are this engine's"))?;
+        }
+    }
+
+    fn pass<'e>(
+        &'e self,
+        worker: &mut Worker<'e, E>,
+        scratch: &mut Scratch<WORDS>,
+        centres: &Centres,
+    ) -> Result<(), Stopped> {
+        let points = self.memberships.len();
+        let mut changed = 0.0;
+        let mut start = worker.index() * CHUNK;
+        while start < points {
+            changed += self.assign_chunk(worker, scratch, centres, start)?;
+            if start + CHUNK >= points {
+                break;
+            }
+            start = worker.atomically(|tx| {
+                let taken = tx.read(&self.next_chunk)?;
+                tx.write(&self.next_chunk, taken + CHUNK as u32)?;
+                Ok(taken as usize)
+            })?;
+        }
+        worker.atomically(|tx| {
+            let total = tx.read(&self.changed)?;
+            tx.write(&self.changed, total + changed)
+        })
+    }
+
+    /// Adds each point of the chunk to its nearest cluster, and counts those that moved.
+    #[inline(always)]
+    fn assign_chunk<'e>(
+        &'e self,
+        worker: &mut Worker<'e, E>,
+        scratch: &mut Scratch<WORDS>,
+        centres: &Centres,
+        start: usize,
+    ) -> Result<f32, Stopped> {
+        let (count, dimensions) = self.kmeans.points.dim();
+        let values = self.kmeans.points.as_slice().expect("the points are in row order");
+        // A short last chunk is filled up with its last point, for the search alone.
+        let points =
+            std::array::from_fn(|at| &values[(start + at).min(count - 1) * dimensions..][..dimensions]);
+        let vars = self.accumulators.vars_per_cluster();
+        for (increment, point) in scratch.increments.chunks_exact_mut(vars).zip(points) {
+            increment.as_flattened_mut()[1..=dimensions].copy_from_slice(point);
+        }
+        let nearest = scratch.search.nearest(centres, points);
+
+        let mut changed = 0.0;
+        let increments = scratch.increments.chunks_exact(vars);
+        for ((membership, cluster), increment) in
+            self.memberships[start..].iter().zip(nearest).zip(increments)
+        {
+            if membership.load(Relaxed) != cluster as u32 {
+                membership.store(cluster as u32, Relaxed);
+                changed += 1.0;
+            }
+            worker.atomically(|tx| self.accumulators.add(tx, cluster, increment))?;
+        }
+        Ok(changed)
+    }
+
+    /// Moves the centres and resets the shared variables, outside any transaction as in STAMP.
+    fn finish_pass(&self) -> Result<(), Error> {
+        let Progress { centres, totals, passes, verdict } = &mut *self.progress.write();
+        let points = self.memberships.len();
+        let share_changed = self.stm.load(&self.changed)? / points as f32;
+        self.stm.store(&self.changed, 0.0)?;
+        self.stm.store(&self.next_chunk, (self.threads * CHUNK) as u32)?;
+        self.accumulators.drain(self.stm, totals)?;
+        for (centre, sums) in totals.sums.rows().into_iter().enumerate() {
+            centres.update(centre, totals.counts[centre], sums);
+        }
+        *passes += 1;
+        let counted = verify::all_counted(points, *passes, totals);
+        if counted.is_err() || share_changed <= self.kmeans.threshold || *passes == MAX_PASSES {
+            *verdict = Some(counted);
+        }
+        Ok(())
+    }
+}

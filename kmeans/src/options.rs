@@ -1,0 +1,148 @@
+//! The command line.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::builder::RangedU64ValueParser;
+use harness::{Failure, Input, Params, RunOptions};
+
+use crate::accumulators::Granularity;
+use crate::centres::Kernel;
+use crate::read::{self, IdColumn};
+use crate::workload::Kmeans;
+use crate::{Points, RandomPoints, normalise};
+
+const EXAMPLES: &str = "\
+Examples:
+  kmeans --threads 2 --runs 10               the paper's configuration
+  kmeans -m40 -n40 -t0.05 -p4 -i points.txt  STAMP's low-contention run
+  kmeans --no-id -m8 -n8 -i table.csv        a table without an id column
+  kmeans --engine norec --json runs.jsonl    another engine, with a record
+
+Exit status: 0 verified, 1 bad input or failed verification, 2 bad usage, 3 timed out.";
+
+/// STAMP's k-means benchmark, with the worst-case commit time of its transactions.
+#[derive(Debug, clap::Parser)]
+#[command(name = "kmeans", version, after_help = EXAMPLES, args_override_self = true)]
+#[command(mut_arg("threads", |threads| threads.short('p')))]
+pub struct Options {
+    /// The points, one a line after an id; `-` is standard input [default: the paper's 2,048
+    /// points of 16 dimensions, generated, with -m5 -n5 -t0.05]
+    #[arg(short, long, value_name = "FILE")]
+    input: Option<PathBuf>,
+
+    /// The input is STAMP's binary format
+    #[arg(short, long, requires = "input")]
+    binary: bool,
+
+    /// The first column is data, not an id
+    #[arg(long, requires = "input", conflicts_with = "binary")]
+    no_id: bool,
+
+    /// The first column is an id, whatever it looks like
+    #[arg(long, requires = "input", conflicts_with_all = ["binary", "no_id"])]
+    id: bool,
+
+    /// The most clusters to try [default: 13]
+    #[arg(short = 'm', long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    max_clusters: Option<usize>,
+
+    /// The fewest clusters to try [default: 4]
+    #[arg(short = 'n', long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    min_clusters: Option<usize>,
+
+    /// Stop when at most this share of the points changes cluster [default: 0.001]
+    #[arg(short, long, value_name = "SHARE", value_parser = parse_threshold, allow_negative_numbers = true)]
+    threshold: Option<f64>,
+
+    /// Do not turn the columns into z-scores
+    #[arg(short = 'z', long)]
+    no_zscore: bool,
+
+    /// How much of a cluster one transactional variable holds
+    #[arg(long, value_name = "SIZE", default_value = "word")]
+    granularity: Granularity,
+
+    /// The nearest-centre search; both give the same bits
+    #[arg(long, default_value = "auto")]
+    kernel: Kernel,
+
+    #[command(flatten)]
+    harness: RunOptions,
+}
+
+impl Options {
+    /// Reads the input, runs the benchmark and prints the results.
+    ///
+    /// # Errors
+    ///
+    /// Whatever gives the program a status other than 0.
+    pub fn run(&self) -> Result<(), Failure> {
+        self.harness.ensure_distinct_files(&[&self.input])?;
+        let clusters = self.clusters()?;
+        let threshold = self.threshold.unwrap_or(if self.input.is_some() { 0.001 } else { 0.05 });
+        let (points, source) = self.load(*clusters.end())?;
+        let params = source
+            .with("binary", self.binary)
+            .with("no_id", self.no_id)
+            .with("id", self.id)
+            .with("points", points.nrows())
+            .with("dimensions", points.ncols())
+            .with("min_clusters", clusters.start())
+            .with("max_clusters", clusters.end())
+            .with("threshold", threshold)
+            .with("no_zscore", self.no_zscore)
+            .with("granularity", self.granularity)
+            .with("kernel", self.kernel);
+        let (granularity, kernel) = (self.granularity, self.kernel);
+        let kmeans = Kmeans { points, clusters, threshold: threshold as f32, granularity, kernel, params };
+        harness::measure(&kmeans, &self.harness)
+    }
+
+    fn clusters(&self) -> Result<RangeInclusive<usize>, Failure> {
+        let only = self.max_clusters.or(self.min_clusters).unwrap_or(5);
+        let (fewest, most) = if self.input.is_some() { (4, 13) } else { (only, only) };
+        let (fewest, most) = (self.min_clusters.unwrap_or(fewest), self.max_clusters.unwrap_or(most));
+        if fewest > most {
+            return Err(Failure::Usage(format!(
+                "the fewest clusters (-n {fewest}) exceed the most (-m {most})"
+            )));
+        }
+        Ok(fewest..=most)
+    }
+
+    /// The points ready for clustering, and where they came from.
+    fn load(&self, most_clusters: usize) -> Result<(Points, Params), Failure> {
+        let input = match &self.input {
+            Some(path) => Input::open(path)?,
+            None => {
+                let paper = RandomPoints::paper(self.harness.stm.seed);
+                Input::generated(&paper.file_name(), |text| paper.write(text))?
+            }
+        };
+        let origin = input.origin();
+        let mut points = match (self.binary, self.no_id, self.id) {
+            (true, _, _) => read::binary(input)?,
+            (_, true, _) => read::text(input, IdColumn::Absent)?,
+            (_, _, true) => read::text(input, IdColumn::Trusted)?,
+            _ => read::text(input, IdColumn::Checked)?,
+        };
+        let count = points.nrows();
+        if most_clusters > count {
+            return Err(
+                origin.fault(format_args!("more clusters (-m {most_clusters}) than points ({count})"))
+            );
+        }
+        let checked =
+            if self.no_zscore { normalise::check_range(&points) } else { normalise::zscore(&mut points) };
+        checked.map_err(|cause| origin.fault(cause))?;
+        Ok((points, origin.params()))
+    }
+}
+
+fn parse_threshold(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|share: &f64| share.is_finite() && *share >= 0.0)
+        .ok_or("expected a number from 0 up")
+}

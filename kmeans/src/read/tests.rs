@@ -1,0 +1,171 @@
+use std::io::{Cursor, Write};
+
+use harness::Input;
+use ndarray::array;
+use proptest::prelude::*;
+
+use super::IdColumn;
+use crate::{Points, normalise};
+
+const CLEAN: &str = "1 0.5 -1.25\n2 30 4e-2\n3 -0.125 6\n";
+
+fn input(bytes: impl AsRef<[u8]>) -> Input {
+    Input::new("in", Cursor::new(bytes.as_ref().to_vec())).unwrap()
+}
+
+fn text(bytes: impl AsRef<[u8]>, id_column: IdColumn) -> Result<Points, String> {
+    super::text(input(bytes), id_column).map_err(|failure| failure.to_string())
+}
+
+fn binary(header: [u32; 2], values: &[f32]) -> Result<Points, String> {
+    let words = header.into_iter().chain(values.iter().map(|value| value.to_bits()));
+    super::binary(input(words.flat_map(u32::to_le_bytes).collect::<Vec<_>>()))
+        .map_err(|failure| failure.to_string())
+}
+
+fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(to_bytes).collect()
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn every_way_of_saving_a_table_gives_the_same_points() {
+    let commas = CLEAN.replace(' ', ",");
+    let variants: Vec<Vec<u8>> = vec![
+        CLEAN.into(),
+        CLEAN.replace('\n', "\r\n").into(),
+        CLEAN.replace('\n', "\r").into(),
+        CLEAN.trim_end().into(),
+        CLEAN.replace('\n', " \n\n  ").into(),
+        CLEAN.replace(' ', "\t").into(),
+        CLEAN.replace(' ', "\t").replace('.', ",").into(),
+        CLEAN.replace('.', ",").into(),
+        CLEAN.replace(' ', ";").replace('.', ",").into(),
+        CLEAN.replace(' ', ", ").into(),
+        format!("\u{feff}{CLEAN}").into(),
+        utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes),
+        utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
+        utf16(CLEAN, u16::to_le_bytes),
+        gzip(CLEAN.as_bytes()),
+        gzip(&utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes)),
+        [b"n\xb0 h\xf6he gr\xf6\xdfe\n# \xe9t\xe9\n", CLEAN.as_bytes()].concat(),
+        format!("Survey of 2024,,\n\nid,x,y\n{commas},,\n,,\n").into(),
+        format!(",0,1\n{commas}").into(),
+        commas.replace('\n', ",\n").into(),
+        "1, 0.5 -1.25\n2, 30 4e-2\n3, -0.125 6\n".into(),
+        "\"id\",\"a;b\",\"y\"\n\"1\",\"0,5\",\"-1,25\"\n\"2\",\"30\",\"4e-2\"\n3,\"-0,125\",6\n".into(),
+        "north 0.5 -1.25\nsouth 30 4e-2\neast -0.125 6\n".into(),
+        "3.0 0.5 -1.25\n1.0 30 4e-2\n2.0 -0.125 6\n".into(),
+    ];
+    for variant in variants {
+        let expected = array![[0.5, -1.25], [30.0, 0.04], [-0.125, 6.0]];
+        assert_eq!(text(&variant, IdColumn::Checked), Ok(expected), "{}", variant.escape_ascii());
+    }
+}
+
+#[test]
+fn faults_are_named_with_their_line() {
+    for (content, expected) in [
+        ("", "in: the file is empty"),
+        ("id x y\n", "in: line 1: \"id x y\" is not a row"),
+        ("1 2 3\r\n\r\n2 4\r\n", "in: line 3: a cell is missing: 2 columns, where line 1 has 3"),
+        ("1 2 3\n2 4 5 6\n", "in: line 2: 4 columns"),
+        ("1,2,3\n2,,5\n", "in: line 2: column 2: the cell is missing"),
+        ("1,,3\n2,4,5\n", "in: line 1: column 2: the cell is missing"),
+        ("1 NaN 3\n", "in: line 1: column 2: \"NaN\" is not a finite number"),
+        ("1 2 3\n2 4 1e39\n", "in: line 2: column 3: \"1e39\" is too large"),
+        ("1 2 3\n2 4 5x\n", "in: line 2: column 3: \"5x\" is not a number"),
+        ("1 two\n2 4\n", "in: line 1: \"two\" is not a number"),
+        ("1 2 3\n#N/A 4 5\n", "in: line 2: \"#N/A\" does not look like an id"),
+        ("1;1.234;2\n2;3,5;4\n", "in: line 2: column 2: \"3,5\": numbers have both"),
+        ("1,\"1,234\"\n2,\"5,678\"\n", "in: line 1: commas as in 1,234"),
+        ("0.5 2 3\n", "in: line 1: \"0.5\" does not look like an id; pass --no-id"),
+        ("5 2\n7 3\n5 4\n", "in: line 3: the id repeats that of line 1; pass --no-id"),
+        ("10 2\n350 3\n72 4\n", "in: line 3: the ids are neither sorted nor consecutive; pass --no-id"),
+        ("1\n2\n", "in: line 1: there is nothing after the id; pass --no-id"),
+        ("\u{2}\0\0\0\u{1}\0\0\0", "in: line 1: binary data, not text; pass -b"),
+    ] {
+        let fault = text(content, IdColumn::Checked).unwrap_err();
+        assert!(fault.starts_with(expected), "{content:?} gave {fault}");
+    }
+    let packed = gzip(CLEAN.as_bytes());
+    assert!(text(&packed[..packed.len() - 6], IdColumn::Checked).unwrap_err().contains("damaged gzip"));
+}
+
+#[test]
+fn the_first_column_can_be_kept_or_dropped_by_choice() {
+    assert_eq!(text("0.5 2\n0.5 3\n", IdColumn::Absent), Ok(array![[0.5, 2.0], [0.5, 3.0]]));
+    assert_eq!(text("0.5 2\n0.5 3\n", IdColumn::Trusted), Ok(array![[2.0], [3.0]]));
+}
+
+#[test]
+fn numbers_are_rounded_twice_as_in_stamp() {
+    let just_above_a_tie = "1.00000005960464477539062500001";
+    assert_eq!(text(just_above_a_tie, IdColumn::Absent), Ok(array![[1.0]]));
+    assert!(just_above_a_tie.parse::<f32>().unwrap() > 1.0);
+}
+
+#[test]
+fn an_endless_line_is_refused() {
+    let endless = Input::new("in", std::io::repeat(b'7')).unwrap();
+    let fault = super::text(endless, IdColumn::Checked).unwrap_err();
+    assert_eq!(fault.to_string(), "in: line 1: longer than the limit of 16 MiB");
+}
+
+#[test]
+fn binary_input_must_match_its_header() {
+    assert_eq!(binary([2, 1], &[1.5, 2.5]), Ok(array![[1.5], [2.5]]));
+    let fault = |header, values: &[f32]| binary(header, values).unwrap_err();
+    assert!(fault([2, 2], &[1.0; 3]).starts_with("in: cut short in point 2"));
+    assert!(fault([1, 2], &[1.0; 3]).starts_with("in: there is data after the last point"));
+    assert!(fault([1, 2], &[1.0, f32::NAN]).starts_with("in: point 1, dimension 2: NaN"));
+    assert!(fault([1 << 31, 16], &[]).contains("more than the limit"));
+    assert!(fault([0, 16], &[]).contains("0 points"));
+    assert!(fault([559_903, 2], &[1.0]).contains("cut short"), "mistaken for gzip");
+    assert!(super::binary(input(CLEAN)).unwrap_err().to_string().contains("leave out -b"));
+}
+
+#[test]
+fn extreme_columns_give_a_right_result_or_an_error() {
+    let mut constant = array![[0.1, 1.0], [0.1, 3.0]];
+    assert_eq!(normalise::zscore(&mut constant).map(|()| constant), Ok(array![[0.0, -1.0], [0.0, 1.0]]));
+    for (mut points, cause) in
+        [(array![[1e30], [-1e30]], "too large"), (array![[1e-30], [2e-30]], "too close")]
+    {
+        assert!(normalise::check_range(&points).unwrap_err().contains(cause));
+        assert!(normalise::zscore(&mut points).unwrap_err().contains(cause));
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 3000, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
+    })]
+
+    #[test]
+    fn any_text_gives_finite_points_or_a_located_error(content in "([0-9]{1,3}|[ \t,;.\"#e\n\r-]|nan|é|\u{a0}){0,40}") {
+        for id_column in [IdColumn::Checked, IdColumn::Trusted, IdColumn::Absent] {
+            match text(&content, id_column) {
+                Ok(points) => prop_assert!(!points.is_empty() && points.iter().all(|value| value.is_finite())),
+                Err(fault) => prop_assert!(fault.starts_with("in: line") || fault.contains("empty"), "{}", fault),
+            }
+        }
+    }
+
+    #[test]
+    fn any_bytes_give_points_or_an_error(
+        start in prop::sample::select(vec![&b""[..], b"\x1f\x8b\x08", b"\xff\xfe", b"\x02\0\0\0\x01\0\0\0"]),
+        rest in prop::collection::vec(any::<u8>(), 0..24),
+    ) {
+        let bytes = [start, &rest].concat();
+        let as_binary = super::binary(input(&bytes)).map_err(|failure| failure.to_string());
+        for result in [text(&bytes, IdColumn::Checked), as_binary] {
+            prop_assert!(result.map_or_else(|fault| fault.starts_with("in: "), |points| !points.is_empty()));
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! The `kmeans` program, as its users run it.
+
+use assert_cmd::Command;
+use ksftm::EngineInfo;
+use serde_json::Value;
+
+const PAPER_INPUT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../inputs/random-n2048-d16-c16.txt");
+
+/// The exit status, standard output and standard error.
+fn kmeans(flags: &str, stdin: &str) -> (i32, String, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_kmeans"));
+    command.args(flags.split_whitespace()).write_stdin(stdin).timeout(std::time::Duration::from_secs(120));
+    let output = command.output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (output.status.code().expect("it was killed"), text(output.stdout), text(output.stderr))
+}
+
+fn centres(flags: &str, stdin: &str) -> String {
+    let (status, stdout, stderr) = kmeans(flags, stdin);
+    assert_eq!(status, 0, "{flags}: {stderr}");
+    stdout.split_once("Time: ").unwrap().0.to_owned()
+}
+
+fn record(flags: &str) -> Value {
+    let (status, stdout, stderr) = kmeans(&format!("{flags} --json -"), "");
+    assert_eq!(status, 0, "{flags}: {stderr}");
+    serde_json::from_str(&stdout).unwrap()
+}
+
+#[test]
+fn two_clear_groups_get_their_means() {
+    let printed = centres("-z -m2 -n2 -i -", "1 0 0\n2 1 0\n3 10 10\n4 11 12\n5 2 3\n");
+    let mut rows: Vec<_> = printed.lines().map(|line| &line[2..]).collect();
+    rows.sort_unstable();
+    assert_eq!(rows, ["1.000000 1.000000 ", "10.500000 11.000000 "]);
+}
+
+#[test]
+fn the_default_input_is_the_shipped_one_and_every_path_gives_the_same_centres() {
+    let expected = centres("", "");
+    assert_eq!(expected.lines().count(), 5);
+    assert_eq!(centres("-m5 -n5 -t0.05 -i -", &std::fs::read_to_string(PAPER_INPUT).unwrap()), expected);
+    assert_eq!(centres("--kernel scalar", ""), expected);
+    assert_eq!(centres("--granularity line", ""), expected);
+    for engine in EngineInfo::all() {
+        assert_eq!(centres(&format!("--engine {}", engine.name), ""), expected, "{}", engine.name);
+    }
+}
+
+#[test]
+fn it_runs_stamps_transactions_and_no_others() {
+    // A threshold of 1 stops after one pass: 2,048 points, 682 further chunks and one total.
+    assert_eq!(record("-t1")["commits"], 2048 + 682 + 1);
+}
+
+#[test]
+fn it_verifies_on_any_number_of_threads() {
+    for threads in [1, 2, 8, 64, 250] {
+        for granularity in ["word", "line"] {
+            let record = record(&format!("-p{threads} --granularity {granularity}"));
+            assert_eq!((&record["verified"], &record["threads"]), (&true.into(), &threads.into()));
+        }
+    }
+}
+
+#[test]
+fn it_verifies_on_every_safe_engine() {
+    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+        assert_eq!(record(&format!("-p4 --engine {}", engine.name))["verified"], true);
+    }
+}
+
+#[test]
+fn an_emptied_cluster_keeps_its_centre_with_a_warning() {
+    let (status, stdout, stderr) = kmeans("-z -m2 -n2 -i -", "1 5 7\n2 5 7\n3 5 7\n");
+    assert_eq!(status, 0);
+    assert!(stdout.starts_with("0 5.000000 7.000000 \n1 5.000000 7.000000 \nTime: "), "{stdout}");
+    assert!(stderr.contains("clusters [1] lost all their points"), "{stderr}");
+}
+
+#[test]
+fn records_are_appended_for_counted_runs_only() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("runs.jsonl");
+    for _ in 0..2 {
+        centres(&format!("--runs 2 --warmup 1 --pin compact -p2 --json {}", path.display()), "");
+    }
+    let text = std::fs::read_to_string(path).unwrap();
+    let records: Vec<Value> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!(
+        records.iter().map(|record| record["run"].as_u64().unwrap()).collect::<Vec<_>>(),
+        [0, 1, 0, 1]
+    );
+    let record = &records[0];
+    assert_eq!((&record["format"], &record["params"]["versions"]), (&1.into(), &5.into()));
+    assert_eq!(record["params"]["input_sha256"].as_str().unwrap().len(), 64);
+    assert!(record["host"]["compiler"].as_str().unwrap().starts_with("rustc "));
+    let time = |pointer| record.pointer(pointer).and_then(Value::as_u64).unwrap();
+    assert!(
+        ["/time_ns/p50", "/time_ns/p99", "/time_ns/p999", "/max_time_ns", "/elapsed_ns"]
+            .map(time)
+            .is_sorted()
+    );
+}
+
+#[test]
+fn a_timeout_leaves_a_record_and_status_3() {
+    let (status, stdout, _) = kmeans("-p3 --timeout 0.000001 --json -", "");
+    let record: Value = serde_json::from_str(&stdout).unwrap();
+    assert_eq!((status, &record["timed_out"], &record["verified"]), (3, &true.into(), &false.into()));
+    assert!(record["unfinished"].as_u64() > Some(0));
+}
+
+#[test]
+fn bad_input_and_bad_usage_have_their_own_statuses() {
+    for (flags, stdin, expected_status, message) in [
+        ("-i no-such-file", "", 1, "no-such-file: "),
+        ("-i -", "", 1, "standard input: the file is empty"),
+        ("-i -", "1 2 3\n2 x 4\n", 1, "standard input: line 2: column 2"),
+        ("-m3 -n3 -i -", "1 2\n2 3\n", 1, "more clusters (-m 3) than points (2)"),
+        ("--json no-such-folder/out", "", 1, "no-such-folder/out: cannot be written"),
+        ("-p0", "", 2, "--threads"),
+        ("-p1025", "", 2, "--threads"),
+        ("--versions 0", "", 2, "K must be from 1"),
+        ("--drift 0", "", 2, "C must be"),
+        ("--engine nope", "", 2, "choose from ksftm, "),
+        ("--pin 60000", "", 2, "CPU 60000 is not among"),
+        ("-m2 -n3", "", 2, "exceed the most"),
+        ("-i same --json same", "", 2, "named twice"),
+    ] {
+        let (status, stdout, stderr) = kmeans(flags, stdin);
+        assert_eq!((status, stdout.as_str()), (expected_status, ""), "{flags}: {stderr}");
+        assert!(stderr.contains(message), "{flags}: {stderr}");
+    }
+}
