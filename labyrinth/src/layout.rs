@@ -1,0 +1,82 @@
+//! Numbers the cells of a grid inside a full border, so that a neighbour is one addition away
+//! and is never out of bounds.
+
+use crate::maze::{Maze, Point};
+
+/// A cell's number, border cells included.
+pub type Position = u32;
+
+/// z varies fastest: grids are shallow, so a wavefront's column lies in one cache line. One
+/// border cell serves the end of a row and the start of the next.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    size: Point,
+    pub x_stride: usize,
+    pub y_stride: usize,
+}
+
+impl Layout {
+    pub fn new(size: Point) -> Self {
+        let y_stride = size[2] as usize + 1;
+        Self { size, x_stride: (size[1] as usize + 1) * y_stride, y_stride }
+    }
+
+    /// How many positions there are, rounded up to whole words of a bitmap.
+    pub fn positions(&self) -> usize {
+        ((self.size[0] as usize + 2) * self.x_stride).next_multiple_of(64)
+    }
+
+    pub fn position(&self, [x, y, z]: Point) -> Position {
+        ((x as usize + 1) * self.x_stride + y as usize * self.y_stride + z as usize) as Position
+    }
+
+    pub fn point(&self, position: Position) -> Point {
+        let (x_stride, y_stride) = (self.x_stride as u32, self.y_stride as u32);
+        let in_plane = position % x_stride;
+        [position / x_stride - 1, in_plane / y_stride, in_plane % y_stride]
+    }
+
+    /// The rank of a point in `inner_positions`.
+    pub fn cell(&self, [x, y, z]: Point) -> usize {
+        ((x * self.size[1] + y) * self.size[2] + z) as usize
+    }
+
+    /// The positions of the grid's own cells, rising.
+    pub fn inner_positions(self) -> impl Iterator<Item = Position> {
+        let [width, height, depth] = self.size;
+        let columns = (0..width).flat_map(move |x| (0..height).map(move |y| self.position([x, y, 0])));
+        columns.flat_map(move |bottom| bottom..bottom + depth)
+    }
+
+    /// The border, the walls and all end points.
+    pub fn initially_full(&self, maze: &Maze) -> Bitmap {
+        let mut full = Bitmap(vec![u64::MAX; self.positions() / 64]);
+        self.inner_positions().for_each(|position| full.put(position, false));
+        maze.ends().chain(maze.walls.iter().copied()).for_each(|point| full.put(self.position(point), true));
+        full
+    }
+}
+
+/// A bit for each position: whether it is full.
+#[derive(Clone)]
+pub struct Bitmap(pub Vec<u64>);
+
+impl Bitmap {
+    /// The word and the mask of a position.
+    #[inline]
+    pub fn locate(position: Position) -> (usize, u64) {
+        (position as usize / 64, 1 << (position % 64))
+    }
+
+    #[inline]
+    pub fn get(&self, position: Position) -> bool {
+        let (word, mask) = Self::locate(position);
+        self.0[word] & mask != 0
+    }
+
+    #[inline]
+    pub fn put(&mut self, position: Position, full: bool) {
+        let (word, mask) = Self::locate(position);
+        self.0[word] = self.0[word] & !mask | if full { mask } else { 0 };
+    }
+}

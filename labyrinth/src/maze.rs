@@ -1,0 +1,91 @@
+//! The problem and its solution, in coordinates.
+
+use std::cmp::Reverse;
+
+use ndarray::Array3;
+
+/// x, y and z; also the size of a grid.
+pub type Point = [u32; 3];
+
+const MAX_CELLS: u128 = 1 << 26;
+/// The most requests, and the most walls.
+pub const MAX_ITEMS: usize = 1 << 24;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Request {
+    pub source: Point,
+    pub destination: Point,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Maze {
+    pub size: Point,
+    pub walls: Vec<Point>,
+    /// In the order of the queue.
+    pub requests: Vec<Request>,
+}
+
+impl Maze {
+    /// Queues the requests longest first; of equals, the later goes first.
+    pub fn new(size: Point, walls: Vec<Point>, mut requests: Vec<Request>) -> Self {
+        requests.reverse();
+        requests.sort_by_key(|Request { source, destination }| {
+            Reverse(
+                (0..3).map(|axis| u64::from(source[axis].abs_diff(destination[axis])).pow(2)).sum::<u64>(),
+            )
+        });
+        Self { size, walls, requests }
+    }
+
+    pub fn shape(&self) -> [usize; 3] {
+        index(self.size)
+    }
+
+    pub fn cells(&self) -> usize {
+        self.shape().iter().product()
+    }
+
+    pub fn ends(&self) -> impl Iterator<Item = Point> {
+        self.requests.iter().flat_map(|request| [request.source, request.destination])
+    }
+}
+
+/// A point as an index into an `Array3`.
+pub fn index(point: Point) -> [usize; 3] {
+    point.map(|coordinate| coordinate as usize)
+}
+
+/// Refuses a grid that is empty or past the limit.
+pub fn check_size(size: Point) -> Result<(), String> {
+    let [x, y, z] = size;
+    match size.map(u128::from).iter().product() {
+        0 => Err("every dimension must be at least 1".into()),
+        1..=MAX_CELLS => Ok(()),
+        _ => Err(format!("a grid of {x} x {y} x {z} has more than the limit of {MAX_CELLS} cells")),
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Path {
+    /// Its place in the queue.
+    pub request: usize,
+    /// From the destination to the source.
+    pub points: Vec<Point>,
+}
+
+impl Path {
+    pub fn inner(&self) -> &[Point] {
+        self.points.get(1..self.points.len().saturating_sub(1)).unwrap_or_default()
+    }
+}
+
+/// What a run left behind.
+#[derive(Clone, Debug)]
+pub struct Routing {
+    /// The paths of the threads on the shared list.
+    pub paths: Vec<Path>,
+    /// The requests for which those threads found no path.
+    pub unrouted: Vec<usize>,
+    /// The full cells of the shared grid.
+    pub full: Array3<bool>,
+}

@@ -1,0 +1,82 @@
+//! The benchmark as the harness sees it, and STAMP's output.
+
+use std::io::{self, Write};
+
+use harness::{Failure, Params, Record, Team, Workload, ensure_memory};
+use ksftm::Engine;
+use ndarray::{Array3, Axis};
+
+use crate::layout::Layout;
+use crate::maze::{Maze, Routing, index};
+use crate::route::{GridCopy, route};
+use crate::search::Costs;
+use crate::verify::verify;
+
+/// The most that any engine takes for a cell, and for a cell in a transaction's buffers.
+const BYTES_PER_CELL: usize = 66;
+const BYTES_PER_ACCESS: usize = 48;
+
+pub struct Labyrinth {
+    pub maze: Maze,
+    pub costs: Costs,
+    pub grid_copy: GridCopy,
+    pub print_grid: bool,
+    pub params: Params,
+}
+
+impl Workload for Labyrinth {
+    const NAME: &'static str = "labyrinth";
+    type Outcome = Routing;
+
+    fn params(&self) -> Params {
+        self.params.clone()
+    }
+
+    fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Routing>, Failure> {
+        let (cells, threads) = (self.maze.cells(), team.threads());
+        let accesses = if self.grid_copy == GridCopy::Transactional { cells } else { 0 };
+        let per_thread =
+            Layout::new(self.maze.size).positions() * size_of::<i32>() + accesses * BYTES_PER_ACCESS;
+        let shared = (cells + self.maze.requests.len()) * BYTES_PER_CELL;
+        let bytes = shared as u64 + threads as u64 * per_thread as u64;
+        ensure_memory(bytes, &format!("routing {cells} cells on {threads} threads"))?;
+        route(&self.maze, self.costs, self.grid_copy, team)
+    }
+
+    fn verify(&self, routing: &Routing) -> Result<(), String> {
+        verify(&self.maze, routing)
+    }
+
+    fn print(&self, routing: &Routing, record: &Record, out: &mut dyn Write) -> io::Result<()> {
+        let [width, height, depth] = self.maze.size;
+        writeln!(out, "Maze dimensions = {width} x {height} x {depth}")?;
+        writeln!(out, "Paths to route  = {}", self.maze.requests.len())?;
+        writeln!(out, "Paths routed    = {}", routing.paths.len())?;
+        writeln!(out, "Elapsed time    = {:.6} seconds", record.elapsed_ns as f64 / 1e9)?;
+        if self.print_grid && record.verified {
+            print_grid(&self.maze, routing, out)?;
+        }
+        writeln!(out, "Verification {}.", if record.verified { "passed" } else { "failed" })
+    }
+}
+
+fn print_grid(maze: &Maze, routing: &Routing, out: &mut dyn Write) -> io::Result<()> {
+    let mut grid = Array3::from_elem(maze.shape(), -1);
+    maze.walls.iter().for_each(|&wall| grid[index(wall)] = -2);
+    maze.ends().for_each(|end| grid[index(end)] = 0);
+    for (number, path) in (1..).zip(&routing.paths) {
+        path.inner().iter().for_each(|&point| grid[index(point)] = number);
+    }
+    writeln!(out, "\nRouted Maze:")?;
+    for (z, layer) in grid.axis_iter(Axis(2)).enumerate() {
+        writeln!(out, "[z = {z}]")?;
+        for row in layer.rows() {
+            row.iter().try_for_each(|&cell| {
+                if cell == -1 { out.write_all(b"  -1") } else { write!(out, "{cell:4}") }
+            })?;
+            writeln!(out)?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}
