@@ -1,0 +1,89 @@
+//! `stm-study generate`: random inputs in STAMP's formats.
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use harness::{Failure, OutputFile};
+use kmeans::RandomPoints;
+use labyrinth::RandomMaze;
+
+const EXAMPLES: &str = "\
+Examples:
+  stm-study generate kmeans -n 65536 -d 32 -c 16 -o points.txt
+  stm-study generate labyrinth -x 256 -y 256 -z 5 -n 256 -o inputs/";
+
+/// Write a random input for kmeans or labyrinth
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Options {
+    #[command(subcommand)]
+    kind: Kind,
+
+    /// A file, or a directory in which the file gets STAMP's name [default: standard output]
+    #[arg(short, long, value_name = "PATH", global = true)]
+    output: Option<PathBuf>,
+
+    /// The same seed gives the same file
+    #[arg(long, value_name = "N", default_value_t = 1, global = true)]
+    seed: u64,
+}
+
+#[derive(clap::Subcommand)]
+enum Kind {
+    /// Points scattered around random centres
+    Kmeans {
+        /// The number of points
+        #[arg(short = 'n', long, default_value_t = 2048)]
+        points: usize,
+        /// The numbers in each point
+        #[arg(short, long, default_value_t = 16)]
+        dimensions: usize,
+        /// The centres around which they lie
+        #[arg(short, long, default_value_t = 16)]
+        centres: usize,
+    },
+    /// A grid with random requests
+    Labyrinth {
+        /// The grid's size along x
+        #[arg(short = 'x', long, default_value_t = 64)]
+        width: u32,
+        /// The grid's size along y
+        #[arg(short = 'y', long, default_value_t = 64)]
+        height: u32,
+        /// The number of layers
+        #[arg(short = 'z', long, default_value_t = 3)]
+        depth: u32,
+        /// The number of paths to route
+        #[arg(short = 'n', long, default_value_t = 48)]
+        paths: usize,
+    },
+}
+
+impl Options {
+    pub fn run(&self) -> Result<(), Failure> {
+        match self.kind {
+            Kind::Kmeans { points, dimensions, centres } => {
+                let points =
+                    RandomPoints::new(points, dimensions, centres, self.seed).map_err(Failure::Usage)?;
+                self.save(&points.file_name(), |out| points.write(out))
+            }
+            Kind::Labyrinth { width, height, depth, paths } => {
+                let maze =
+                    RandomMaze::new([width, height, depth], paths, self.seed).map_err(Failure::Usage)?;
+                self.save(&maze.file_name(), |out| maze.write(out))
+            }
+        }
+    }
+
+    fn save(&self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+        match &self.output {
+            Some(directory) if directory.is_dir() => OutputFile::claim(&directory.join(name))?.write(write),
+            Some(path) if path.as_os_str() != "-" => OutputFile::claim(path)?.write(write),
+            _ => {
+                let mut out = BufWriter::new(io::stdout().lock());
+                write(&mut out)?;
+                Ok(out.flush()?)
+            }
+        }
+    }
+}
