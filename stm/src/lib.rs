@@ -35,6 +35,7 @@ mod engines;
 mod error;
 #[cfg(test)]
 mod races;
+mod recorder;
 mod registry;
 mod slots;
 mod stm;
@@ -47,6 +48,7 @@ pub use config::{Config, ConfigError};
 pub use engine::Engine;
 pub use engines::timestamp::Ksftm;
 pub use error::{Cause, Error};
+pub use recorder::{Attempt, HistorySink, Operation};
 pub use registry::{EngineInfo, Safety, Visitor};
 pub use stm::Stm;
 pub use transaction::Transaction;

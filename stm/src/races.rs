@@ -119,7 +119,8 @@ fn explore(engines: &[&'static str], attempts: &'static [Attempt], preemptions: 
 }
 
 /// An engine for each way of committing.
-const FAMILIES: &[&str] = &["ksftm", "ksftm-ff", "pmvto-gc"];
+const FAMILIES: &[&str] =
+    &["ksftm", "ksftm-ff", "pmvto-gc", "sv-sftm", "focc", "norec", "estm", "tl2", "2plsf", "lock"];
 
 #[test]
 fn no_lost_update() {
@@ -149,10 +150,10 @@ fn opposite_write_orders_do_not_deadlock() {
 
 #[test]
 fn three_increments_lose_nothing() {
-    explore(&["ksftm"], &[Attempt::Increment; 3], 2);
+    explore(&["ksftm", "ksftm-ff", "sv-sftm", "tl2"], &[Attempt::Increment; 3], 2);
 }
 
 #[test]
 fn three_transactions_lock_descriptors_in_one_order() {
-    explore(&["ksftm"], &[Attempt::Claim(0), Attempt::Claim(1), Attempt::Copy], 2);
+    explore(&["ksftm", "sv-sftm"], &[Attempt::Claim(0), Attempt::Claim(1), Attempt::Copy], 2);
 }

@@ -1,9 +1,16 @@
 //! Every engine by name, with what it guarantees.
 
+use crate::engines::estm::Estm;
+use crate::engines::global_lock::GlobalLock;
+use crate::engines::norec::Norec;
+use crate::engines::single_version::SingleVersion;
 use crate::engines::timestamp::Order::{Current, Drifting, FastForward, Limited};
 use crate::engines::timestamp::Retention::{All, Bounded, Collected};
 use crate::engines::timestamp::{Order, Retention, Rules};
-use crate::{Config, Engine, Ksftm, Stm};
+use crate::engines::tl2::Tl2;
+use crate::engines::two_plsf::TwoPlsf;
+use crate::recorder::Recorded;
+use crate::{Config, Engine, HistorySink, Ksftm, Stm};
 
 /// The correctness that an engine promises.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,6 +96,12 @@ pub struct EngineInfo {
 #[derive(Clone, Copy, Debug)]
 enum Recipe {
     Timestamp(Rules),
+    SingleVersion { priority: bool },
+    Norec,
+    Estm { elastic: bool },
+    Tl2,
+    TwoPlsf,
+    GlobalLock,
 }
 
 static ENGINES: &[EngineInfo] = &[
@@ -106,7 +119,47 @@ static ENGINES: &[EngineInfo] = &[
         recipe: Recipe::Timestamp(Rules { order: Current, retention: All, priority: false }),
         ..timestamp("mvto", Current, All)
     },
+    opaque(
+        "sv-sftm",
+        "yes",
+        "commit, validated against live readers; the oldest wins",
+        Recipe::SingleVersion { priority: true },
+    ),
+    opaque(
+        "focc",
+        "no",
+        "commit, validated against live readers; the writer aborts",
+        Recipe::SingleVersion { priority: false },
+    ),
+    opaque("norec", "no", "one sequence lock, validation by value", Recipe::Norec),
+    opaque(
+        "estm",
+        "no",
+        "versioned locks taken at the write, snapshot extension",
+        Recipe::Estm { elastic: false },
+    ),
+    EngineInfo {
+        safety: Safety::NotSerializable,
+        ..opaque(
+            "estm-elastic",
+            "no",
+            "as estm, but reads before the first write may be cut off",
+            Recipe::Estm { elastic: true },
+        )
+    },
+    opaque("tl2", "no", "versioned locks taken at commit", Recipe::Tl2),
+    opaque("2plsf", "yes", "two-phase locking, wait-or-die; blocks", Recipe::TwoPlsf),
+    opaque("lock", "yes", "one fair mutex; blocks", Recipe::GlobalLock),
 ];
+
+const fn opaque(
+    name: &'static str,
+    starvation_free: &'static str,
+    summary: &'static str,
+    recipe: Recipe,
+) -> EngineInfo {
+    EngineInfo { name, safety: Safety::Opaque, starvation_free, versions: "1", summary, recipe }
+}
 
 const fn timestamp(name: &'static str, order: Order, retention: Retention) -> EngineInfo {
     let (safety, starvation_free, summary) = match order {
@@ -139,8 +192,32 @@ impl EngineInfo {
 
     /// Makes a fresh instance and runs `visitor` on it, compiled for that engine.
     pub fn build<V: Visitor>(&self, config: Config, visitor: V) -> V::Output {
+        self.build_with_history(config, None, visitor)
+    }
+
+    /// As [`build`](Self::build), and passes every attempt to `history` if there is one. That is
+    /// slow, but without it no recording code runs.
+    pub fn build_with_history<V: Visitor>(
+        &self,
+        config: Config,
+        history: Option<HistorySink>,
+        visitor: V,
+    ) -> V::Output {
         match self.recipe {
-            Recipe::Timestamp(rules) => visitor.visit(Stm::new(Ksftm::new(rules, config))),
+            Recipe::Timestamp(rules) => visit(Ksftm::new(rules, config), history, visitor),
+            Recipe::SingleVersion { priority } => visit(SingleVersion::new(priority), history, visitor),
+            Recipe::Norec => visit(Norec::default(), history, visitor),
+            Recipe::Estm { elastic } => visit(Estm::new(elastic), history, visitor),
+            Recipe::Tl2 => visit(Tl2::new(), history, visitor),
+            Recipe::TwoPlsf => visit(TwoPlsf::new(), history, visitor),
+            Recipe::GlobalLock => visit(GlobalLock::new(), history, visitor),
         }
+    }
+}
+
+fn visit<E: Engine, V: Visitor>(engine: E, history: Option<HistorySink>, visitor: V) -> V::Output {
+    match history {
+        None => visitor.visit(Stm::new(engine)),
+        Some(sink) => visitor.visit(Stm::new(Recorded::new(engine, sink))),
     }
 }

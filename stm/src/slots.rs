@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use crossbeam_utils::CachePadded;
 
 use crate::Error;
-use crate::sync::{Acquire, AtomicUsize, Mutex, Relaxed, Release};
+use crate::sync::{AtomicUsize, Mutex, Relaxed, SeqCst};
 
 /// The index of a slot.
 pub type Slot = u16;
@@ -17,7 +17,7 @@ const CAPACITY: usize = if cfg!(test) { 4 } else { 4096 };
 /// An append-only table. A slot is allocated by the first thread to lease it, so on its socket.
 pub struct Slots<T> {
     table: Box<[OnceLock<Box<CachePadded<T>>>]>,
-    /// Every slot below this is filled.
+    /// Every slot below this is filled. `SeqCst`, since 2PLSF must not miss a new reader.
     filled: AtomicUsize,
     /// Taken only to make or drop a handle, never in a transaction.
     free: Mutex<Vec<Slot>>,
@@ -41,7 +41,7 @@ impl<T> Slots<T> {
                 let next = self.filled.load(Relaxed);
                 let entry = self.table.get(next).ok_or(Error::TooManyHandles)?;
                 entry.get_or_init(|| Box::new(CachePadded::new(make())));
-                self.filled.store(next + 1, Release);
+                self.filled.store(next + 1, SeqCst);
                 next as Slot
             }
         };
@@ -56,7 +56,7 @@ impl<T> Slots<T> {
     /// Every slot that has ever been leased.
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (Slot, &T)> {
-        (0..self.filled.load(Acquire) as Slot).map(|slot| (slot, self.get(slot)))
+        (0..self.filled.load(SeqCst) as Slot).map(|slot| (slot, self.get(slot)))
     }
 }
 

@@ -13,12 +13,21 @@ mod real {
     // The paper's liveness proof assumes fair locks, and threads may outnumber CPUs.
     pub use parking_lot::{FairMutex as Mutex, FairMutexGuard as MutexGuard};
     pub use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence};
+
+    /// Marks a store that must precede a later load. `SeqCst` on both already ensures that.
+    #[inline(always)]
+    pub fn seq_cst_point() {}
 }
 
 #[cfg(test)]
 mod model {
     pub use loom::sync::MutexGuard;
     pub use loom::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence};
+
+    /// Loom models `SeqCst` for fences alone.
+    pub fn seq_cst_point() {
+        fence(super::SeqCst);
+    }
 
     #[derive(Default)]
     pub struct Mutex<T>(loom::sync::Mutex<T>);

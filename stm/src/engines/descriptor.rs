@@ -3,6 +3,7 @@
 //! A handle reuses one descriptor. That is sound because others reach it only through the reader
 //! list of an object that they have locked, and an attempt leaves every list before it ends.
 
+use crate::Cause;
 use crate::slots::{Slot, Slots};
 use crate::sync::{AtomicU8, AtomicU64, Mutex, MutexGuard, Relaxed};
 
@@ -54,6 +55,19 @@ impl<X> Descriptor<X> {
     #[inline(always)]
     pub fn set_status(&self, status: Status) {
         self.status.store(status as u8, Relaxed);
+    }
+
+    #[inline(always)]
+    pub fn check_valid(&self) -> Result<(), Cause> {
+        if self.status() == Status::Live { Ok(()) } else { Err(Cause::Invalidated) }
+    }
+
+    /// Publishes a commit's outcome. Call it under `lock`, so that nobody gives way to an attempt
+    /// that has already lost.
+    #[inline(always)]
+    pub fn conclude<T>(&self, outcome: Result<T, Cause>) -> Result<T, Cause> {
+        self.set_status(if outcome.is_ok() { Status::Committed } else { Status::Aborted });
+        outcome
     }
 
     /// Dooms the transaction, unless it has ended. The owner may abort without taking `lock`.

@@ -19,12 +19,10 @@ impl Context<'_> {
     /// Everything up to "after this point Ti can't abort", and the consequences for other
     /// transactions. Returns the commit's point in real time, with the write set still locked.
     pub(super) fn decide(&mut self) -> Result<u64, Cause> {
-        self.check_valid()?;
+        self.own.check_valid()?;
         let demands = self.lock_write_set()?;
         let _own_guard = self.readers.lock_with(self.own.slot, self.own.value);
-        let outcome = self.settle_with_readers(&demands);
-        // Set under the lock, so that nobody gives way to an attempt that has already lost.
-        self.own.set_status(if outcome.is_ok() { Status::Committed } else { Status::Aborted });
+        let outcome = self.own.conclude(self.settle_with_readers(&demands));
         self.readers.release();
         outcome
     }
@@ -61,7 +59,7 @@ impl Context<'_> {
 
     #[inline(always)]
     fn settle_with_readers(&self, demands: &Demands) -> Result<u64, Cause> {
-        self.check_valid()?;
+        self.own.check_valid()?;
         self.later_readers().try_for_each(|reader| self.outrank(reader))?;
         let commit_time = if self.rules.commit_takes_time() { self.engine.clock.commit_time() } else { 0 };
         let mut real_time = 0;

@@ -5,7 +5,6 @@ use super::object::{Header, Neighbours, Versions};
 use super::{Context, Order};
 use crate::Cause;
 use crate::engine::Object;
-use crate::engines::descriptor::Status;
 
 impl<'e> Context<'e> {
     /// Takes the descriptor's lock only to move a limit. Without it the status may be stale, but
@@ -13,7 +12,7 @@ impl<'e> Context<'e> {
     #[inline(always)]
     pub(super) fn read_shared(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Cause> {
         let mut versions = object.header.lock();
-        self.check_valid()?;
+        self.own.check_valid()?;
         if let Some(newest) = versions.newest_below(self.stamp) {
             if newest.real_time() >= self.lower_limit {
                 self.narrow(Limits::NONE.after(newest.real_time()))?;
@@ -37,7 +36,7 @@ impl<'e> Context<'e> {
 
     fn narrow(&mut self, bounds: Limits) -> Result<(), Cause> {
         let _guard = self.own.lock.lock();
-        self.check_valid()?;
+        self.own.check_valid()?;
         let limits = self.own.more.limits().intersect(bounds)?;
         self.own.more.set_limits(limits);
         self.lower_limit = limits.lower;
@@ -49,10 +48,5 @@ impl<'e> Context<'e> {
     pub(super) fn between(limits: Limits, neighbours: &Neighbours) -> Limits {
         let limits = limits.after(neighbours.previous.real_time());
         neighbours.next.map_or(limits, |next| limits.before(next.real_time()))
-    }
-
-    #[inline(always)]
-    pub(super) fn check_valid(&self) -> Result<(), Cause> {
-        if self.own.status() == Status::Live { Ok(()) } else { Err(Cause::Invalidated) }
     }
 }

@@ -1,0 +1,124 @@
+//! NOrec (Dalessandro, Spear and Scott, PPoPP 2010): one sequence lock and no other metadata.
+//!
+//! Opaque and free of livelock, but a transaction can starve. Whenever anyone has committed, a
+//! reader compares all that it has read with memory, and aborts if a value differs.
+
+use crossbeam_utils::CachePadded;
+
+use super::value_log::ValueLog;
+use crate::access_set::AccessSet;
+use crate::engine::{Design, Object, Protocol, Traffic, Waiting};
+use crate::sync::{Acquire, AtomicU64, Backoff, Relaxed, Release, fence};
+use crate::{Cause, Error};
+
+#[derive(Default)]
+pub struct Norec {
+    /// Odd while a commit writes back.
+    sequence: CachePadded<AtomicU64>,
+}
+
+impl Design for Norec {
+    type Header = ();
+    type Alignment = ();
+    type Context<'e> = Context<'e>;
+
+    fn header(&self, _: &[u32], _: Traffic) {}
+
+    fn context(&self, _: Waiting) -> Result<Context<'_>, Error> {
+        Ok(Context {
+            sequence: &self.sequence,
+            snapshot: 0,
+            reads: ValueLog::default(),
+            writes: AccessSet::new(),
+        })
+    }
+}
+
+pub struct Context<'e> {
+    sequence: &'e AtomicU64,
+    /// An even value of the sequence at which all reads so far held.
+    snapshot: u64,
+    reads: ValueLog<'e>,
+    writes: AccessSet<'e, ()>,
+}
+
+impl Context<'_> {
+    /// Whether nobody began to write back before the loads that precede this call.
+    #[inline(always)]
+    fn is_undisturbed_since(&self, time: u64) -> bool {
+        fence(Acquire);
+        self.sequence.load(Relaxed) == time
+    }
+
+    /// Moves the snapshot to the present, if the values read still hold.
+    #[cold]
+    fn validate(&mut self) -> Result<(), Cause> {
+        let backoff = Backoff::new();
+        loop {
+            let time = self.sequence.load(Acquire);
+            if time % 2 == 1 {
+                backoff.snooze();
+            } else if !self.reads.is_unchanged() {
+                return Err(Cause::Validation);
+            } else if self.is_undisturbed_since(time) {
+                self.snapshot = time;
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl<'e> Protocol<'e, ()> for Context<'e> {
+    /// During a write-back the snapshot starts out stale, and the first read waits.
+    #[inline]
+    fn begin(&mut self, _: bool) -> Result<(), Error> {
+        self.reads.clear();
+        self.writes.clear();
+        self.snapshot = self.sequence.load(Acquire) & !1;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read(&mut self, object: Object<'e, ()>, out: &mut [u32]) -> Result<(), Error> {
+        if self.writes.get(object, out) {
+            return Ok(());
+        }
+        object.load(out);
+        while !self.is_undisturbed_since(self.snapshot) {
+            self.validate()?;
+            object.load(out);
+        }
+        self.reads.note(object.words, out);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn write(&mut self, object: Object<'e, ()>, value: &[u32]) -> Result<(), Error> {
+        self.writes.write(object, value);
+        Ok(())
+    }
+
+    #[inline]
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
+        if self.writes.entries().is_empty() {
+            decided(None);
+            return Ok(());
+        }
+        while self.sequence.compare_exchange(self.snapshot, self.snapshot + 1, Acquire, Relaxed).is_err() {
+            self.validate()?;
+        }
+        decided(None);
+        // Whoever sees a new value must also see the odd sequence.
+        fence(Release);
+        self.writes.writes().for_each(|(entry, value)| entry.object.store(value));
+        self.sequence.store(self.snapshot + 2, Release);
+        Ok(())
+    }
+
+    fn roll_back(&mut self) {}
+
+    fn reserve(&mut self, accesses: usize) {
+        self.reads.reserve(accesses);
+        self.writes.reserve(accesses);
+    }
+}

@@ -1,0 +1,161 @@
+//! SV-SFTM and FOCC: one version, visible readers, and forward validation at commit.
+//!
+//! Opaque. A commit looks at the live readers of all that it wrote. Under FOCC it aborts if there
+//! is any. Under SV-SFTM it aborts only for an older one, and otherwise invalidates them all, so
+//! the oldest transaction never aborts. A reader that is invalidated but has not noticed is live.
+//!
+//! Locks are taken in one order: objects by address, then descriptors by slot.
+
+use crossbeam_utils::CachePadded;
+use smallvec::SmallVec;
+
+use super::descriptor::{Descriptor, Parties, Status};
+use crate::access_set::AccessSet;
+use crate::engine::{Design, Object, OwnLine, Protocol, Traffic, Waiting, prefault};
+use crate::slots::{Lease, Slot, Slots};
+use crate::sync::{AtomicU64, Mutex, MutexGuard, Relaxed};
+use crate::{Cause, Error};
+
+/// `x.rl`: the unfinished readers of the current value.
+type Readers = SmallVec<[Slot; 20]>;
+type Header = Mutex<Readers>;
+
+pub struct SingleVersion {
+    /// Whether the older transaction wins (SV-SFTM) or the reader always does (FOCC).
+    priority: bool,
+    counter: CachePadded<AtomicU64>,
+    descriptors: Slots<Descriptor<()>>,
+}
+
+impl SingleVersion {
+    pub fn new(priority: bool) -> Self {
+        Self { priority, counter: CachePadded::new(AtomicU64::new(1)), descriptors: Slots::new() }
+    }
+}
+
+impl Design for SingleVersion {
+    type Header = Header;
+    type Alignment = OwnLine;
+    type Context<'e> = Context<'e>;
+
+    fn header(&self, _: &[u32], _: Traffic) -> Header {
+        Header::default()
+    }
+
+    fn context(&self, _: Waiting) -> Result<Context<'_>, Error> {
+        Ok(Context {
+            engine: self,
+            own: self.descriptors.lease(Descriptor::default)?,
+            accesses: AccessSet::new(),
+            locked: Vec::new(),
+            readers: Parties::new(&self.descriptors),
+        })
+    }
+}
+
+pub struct Context<'e> {
+    engine: &'e SingleVersion,
+    own: Lease<'e, Descriptor<()>>,
+    accesses: AccessSet<'e, Header>,
+    /// During a commit: the write set's locks, in its order.
+    locked: Vec<MutexGuard<'e, Readers>>,
+    /// During a commit: the other readers of the write set (`TSet`).
+    readers: Parties<'e, ()>,
+}
+
+impl Context<'_> {
+    #[inline(always)]
+    fn lock_write_set(&mut self) {
+        self.accesses.sort_writes();
+        for (entry, _) in self.accesses.writes() {
+            let readers = entry.object.header.lock();
+            readers.iter().filter(|&&slot| slot != self.own.slot).for_each(|&slot| self.readers.add(slot));
+            self.locked.push(readers);
+        }
+    }
+
+    #[inline(always)]
+    fn settle_with_readers(&self) -> Result<(), Cause> {
+        self.own.check_valid()?;
+        let is_live =
+            |reader: &&Descriptor<()>| matches!(reader.status(), Status::Live | Status::Invalidated);
+        let wins = |reader: &Descriptor<()>| !self.engine.priority || reader.initial() < self.own.initial();
+        if self.readers.iter().filter(is_live).any(wins) {
+            return Err(Cause::LiveReader);
+        }
+        self.readers.iter().for_each(Descriptor::invalidate);
+        Ok(())
+    }
+
+    /// Leaves the reader lists of what it read. Those it has just overwritten are already empty.
+    #[inline(always)]
+    fn finish(&mut self, committed: bool) {
+        for entry in
+            self.accesses.entries().iter().filter(|entry| entry.read && !(committed && entry.written))
+        {
+            let mut readers = entry.object.header.lock();
+            if let Some(at) = readers.iter().position(|&slot| slot == self.own.slot) {
+                readers.swap_remove(at);
+            }
+        }
+        self.accesses.clear();
+    }
+}
+
+impl<'e> Protocol<'e, Header> for Context<'e> {
+    /// Only the order of initial timestamps matters, so a retry draws none, and FOCC none at all.
+    #[inline]
+    fn begin(&mut self, retry: bool) -> Result<(), Error> {
+        let draws = self.engine.priority && !retry;
+        self.own.begin(if draws { self.engine.counter.fetch_add(1, Relaxed) } else { self.own.initial() });
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Error> {
+        if !self.accesses.get(object, out) {
+            let mut readers = object.header.lock();
+            self.own.check_valid()?;
+            object.load(out);
+            readers.push(self.own.slot);
+            drop(readers);
+            self.accesses.add_read(object, out);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Result<(), Error> {
+        self.accesses.write(object, value);
+        Ok(())
+    }
+
+    #[inline]
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
+        self.own.check_valid()?;
+        self.lock_write_set();
+        let own_guard = self.readers.lock_with(self.own.slot, self.own.value);
+        self.own.conclude(self.settle_with_readers())?;
+        drop(own_guard);
+        self.readers.release();
+        decided(None);
+        for ((entry, value), mut readers) in self.accesses.writes().zip(self.locked.drain(..)) {
+            entry.object.store(value);
+            readers.clear();
+        }
+        self.finish(true);
+        Ok(())
+    }
+
+    fn roll_back(&mut self) {
+        self.own.set_status(Status::Aborted);
+        self.readers.release();
+        self.locked.clear();
+        self.finish(false);
+    }
+
+    fn reserve(&mut self, accesses: usize) {
+        self.accesses.reserve(accesses);
+        prefault(&mut self.locked, accesses);
+    }
+}

@@ -1,0 +1,292 @@
+//! 2PLSF (Ramalhete, Correia and Felber, PPoPP 2023): two-phase locking with distributed read
+//! indicators, writing in place.
+//!
+//! Opaque and starvation-free. A transaction draws a timestamp at its first conflict and keeps it.
+//! In a conflict the older waits; the younger aborts, and begins again only when the older is done.
+
+use std::sync::OnceLock;
+
+use crossbeam_utils::CachePadded;
+
+use super::value_log::ValueLog;
+use crate::engine::{Design, Object, Protocol, Traffic, Waiting, prefault};
+use crate::slots::{Lease, Slot, Slots};
+use crate::sync::{Acquire, AtomicU32, AtomicU64, Backoff, Relaxed, Release, SeqCst, seq_cst_point};
+use crate::{Cause, Error};
+
+/// Younger than any timestamp: a transaction that has met no conflict.
+const NO_TIMESTAMP: u64 = u64::MAX;
+const UNLOCKED: u32 = u32::MAX;
+/// Loom tracks every atomic, so its table is short.
+const MIN_LOCKS: u32 = if cfg!(test) { 2 } else { 1 << 10 };
+const MAX_LOCKS: u32 = 1 << 22;
+
+/// An object's serial number, which maps it to a lock.
+type Header = u32;
+
+pub struct TwoPlsf {
+    conflict_clock: CachePadded<AtomicU64>,
+    objects: AtomicU32,
+    /// The slot that holds each lock for writing, or is next to. Sized for the objects that exist
+    /// when the first handle is made; later ones may share locks.
+    writers: OnceLock<Box<[AtomicU32]>>,
+    threads: Slots<Thread>,
+}
+
+struct Thread {
+    announced: AtomicU64,
+    /// A bit for each lock that it reads or waits for. No other thread writes these lines.
+    indicators: Box<[AtomicU64]>,
+}
+
+impl Thread {
+    #[inline(always)]
+    fn indicator(&self, lock: usize) -> (&AtomicU64, u64) {
+        (&self.indicators[lock / 64], 1 << (lock % 64))
+    }
+
+    #[inline(always)]
+    fn has_arrived(&self, lock: usize) -> bool {
+        let (word, bit) = self.indicator(lock);
+        word.load(SeqCst) & bit != 0
+    }
+}
+
+impl TwoPlsf {
+    pub fn new() -> Self {
+        let (conflict_clock, objects) = Default::default();
+        Self { conflict_clock, objects, writers: OnceLock::new(), threads: Slots::new() }
+    }
+
+    fn writers(&self) -> &[AtomicU32] {
+        self.writers.get_or_init(|| {
+            let locks = self.objects.load(Relaxed).clamp(MIN_LOCKS, MAX_LOCKS).next_power_of_two();
+            (0..locks).map(|_| AtomicU32::new(UNLOCKED)).collect()
+        })
+    }
+}
+
+impl Design for TwoPlsf {
+    type Header = Header;
+    type Alignment = ();
+    type Context<'e> = Context<'e>;
+
+    fn header(&self, _: &[u32], _: Traffic) -> Header {
+        self.objects.fetch_add(1, Relaxed)
+    }
+
+    fn context(&self, waiting: Waiting) -> Result<Context<'_>, Error> {
+        let own = self.threads.lease(|| Thread {
+            announced: AtomicU64::new(NO_TIMESTAMP),
+            indicators: self.writers().chunks(64).map(|_| AtomicU64::new(0)).collect(),
+        })?;
+        Ok(Context {
+            engine: self,
+            writers: self.writers(),
+            own,
+            waiting,
+            timestamp: NO_TIMESTAMP,
+            killer: None,
+            awaited: None,
+            arrivals: Vec::new(),
+            write_locks: Vec::new(),
+            undo: ValueLog::default(),
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Read,
+    Write,
+}
+
+pub struct Context<'e> {
+    engine: &'e TwoPlsf,
+    writers: &'e [AtomicU32],
+    own: Lease<'e, Thread>,
+    waiting: Waiting,
+    timestamp: u64,
+    /// The timestamp and slot of the older transaction for which the last attempt died.
+    killer: Option<(u64, Slot)>,
+    /// A lock that it has asked for and not been granted. Every access settles this first.
+    awaited: Option<(usize, Mode)>,
+    /// The locks whose indicator it has set, and those whose writer it is.
+    arrivals: Vec<usize>,
+    write_locks: Vec<usize>,
+    undo: ValueLog<'e>,
+}
+
+impl Context<'_> {
+    #[inline(always)]
+    fn lock_of(&mut self, object: Object<'_, Header>) -> Result<usize, Error> {
+        if let Some((lock, mode)) = self.awaited {
+            self.wait_or_die(lock, mode)?;
+        }
+        Ok(*object.header as usize & (self.writers.len() - 1))
+    }
+
+    #[inline(always)]
+    fn is_writer(&self, lock: usize) -> bool {
+        self.writers[lock].load(Relaxed) == u32::from(self.own.slot)
+    }
+
+    /// A reader sets its indicator and then looks for a writer, and a writer does the reverse, so
+    /// at least one sees the other.
+    #[inline(always)]
+    fn arrive(&mut self, lock: usize) {
+        let (word, bit) = self.own.value.indicator(lock);
+        word.store(word.load(Relaxed) | bit, SeqCst);
+        seq_cst_point();
+        self.arrivals.push(lock);
+    }
+
+    #[inline(always)]
+    fn is_granted(&mut self, lock: usize, mode: Mode) -> bool {
+        let writer = &self.writers[lock];
+        if mode == Mode::Read {
+            return writer.load(SeqCst) == UNLOCKED;
+        }
+        if !self.is_writer(lock) {
+            let is_free = writer.load(Relaxed) == UNLOCKED;
+            if !is_free || writer.compare_exchange(UNLOCKED, self.own.slot.into(), SeqCst, Relaxed).is_err() {
+                return false;
+            }
+            seq_cst_point();
+            self.write_locks.push(lock);
+        }
+        self.other_readers(lock).next().is_none()
+    }
+
+    #[inline(always)]
+    fn other_readers(&self, lock: usize) -> impl Iterator<Item = Slot> {
+        let threads = self.engine.threads.iter();
+        threads
+            .filter(move |&(slot, thread)| slot != self.own.slot && thread.has_arrived(lock))
+            .map(|(slot, _)| slot)
+    }
+
+    #[cold]
+    fn wait_or_die(&mut self, lock: usize, mode: Mode) -> Result<(), Error> {
+        if self.timestamp == NO_TIMESTAMP {
+            self.timestamp = self.engine.conflict_clock.fetch_add(1, Relaxed);
+            self.own.announced.store(self.timestamp, SeqCst);
+        }
+        // A waiting writer arrives too, so that younger writers see it and die.
+        if !self.own.has_arrived(lock) {
+            self.arrive(lock);
+        }
+        self.awaited = Some((lock, mode));
+        let backoff = Backoff::new();
+        while !self.is_granted(lock, mode) {
+            self.killer = self.oldest_rival(lock, mode).filter(|&(timestamp, _)| timestamp < self.timestamp);
+            if self.killer.is_some() {
+                return Err(Cause::Locked.into());
+            }
+            self.pause(&backoff)?;
+        }
+        self.awaited = None;
+        Ok(())
+    }
+
+    fn oldest_rival(&self, lock: usize, mode: Mode) -> Option<(u64, Slot)> {
+        let writer = Slot::try_from(self.writers[lock].load(SeqCst)).ok();
+        let readers = (mode == Mode::Write).then(|| self.other_readers(lock)).into_iter().flatten();
+        readers.chain(writer).map(|slot| (self.engine.threads.get(slot).announced.load(SeqCst), slot)).min()
+    }
+
+    /// The authors spin. Yielding after a while keeps that usable with more threads than CPUs.
+    fn pause(&self, backoff: &Backoff) -> Result<(), Error> {
+        if self.waiting == Waiting::Report {
+            return Err(Error::WouldBlock);
+        }
+        backoff.snooze();
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn unlock_all(&mut self) {
+        self.write_locks.drain(..).for_each(|lock| self.writers[lock].store(UNLOCKED, Release));
+        for lock in self.arrivals.drain(..) {
+            let (word, bit) = self.own.indicator(lock);
+            word.store(word.load(Relaxed) & !bit, Release);
+        }
+        self.awaited = None;
+    }
+
+    #[inline(always)]
+    fn drop_timestamp(&mut self) {
+        self.give_up();
+        (self.timestamp, self.killer) = (NO_TIMESTAMP, None);
+    }
+}
+
+impl<'e> Protocol<'e, Header> for Context<'e> {
+    #[inline]
+    fn begin(&mut self, retry: bool) -> Result<(), Error> {
+        if !retry {
+            self.drop_timestamp();
+            return Ok(());
+        }
+        self.own.announced.store(self.timestamp, SeqCst);
+        if let Some((timestamp, slot)) = self.killer {
+            let backoff = Backoff::new();
+            while self.engine.threads.get(slot).announced.load(Acquire) == timestamp {
+                self.pause(&backoff)?;
+            }
+            self.killer = None;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Error> {
+        let lock = self.lock_of(object)?;
+        if !self.own.has_arrived(lock) && !self.is_writer(lock) {
+            self.arrive(lock);
+            if !self.is_granted(lock, Mode::Read) {
+                self.wait_or_die(lock, Mode::Read)?;
+            }
+        }
+        object.load(out);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Result<(), Error> {
+        let lock = self.lock_of(object)?;
+        if !self.is_writer(lock) && !self.is_granted(lock, Mode::Write) {
+            self.wait_or_die(lock, Mode::Write)?;
+        }
+        self.undo.overwrite(object.words, value);
+        Ok(())
+    }
+
+    #[inline]
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
+        decided(None);
+        self.undo.clear();
+        self.unlock_all();
+        self.drop_timestamp();
+        Ok(())
+    }
+
+    /// The timestamp stays announced, so whoever died for this transaction goes on waiting.
+    fn roll_back(&mut self) {
+        self.undo.undo();
+        self.unlock_all();
+    }
+
+    #[inline]
+    fn give_up(&mut self) {
+        if self.timestamp != NO_TIMESTAMP {
+            self.own.announced.store(NO_TIMESTAMP, Release);
+        }
+    }
+
+    fn reserve(&mut self, accesses: usize) {
+        prefault(&mut self.arrivals, accesses);
+        prefault(&mut self.write_locks, accesses);
+        self.undo.reserve(accesses);
+    }
+}

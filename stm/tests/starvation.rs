@@ -1,0 +1,161 @@
+//! Deterministic adversaries against one victim, which reads x and then writes it.
+
+use ksftm::{Config, Engine, EngineInfo, Error, Stm, TVar, Transaction, Visitor};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+const HOPELESS: u64 = 10_000;
+
+/// In each of the victim's attempts, every adversary gets to commit between its read and its write.
+#[derive(Clone, Copy)]
+struct Siege {
+    adversaries: usize,
+    /// How often an adversary aborts itself before it tries in earnest, to gain age and drift.
+    retries: u64,
+    /// Whether the adversaries also keep a live reader on x while the victim commits.
+    lurker: bool,
+}
+
+fn increment<'e, E: Engine>(tx: &mut Transaction<'e, E>, x: &'e TVar<u64, E>) -> Result<(), Error> {
+    let old = tx.read(x)?;
+    tx.write(x, old + 1)?;
+    tx.commit()
+}
+
+impl Visitor for Siege {
+    /// The attempt in which the victim committed.
+    type Output = Option<u64>;
+
+    fn visit<E: Engine>(self, stm: Stm<E>) -> Option<u64> {
+        let x = stm.var(0);
+        let handle = || stm.nonblocking_transaction().unwrap();
+        let (mut victim, mut lurker) = (handle(), handle());
+        let mut adversaries: Vec<_> = (0..self.adversaries).map(|_| handle()).collect();
+        (1..=HOPELESS).find(|_| {
+            let read = victim.retry().and_then(|()| victim.read(&x));
+            // One that loses keeps its initial timestamp for the next round, as the victim does.
+            for adversary in &mut adversaries {
+                let _ = (0..=self.retries)
+                    .try_for_each(|_| adversary.retry())
+                    .and_then(|()| increment(adversary, &x));
+            }
+            if self.lurker {
+                let _ = lurker.begin().and_then(|()| lurker.read(&x));
+            }
+            let committed =
+                read.and_then(|old| victim.write(&x, old + 1)).and_then(|()| victim.commit()).is_ok();
+            lurker.abort();
+            committed
+        })
+    }
+}
+
+fn besiege(name: &str, versions: usize, drift: f64, siege: Siege) -> Option<u64> {
+    EngineInfo::find(name).unwrap().build(Config::new(versions, drift).unwrap(), siege)
+}
+
+#[test]
+fn the_victim_starves_without_starvation_freedom() {
+    for name in ["pkto", "mvto", "focc", "norec", "tl2", "estm"] {
+        // FOCC turns the writers away, and loses to the reader instead.
+        let siege = Siege { adversaries: 1, retries: 0, lurker: name == "focc" };
+        assert_eq!(besiege(name, 5, 0.1, siege), None, "{name}");
+    }
+}
+
+/// The victim wins once its drift, C times its age, outruns what the adversaries gain in a round.
+/// A round is at most `ticks` long and ages the victim by at least `least`; an adversary that has
+/// been losing all along is as old as the victim but for one round.
+fn bound(drift: f64, Siege { adversaries, retries, .. }: Siege) -> u64 {
+    let (ticks, least) = (adversaries as u64 * (retries + 2) + 3, adversaries as u64 * (retries + 1) + 1);
+    2 + (ticks as f64 * (1.0 + drift) / (drift * least as f64)).ceil() as u64
+}
+
+#[test]
+fn the_victim_commits_within_a_bound_with_it() {
+    for (versions, drift) in [(5, 0.1), (1, 0.1), (1, 1.0), (2, 0.01), (1, 3.0)] {
+        for (adversaries, retries) in [(1, 0), (1, 5), (8, 0), (8, 3), (3, 50)] {
+            for lurker in [false, true] {
+                let siege = Siege { adversaries, retries, lurker };
+                let case =
+                    format!("K = {versions}, C = {drift}, {adversaries} adversaries of {retries} retries");
+                assert_eq!(besiege("sv-sftm", versions, drift, siege), Some(1), "{case}");
+                for name in ["ksftm", "ksftm-ff"] {
+                    let (attempts, bound) = (besiege(name, versions, drift, siege), bound(drift, siege));
+                    println!("{name}, {case}: {attempts:?} of {bound}");
+                    assert!(
+                        attempts.is_some_and(|attempts| attempts <= bound),
+                        "{name}, {case}: {attempts:?} > {bound}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// Aimed at ksftm-ff's argument. Adversaries sit on their age, and spend it only when the victim
+/// would otherwise win: each commit of an aged one moves time forward, and they add up.
+struct Relay {
+    adversaries: usize,
+    drift: f64,
+    seed: u64,
+}
+
+impl Visitor for Relay {
+    type Output = Option<u64>;
+
+    fn visit<E: Engine>(self, stm: Stm<E>) -> Option<u64> {
+        let (x, elsewhere) = (stm.var(0), stm.var(0));
+        let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
+        let (mut victim, mut striker) = (stm.transaction().unwrap(), stm.transaction().unwrap());
+        // Each with its initial timestamp. Under ksftm-ff only a begin advances the counter.
+        let mut savers: Vec<_> = (0..self.adversaries).map(|_| (stm.transaction().unwrap(), 0)).collect();
+        let mut counter = 0;
+        let mut tick = || (counter += 1, counter).1;
+        let born = tick();
+        victim.begin().unwrap();
+        for (saver, initial) in &mut savers {
+            *initial = tick();
+            saver.begin().unwrap();
+        }
+        let ahead = |now: u64, initial: u64| (self.drift * (now - initial) as f64) as u64;
+        (2..=HOPELESS).find(|_| {
+            let now = tick();
+            let old = victim.retry().and_then(|()| victim.read(&x));
+            // Spends the oldest savings first, or any, until a new transaction lands past the victim.
+            let mut lead_needed = ahead(now, born);
+            savers.sort_by_cached_key(|&(_, initial)| if self.seed == 0 { initial } else { rng.random() });
+            for (saver, initial) in &mut savers {
+                if lead_needed == 0 {
+                    break;
+                }
+                lead_needed = lead_needed.saturating_sub(ahead(tick(), *initial).max(1) + 1);
+                let _ = saver.retry().and_then(|()| increment(saver, &elsewhere));
+                *initial = tick();
+                saver.begin().unwrap();
+            }
+            tick();
+            let _ = striker.begin().and_then(|()| increment(&mut striker, &x));
+            old.and_then(|old| victim.write(&x, old + 1)).and_then(|()| victim.commit()).is_ok()
+        })
+    }
+}
+
+#[test]
+fn adversaries_that_save_up_age_delay_ksftm_ff_but_do_not_starve_it() {
+    for (adversaries, drift) in [(1, 0.1), (4, 0.1), (32, 0.1), (4, 1.0), (32, 1.0), (200, 1.0), (32, 10.0)] {
+        for seed in 0..4 {
+            let config = Config::new(1, drift).unwrap();
+            let attempts =
+                EngineInfo::find("ksftm-ff").unwrap().build(config, Relay { adversaries, drift, seed });
+            // The bound of docs/engines.md, for attempts of at most `ticks`.
+            let (supply, ticks) = (adversaries as f64 + 1.0 / drift, 2.0 * adversaries as f64 + 2.0);
+            let bound = ((supply + 1.0) * (2.0 * supply * supply * ticks).ln()).ceil() as u64;
+            println!("{adversaries} adversaries, C = {drift}: {attempts:?} of {bound}");
+            assert!(
+                attempts.is_some_and(|attempts| attempts <= bound),
+                "{adversaries}, C = {drift}: {attempts:?}"
+            );
+        }
+    }
+}
