@@ -14,6 +14,7 @@ pub use input::{Input, Line, Lines, Origin, excerpt};
 pub use machine::{Host, ensure_memory, resident_bytes};
 pub use options::{EngineOptions, MAX_THREADS, RunOptions, parse_engine, parse_seconds};
 pub use output::{
-    OutputFile, Params, Percentiles, Record, RecordFile, Stats, StudyTag, Summary, format_time,
+    HistoryFile, HistoryHeading, HistoryLine, HistoryOp, OutputFile, Params, Percentiles, Record, RecordFile,
+    Stats, StudyTag, Summary, format_time,
 };
 pub use run::{Stopped, Tally, Team, Worker, Workload, measure};

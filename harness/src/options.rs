@@ -92,6 +92,10 @@ pub struct RunOptions {
     #[arg(long, value_name = "FILE")]
     pub(crate) json: Option<PathBuf>,
 
+    /// Record every operation of the counted runs, for `stm-study check`; this slows them
+    #[arg(long, value_name = "FILE")]
+    pub(crate) history: Option<PathBuf>,
+
     /// The engine, the threads and the seed.
     #[command(flatten)]
     pub stm: EngineOptions,
@@ -104,6 +108,7 @@ impl RunOptions {
             .with("pin", self.pin.to_string())
             .with("backoff", self.backoff)
             .with("warmup", self.warmup)
+            .with("history", self.history.is_some().then_some(true))
             .with("timeout", self.timeout.map(|timeout| timeout.as_secs_f64()))
     }
 
@@ -113,7 +118,7 @@ impl RunOptions {
     ///
     /// If two of `own` and the harness's files are the same.
     pub fn ensure_distinct_files(&self, own: &[&Option<PathBuf>]) -> Result<(), Failure> {
-        let paths = own.iter().copied().chain([&self.json]).flatten();
+        let paths = own.iter().copied().chain([&self.json, &self.history]).flatten();
         crate::OutputFile::ensure_distinct(paths)
     }
 }

@@ -1,11 +1,13 @@
 //! What a run leaves behind: records, files and the summary.
 
 mod file;
+mod history;
 mod record;
 mod record_file;
 mod summary;
 
 pub use file::OutputFile;
+pub use history::{HistoryFile, HistoryHeading, HistoryLine, HistoryOp};
 pub use record::{Params, Percentiles, Record, Stats, StudyTag};
 pub use record_file::RecordFile;
 pub use summary::{Summary, format_time};

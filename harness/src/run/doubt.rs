@@ -4,6 +4,7 @@
 pub enum Doubt {
     Oversubscribed,
     DebugBuild,
+    Recording,
     CannotPin,
     UnknownTopology,
 }
@@ -15,6 +16,7 @@ impl Doubt {
                 "there are more threads than CPUs, so max-time mostly measures the scheduler; compare max attempts too"
             }
             Self::DebugBuild => "this is a debug build, whose times mean little; build with --release",
+            Self::Recording => "recording a history slows every transaction, so do not quote these times",
             Self::CannotPin => "pinning is not supported here, so the threads run unpinned",
             Self::UnknownTopology => {
                 "the CPU topology is unknown, so each CPU is taken for a core of one socket"

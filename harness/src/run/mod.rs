@@ -19,7 +19,7 @@ use self::team::Measurement;
 pub use self::team::Team;
 pub use self::worker::{Stopped, Worker};
 use crate::machine::{Topology, peak_resident_bytes, pin_current_thread};
-use crate::{Failure, Host, Params, Record, RecordFile, RunOptions, Summary};
+use crate::{Failure, HistoryFile, Host, Params, Record, RecordFile, RunOptions, Summary};
 
 /// A benchmark with its input loaded.
 pub trait Workload {
@@ -71,6 +71,7 @@ pub trait Workload {
 /// If a run could not be carried out, failed verification, or timed out.
 pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Failure> {
     let mut json = options.json.as_deref().map(RecordFile::append).transpose()?;
+    let history = HistoryFile::create(options.history.as_deref())?;
     let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
     blank.host = prepare_host(options)?;
 
@@ -80,8 +81,12 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
     let mut timeouts = 0;
     for turn in 0..options.warmup + options.runs {
         let run = turn.checked_sub(options.warmup);
-        let once = Once { workload, options, cpus: &blank.host.pinned, turn };
-        let (outcome, measurement) = options.stm.engine.build(options.stm.config(), once)?;
+        let once = Once { workload, options, cpus: &blank.host.pinned };
+        let which = run.map_or("a warm-up run".into(), |run| format!("run {run}"));
+        let history = if run.is_some() { &history } else { &HistoryFile::default() };
+        let title = format!("{}, {which},", W::NAME);
+        let (outcome, measurement) =
+            history.run(&title, options.stm.engine, options.stm.config(), once)??;
         let verdict = outcome.as_ref().map(|outcome| workload.verify(outcome));
 
         let mut record = blank.clone();
@@ -96,7 +101,6 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
             summary.add(&record);
         }
         if fault.is_none() && outcome.is_some() {
-            let which = run.map_or("a warm-up run".into(), |run| format!("run {run}"));
             fault =
                 verdict.and_then(Result::err).map(|fault| format!("verification failed in {which}: {fault}"));
             shown = outcome.zip(Some(record));
@@ -145,6 +149,9 @@ fn prepare_host(options: &RunOptions) -> Result<Host, Failure> {
     if host.is_oversubscribed(threads) {
         Doubt::Oversubscribed.warn();
     }
+    if options.history.is_some() {
+        Doubt::Recording.warn();
+    }
     if host.debug_build {
         Doubt::DebugBuild.warn();
     }
@@ -165,14 +172,13 @@ struct Once<'a, W> {
     workload: &'a W,
     options: &'a RunOptions,
     cpus: &'a [usize],
-    turn: u64,
 }
 
 impl<W: Workload> Visitor for Once<'_, W> {
     type Output = Result<(Option<W::Outcome>, Measurement), Failure>;
 
     fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
-        let mut team = Team::new(&stm, self.options, self.cpus, self.turn);
+        let mut team = Team::new(&stm, self.options, self.cpus);
         let outcome = self.workload.run(&mut team)?;
         Ok((outcome, team.into_measurement()))
     }

@@ -27,7 +27,6 @@ pub struct Team<'s, E: Engine> {
     stm: &'s Stm<E>,
     options: &'s RunOptions,
     cpus: &'s [usize],
-    turn: u64,
     /// The planned length of the run, and of the intervals in which commits are counted.
     plan: Option<(Duration, Duration)>,
     measurement: Measurement,
@@ -51,8 +50,8 @@ struct Finish<S> {
 }
 
 impl<'s, E: Engine> Team<'s, E> {
-    pub(super) fn new(stm: &'s Stm<E>, options: &'s RunOptions, cpus: &'s [usize], turn: u64) -> Self {
-        Self { stm, options, cpus, turn, plan: None, measurement: Measurement::default() }
+    pub(super) fn new(stm: &'s Stm<E>, options: &'s RunOptions, cpus: &'s [usize]) -> Self {
+        Self { stm, options, cpus, plan: None, measurement: Measurement::default() }
     }
 
     /// The run's fresh engine.
@@ -63,11 +62,6 @@ impl<'s, E: Engine> Team<'s, E> {
     /// How many workers there are.
     pub fn threads(&self) -> usize {
         self.options.stm.threads
-    }
-
-    /// How many runs came before this one, warm-ups included.
-    pub fn turn(&self) -> u64 {
-        self.turn
     }
 
     /// Stops the workers after `duration`, which is no timeout, and counts commits by `interval`.

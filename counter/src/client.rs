@@ -1,0 +1,234 @@
+//! One thread's transactions: drawn once, then taken step by step in every attempt.
+
+use ksftm::{Engine, Error, Stm, TArray, Transaction};
+use rand::{Rng, RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::Zipf;
+
+use crate::mix::{Mix, Mode};
+
+/// What every object starts with.
+pub const INITIAL: i64 = 1000;
+/// A blind write stores its thread's number above these bits, and a serial number in them.
+const SERIAL_BITS: u32 = 48;
+
+pub fn objects<E: Engine>(stm: &Stm<E>, mix: &Mix) -> TArray<i64, E> {
+    stm.array(std::iter::repeat_n(INITIAL, mix.objects))
+}
+
+/// The thread that would have written this value blindly.
+pub fn author(value: i64) -> Option<usize> {
+    usize::try_from((value >> SERIAL_BITS) - 1).ok()
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Access {
+    Read(u32),
+    /// The first read of an object, in a transaction that may go on to read them all.
+    Audit(u32),
+    Write(u32, i64),
+    /// Writes the value last read from the object, plus an amount.
+    Add(u32, i64),
+}
+
+/// What an attempt has seen so far.
+#[derive(Clone, Copy, Default)]
+pub struct Progress {
+    /// The next access.
+    pub step: usize,
+    last_read: i64,
+    audited: usize,
+    audited_sum: i64,
+}
+
+/// What a thread leaves for verification.
+#[derive(Clone, Debug, Default)]
+pub struct Evidence {
+    /// In blind mode, its last committed write to each object, or 0.
+    pub last_writes: Vec<i64>,
+    /// A wrong total that one of its attempts saw.
+    pub wrong_total: Option<i64>,
+    /// The attempts that read every object.
+    pub audits: u64,
+}
+
+pub struct Client {
+    mix: Mix,
+    is_long: bool,
+    rng: ChaCha8Rng,
+    zipf: Option<Zipf<f64>>,
+    last_value: i64,
+    script: Vec<Access>,
+    /// Which objects the script reads. Empty if it cannot read them all, or there is no total.
+    seen: Vec<bool>,
+    pub evidence: Evidence,
+}
+
+impl Client {
+    pub fn new(mix: &Mix, seed: u64, thread: usize) -> Self {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(thread as u64 + 1);
+        let may_audit = mix.mode == Mode::Transfer && mix.most_accesses(thread) >= mix.objects;
+        let blind_objects = if mix.mode == Mode::Blind { mix.objects } else { 0 };
+        Self {
+            mix: mix.clone(),
+            is_long: mix.is_long(thread),
+            rng,
+            zipf: Zipf::new(mix.objects as f64, mix.zipf).ok().filter(|_| mix.zipf > 0.0),
+            last_value: (thread as i64 + 1) << SERIAL_BITS,
+            script: Vec::with_capacity(mix.most_accesses(thread)),
+            seen: vec![false; if may_audit { mix.objects } else { 0 }],
+            evidence: Evidence { last_writes: vec![0; blind_objects], ..Evidence::default() },
+        }
+    }
+
+    /// Draws the next transaction.
+    #[inline]
+    pub fn draw(&mut self) {
+        self.script.clear();
+        self.seen.fill(false);
+        if self.is_long {
+            return self.draw_long();
+        }
+        for _ in 0..self.mix.ops {
+            let object = self.pick();
+            if self.below(100) < self.mix.reads {
+                self.push_read(object);
+            } else if self.mix.mode == Mode::Blind {
+                self.push_write(object);
+            } else {
+                self.push_transfer(object);
+            }
+        }
+    }
+
+    fn draw_long(&mut self) {
+        (0..self.mix.objects as u32).for_each(|object| self.push_read(object));
+        let object = self.pick();
+        match self.mix.mode {
+            Mode::Blind => self.push_write(object),
+            // One write can keep the total only by writing back what was read.
+            Mode::Transfer => self.script.extend([Access::Read(object), Access::Add(object, 0)]),
+        }
+    }
+
+    /// Within a part in 2^32 / `bound` of uniform, with no branch to mispredict.
+    #[inline(always)]
+    fn below(&mut self, bound: u32) -> u32 {
+        ((u64::from(self.rng.next_u32()) * u64::from(bound)) >> 32) as u32
+    }
+
+    #[inline(always)]
+    fn pick(&mut self) -> u32 {
+        match self.zipf {
+            Some(zipf) => (self.rng.sample(zipf) as u32).clamp(1, self.mix.objects as u32) - 1,
+            None => self.below(self.mix.objects as u32),
+        }
+    }
+
+    #[inline(always)]
+    fn push_read(&mut self, object: u32) {
+        let is_first = self.seen.get_mut(object as usize).is_some_and(|seen| !std::mem::replace(seen, true));
+        self.script.push(if is_first { Access::Audit(object) } else { Access::Read(object) });
+    }
+
+    #[inline(always)]
+    fn push_write(&mut self, object: u32) {
+        self.last_value += 1;
+        self.script.push(Access::Write(object, self.last_value));
+    }
+
+    fn push_transfer(&mut self, from: u32) {
+        let to = self.pick();
+        let to = if to == from { (to + 1) % self.mix.objects as u32 } else { to };
+        let amount = i64::from(self.below(100)) + 1;
+        for (object, change) in [(from, -amount), (to, amount)] {
+            self.push_read(object);
+            self.script.push(Access::Add(object, change));
+        }
+    }
+
+    /// The reads and writes in the drawn transaction.
+    #[inline]
+    pub fn steps(&self) -> usize {
+        self.script.len()
+    }
+
+    /// Takes the attempt's next read or write. `progress` moves on only if that succeeds.
+    #[inline(always)]
+    pub fn step<'e, E: Engine>(
+        &mut self,
+        tx: &mut Transaction<'e, E>,
+        objects: &'e TArray<i64, E>,
+        progress: &mut Progress,
+    ) -> Result<(), Error> {
+        let var = |object: u32| objects.at(object as usize);
+        match self.script[progress.step] {
+            Access::Read(object) => progress.last_read = tx.read(var(object))?,
+            Access::Write(object, value) => tx.write(var(object), value)?,
+            Access::Add(object, amount) => tx.write(var(object), progress.last_read + amount)?,
+            Access::Audit(object) => {
+                progress.last_read = tx.read(var(object))?;
+                self.audit(progress);
+            }
+        }
+        progress.step += 1;
+        Ok(())
+    }
+
+    /// Checks the total as soon as all objects are read, so that a later abort cannot hide it.
+    fn audit(&mut self, progress: &mut Progress) {
+        progress.audited += 1;
+        progress.audited_sum += progress.last_read;
+        if progress.audited == self.mix.objects {
+            self.evidence.audits += 1;
+            if progress.audited_sum != INITIAL * self.mix.objects as i64 {
+                self.evidence.wrong_total = Some(progress.audited_sum);
+            }
+        }
+    }
+
+    /// Notes that the drawn transaction has committed.
+    #[inline]
+    pub fn committed(&mut self) {
+        for &access in &self.script {
+            if let Access::Write(object, value) = access {
+                self.evidence.last_writes[object as usize] = value;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn mix(mode: Mode, zipf: f64) -> Mix {
+        Mix { objects: 10, ops: 100_000, reads: 90, mode, zipf, long_threads: 1, transactions: 1 }
+    }
+
+    #[test]
+    fn operations_follow_the_mix() {
+        // Zipf's law with exponent 1 gives the first of ten objects 1 / 2.929 of the draws.
+        for (zipf, expected_on_first) in [(0.0, 9000), (1.0, 30_727)] {
+            let mut client = Client::new(&mix(Mode::Blind, zipf), 1, 1);
+            client.draw();
+            let count = |test: fn(&&Access) -> bool| client.script.iter().filter(test).count();
+            assert!(count(|access| matches!(access, Access::Read(_))).abs_diff(90_000) < 500);
+            assert!(count(|&&access| access == Access::Read(0)).abs_diff(expected_on_first) < 500);
+        }
+    }
+
+    #[test]
+    fn an_attempt_that_sees_a_wrong_total_is_caught_before_it_ends() {
+        let (stm, mix) = (Stm::ksftm(ksftm::Config::default()), mix(Mode::Transfer, 0.0));
+        let objects = objects(&stm, &mix);
+        stm.store(objects.at(3), INITIAL - 1).unwrap();
+        let (mut client, mut progress, mut tx) =
+            (Client::new(&mix, 1, 0), Progress::default(), stm.transaction().unwrap());
+        client.draw();
+        tx.begin().unwrap();
+        (0..10).for_each(|_| client.step(&mut tx, &objects, &mut progress).unwrap());
+        assert_eq!((client.evidence.audits, client.evidence.wrong_total), (1, Some(9999)));
+    }
+}

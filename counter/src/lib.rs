@@ -1,0 +1,10 @@
+//! The paper's counter application: short transactions of random reads and writes on a few
+//! objects.
+
+mod client;
+mod mix;
+mod options;
+mod verify;
+mod workload;
+
+pub use options::Options;

@@ -1,0 +1,97 @@
+//! The benchmark on real threads.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use harness::{Failure, Params, Record, Stopped, Team, Worker, Workload};
+use ksftm::{Engine, TArray};
+
+use crate::client::{self, Client, Progress};
+use crate::mix::{Mix, Mode};
+use crate::verify::Outcome;
+
+pub struct Counter {
+    pub mix: Mix,
+    pub seed: u64,
+    pub think: Duration,
+    /// The length of the run and of its intervals, in place of a number of transactions.
+    pub plan: Option<(Duration, Duration)>,
+}
+
+impl Counter {
+    fn work<'e, E: Engine>(
+        &self,
+        worker: &mut Worker<'e, E>,
+        client: &mut Client,
+        objects: &'e TArray<i64, E>,
+    ) -> Result<(), Stopped> {
+        let think = (!self.think.is_zero()).then(|| worker.delay(self.think));
+        for _ in 0..if self.plan.is_some() { u64::MAX } else { self.mix.transactions } {
+            client.draw();
+            worker.atomically(|tx| {
+                let mut progress = Progress::default();
+                while progress.step < client.steps() {
+                    if let Some(think) = think.as_ref().filter(|_| progress.step > 0) {
+                        think();
+                    }
+                    client.step(tx, objects, &mut progress)?;
+                }
+                Ok(())
+            })?;
+            client.committed();
+        }
+        Ok(())
+    }
+}
+
+impl Workload for Counter {
+    const NAME: &'static str = "counter";
+    type Outcome = Outcome;
+
+    fn params(&self) -> Params {
+        self.mix
+            .params(self.plan.is_none())
+            .with("think", self.think.as_nanos() as u64)
+            .with("duration", self.plan.map(|(duration, _)| duration.as_secs_f64()))
+            .with("interval", self.plan.map(|(_, interval)| interval.as_secs_f64()))
+    }
+
+    fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Outcome>, Failure> {
+        let objects = client::objects(team.stm(), &self.mix);
+        if let Some((duration, interval)) = self.plan {
+            team.run_for(duration, interval);
+        }
+        let prepare = |worker: &mut Worker<'_, E>| {
+            worker.reserve(2 * self.mix.most_accesses(worker.index()));
+            if let Some(class) = self.mix.class(worker.index()) {
+                worker.set_class(class);
+            }
+            Client::new(&self.mix, self.seed, worker.index())
+        };
+        let clients = team.run(prepare, |worker, client| self.work(worker, client, &objects))?;
+        Ok(clients.map(|clients| Outcome::gather(team.stm(), &objects, clients)).transpose()?)
+    }
+
+    fn verify(&self, outcome: &Outcome) -> Result<(), String> {
+        outcome.verify(self.mix.mode)
+    }
+
+    fn print(&self, outcome: &Outcome, record: &Record, out: &mut dyn Write) -> io::Result<()> {
+        let Mix { objects, ops, reads, .. } = self.mix;
+        writeln!(out, "Transactions    = {ops} operations on {objects} objects, {reads}% reads")?;
+        if self.mix.mode == Mode::Transfer {
+            writeln!(out, "Totals checked  = in {} attempts, and at the end", outcome.audits())?;
+        }
+        if let Some((_, interval)) = self.plan {
+            writeln!(
+                out,
+                "By interval     = {:?} commits in each {interval:.3?}",
+                record.commits_by_interval
+            )?;
+            let (fewest, most) =
+                (record.commits_by_thread.iter().min(), record.commits_by_thread.iter().max());
+            writeln!(out, "By thread       = {} to {} commits", fewest.unwrap_or(&0), most.unwrap_or(&0))?;
+        }
+        writeln!(out, "Verification {}.", if record.verified { "passed" } else { "failed" })
+    }
+}

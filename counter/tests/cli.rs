@@ -1,0 +1,87 @@
+//! The `counter` program, as its users run it.
+
+use assert_cmd::Command;
+use harness::Record;
+use ksftm::EngineInfo;
+
+/// The exit status, the record and standard error.
+fn counter(flags: &str) -> (i32, Option<Record>, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_counter"));
+    command.args(flags.split_whitespace()).args(["--json", "-"]).timeout(std::time::Duration::from_secs(120));
+    let output = command.output().unwrap();
+    let record = serde_json::from_slice(&output.stdout).ok();
+    (output.status.code().expect("it was killed"), record, String::from_utf8(output.stderr).unwrap())
+}
+
+fn verified(flags: &str) -> Record {
+    let (status, record, stderr) = counter(flags);
+    assert_eq!(status, 0, "{flags}: {stderr}");
+    record.filter(|record| record.verified).unwrap()
+}
+
+#[test]
+fn every_safe_engine_verifies_in_both_modes() {
+    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+        for mode in ["blind", "transfer --zipf 0.8"] {
+            let flags = format!(
+                "--engine {} --mode {mode} --threads 4 --transactions 500 --backoff exponential",
+                engine.name
+            );
+            assert_eq!(verified(&flags).commits_by_thread, [500; 4]);
+        }
+    }
+}
+
+#[test]
+fn an_unsafe_engine_warns_and_ends_with_a_verdict() {
+    for engine in ["sfkto", "sfmvto", "estm-elastic"] {
+        let (status, record, stderr) =
+            counter(&format!("--engine {engine} --mode transfer --threads 4 --duration 0.1"));
+        assert!(stderr.contains(&format!("{engine} is not safe")), "{stderr}");
+        assert_eq!(status, i32::from(!record.unwrap().verified));
+    }
+}
+
+#[test]
+fn the_papers_largest_run_commits_once_on_each_thread() {
+    assert_eq!(verified("--threads 250").commits_by_thread, [1; 250]);
+}
+
+#[test]
+fn intervals_threads_and_classes_each_add_up_to_the_commits() {
+    let record = verified("--threads 3 --long-threads 1 --objects 50 --duration 0.3 --interval 0.1");
+    let (long, short) = (&record.classes["long"], &record.classes["short"]);
+    assert_eq!((record.commits_by_interval.len(), record.commits_by_thread[0]), (3, long.commits));
+    assert_eq!(record.commits_by_interval.iter().sum::<u64>(), record.stats.commits);
+    assert_eq!(record.commits_by_thread.iter().sum::<u64>(), record.stats.commits);
+    assert_eq!(
+        (long.commits + short.commits, long.aborts + short.aborts),
+        (record.stats.commits, record.stats.aborts)
+    );
+    assert_eq!(long.max_time_ns.max(short.max_time_ns), record.stats.max_time_ns);
+}
+
+#[test]
+fn thinking_is_part_of_the_transaction_and_ends_with_the_run() {
+    assert!(verified("--ops 3 --think 5000000").stats.max_time_ns > 9_900_000);
+    let (status, record, _) = counter("--ops 1000 --think 10000000000 --transactions 2 --timeout 0.05");
+    assert_eq!((status, record.unwrap().stats.unfinished), (3, 1));
+}
+
+#[test]
+fn bad_usage_has_status_2() {
+    for flags in [
+        "--objects 0",
+        "--reads 101",
+        "--zipf -1",
+        "--long-threads 2",
+        "--duration 0",
+        "--duration 1 --transactions 2",
+    ] {
+        let (status, record, stderr) = counter(flags);
+        assert!(
+            status == 2 && record.is_none() && stderr.contains(flags.split(' ').next().unwrap()),
+            "{flags}: {stderr}"
+        );
+    }
+}

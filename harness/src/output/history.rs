@@ -1,0 +1,141 @@
+//! The history file: JSON Lines, with a heading, the attempts and an end mark for each run.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ksftm::{Attempt, Config, EngineInfo, Operation, Visitor};
+use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
+
+use super::file::cannot_write;
+use crate::Failure;
+
+/// The first line of a run's history.
+#[derive(Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct HistoryHeading {
+    /// [`HistoryHeading::FORMAT`] when it was written.
+    pub format: u32,
+    /// What was run, in words.
+    pub history: String,
+}
+
+impl HistoryHeading {
+    /// The version of the format that this build writes.
+    pub const FORMAT: u32 = 1;
+}
+
+/// A line after the heading.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum HistoryLine {
+    /// A [`ksftm::Attempt`].
+    Attempt {
+        /// A time before it began, and its id.
+        begin: u64,
+        /// A time after it ended.
+        end: u64,
+        /// The place of its versions if it committed, or `null`.
+        order: Option<[u64; 2]>,
+        /// Its reads and writes.
+        ops: Vec<HistoryOp>,
+    },
+    /// The number of attempts. It shows that the history is whole.
+    End(u64),
+}
+
+/// A [`ksftm::Operation`].
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum HistoryOp {
+    /// Object, value, writer and time.
+    #[serde(rename = "r")]
+    Read(u64, u64, u64, u64),
+    /// Object and value.
+    #[serde(rename = "w")]
+    Write(u64, u64),
+}
+
+/// Where `--history` goes, if anywhere. Attempts are written as they end, so memory stays flat.
+#[derive(Default)]
+pub struct HistoryFile(Option<(PathBuf, Arc<Mutex<Output>>)>);
+
+struct Output {
+    file: BufWriter<File>,
+    attempts: u64,
+    /// The first failure, kept for the end of the run.
+    outcome: io::Result<()>,
+}
+
+impl Output {
+    fn write(&mut self, line: &[u8]) {
+        if self.outcome.is_ok() {
+            self.outcome = self.file.write_all(line);
+        }
+    }
+}
+
+impl HistoryFile {
+    /// Creates or empties the file, if there is a path.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be written.
+    pub fn create(path: Option<&Path>) -> Result<Self, Failure> {
+        let Some(path) = path else { return Ok(Self(None)) };
+        let file = BufWriter::with_capacity(
+            1 << 20,
+            File::create(path).map_err(|error| cannot_write(path, &error))?,
+        );
+        Ok(Self(Some((path.to_owned(), Arc::new(Mutex::new(Output { file, attempts: 0, outcome: Ok(()) }))))))
+    }
+
+    /// Runs `visitor` on a fresh engine, and adds its history under `title`.
+    ///
+    /// # Errors
+    ///
+    /// If the history could not be written.
+    pub fn run<V: Visitor>(
+        &self,
+        title: &str,
+        engine: &EngineInfo,
+        config: Config,
+        visitor: V,
+    ) -> Result<V::Output, Failure> {
+        let sink = self.0.as_ref().map(|(_, output)| {
+            let history = format!("{title} on {}", engine.name);
+            output.lock().write(&to_line(&HistoryHeading { format: HistoryHeading::FORMAT, history }));
+            let output = output.clone();
+            Arc::new(move |attempt: &Attempt| {
+                let line = to_line(&describe(attempt));
+                let mut output = output.lock();
+                output.attempts += 1;
+                output.write(&line);
+            }) as _
+        });
+        let result = engine.build_with_history(config, sink, visitor);
+        if let Some((path, output)) = &self.0 {
+            let mut output = output.lock();
+            let end = HistoryLine::End(std::mem::take(&mut output.attempts));
+            output.write(&to_line(&end));
+            let outcome = std::mem::replace(&mut output.outcome, Ok(()));
+            outcome.and_then(|()| output.file.flush()).map_err(|error| cannot_write(path, &error))?;
+        }
+        Ok(result)
+    }
+}
+
+fn describe(attempt: &Attempt) -> HistoryLine {
+    let ops = attempt.operations.iter().map(|&operation| match operation {
+        Operation::Read { object, value, writer, time } => HistoryOp::Read(object, value, writer, time),
+        Operation::Write { object, value } => HistoryOp::Write(object, value),
+    });
+    HistoryLine::Attempt { begin: attempt.begin, end: attempt.end, order: attempt.order, ops: ops.collect() }
+}
+
+fn to_line(value: &impl Serialize) -> Vec<u8> {
+    let mut line = serde_json::to_vec(value).expect("a history has no maps");
+    line.push(b'\n');
+    line
+}
