@@ -5,7 +5,7 @@ mod schedule;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use harness::{Failure, Input};
+use harness::{Failure, HistoryFile, Input, OutputFile};
 use ksftm::{Engine, Error, Stm, Visitor};
 
 use self::schedule::{Action, Schedule};
@@ -23,15 +23,22 @@ Example:
 pub struct Options {
     /// The schedules, one a line; `-` is standard input
     file: PathBuf,
+
+    /// Record every schedule, for `stm-study check`
+    #[arg(long, value_name = "FILE")]
+    history: Option<PathBuf>,
 }
 
 impl Options {
     pub fn run(&self) -> Result<(), Failure> {
+        OutputFile::ensure_distinct(self.history.iter().chain([&self.file]))?;
         let mut lines = Input::open(&self.file)?.lines()?.without_comments();
+        let history = HistoryFile::create(self.history.as_deref())?;
         let mut out = BufWriter::new(io::stdout().lock());
         while let Some(line) = lines.next_line()? {
             let schedule = Schedule::parse(line.text).map_err(|cause| line.fault(cause))?;
-            let replayed = schedule.engine.build(schedule.config, &schedule);
+            let title = format!("the schedule on line {}", line.number);
+            let replayed = history.run(&title, schedule.engine, schedule.config, &schedule)?;
             writeln!(out, "{}", replayed.map_err(|cause| line.fault(cause))?)?;
         }
         Ok(out.flush()?)

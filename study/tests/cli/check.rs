@@ -1,0 +1,71 @@
+use ksftm::EngineInfo;
+
+use crate::Desk;
+
+#[test]
+fn histories_of_real_threads_pass_for_every_safe_engine() {
+    let desk = Desk::new();
+    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+        for workload in [
+            "counter --transactions 300 --ops 6 --versions 2 --drift 1",
+            "counter --transactions 150 --mode transfer --ops 4 --long-threads 1",
+            "labyrinth",
+            "kmeans --granularity line",
+        ] {
+            desk.ok(
+                &format!(
+                    "cell {workload} --engine {} --threads 4 --backoff exponential --history h",
+                    engine.name
+                ),
+                "",
+            );
+            let verdict = desk.ok("check h", "");
+            assert!(verdict.ends_with("serializable: yes\n  locally opaque: yes\n"), "{verdict}");
+        }
+    }
+}
+
+#[test]
+fn a_history_holds_the_counted_runs_and_all_their_attempts() {
+    let desk = Desk::new();
+    let records =
+        desk.ok("cell counter --threads 3 --transactions 200 --runs 2 --warmup 1 --history h --json -", "");
+    let verdicts = desk.ok("check h", "");
+    assert_eq!(verdicts.lines().count(), 6);
+    for (run, line) in records.lines().enumerate() {
+        let aborts = serde_json::from_str::<harness::Record>(line).unwrap().stats.aborts;
+        assert!(
+            verdicts.contains(&format!("run {run}, on ksftm: 600 committed, {aborts} aborted")),
+            "{verdicts}"
+        );
+    }
+}
+
+fn rejected(schedule: &str) -> String {
+    let desk = Desk::new();
+    desk.ok("replay - --history h", schedule);
+    let ran = desk.run("check h", "");
+    assert_eq!(ran.status, 1, "{}", ran.stdout);
+    ran.stdout
+}
+
+#[test]
+fn sfktos_real_time_violation_is_rejected() {
+    let verdict = rejected("sfkto k=5 c=1 : b1 a1 b1 a1 b1 a1 b1 w1(x,20) c1 b2 r2(x) c2");
+    assert!(
+        verdict.contains("strictly serializable: no") && verdict.contains("real-time order"),
+        "{verdict}"
+    );
+}
+
+#[test]
+fn an_elastic_lost_update_and_write_skew_are_rejected() {
+    for conflict in ["w1(x,1) c1 w2(x,2) c2", "w1(x,1) c1 w2(y,2) c2"] {
+        let verdict =
+            rejected(&format!("estm-elastic k=1 c=1 : b1 b2 r1(x) r1(y) r2(x) r2(y) r2(u) r2(v) {conflict}"));
+        assert!(
+            verdict.contains("strictly serializable: no") && verdict.matches(" -> ").count() == 2,
+            "{verdict}"
+        );
+    }
+}
