@@ -4,7 +4,9 @@
 mod client;
 mod mix;
 mod options;
+mod simulation;
 mod verify;
 mod workload;
 
 pub use options::Options;
+pub use simulation::Simulation;

@@ -8,7 +8,7 @@ use ksftm::{Config, EngineInfo};
 
 use crate::machine::Pinning;
 use crate::run::Backoff;
-use crate::{Failure, Params, warn};
+use crate::{Failure, Params, Record, RecordFile, warn};
 
 /// The most threads that a run may have.
 pub const MAX_THREADS: usize = 1024;
@@ -40,6 +40,10 @@ pub struct EngineOptions {
     /// Seed for all that is generated
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub seed: u64,
+
+    /// Print a record without figures first, for a sweep to keep if it has to kill the run
+    #[arg(long, hide = true)]
+    announce: bool,
 }
 
 impl EngineOptions {
@@ -51,6 +55,15 @@ impl EngineOptions {
     /// These flags as part of a record's `params`.
     pub fn params(&self) -> Params {
         Params::default().with("versions", self.versions).with("drift", self.drift).with("seed", self.seed)
+    }
+
+    /// Prints `blank` if a sweep has asked what is about to run.
+    ///
+    /// # Errors
+    ///
+    /// If standard output cannot be written.
+    pub fn announce(&self, blank: &Record) -> Result<(), Failure> {
+        if self.announce { RecordFile::append("-".as_ref())?.write(blank) } else { Ok(()) }
     }
 
     /// Warns if the engine can spoil a result.

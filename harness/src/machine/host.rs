@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Topology, system};
+use super::{Pinning, Topology, system};
 
 /// Where a run took place.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -55,6 +55,19 @@ impl Host {
             compiler: env!("COMPILER_VERSION").into(),
             debug_build: cfg!(debug_assertions),
         }
+    }
+
+    /// The machine and the build in words. Figures may be pooled only where this is equal.
+    pub fn identity(&self) -> String {
+        let Self {
+            name, cpu_model, sockets, cores, usable_cpus, platform, program_version, compiler, ..
+        } = self;
+        let allowed = Pinning::List(self.allowed_cpus.clone());
+        let debug = if self.debug_build { ", DEBUG BUILD" } else { "" };
+        format!(
+            "{cpu_model} ({name}); sockets: {sockets}, cores: {cores}, CPUs: {allowed} ({usable_cpus} usable); \
+             {platform}; version {program_version}, {compiler}{debug}"
+        )
     }
 
     /// Whether some of `threads` had to share a CPU, so that max-time mostly measures the scheduler.

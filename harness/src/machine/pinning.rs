@@ -96,7 +96,12 @@ impl fmt::Display for Pinning {
             Self::Compact => out.write_str("compact"),
             Self::Scatter => out.write_str("scatter"),
             Self::List(cpus) => {
-                out.write_str(&cpus.iter().map(usize::to_string).collect::<Vec<_>>().join(","))
+                let ranges =
+                    cpus.chunk_by(|&low, &high| low.checked_add(1) == Some(high)).map(|run| match run {
+                        [first, .., last] => format!("{first}-{last}"),
+                        _ => run[0].to_string(),
+                    });
+                out.write_str(&ranges.collect::<Vec<_>>().join(","))
             }
         }
     }

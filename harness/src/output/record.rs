@@ -123,7 +123,7 @@ pub struct StudyTag {
     pub axis: String,
     /// The command line of the run, by which a sweep knows what it has done.
     pub cell: String,
-    /// `time`, `memory` or `crash` if the run ended without figures.
+    /// `time` or `memory` if that limit ended the run, which then has no figures.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub killed: Option<String>,
 }

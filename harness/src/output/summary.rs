@@ -3,18 +3,44 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use crate::{Record, Stats};
+use crate::{Failure, Record, Stats};
 
-/// Means over the runs of one configuration.
+/// The runs of one configuration: their means, and whether all went well.
 #[derive(Default)]
 pub struct Summary {
     records: Vec<Record>,
+    /// The first failed verification.
+    fault: Option<String>,
 }
 
 impl Summary {
     /// Counts a run.
     pub fn add(&mut self, record: &Record) {
         self.records.push(record.clone());
+    }
+
+    /// Enters the verdict on `which` run in its record. `None` means that it timed out.
+    pub fn judge(&mut self, record: &mut Record, which: &str, verdict: Option<Result<(), String>>) {
+        record.verified = verdict == Some(Ok(()));
+        record.timed_out = verdict.is_none();
+        if let Some(Err(fault)) = verdict {
+            self.fault.get_or_insert(format!("verification failed in {which}: {fault}"));
+        }
+    }
+
+    /// How the program should end.
+    ///
+    /// # Errors
+    ///
+    /// If any run failed verification, or else if a counted one timed out.
+    pub fn outcome(&self) -> Result<(), Failure> {
+        match (&self.fault, self.records.iter().filter(|record| record.timed_out).count()) {
+            (Some(fault), _) => Err(Failure::Error(fault.clone())),
+            (None, 0) => Ok(()),
+            (None, timeouts) => {
+                Err(Failure::TimedOut(format!("{timeouts} of {} runs timed out", self.records.len())))
+            }
+        }
     }
 
     fn write_stats(&self, out: &mut fmt::Formatter<'_>, runs: &[&Stats]) -> fmt::Result {

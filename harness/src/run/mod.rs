@@ -74,35 +74,30 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
     let history = HistoryFile::create(options.history.as_deref())?;
     let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
     blank.host = prepare_host(options)?;
+    options.stm.announce(&blank)?;
 
     let mut summary = Summary::default();
-    let mut shown = None;
-    let mut fault = None;
-    let mut timeouts = 0;
+    let mut shown: Option<(W::Outcome, Record)> = None;
     for turn in 0..options.warmup + options.runs {
         let run = turn.checked_sub(options.warmup);
-        let once = Once { workload, options, cpus: &blank.host.pinned };
         let which = run.map_or("a warm-up run".into(), |run| format!("run {run}"));
         let history = if run.is_some() { &history } else { &HistoryFile::default() };
+        let once = Once { workload, options, cpus: &blank.host.pinned };
         let title = format!("{}, {which},", W::NAME);
         let (outcome, measurement) =
             history.run(&title, options.stm.engine, options.stm.config(), once)??;
-        let verdict = outcome.as_ref().map(|outcome| workload.verify(outcome));
 
         let mut record = blank.clone();
         measurement.fill(&mut record);
-        record.verified = verdict == Some(Ok(()));
-        record.timed_out = outcome.is_none();
+        summary.judge(&mut record, &which, outcome.as_ref().map(|outcome| workload.verify(outcome)));
         record.peak_memory_bytes = peak_resident_bytes();
         if let Some(run) = run {
             record.run = run;
-            timeouts += u64::from(record.timed_out);
             json.as_mut().map_or(Ok(()), |json| json.write(&record))?;
             summary.add(&record);
         }
-        if fault.is_none() && outcome.is_some() {
-            fault =
-                verdict.and_then(Result::err).map(|fault| format!("verification failed in {which}: {fault}"));
+        let is_worth_showing = !record.timed_out && (run.is_some() || !record.verified);
+        if is_worth_showing && shown.as_ref().is_none_or(|(_, shown)| shown.verified) {
             shown = outcome.zip(Some(record));
         }
     }
@@ -110,11 +105,8 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
     let quiet = json.is_some_and(|json| json.is_standard_output());
     let printed = if quiet { Ok(()) } else { print(workload, shown.as_ref(), &summary) };
     shown.map_or(Ok(()), |(outcome, _)| workload.conclude(&outcome))?;
-    match (fault, timeouts) {
-        (Some(fault), _) => Err(Failure::Error(fault)),
-        (None, 1..) => Err(Failure::TimedOut(format!("{timeouts} of {} runs timed out", options.runs))),
-        (None, 0) => Ok(printed?),
-    }
+    summary.outcome()?;
+    Ok(printed?)
 }
 
 fn print<W: Workload>(
