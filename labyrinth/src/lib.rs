@@ -5,6 +5,7 @@ mod generate;
 mod layout;
 mod maze;
 mod options;
+mod picture;
 mod read;
 mod route;
 mod search;

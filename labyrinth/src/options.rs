@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::value_parser;
-use harness::{Failure, Input, RunOptions};
+use harness::{Failure, Input, OutputFile, RunOptions};
 
 use crate::route::GridCopy;
 use crate::search::Costs;
@@ -16,6 +16,7 @@ const EXAMPLES: &str = "\
 Examples:
   labyrinth --threads 2 --runs 10             the paper's configuration
   labyrinth -t4 -p -i maze.txt                route a file and print the grid
+  labyrinth --svg routes.svg                  draw the routed layers
   labyrinth -t2 --grid-copy transactional     every cell in the read set
   labyrinth --engine pkto --json runs.jsonl   another engine, with a record
 
@@ -54,6 +55,10 @@ pub struct Options {
     #[arg(long, value_name = "KIND", default_value = "plain")]
     grid_copy: GridCopy,
 
+    /// Draw the routed layers
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+
     #[command(flatten)]
     harness: RunOptions,
 }
@@ -65,7 +70,8 @@ impl Options {
     ///
     /// Whatever gives the program a status other than 0.
     pub fn run(&self) -> Result<(), Failure> {
-        self.harness.ensure_distinct_files(&[&self.input])?;
+        self.harness.ensure_distinct_files(&[&self.input, &self.svg])?;
+        let svg = self.svg.as_deref().map(OutputFile::claim).transpose()?;
         let input = match &self.input {
             Some(path) => Input::open(path)?,
             None => {
@@ -85,7 +91,8 @@ impl Options {
             .with("bend_cost", self.bend_cost)
             .with("grid_copy", self.grid_copy);
         let costs = Costs { step: [self.x_cost, self.y_cost, self.z_cost], bend: self.bend_cost };
-        let labyrinth = Labyrinth { maze, costs, grid_copy: self.grid_copy, print_grid: self.print, params };
+        let labyrinth =
+            Labyrinth { maze, costs, grid_copy: self.grid_copy, print_grid: self.print, svg, params };
         harness::measure(&labyrinth, &self.harness)
     }
 }

@@ -2,12 +2,13 @@
 
 use std::io::{self, Write};
 
-use harness::{Failure, Params, Record, Team, Workload, ensure_memory};
+use harness::{Failure, OutputFile, Params, Record, Team, Workload, ensure_memory};
 use ksftm::Engine;
 use ndarray::{Array3, Axis};
 
 use crate::layout::Layout;
 use crate::maze::{Maze, Routing, index};
+use crate::picture;
 use crate::route::{GridCopy, route};
 use crate::search::Costs;
 use crate::verify::verify;
@@ -21,6 +22,7 @@ pub struct Labyrinth {
     pub costs: Costs,
     pub grid_copy: GridCopy,
     pub print_grid: bool,
+    pub svg: Option<OutputFile>,
     pub params: Params,
 }
 
@@ -57,6 +59,10 @@ impl Workload for Labyrinth {
             print_grid(&self.maze, routing, out)?;
         }
         writeln!(out, "Verification {}.", if record.verified { "passed" } else { "failed" })
+    }
+
+    fn conclude(&self, routing: &Routing) -> Result<(), Failure> {
+        self.svg.as_ref().map_or(Ok(()), |svg| svg.write(|out| picture::draw(&self.maze, routing, out)))
     }
 }
 

@@ -109,3 +109,15 @@ fn bad_input_and_bad_usage_have_their_own_statuses() {
         assert!(stderr.contains(message), "{flags}: {stderr}");
     }
 }
+
+#[test]
+fn the_picture_has_each_layer_and_each_stretch_of_a_path() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("routes.svg");
+    routed(&format!("-i - --svg {}", path.display()), "d 3 1 2\nw 1 0 0\np 0 0 0 2 0 0\n");
+    let svg = std::fs::read_to_string(path).unwrap();
+    let (lower, upper) = svg.split_once("z = 1").unwrap();
+    assert_eq!((lower.matches("<polyline").count(), lower.matches("#333").count()), (2, 1));
+    assert!(upper.contains(r#"<polyline points="0,2 0,1 0,0""#), "{svg}");
+    assert_eq!(labyrinth("--svg no/such/folder.svg", "").0, 1);
+}

@@ -1,0 +1,77 @@
+//! Draws the routed layers as SVG, laid out like the printed grid: a row for each x.
+
+use std::io::{self, Write};
+
+use crate::maze::{Maze, Point, Routing};
+
+/// In pixels: the longer side of a layer, and the space around it.
+const SIDE: f64 = 512.0;
+const GAP: f64 = 28.0;
+const MAX_COLUMNS: u32 = 3;
+const KEY: &str =
+    "dot: end of a path · ring: change of layer · cross: end of an unrouted request · square: wall";
+
+pub fn draw(maze: &Maze, routing: &Routing, out: &mut dyn Write) -> io::Result<()> {
+    let [rows, columns, layers] = maze.size;
+    let scale = SIDE / f64::from(rows.max(columns));
+    let (across, down) = (f64::from(columns) * scale + GAP, f64::from(rows) * scale + GAP);
+    let width = (f64::from(layers.min(MAX_COLUMNS)) * across + GAP).max(SIDE + 2.0 * GAP);
+    let height = f64::from(layers.div_ceil(MAX_COLUMNS)) * down + 1.5 * GAP;
+    writeln!(
+        out,
+        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.0} {height:.0}" font-family="sans-serif" font-size="14">"#
+    )?;
+    writeln!(out, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
+    writeln!(out, r#"<text x="{GAP}" y="{:.0}" font-size="11">{KEY}</text>"#, height - 14.0)?;
+    for (z, shapes) in (0..).zip(shapes_by_layer(maze, routing)) {
+        let (left, top) =
+            (GAP + f64::from(z % MAX_COLUMNS) * across, GAP + f64::from(z / MAX_COLUMNS) * down);
+        writeln!(out, r#"<text x="{left:.1}" y="{:.1}">z = {z}</text>"#, top - 6.0)?;
+        writeln!(
+            out,
+            r#"<g transform="translate({left:.1} {top:.1}) scale({scale}) translate(.5 .5)" fill="none" stroke-width=".45" stroke-linecap="round" stroke-linejoin="round">"#
+        )?;
+        writeln!(
+            out,
+            r##"<rect x="-.5" y="-.5" width="{columns}" height="{rows}" fill="#f1f1f1"/>{shapes}</g>"##
+        )?;
+    }
+    writeln!(out, "</svg>")
+}
+
+fn shapes_by_layer(maze: &Maze, routing: &Routing) -> Vec<String> {
+    let mut layers = vec![String::new(); maze.shape()[2]];
+    let mut add = |[_, _, z]: Point, shape: String| layers[z as usize] += &shape;
+    for &wall @ [x, y, _] in &maze.walls {
+        add(wall, format!(r##"<path d="M{y} {x}m-.5-.5h1v1h-1z" fill="#333"/>"##));
+    }
+    for path in &routing.paths {
+        // Steps of about the golden angle keep neighbouring hues apart.
+        let colour = format!("hsl({},70%,40%)", path.request * 137 % 360);
+        for run in path.points.chunk_by(|a, b| a[2] == b[2]) {
+            let points: Vec<_> = run.iter().map(|[x, y, _]| format!("{y},{x}")).collect();
+            add(run[0], format!("\n<polyline points=\"{}\" stroke=\"{colour}\"/>", points.join(" ")));
+            for end @ [x, y, _] in [run[0], run[run.len() - 1]] {
+                let is_terminal = [path.points.first(), path.points.last()].contains(&Some(&end));
+                let fill = if is_terminal { &colour } else { "white" };
+                add(
+                    end,
+                    format!(
+                        r#"<circle cx="{y}" cy="{x}" r=".38" fill="{fill}" stroke="{colour}" stroke-width=".2"/>"#
+                    ),
+                );
+            }
+        }
+    }
+    for request in routing.unrouted.iter().map(|&request| maze.requests[request]) {
+        for end @ [x, y, _] in [request.source, request.destination] {
+            add(
+                end,
+                format!(
+                    r#"<path d="M{y} {x}m-.35-.35l.7 .7m0-.7l-.7 .7" stroke="black" stroke-width=".2"/>"#
+                ),
+            );
+        }
+    }
+    layers
+}
