@@ -1,12 +1,43 @@
 #!/usr/bin/env bash
-# Builds the benchmarks and runs the paper's two configurations.
+# Builds the benchmarks, compares the engines on this machine, and writes a report.
 set -euo pipefail
+
+usage() {
+  cat <<'TEXT'
+usage: ./run.sh [STUDY [FLAGS...]]
+
+  ./run.sh         a comparison of about a minute, measured afresh each time
+  ./run.sh paper   every experiment in full; run it again to resume
+
+STUDY is a name from `stm-study run --list`, and FLAGS go to `stm-study run`.
+Records and reports are written to results/.
+TEXT
+}
+
+study=${1:-quick}
+case $study in
+  -h | --help) usage && exit ;;
+  -* | *[!a-z-]*) usage >&2 && exit 2 ;;
+esac
+if ! command -v cargo >/dev/null; then
+  echo "error: this needs Rust 1.95 or later; see https://rustup.rs" >&2
+  exit 1
+fi
+
 cd "$(dirname "$0")"
 cargo build --release --locked
-printf '%-10s %7s  %s\n' workload threads max-time
-for workload in kmeans labyrinth; do
-  for threads in 1 2 4 8; do
-    summary=$("target/release/$workload" --threads "$threads" --runs 10 --warmup 1 2>/dev/null)
-    printf '%-10s %7s  %s\n' "$workload" "$threads" "$(sed -n 's/^Max-time *= //p' <<<"$summary")"
-  done
-done
+program=${CARGO_TARGET_DIR:-target}/release/stm-study
+results=results/$study
+
+mkdir -p results
+if [ "$study" = quick ] && [ -f "$results.jsonl" ]; then
+  mv "$results.jsonl" "$results.previous.jsonl"
+fi
+# Whatever was measured is reported, even if some runs failed.
+status=0
+"$program" run "$study" --json "$results.jsonl" "${@:2}" || status=$?
+if [ -s "$results.jsonl" ]; then
+  "$program" report "$results.jsonl" --brief --html "$results.html" --csv "$results.csv" --markdown "$results.md"
+  printf '\nCharts: %s\n' "$PWD/$results.html"
+fi
+exit "$status"

@@ -1,36 +1,51 @@
 //! `stm-study`: the tools around the benchmarks.
 
+mod cell;
 mod check;
 mod engines;
 mod generate;
 mod json;
+mod records;
 mod replay;
-mod workloads;
+mod report;
+mod sweep;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
+const EXAMPLES: &str = "\
+Examples:
+  stm-study run quick --json quick.jsonl
+  stm-study report quick.jsonl --html report.html
+  stm-study simulate --threads 250 --engine pkto";
+
 /// Compares software transactional memories, and checks that they are correct.
 #[derive(Parser)]
-#[command(name = "stm-study", version)]
+#[command(name = "stm-study", version, after_help = EXAMPLES)]
 enum Command {
-    Replay(replay::Options),
+    Run(Box<sweep::Options>),
+    Report(report::Options),
+    Simulate(Box<counter::Simulation>),
     Check(check::Options),
+    Replay(replay::Options),
+    Generate(generate::Options),
     /// List the engines and what each guarantees
     Engines,
-    Generate(generate::Options),
-    #[command(subcommand, hide = true)]
-    Cell(Box<workloads::Workload>),
+    #[command(hide = true)]
+    Cell(Box<cell::Options>),
 }
 
 fn main() -> ExitCode {
     harness::exit_status(match Command::parse() {
-        Command::Replay(options) => options.run(),
+        Command::Run(options) => options.run(),
+        Command::Report(options) => options.run(),
+        Command::Simulate(options) => options.run(),
         Command::Check(options) => options.run(),
-        Command::Engines => engines::run(),
-        Command::Cell(workload) => workload.run(),
+        Command::Replay(options) => options.run(),
         Command::Generate(options) => options.run(),
+        Command::Engines => engines::run(),
+        Command::Cell(options) => options.run(),
     })
 }
 

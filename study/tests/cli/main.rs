@@ -3,6 +3,8 @@
 mod check;
 mod generate;
 mod replay;
+mod simulate;
+mod sweep;
 
 use std::path::PathBuf;
 use std::time::Duration;

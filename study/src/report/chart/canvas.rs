@@ -1,0 +1,69 @@
+//! The frame that all charts share: title, plot area, grid and legend.
+
+use crate::report::group::Panel;
+use crate::report::text::{markup, shorten};
+
+const WIDTH: f64 = 380.0;
+pub const LEFT: f64 = 56.0;
+pub const RIGHT: f64 = WIDTH - 8.0;
+pub const TOP: f64 = 46.0;
+pub const BOTTOM: f64 = 246.0;
+/// A generous width for a character of the 12-pixel text, since the viewer picks the font.
+pub const CHARACTER: f64 = 7.0;
+const LINE: f64 = 17.0;
+
+pub struct Canvas {
+    title: String,
+    body: String,
+}
+
+impl Canvas {
+    /// The subtitle says what was run, so that a saved chart stands alone.
+    pub fn new(title: &str, panel: &Panel, remark: &str) -> Self {
+        let kind = if panel.simulated { "simulated" } else { "measured" };
+        let label = if panel.label.starts_with(&panel.workload) { "" } else { &panel.label };
+        let parts = [&panel.workload, label, kind, remark].into_iter().filter(|part| !part.is_empty());
+        let subtitle = parts.collect::<Vec<_>>().join(" · ");
+        let mut canvas = Self { title: format!("{title}: {subtitle}"), body: String::new() };
+        canvas.text([2.0, 15.0], r#"font-size="13" font-weight="bold""#, &shorten(title, 48));
+        canvas.text([2.0, 32.0], r##"font-size="11" fill="#555""##, &shorten(&subtitle, 64));
+        canvas
+    }
+
+    pub fn add(&mut self, element: &str) {
+        self.body.push_str(element);
+    }
+
+    pub fn text(&mut self, [x, y]: [f64; 2], attributes: &str, text: &str) {
+        self.add(&format!(r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{}</text>"#, markup(text)));
+    }
+
+    pub fn centred(&mut self, at: [f64; 2], text: &str) {
+        self.text(at, r#"text-anchor="middle""#, text);
+    }
+
+    pub fn grid_line(&mut self, y: f64, label: &str, colour: &str) {
+        self.add(&format!(r#"<path d="M{LEFT} {y:.1}H{RIGHT}" stroke="{colour}"/>"#));
+        self.text([LEFT - 5.0, y + 4.0], r#"text-anchor="end""#, label);
+    }
+
+    /// Ends with a legend, from height `y` down: each entry a symbol drawn at the origin, and a name.
+    pub fn finish<'a>(mut self, mut y: f64, legend: impl Iterator<Item = (String, &'a str)>) -> String {
+        let mut x = 2.0;
+        for (symbol, name) in legend {
+            let name = shorten(name, 24);
+            let width = 26.0 + CHARACTER * name.chars().count() as f64;
+            if x + width > WIDTH {
+                (x, y) = (2.0, y + LINE);
+            }
+            self.add(&format!(r#"<g transform="translate({:.1} {:.1})">{symbol}</g>"#, x + 6.0, y - 4.0));
+            self.text([x + 15.0, y], "", &name);
+            x += width;
+        }
+        let (height, title) = (y + 7.0, markup(&self.title));
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" role="img" aria-label="{title}" font-family="Helvetica, Arial, sans-serif" font-size="12"><rect width="100%" height="100%" fill="white"/>{}</svg>"#,
+            self.body
+        )
+    }
+}

@@ -1,0 +1,129 @@
+//! A line for each engine over evenly spaced, labelled values.
+
+use super::canvas::{BOTTOM, CHARACTER, Canvas, LEFT, RIGHT};
+use super::scale::{Scale, Unit};
+use super::style::Style;
+use crate::report::group::{Panel, Series};
+use crate::report::point::Point;
+use crate::report::text::{markup, shorten};
+
+/// An interval widens the axis by at most this factor, and runs off the plot beyond that.
+const INTERVAL_REACH: f64 = 2.0;
+
+#[derive(Clone, Copy)]
+pub struct Lines<'a> {
+    pub panel: &'a Panel,
+    pub title: &'a str,
+    pub axis: &'a str,
+    pub ticks: &'a [String],
+    pub unit: Unit,
+}
+
+pub struct Mark {
+    pub tick: usize,
+    pub value: f64,
+    pub interval: Option<(f64, f64)>,
+    pub is_cut_short: bool,
+}
+
+impl Mark {
+    pub fn new(tick: usize, value: f64, point: &Point) -> Self {
+        Self { tick, value, interval: None, is_cut_short: point.is_cut_short() }
+    }
+
+    fn extent(&self) -> [f64; 2] {
+        let (low, high) = self.interval.unwrap_or((self.value, self.value));
+        [low.max(self.value / INTERVAL_REACH), high.min(self.value * INTERVAL_REACH)]
+    }
+}
+
+impl Lines<'_> {
+    /// `None` if there is nothing above zero to show.
+    pub fn draw(&self, marks: impl Fn(&Series) -> Vec<Mark>) -> Option<String> {
+        let lines = self.panel.series.iter().map(|series| (series.engine.as_str(), marks(series)));
+        let lines: Vec<_> = lines.filter(|(_, marks)| !marks.is_empty()).collect();
+        let all_marks = || lines.iter().flat_map(|(_, marks)| marks);
+        let scale = Scale::fit(all_marks().flat_map(Mark::extent), self.unit)?;
+        let remark = match (scale.is_logarithmic, all_marks().any(|mark| mark.value == 0.0)) {
+            (true, true) => "log scale, zeros left out",
+            (true, false) => "log scale",
+            _ => "",
+        };
+        let title =
+            if self.unit == Unit::Steps { format!("{} (steps)", self.title) } else { self.title.to_owned() };
+        let mut canvas = Canvas::new(&title, self.panel, remark);
+        self.draw_axes(&mut canvas, &scale);
+        // Each engine is set a little aside, so that equal values stay visible. The baseline goes on top.
+        let aside = (0.55 * self.band() / lines.len() as f64).min(7.0);
+        for (rank, (engine, marks)) in lines.iter().enumerate().rev() {
+            self.draw_line(
+                &mut canvas,
+                &scale,
+                engine,
+                marks,
+                aside * (rank as f64 - (lines.len() - 1) as f64 / 2.0),
+            );
+        }
+        let legend = lines
+            .iter()
+            .map(|&(engine, _)| (Style::of(engine).marker([0.0; 2], false, &markup(engine)), engine));
+        Some(canvas.finish(BOTTOM + 52.0, legend))
+    }
+
+    fn band(&self) -> f64 {
+        (RIGHT - LEFT) / self.ticks.len() as f64
+    }
+
+    fn x(&self, tick: usize) -> f64 {
+        LEFT + self.band() * (tick as f64 + 0.5)
+    }
+
+    fn draw_axes(&self, canvas: &mut Canvas, scale: &Scale) {
+        for &tick in &scale.ticks {
+            let is_reference = tick == if self.unit == Unit::Ratio { 1.0 } else { 0.0 };
+            canvas.grid_line(
+                scale.y(tick),
+                &self.unit.label(tick),
+                if is_reference { "#333" } else { "#e2e2e2" },
+            );
+        }
+        let labels: Vec<_> = self
+            .ticks
+            .iter()
+            .map(|tick| shorten(tick, ((self.band() / CHARACTER) as usize).max(8)))
+            .collect();
+        let widest =
+            labels.iter().map(|label| label.chars().count()).max().unwrap_or(1) as f64 * CHARACTER + 6.0;
+        for (tick, label) in
+            labels.iter().enumerate().step_by(((widest / self.band()).ceil() as usize).max(1))
+        {
+            canvas.centred([self.x(tick), BOTTOM + 17.0], label);
+        }
+        canvas.centred([LEFT.midpoint(RIGHT), BOTTOM + 33.0], &shorten(self.axis, 40));
+    }
+
+    fn draw_line(&self, canvas: &mut Canvas, scale: &Scale, engine: &str, marks: &[Mark], aside: f64) {
+        let (style, colour) = (Style::of(engine), Style::of(engine).colour);
+        let shown: Vec<_> = marks.iter().filter(|mark| mark.value > 0.0 || !scale.is_logarithmic).collect();
+        let at = |mark: &Mark| [self.x(mark.tick) + aside, scale.y(mark.value)];
+        // A line does not bridge a missing value.
+        for run in shown.chunk_by(|a, b| a.tick + 1 == b.tick) {
+            let points: String =
+                run.iter().map(|mark| at(mark)).map(|[x, y]| format!("{x:.1},{y:.1} ")).collect();
+            canvas.add(&format!(
+                r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="1.3"/>"#
+            ));
+        }
+        for mark in shown {
+            if let Some((low, high)) = mark.interval {
+                let (x, low, high) = (at(mark)[0], scale.y(low), scale.y(high));
+                canvas.add(&format!(
+                    r#"<path d="M{x:.1} {low:.1}V{high:.1}" stroke="{colour}" opacity=".6"/>"#
+                ));
+            }
+            let tooltip =
+                format!("{engine}, {} {}: {}", self.axis, self.ticks[mark.tick], self.unit.label(mark.value));
+            canvas.add(&style.marker(at(mark), mark.is_cut_short, &markup(&tooltip)));
+        }
+    }
+}

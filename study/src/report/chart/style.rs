@@ -1,0 +1,69 @@
+//! An engine's colour and marker, which are the same in every chart of every report.
+
+const CIRCLE: &str = "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0";
+const SQUARE: &str = "m-3.3-3.3h6.6v6.6h-6.6z";
+const DIAMOND: &str = "m0-4.8l4.4 4.8-4.4 4.8-4.4-4.8z";
+const UP: &str = "m0-4.6l4.4 8h-8.8z";
+const DOWN: &str = "m0 4.6l4.4-8h-8.8z";
+const LEFT: &str = "m-4.6 0l8 4.4v-8.8z";
+const RIGHT: &str = "m4.6 0l-8 4.4v-8.8z";
+const PLUS: &str = "m-1.3-4.3h2.6v3h3v2.6h-3v3h-2.6v-3h-3v-2.6h3z";
+const HOURGLASS: &str = "m-3.8-3.8h7.6l-7.6 7.6h7.6z";
+
+/// Engines that often share a chart differ in marker too, for print and for colour-blind readers.
+const STYLES: [(&str, &str, &str); 18] = [
+    ("ksftm", "#000000", CIRCLE),
+    ("ksftm-ff", "#d55e00", DIAMOND),
+    ("pkto", "#0072b2", SQUARE),
+    ("sv-sftm", "#009e73", UP),
+    ("norec", "#cc79a7", DOWN),
+    ("estm", "#e69f00", LEFT),
+    ("tl2", "#56b4e9", RIGHT),
+    ("2plsf", "#6a3d9a", PLUS),
+    ("lock", "#858585", HOURGLASS),
+    ("uvsftm", "#b2182b", UP),
+    ("uvsftm-gc", "#4d9221", SQUARE),
+    ("pmvto", "#8c510a", DOWN),
+    ("pmvto-gc", "#e7298a", DIAMOND),
+    ("mvto", "#7f7f00", PLUS),
+    ("sfkto", "#00a0b0", CIRCLE),
+    ("sfmvto", "#332288", LEFT),
+    ("focc", "#882255", RIGHT),
+    ("estm-elastic", "#a6761d", HOURGLASS),
+];
+
+pub struct Style {
+    pub colour: &'static str,
+    shape: &'static str,
+}
+
+impl Style {
+    /// An engine that is not listed gets a mix of two others', chosen by its name.
+    pub fn of(engine: &str) -> Self {
+        let hash = engine
+            .bytes()
+            .fold(0, |hash, byte| (hash * 31 + usize::from(byte)) % (STYLES.len() * STYLES.len()));
+        let listed = STYLES.iter().find(|style| style.0 == engine);
+        let (colour, shape) = listed
+            .map_or((STYLES[hash % STYLES.len()].1, STYLES[hash / STYLES.len()].2), |style| {
+                (style.1, style.2)
+            });
+        Self { colour, shape }
+    }
+
+    /// `tooltip` is markup already.
+    pub fn marker(&self, [x, y]: [f64; 2], is_hollow: bool, tooltip: &str) -> String {
+        let Self { colour, shape } = *self;
+        let (fill, width) = if is_hollow { ("white", 1.3) } else { (colour, 0.5) };
+        format!(
+            r#"<path d="M{x:.1} {y:.1}{shape}" fill="{fill}" stroke="{colour}" stroke-width="{width}"><title>{tooltip}</title></path>"#
+        )
+    }
+}
+
+pub fn cause_colour(cause: &str) -> &'static str {
+    const COLOURS: [&str; 8] =
+        ["#332288", "#88ccee", "#117733", "#ddcc77", "#cc3311", "#aa4499", "#44aa99", "#ee7733"];
+    let index = ksftm::Cause::ALL.iter().position(|known| known.name() == cause);
+    index.and_then(|index| COLOURS.get(index)).unwrap_or(&"#999999")
+}

@@ -1,0 +1,158 @@
+//! Sorts records into what may be compared: experiments, their panels, and points.
+
+use std::collections::{BTreeMap, HashSet};
+use std::hash::{BuildHasher, RandomState};
+
+use harness::Record;
+use indexmap::IndexMap;
+use ksftm::EngineInfo;
+use serde_json::Value;
+
+use super::point::Point;
+
+/// Settings that differ between repetitions, or only bound them.
+const INCIDENTAL: [&str; 2] = ["seed", "timeout"];
+/// Settings that follow from another, and so cannot be held fixed while that one is the axis.
+const DERIVED: [(&str, &str); 7] = [
+    ("input", "input_sha256"),
+    ("input", "points"),
+    ("input", "dimensions"),
+    ("input", "grid"),
+    ("input", "paths"),
+    ("duration", "interval"),
+    ("stall_chance", "stall_steps"),
+];
+
+type Settings = BTreeMap<String, String>;
+
+/// The records of one experiment on one machine, all measured or all simulated.
+pub struct Experiment {
+    pub machine: String,
+    pub name: String,
+    pub title: String,
+    /// What all its panels have in common.
+    pub settings: String,
+    pub panels: Vec<Panel>,
+}
+
+/// Records that differ only in the engine and along one axis.
+pub struct Panel {
+    pub workload: String,
+    pub simulated: bool,
+    /// What sets it apart from the experiment's other panels.
+    pub label: String,
+    pub axis: String,
+    /// The values along the axis, in order.
+    pub ticks: Vec<String>,
+    /// In the registry's order. The first is the baseline, so that is KSFTM if it ran.
+    pub series: Vec<Series>,
+}
+
+pub struct Series {
+    pub engine: String,
+    /// By index into `ticks`.
+    pub points: BTreeMap<usize, Point>,
+}
+
+impl Panel {
+    pub fn points(&self) -> impl Iterator<Item = &Point> {
+        self.series.iter().flat_map(|series| series.points.values())
+    }
+}
+
+pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
+    // A record given twice would narrow the confidence intervals.
+    let (hasher, mut seen) = (RandomState::new(), HashSet::new());
+    let distinct = records.into_iter().filter(|record| seen.insert(hasher.hash_one(format!("{record:?}"))));
+    let by_machine = group_by(distinct, |record| record.host.identity());
+    let by_experiment = by_machine.into_iter().flat_map(|(machine, records)| {
+        let groups = group_by(records, |record| {
+            let (name, title, axis) = match &record.study {
+                Some(tag) => (&tag.experiment, &tag.title, tag.axis.as_str()),
+                None => (&record.workload, &record.workload, "threads"),
+            };
+            (name.clone(), title.clone(), axis.to_owned(), record.simulated)
+        });
+        groups.into_iter().map(move |(key, records)| (machine.clone(), key, records))
+    });
+    let experiment =
+        |(machine, (name, title, axis, simulated), records): (_, (_, String, String, _), Vec<_>)| {
+            let groups = group_by(records, |record| fixed_settings(record, &axis));
+            let mut common = groups.keys().next().cloned().unwrap_or_default();
+            common.retain(|name, value| groups.keys().all(|settings| settings.get(name) == Some(value)));
+            let panels = groups.into_iter().map(|(mut settings, records)| {
+                settings.retain(|name, _| !common.contains_key(name));
+                panel(describe(&settings), &axis, records)
+            });
+            let title =
+                format!("{title} ({})", if simulated { "simulated; times in steps" } else { "measured" });
+            Experiment { machine, name, title, settings: describe(&common), panels: panels.collect() }
+        };
+    by_experiment.map(experiment).collect()
+}
+
+fn panel(label: String, axis: &str, records: Vec<Record>) -> Panel {
+    let (workload, simulated) = (records[0].workload.clone(), records[0].simulated);
+    let tick = |record: &Record| settings(record).remove(axis).unwrap_or_default();
+    let mut ticks = group_by(&records, |record| tick(record));
+    let number = |tick: &str| tick.parse().unwrap_or(f64::INFINITY);
+    ticks.sort_by(|a, _, b, _| number(a).total_cmp(&number(b)));
+    let ticks: indexmap::IndexSet<String> = ticks.into_keys().collect();
+
+    let mut engines = group_by(records, |record| record.engine.clone());
+    engines.sort_by_cached_key(|name, _| {
+        EngineInfo::all().iter().position(|engine| engine.name == name).unwrap_or(usize::MAX)
+    });
+    let series = engines.into_iter().map(|(engine, records)| {
+        let points = group_by(records, |record| ticks.get_index_of(&tick(record)).unwrap_or(0));
+        Series { engine, points: points.into_iter().map(|(at, records)| (at, Point::new(records))).collect() }
+    });
+    Panel {
+        workload,
+        simulated,
+        label,
+        axis: axis.to_owned(),
+        series: series.collect(),
+        ticks: ticks.into_iter().collect(),
+    }
+}
+
+fn settings(record: &Record) -> Settings {
+    let spell = |value: &Value| match value {
+        Value::String(text) => text.clone(),
+        Value::Number(number) => number.to_string().trim_end_matches(".0").to_owned(),
+        other => other.to_string(),
+    };
+    let params = record.params.iter().map(|(name, value)| (name.clone(), spell(value)));
+    params
+        .chain([("workload".into(), record.workload.clone()), ("threads".into(), record.threads.to_string())])
+        .collect()
+}
+
+fn fixed_settings(record: &Record, axis: &str) -> Settings {
+    let mut settings = settings(record);
+    settings.retain(|name, _| {
+        name != axis && !INCIDENTAL.contains(&name.as_str()) && !DERIVED.contains(&(axis, name))
+    });
+    settings
+}
+
+fn describe(settings: &Settings) -> String {
+    let shown = settings.iter().filter(|(name, value)| *name != "workload" && *value != "false").map(
+        |(name, value)| {
+            let length = if name == "input_sha256" { 8 } else { usize::MAX };
+            format!("{name}={}", value.chars().take(length).collect::<String>())
+        },
+    );
+    settings.get("workload").cloned().into_iter().chain(shown).collect::<Vec<_>>().join(", ")
+}
+
+/// Keeps the order of first appearance.
+fn group_by<T, K: std::hash::Hash + Eq>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> IndexMap<K, Vec<T>> {
+    let mut groups = IndexMap::<K, Vec<T>>::new();
+    items.into_iter().for_each(|item| groups.entry(key(&item)).or_default().push(item));
+    groups
+}

@@ -1,0 +1,83 @@
+//! `stm-study report`: tables and charts from result records.
+
+mod chart;
+mod export;
+mod group;
+mod point;
+mod ratio;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use harness::{Failure, Input, OutputFile};
+
+use self::group::Experiment;
+use crate::records;
+
+const EXAMPLES: &str = "\
+Example:
+  stm-study report records.jsonl --html report.html --csv figures.csv";
+
+/// Compare the engines in files of records
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Options {
+    /// Files written by `stm-study run` or --json; `-` is standard input
+    #[arg(required = true)]
+    records: Vec<PathBuf>,
+
+    /// Write a self-contained page of charts and tables
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+
+    /// Write a row for each engine at each point
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+
+    /// Write the tables as Markdown
+    #[arg(long, value_name = "FILE")]
+    markdown: Option<PathBuf>,
+
+    /// Print only each engine's overall ratio, not every point
+    #[arg(long)]
+    brief: bool,
+}
+
+type Export = fn(&[Experiment], &mut dyn Write) -> io::Result<()>;
+
+impl Options {
+    pub fn run(&self) -> Result<(), Failure> {
+        let exports: [(_, Export); 3] =
+            [(&self.html, export::html), (&self.csv, export::csv), (&self.markdown, export::markdown)];
+        let wanted = || exports.iter().filter_map(|&(path, export)| Some((path.as_ref()?, export)));
+        for input in &self.records {
+            OutputFile::ensure_distinct(wanted().map(|(path, _)| path).chain([input]))?;
+        }
+        let files = wanted()
+            .map(|(path, export)| Ok((OutputFile::claim(path)?, export)))
+            .collect::<Result<Vec<_>, Failure>>()?;
+
+        let mut records = Vec::new();
+        for path in &self.records {
+            read_some(path, &mut records)?;
+        }
+        let experiments = group::experiments(records);
+        for (file, export) in files {
+            file.write(|out| export(&experiments, out))?;
+        }
+        let mut out = BufWriter::new(io::stdout().lock());
+        export::terminal(&experiments, self.brief, &mut out)?;
+        Ok(out.flush()?)
+    }
+}
+
+fn read_some(path: &Path, records: &mut Vec<harness::Record>) -> Result<(), Failure> {
+    let (input, before) = (Input::open(path)?, records.len());
+    let origin = input.origin();
+    records::read(input, records)?;
+    if records.len() == before { Err(origin.fault("the file is empty: it has no records")) } else { Ok(()) }
+}

@@ -1,0 +1,114 @@
+//! The repetitions of one engine at one setting.
+
+use std::collections::BTreeMap;
+
+use harness::Record;
+
+/// A simulation that is shorter than this, in commits a thread, says nothing of starvation.
+const COMMITS_TO_JUDGE: u64 = 10;
+
+pub struct Point {
+    /// The runs that have figures.
+    pub runs: Vec<Record>,
+    /// Those that a sweep killed.
+    pub killed: Vec<Record>,
+}
+
+impl Point {
+    pub fn new(records: Vec<Record>) -> Self {
+        let (runs, killed) = records.into_iter().partition(|record| killed_by(record).is_none());
+        Self { runs, killed }
+    }
+
+    pub fn any_record(&self) -> Option<&Record> {
+        self.runs.first().or(self.killed.first())
+    }
+
+    /// The mean over the runs that have this figure.
+    pub fn mean_of(&self, figure: impl Fn(&Record) -> Option<f64>) -> Option<f64> {
+        let values: Vec<f64> = self.runs.iter().filter_map(figure).collect();
+        (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+    }
+
+    pub fn mean(&self, figure: impl Fn(&Record) -> u64) -> Option<f64> {
+        self.mean_of(|record| Some(figure(record) as f64))
+    }
+
+    pub fn max_time(&self) -> Option<f64> {
+        self.mean(|record| record.stats.max_time_ns)
+    }
+
+    pub fn max_attempts(&self) -> Option<f64> {
+        self.mean(|record| record.stats.max_attempts)
+    }
+
+    /// Commits a second, or in a thousand steps.
+    pub fn throughput(&self) -> Option<f64> {
+        let unit = if self.runs.first()?.simulated { 1e3 } else { 1e9 };
+        Some(
+            unit * self.mean(|record| record.stats.commits)?
+                / self.mean(|record| record.elapsed_ns)?.max(1.0),
+        )
+    }
+
+    /// With no commit at all, the aborts of a run.
+    pub fn aborts_per_commit(&self) -> Option<f64> {
+        let commits = self.mean(|record| record.stats.commits)?;
+        Some(self.mean(|record| record.stats.aborts)? / commits.max(1.0))
+    }
+
+    /// The mean aborts of a run, by cause.
+    pub fn aborts_by_cause(&self) -> BTreeMap<&str, f64> {
+        let mut causes = BTreeMap::<&str, f64>::new();
+        for (cause, &count) in self.runs.iter().flat_map(|record| &record.stats.aborts_by_cause) {
+            *causes.entry(cause).or_default() += count as f64 / self.runs.len() as f64;
+        }
+        causes
+    }
+
+    pub fn starved(&self) -> usize {
+        self.runs.iter().filter(|record| has_starved(record)).count()
+    }
+
+    pub fn failed(&self) -> usize {
+        self.runs.iter().filter(|record| !record.verified && !record.timed_out).count()
+    }
+
+    /// Whether the true max-time may be higher than the one recorded.
+    pub fn is_cut_short(&self) -> bool {
+        self.starved() > 0 || !self.killed.is_empty()
+    }
+
+    pub fn is_oversubscribed(&self) -> bool {
+        self.any_record()
+            .is_some_and(|record| !record.simulated && record.host.is_oversubscribed(record.threads))
+    }
+
+    /// All that went wrong, in words.
+    pub fn remarks(&self) -> Vec<String> {
+        let killed = |limit| self.killed.iter().filter(|record| killed_by(record) == Some(limit)).count();
+        let all = self.runs.len() + self.killed.len();
+        let counts = [
+            ("starved", self.starved()),
+            ("FAILED VERIFICATION", self.failed()),
+            ("killed at the time limit", killed("time")),
+            ("killed at the memory limit", killed("memory")),
+        ];
+        counts
+            .into_iter()
+            .filter(|&(_, count)| count > 0)
+            .map(|(what, count)| format!("{what} in {count} of {all}"))
+            .collect()
+    }
+}
+
+fn killed_by(record: &Record) -> Option<&str> {
+    record.study.as_ref()?.killed.as_deref()
+}
+
+/// A limit ended the run, or some transaction had been trying for over half of it when it ended.
+fn has_starved(record: &Record) -> bool {
+    let is_long_enough =
+        !record.simulated || record.stats.commits / COMMITS_TO_JUDGE >= record.threads as u64;
+    record.timed_out || (is_long_enough && record.stats.oldest_unfinished_ns > record.elapsed_ns / 2)
+}

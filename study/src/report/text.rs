@@ -1,0 +1,65 @@
+//! Numbers as text, and text from records made harmless for each format.
+
+/// Three digits, with a suffix from thousands up.
+pub fn number(value: f64) -> String {
+    let (scaled, suffix) = match value {
+        ..999.5 => (value, ""),
+        ..999.5e3 => (value / 1e3, "k"),
+        ..999.5e6 => (value / 1e6, "M"),
+        ..999.5e9 => (value / 1e9, "G"),
+        _ => return format!("{value:.1e}"),
+    };
+    if scaled > 0.0 && scaled < 1e-4 {
+        return format!("{scaled:.0e}");
+    }
+    let decimals = if scaled > 0.0 { (2.0 - scaled.log10().floor()).clamp(0.0, 4.0) as usize } else { 0 };
+    format!("{}{suffix}", without_trailing_zeros(&format!("{scaled:.decimals$}")))
+}
+
+pub fn without_trailing_zeros(digits: &str) -> &str {
+    if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }
+}
+
+/// Replaces what could move a cursor, break a line, reverse the text or make XML invalid.
+pub fn plain(text: &str) -> String {
+    let is_hidden = |mark: char| {
+        mark.is_control()
+            || matches!(mark, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
+    text.replace(is_hidden, "\u{fffd}")
+}
+
+/// For HTML and SVG, in content or a quoted attribute.
+pub fn markup(text: &str) -> String {
+    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
+    entities.iter().fold(plain(text), |text, (mark, entity)| text.replace(*mark, entity))
+}
+
+pub fn markdown(text: &str) -> String {
+    let mut escaped = String::new();
+    for mark in plain(text).chars() {
+        match mark {
+            // Entities, because not every dialect honours a backslash before these.
+            '&' => escaped.push_str("&amp;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '#' | '~' | '$' | '@' => escaped.extend(['\\', mark]),
+            _ => escaped.push(mark),
+        }
+    }
+    escaped.replace("://", "\\://").replace("www.", "www\\.")
+}
+
+/// A spreadsheet would run a cell that starts like a formula.
+pub fn spreadsheet(text: &str) -> String {
+    let text = plain(text);
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+}
+
+/// At most `length` characters, keeping the end, where file names differ.
+pub fn shorten(text: &str, length: usize) -> String {
+    match text.chars().count().checked_sub(length) {
+        Some(excess @ 1..) => ['…'].into_iter().chain(text.chars().skip(excess + 1)).collect(),
+        _ => text.to_owned(),
+    }
+}

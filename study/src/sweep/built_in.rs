@@ -1,0 +1,53 @@
+//! The studies that are built into the program.
+
+use std::io::{self, Write};
+
+use harness::{Failure, Input};
+
+macro_rules! studies {
+    ($($name:literal),*) => {
+        &[$(($name, include_str!(concat!("../../studies/", $name, ".toml")))),*]
+    };
+}
+
+/// Each starts with a comment of one line that says what it is.
+const STUDIES: &[(&str, &str)] = studies![
+    "quick",
+    "max-time",
+    "kmeans",
+    "labyrinth",
+    "stability",
+    "ksftm-variants",
+    "pkto-variants",
+    "aborts",
+    "best-k",
+    "best-c",
+    "long-transaction",
+    "abort-storm",
+    "pinning"
+];
+
+fn matching(wanted: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
+    STUDIES.iter().copied().filter(move |&(name, _)| name == wanted || (wanted == "paper" && name != "quick"))
+}
+
+/// The files that a name stands for; none if it is not built in.
+pub fn open(wanted: &str) -> Result<Vec<Input>, Failure> {
+    matching(wanted).map(|(name, text)| Input::new(&format!("the study {name}"), text.as_bytes())).collect()
+}
+
+pub fn show(wanted: &str) -> Result<(), Failure> {
+    let texts: Vec<_> = matching(wanted).map(|(_, text)| text).collect();
+    if texts.is_empty() {
+        return Err(Failure::Usage(format!("there is no built-in study {wanted:?}; --list shows them")));
+    }
+    Ok(write!(io::stdout(), "{}", texts.join("\n"))?)
+}
+
+pub fn list() -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    for (name, text) in STUDIES {
+        writeln!(out, "{name:<17} {}", text.lines().next().unwrap_or_default().trim_start_matches("# "))?;
+    }
+    Ok(writeln!(out, "{:<17} All of the above but quick.", "paper")?)
+}

@@ -1,0 +1,245 @@
+//! An experiment, and the runs into which it unfolds.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::time::Duration;
+
+use clap::Parser;
+use harness::{Failure, Host, MAX_THREADS, parse_seconds};
+
+use crate::cell;
+
+const MAX_CELLS: u64 = 200_000;
+/// Flags that the sweep sets itself, or that would have every run write to one file.
+const RESERVED: [&str; 9] =
+    ["runs", "json", "timeout", "history", "svg", "print", "announce", "help", "version"];
+
+#[derive(Debug)]
+pub struct Experiment {
+    pub name: String,
+    pub title: String,
+    pub axis: Option<String>,
+    pub workloads: Vec<String>,
+    pub simulate: bool,
+    pub runs: u64,
+    /// For each run, beyond any `duration`.
+    pub timeout: Duration,
+    pub memory_mb: u64,
+    /// By name, with `_` for a flag's `-`.
+    pub settings: BTreeMap<String, Setting>,
+    /// Its file and line, unless it comes from flags.
+    pub place: Option<String>,
+}
+
+#[derive(Debug)]
+pub struct Setting {
+    pub values: Vec<String>,
+    pub place: Option<String>,
+}
+
+/// One run.
+pub struct Cell<'a> {
+    pub experiment: &'a Experiment,
+    pub run: u64,
+    /// The subcommand and its flags.
+    pub arguments: Vec<String>,
+    /// How long the process may take, should it not end by itself.
+    pub patience: Duration,
+}
+
+impl Cell<'_> {
+    pub fn command(&self) -> String {
+        self.arguments.join(" ")
+    }
+}
+
+impl fmt::Display for Cell<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}, run {}: {}", self.experiment.name, self.run, self.command())
+    }
+}
+
+/// A value for each setting.
+type Choice<'a> = BTreeMap<&'a str, String>;
+
+/// Every run in order, once all are known to be valid command lines.
+pub fn cells(experiments: &[Experiment]) -> Result<Vec<Cell<'_>>, Failure> {
+    let mut cells = Vec::new();
+    for experiment in experiments {
+        let lengths = experiment.settings.iter().map(|(name, setting)| expand(name, &setting.values).len());
+        let count = lengths
+            .chain([experiment.workloads.len()])
+            .fold(experiment.runs, |count, length| count.saturating_mul(length as u64));
+        if !(1..=MAX_CELLS - cells.len() as u64).contains(&count) {
+            return Err(fault(
+                &experiment.place,
+                format_args!("a sweep must have from 1 run to the limit of {MAX_CELLS}"),
+            ));
+        }
+        experiment.unfold(&mut cells)?;
+    }
+    Ok(cells)
+}
+
+impl Experiment {
+    pub fn new(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            title: name.to_owned(),
+            axis: None,
+            workloads: Vec::new(),
+            simulate: false,
+            runs: 10,
+            timeout: Duration::from_secs(60),
+            memory_mb: 4000,
+            settings: BTreeMap::new(),
+            place: None,
+        }
+    }
+
+    /// Unless it is chosen: threads if they vary, or else the first setting that does.
+    pub fn axis(&self) -> String {
+        let varies = |name: &&str| {
+            self.settings.get(*name).is_some_and(|setting| expand(name, &setting.values).len() > 1)
+        };
+        let names =
+            self.settings.keys().map(String::as_str).filter(|name| !["engine", "seed"].contains(name));
+        let first = ["threads"].into_iter().chain(names).find(varies).unwrap_or("threads");
+        self.axis.as_deref().unwrap_or(first).replace('-', "_")
+    }
+
+    /// The engines take turns within each repetition, and a different one goes first each time,
+    /// so that drift in the machine hits them all alike.
+    fn unfold<'a>(&'a self, cells: &mut Vec<Cell<'a>>) -> Result<(), Failure> {
+        if let Some((name, setting)) =
+            self.settings.iter().find(|(name, _)| RESERVED.contains(&name.as_str()))
+        {
+            return Err(fault(&setting.place, format_args!("`{name}` cannot be swept")));
+        }
+        let mut choices = vec![Choice::new()];
+        for (name, setting) in self.settings.iter().filter(|(name, _)| *name != "engine") {
+            let values = expand(name, &setting.values);
+            let extend =
+                |choice: Choice<'a>| values.iter().map(move |value| with(&choice, name, value.clone()));
+            choices = choices.into_iter().flat_map(extend).collect();
+        }
+        let mut engines = self
+            .settings
+            .get("engine")
+            .map_or(vec!["ksftm".into()], |setting| expand("engine", &setting.values));
+        for run in 0..self.runs {
+            for (workload, choice) in self
+                .workloads
+                .iter()
+                .flat_map(|workload| choices.iter().map(move |choice| (workload, choice)))
+            {
+                for engine in &engines {
+                    let cell = self.cell(workload, with(choice, "engine", engine.clone()), run)?;
+                    if run == 0 {
+                        self.validate(&cell)?;
+                    }
+                    cells.push(cell);
+                }
+            }
+            engines.rotate_left(1);
+        }
+        Ok(())
+    }
+
+    fn cell(&self, workload: &str, mut choice: Choice<'_>, run: u64) -> Result<Cell<'_>, Failure> {
+        if self.simulate && workload != "counter" {
+            return Err(fault(&self.place, "only the counter workload can be simulated"));
+        }
+        if choice.get("input").is_some_and(|input| input == "-") {
+            return Err(fault(&self.settings["input"].place, "a sweep cannot read standard input"));
+        }
+        // Each repetition draws new transactions, the same for every engine. Inputs stay fixed.
+        if workload == "counter" {
+            choice.entry("seed").or_insert_with(|| (run + 1).to_string());
+        }
+        let mut patience = self.timeout;
+        if !self.simulate {
+            let duration = choice.get("duration").and_then(|duration| parse_seconds(duration).ok());
+            let timeout = self.timeout + duration.unwrap_or_default();
+            choice.insert("timeout", timeout.as_secs_f64().to_string());
+            let warmups = choice.get("warmup").and_then(|warmup| warmup.parse::<u16>().ok()).unwrap_or(0);
+            // Loading and verifying are outside the run's own timeout.
+            patience = (2 * timeout + Duration::from_secs(10)) * (u32::from(warmups) + 1);
+        }
+        let flags =
+            choice.iter().filter(|(_, value)| *value != "false").map(|(name, value)| match value.as_str() {
+                "true" => flag(name),
+                _ => format!("{}={value}", flag(name)),
+            });
+        let subcommand = if self.simulate { "simulate" } else { workload };
+        Ok(Cell {
+            experiment: self,
+            run,
+            arguments: [subcommand.to_owned()].into_iter().chain(flags).collect(),
+            patience,
+        })
+    }
+
+    fn validate(&self, cell: &Cell<'_>) -> Result<(), Failure> {
+        let Err(error) = cell::Options::try_parse_from(["cell".to_owned()].iter().chain(&cell.arguments))
+        else {
+            return Ok(());
+        };
+        let message = error.to_string();
+        let cause =
+            message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ").replace('\n', "");
+        let is_blamed =
+            |name: &str| [' ', '\''].iter().any(|end| cause.contains(&format!("'{}{end}", flag(name))));
+        let place = self
+            .settings
+            .iter()
+            .find(|(name, _)| is_blamed(name))
+            .map_or(&self.place, |(_, setting)| &setting.place);
+        Err(fault(place, format_args!("{}: {cause}", cell.arguments[0])))
+    }
+}
+
+fn with<'a>(choice: &Choice<'a>, name: &'a str, value: String) -> Choice<'a> {
+    choice.clone().into_iter().chain([(name, value)]).collect()
+}
+
+fn flag(name: &str) -> String {
+    format!("--{}", name.replace('_', "-"))
+}
+
+/// Bad input if it is in a file, and bad usage if it is in the flags.
+fn fault(place: &Option<String>, cause: impl fmt::Display) -> Failure {
+    place.as_ref().map_or_else(
+        || Failure::Usage(cause.to_string()),
+        |place| Failure::Error(format!("{place}: {cause}")),
+    )
+}
+
+/// Replaces the words that stand for several values, and drops repeats.
+fn expand(name: &str, values: &[String]) -> Vec<String> {
+    let cpus = || Host::detect().usable_cpus.min(MAX_THREADS);
+    let expanded = values.iter().flat_map(|value| match (name, value.as_str()) {
+        ("engine", "all") => ksftm::EngineInfo::all().iter().map(|engine| engine.name.to_owned()).collect(),
+        ("threads", "cpus") => vec![cpus().to_string()],
+        ("threads", "machine") => thread_counts(cpus()).iter().map(usize::to_string).collect(),
+        _ => vec![value.clone()],
+    });
+    let mut seen = std::collections::HashSet::new();
+    expanded.filter(|value| seen.insert(value.clone())).collect()
+}
+
+/// Powers of two below the number of CPUs, that number, and twice it.
+fn thread_counts(cpus: usize) -> Vec<usize> {
+    let powers = (0..).map(|power| 1 << power).take_while(|&threads| threads < cpus);
+    powers.chain([cpus, (2 * cpus).min(MAX_THREADS)]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn thread_counts_follow_the_machine() {
+        assert_eq!(super::thread_counts(1), [1, 2]);
+        assert_eq!(super::thread_counts(2), [1, 2, 4]);
+        assert_eq!(super::thread_counts(56), [1, 2, 4, 8, 16, 32, 56, 112]);
+    }
+}

@@ -1,0 +1,103 @@
+//! The flags that define a sweep, or change a study.
+
+use std::time::Duration;
+
+use clap::value_parser;
+use harness::parse_seconds;
+
+use super::experiment::{Experiment, Setting};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "What to sweep (lists are comma-separated)")]
+pub struct Overrides {
+    /// kmeans, labyrinth or counter
+    #[arg(long, alias = "workloads", value_name = "LIST", value_delimiter = ',')]
+    workload: Vec<String>,
+
+    /// Engines, or `all`
+    #[arg(long, alias = "engines", value_name = "LIST", value_delimiter = ',')]
+    engine: Vec<String>,
+
+    /// Numbers, `cpus`, or `machine` for powers of two up to the CPUs and then twice the CPUs
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    threads: Vec<String>,
+
+    /// Values of K
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    versions: Vec<String>,
+
+    /// Values of C
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    drift: Vec<String>,
+
+    /// none, compact or scatter; a list of CPUs is one placement, so repeat the flag for several
+    #[arg(long, value_name = "LIST")]
+    pin: Vec<String>,
+
+    /// Any other flag of the workload by its long name, such as reads=10,90 or no-zscore=true
+    #[arg(long, value_name = "NAME=LIST", value_parser = parse_param)]
+    param: Vec<(String, Vec<String>)>,
+
+    /// Simulate the counter in place of measuring it
+    #[arg(long)]
+    simulate: bool,
+
+    /// The setting along the horizontal axis of the charts [default: threads, if they vary]
+    #[arg(long, value_name = "NAME")]
+    axis: Option<String>,
+
+    /// Repetitions of every combination [default: 10]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    runs: Option<u64>,
+
+    /// The time limit of a run, beyond any duration [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    timeout: Option<Duration>,
+
+    /// The memory limit of a run [default: 4000]
+    #[arg(long, value_name = "MB", value_parser = value_parser!(u64).range(1..))]
+    memory: Option<u64>,
+}
+
+impl Overrides {
+    pub fn apply(&self, experiment: &mut Experiment) {
+        let is_cpu_list = |pin: &str| pin.starts_with(|first: char| first.is_ascii_digit());
+        let pins: Vec<_> = self
+            .pin
+            .iter()
+            .flat_map(|pin| if is_cpu_list(pin) { vec![pin.clone()] } else { split(pin) })
+            .collect();
+        let named = [
+            ("engine", &self.engine),
+            ("threads", &self.threads),
+            ("versions", &self.versions),
+            ("drift", &self.drift),
+            ("pin", &pins),
+        ];
+        for (name, values) in
+            named.into_iter().chain(self.param.iter().map(|(name, values)| (name.as_str(), values)))
+        {
+            if !values.is_empty() {
+                experiment
+                    .settings
+                    .insert(name.replace('-', "_"), Setting { values: values.clone(), place: None });
+            }
+        }
+        if !self.workload.is_empty() {
+            experiment.workloads.clone_from(&self.workload);
+        }
+        experiment.simulate |= self.simulate;
+        experiment.axis = self.axis.clone().or(experiment.axis.take());
+        experiment.runs = self.runs.unwrap_or(experiment.runs);
+        experiment.timeout = self.timeout.unwrap_or(experiment.timeout);
+        experiment.memory_mb = self.memory.unwrap_or(experiment.memory_mb);
+    }
+}
+
+fn split(list: &str) -> Vec<String> {
+    list.split(',').map(str::to_owned).collect()
+}
+
+fn parse_param(text: &str) -> Result<(String, Vec<String>), &'static str> {
+    text.split_once('=').map(|(name, list)| (name.to_owned(), split(list))).ok_or("expected NAME=VALUE,VALUE")
+}

@@ -1,0 +1,179 @@
+//! Study files: TOML with an `[[experiment]]` table for each experiment.
+
+use std::collections::BTreeMap;
+
+use harness::{Failure, Input, Origin, parse_seconds};
+use serde::Deserialize;
+use toml::{Spanned, Value};
+
+use super::experiment::{Experiment, Setting};
+
+const MAX_BYTES: usize = 1 << 20;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Study {
+    experiment: Vec<Table>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Table {
+    name: Spanned<String>,
+    title: Option<String>,
+    workload: Spanned<Value>,
+    #[serde(default)]
+    simulate: bool,
+    axis: Option<String>,
+    runs: Option<u64>,
+    timeout: Option<Spanned<f64>>,
+    memory: Option<std::num::NonZeroU64>,
+    #[serde(default)]
+    sweep: BTreeMap<String, Spanned<Value>>,
+}
+
+struct Source {
+    origin: Origin,
+    text: String,
+}
+
+pub fn read(input: Input) -> Result<Vec<Experiment>, Failure> {
+    let source = Source::decode(input)?;
+    let study: Study = toml::from_str(&source.text)
+        .map_err(|error| source.fault(error.span().map_or(0, |span| span.start), error.message()))?;
+    if study.experiment.is_empty() {
+        return Err(source.fault(0, "there is no [[experiment]]"));
+    }
+    study.experiment.into_iter().map(|table| source.experiment(table)).collect()
+}
+
+impl Source {
+    /// Through the common decoder, with every line kept in its place.
+    fn decode(input: Input) -> Result<Self, Failure> {
+        let (origin, mut lines) = (input.origin(), input.lines()?);
+        let (mut text, mut number) = (String::new(), 1);
+        while let Some(line) = lines.next_line()? {
+            if text.len() + line.text.len() + (line.number - number) > MAX_BYTES {
+                return Err(line.fault("a study file is limited to 1 MiB"));
+            }
+            text.extend([&"\n".repeat(line.number - number), line.text]);
+            number = line.number;
+        }
+        Ok(Self { origin, text })
+    }
+
+    fn line(&self, offset: usize) -> usize {
+        1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+    }
+
+    fn fault(&self, offset: usize, cause: &str) -> Failure {
+        self.origin.fault_at(self.line(offset), cause)
+    }
+
+    fn place<T>(&self, value: &Spanned<T>) -> Option<String> {
+        Some(self.origin.fault(format_args!("line {}", self.line(value.span().start))).to_string())
+    }
+
+    fn experiment(&self, table: Table) -> Result<Experiment, Failure> {
+        let mut experiment = Experiment::new(table.name.get_ref());
+        experiment.place = self.place(&table.name);
+        experiment.title = table.title.unwrap_or(experiment.title);
+        experiment.workloads = self.values(&table.workload)?;
+        experiment.simulate = table.simulate;
+        experiment.axis = table.axis;
+        experiment.runs = table.runs.unwrap_or(experiment.runs);
+        experiment.memory_mb = table.memory.map_or(experiment.memory_mb, u64::from);
+        if let Some(timeout) = table.timeout {
+            let seconds = parse_seconds(&timeout.get_ref().to_string());
+            experiment.timeout = seconds.map_err(|cause| self.fault(timeout.span().start, &cause))?;
+        }
+        for (name, value) in &table.sweep {
+            let setting = Setting { values: self.values(value)?, place: self.place(value) };
+            experiment.settings.insert(name.replace('-', "_"), setting);
+        }
+        Ok(experiment)
+    }
+
+    /// A value or a list of them, as a command line would spell them.
+    fn values(&self, value: &Spanned<Value>) -> Result<Vec<String>, Failure> {
+        let list = value.get_ref().as_array().map_or(std::slice::from_ref(value.get_ref()), Vec::as_slice);
+        let spelled = list.iter().map(|item| match item {
+            Value::String(text) => Some(text.clone()),
+            Value::Integer(number) => Some(number.to_string()),
+            Value::Float(number) => Some(number.to_string()),
+            Value::Boolean(switch) => Some(switch.to_string()),
+            _ => None,
+        });
+        let spelled = spelled.collect::<Option<Vec<_>>>().filter(|values| !values.is_empty());
+        spelled.ok_or_else(|| {
+            self.fault(value.span().start, "expected a string, number or boolean, or a list of them")
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::sweep::experiment::cells;
+
+    const STUDY: &str = "[[experiment]]\nname = 'a'\nworkload = 'counter'\nruns = 2\ntimeout = 5\n\n\
+                         [experiment.sweep]\nengine = ['tl2', 'lock']\nlong-threads = 0\nreads = [10, 90]\n";
+
+    fn commands(text: &str) -> Result<Vec<String>, String> {
+        let unfold = |experiments: Vec<Experiment>| {
+            Ok(cells(&experiments)?.iter().map(|cell| cell.command()).collect())
+        };
+        let input = Input::new("in", std::io::Cursor::new(text.to_owned()));
+        input.and_then(read).and_then(unfold).map_err(|failure| failure.to_string())
+    }
+
+    #[test]
+    fn engines_take_turns_within_each_repetition() {
+        let expected = [
+            ("tl2", 10, 1),
+            ("lock", 10, 1),
+            ("tl2", 90, 1),
+            ("lock", 90, 1),
+            ("lock", 10, 2),
+            ("tl2", 10, 2),
+        ];
+        let command = |(engine, reads, seed)| {
+            format!("counter --engine={engine} --long-threads=0 --reads={reads} --seed={seed} --timeout=5")
+        };
+        assert_eq!(
+            commands(&format!("\u{feff}{}", STUDY.replace('\n', "\r\n"))).unwrap()[..6],
+            expected.map(command)
+        );
+    }
+
+    #[test]
+    fn faults_are_named_with_their_line() {
+        for (from, to, expected) in [
+            ("runs", "rnus", "in: line 4: unknown field `rnus`"),
+            ("= 5", "= -5", "in: line 5: expected seconds"),
+            ("'lock'", "'lok'", "in: line 8: counter: invalid value 'lok' for '--engine"),
+            ("90", "900", "in: line 10: counter: invalid value '900'"),
+            ("reads = [", "raeds = [", "in: line 10: counter: unexpected argument '--raeds'"),
+            ("reads = [", "json = [", "in: line 10: `json` cannot be swept"),
+            ("[10, 90]", "[]", "in: line 10: expected a string"),
+            ("'counter'", "'genome'", "in: line 2: genome: unrecognized subcommand"),
+            ("runs = 2", "runs = 9999999999999999", "in: line 2: a sweep must have from 1 run to the limit"),
+            (STUDY, "", "in: line 1: missing field `experiment`"),
+        ] {
+            let fault = commands(&STUDY.replace(from, to)).unwrap_err();
+            assert!(fault.starts_with(expected), "{fault}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(1000))]
+
+        #[test]
+        fn a_mutated_study_gives_runs_or_a_located_error(edits in prop::collection::vec((any::<usize>(), "[0-9a-z\\[\\]'=,.\né-]{0,2}"), 1..3)) {
+            let outcome = commands(&crate::mutate(STUDY, &edits));
+            prop_assert!(outcome.map_or_else(|fault| fault.starts_with("in: line "), |commands| !commands.is_empty()));
+        }
+    }
+}

@@ -1,0 +1,81 @@
+use harness::Record;
+use ksftm::EngineInfo;
+
+use crate::Desk;
+
+fn simulate(flags: &str) -> Record {
+    serde_json::from_str(&Desk::new().ok(&format!("simulate --json - {flags}"), "")).unwrap()
+}
+
+#[test]
+fn a_lone_thread_takes_one_step_for_each_begin_operation_and_commit() {
+    let record = simulate("--transactions 3");
+    assert_eq!(
+        (record.simulated, record.elapsed_ns, record.stats.max_time_ns, record.stats.commits),
+        (true, 36, 12, 3)
+    );
+    assert_eq!(simulate("--think 2").stats.max_time_ns, 12 + 9 * 2);
+    assert_eq!(simulate("--stall-chance 1 --stall-steps 100").stats.max_time_ns, 12 + 11 * 100);
+}
+
+#[test]
+fn a_seed_repeats_exactly_and_leaves_a_correct_history_on_every_safe_engine() {
+    let desk = Desk::new();
+    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+        let flags = format!(
+            "--engine {} --threads 4 --ops 3 --objects 6 --commits 300 --mode transfer --versions 2 --drift 1",
+            engine.name
+        );
+        let flags = flags + " --stall-chance 0.01 --stall-steps 40";
+        assert_eq!(simulate(&flags), simulate(&flags));
+        assert_ne!(simulate(&flags).stats, simulate(&format!("{flags} --seed 2")).stats);
+        desk.ok(&format!("simulate {flags} --history h"), "");
+        assert!(desk.ok("check h", "").contains("300 committed"));
+    }
+}
+
+#[test]
+fn aborts_are_within_a_fifth_of_the_step_by_step_model() {
+    for (reads, expected) in
+        [(90, [52.8, 18.2, 21.7, 26.0]), (50, [101.3, 34.1, 37.1, 46.9]), (10, [14.9, 10.9, 11.9, 16.4])]
+    {
+        for (engine, expected) in ["ksftm", "ksftm-ff", "pkto", "sv-sftm"].into_iter().zip(expected) {
+            let stats =
+                simulate(&format!("--engine {engine} --threads 56 --commits 3000 --reads {reads}")).stats;
+            let found = stats.aborts as f64 / stats.commits as f64;
+            assert!(
+                (found / expected - 1.0).abs() < 0.2,
+                "{engine}, {reads}% reads: {found}, not {expected}"
+            );
+        }
+    }
+}
+
+#[test]
+fn it_goes_to_1024_threads() {
+    assert_eq!(simulate("--threads 1024 --objects 100").commits_by_thread, [1; 1024]);
+}
+
+#[test]
+fn the_step_limit_ends_a_livelock_and_counts_those_who_waited() {
+    let ran =
+        Desk::new().run("simulate --engine focc --threads 200 --commits 3000 --max-steps 50000 --json -", "");
+    let record: Record = serde_json::from_str(&ran.stdout).unwrap();
+    assert_eq!(
+        (ran.status, record.timed_out, record.stats.unfinished, record.stats.max_time_ns),
+        (3, true, 200, 50_000)
+    );
+}
+
+#[test]
+fn an_unsafe_engine_fails_verification() {
+    let desk = Desk::new();
+    let flags = "simulate --threads 8 --commits 2000";
+    desk.fails(
+        &format!("{flags} --engine estm-elastic --mode transfer --reads 95 --ops 15"),
+        "",
+        1,
+        "saw a total of",
+    );
+    desk.fails(&format!("{flags} --engine sfmvto --drift 5 --runs 20"), "", 1, "last committed write");
+}

@@ -1,0 +1,97 @@
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use harness::Record;
+
+use crate::{Desk, PROGRAM};
+
+fn records(desk: &Desk) -> Vec<Record> {
+    desk.read("records.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+#[test]
+fn a_killed_sweep_resumes_past_a_torn_line_and_repeats_nothing() {
+    let desk = Desk::new();
+    let sweep = "run --workload counter --engine ksftm,tl2 --threads 1,2 --param duration=0.05 --runs 3";
+    let mut command = Command::new(PROGRAM);
+    let mut child =
+        command.args(sweep.split(' ')).current_dir(desk.path("")).stderr(Stdio::null()).spawn().unwrap();
+    let start = Instant::now();
+    while std::fs::read_to_string(desk.path("records.jsonl")).unwrap_or_default().matches('\n').count() < 3 {
+        assert!(start.elapsed() < Duration::from_secs(100), "the sweep makes no progress");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    child.kill().and_then(|()| child.wait()).unwrap();
+    // A child caught between fork and exec holds the file's lock for a moment.
+    std::fs::File::open(desk.path("records.jsonl")).unwrap().lock().unwrap();
+
+    let written = desk.read("records.jsonl");
+    let torn = &written[..written.len() - 20];
+    std::fs::write(desk.path("records.jsonl"), torn).unwrap();
+    desk.ok(sweep, "");
+    let finished = desk.read("records.jsonl");
+    assert!(finished.starts_with(torn.rsplit_once('\n').unwrap().0));
+    let describe = |record: Record| format!("sweep, run {}: {}\n", record.run, record.study.unwrap().cell);
+    assert_eq!(
+        records(&desk).into_iter().map(describe).collect::<String>(),
+        desk.ok(&format!("{sweep} --dry-run"), "")
+    );
+
+    desk.ok(sweep, "");
+    assert_eq!(desk.read("records.jsonl"), finished);
+}
+
+#[test]
+fn a_run_past_a_limit_is_recorded_and_the_sweep_goes_on() {
+    let desk = Desk::new();
+    let sweep = "run --workload counter --runs 1 --param reads=0";
+    desk.ok(&format!("{sweep} --engine lock --param transactions=999999999999 --timeout 0.1"), "");
+    desk.ok(&format!("{sweep} --engine uvsftm --param duration=100 --memory 60"), "");
+    desk.ok(&format!("{sweep} --simulate --threads 50 --param commits=99999999 --timeout 0.3"), "");
+    let killed = |record: Record| (record.timed_out, record.verified, record.study.unwrap().killed);
+    let expected =
+        [(true, false, None), (false, false, Some("memory".into())), (true, false, Some("time".into()))];
+    assert_eq!(records(&desk).into_iter().map(killed).collect::<Vec<_>>(), expected);
+    let report = desk.ok("report records.jsonl", "");
+    assert!(
+        ["starved in 1 of 1", "memory limit in 1 of 1", "time limit in 1 of 1"]
+            .iter()
+            .all(|remark| report.contains(remark))
+    );
+}
+
+#[test]
+fn every_built_in_study_is_valid_and_can_be_used_as_a_file() {
+    let desk = Desk::new();
+    for name in desk.ok("run --list", "").lines().map(|line| line.split(' ').next().unwrap()) {
+        let plan = desk.ok(&format!("run {name} --dry-run --runs 1"), "");
+        assert!(
+            !plan.is_empty()
+                && plan == desk.ok("run - --dry-run --runs 1", &desk.ok(&format!("run --show {name}"), ""))
+        );
+    }
+}
+
+#[test]
+fn a_sweep_of_every_workload_becomes_a_report() {
+    let desk = Desk::new();
+    desk.ok("run --workload kmeans,labyrinth,counter --engine pkto,ksftm --threads 1,2 --runs 2", "");
+    let table = desk.ok("report records.jsonl --html r.html --csv r.csv --markdown r.md", "");
+    assert!(table.contains("overall ratio to ksftm") && table.contains(" 1.14 "), "{table}");
+    assert_eq!(desk.read("r.csv").lines().count(), 1 + 3 * 2 * 2);
+    assert_eq!(desk.read("r.md").matches("| threads | engine |").count(), 3);
+    assert_eq!(desk.read("r.html").matches("-max-time.svg").count(), 3);
+}
+
+#[test]
+fn mistakes_are_reported_before_anything_runs() {
+    let desk = Desk::new();
+    desk.fails("run --workload counter --engine ksftm,nope", "", 2, "no such engine");
+    desk.fails("run --workload kmeans --simulate", "", 2, "only the counter");
+    desk.fails("run no-such-study", "", 1, "--list shows the built-in studies");
+    desk.fails("run quick --json no/such/file", "", 1, "cannot be written");
+    assert!(!desk.path("records.jsonl").exists());
+    desk.fails("run --workload kmeans --param input=missing.txt", "", 1, "missing.txt");
+    desk.fails("report records.jsonl", "", 1, "it has no records");
+    desk.fails("report records.jsonl --csv records.jsonl", "", 2, "named twice");
+}
