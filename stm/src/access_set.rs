@@ -16,8 +16,8 @@ const INDEX_RESERVE: usize = 1 << 14;
 
 pub struct Entry<'e, H> {
     pub object: Object<'e, H>,
-    /// Where its value starts in `AccessSet::values`.
-    offset: u32,
+    /// A value of up to two words, or where a longer one starts in `AccessSet::long_values`.
+    value: [u32; 2],
     /// Whether it was read from shared memory.
     pub read: bool,
     pub written: bool,
@@ -25,7 +25,7 @@ pub struct Entry<'e, H> {
 
 pub struct AccessSet<'e, H> {
     entries: Vec<Entry<'e, H>>,
-    values: Vec<u32>,
+    long_values: Vec<u32>,
     /// Indices of the written entries.
     writes: Vec<u32>,
     /// The highest address in the set.
@@ -42,7 +42,7 @@ impl<'e, H> AccessSet<'e, H> {
     pub fn new() -> Self {
         Self {
             entries: Vec::new(),
-            values: Vec::new(),
+            long_values: Vec::new(),
             writes: Vec::new(),
             highest: 0,
             tail: 0,
@@ -53,7 +53,6 @@ impl<'e, H> AccessSet<'e, H> {
 
     pub fn reserve(&mut self, accesses: usize) {
         prefault(&mut self.entries, accesses);
-        prefault(&mut self.values, accesses);
         prefault(&mut self.writes, accesses);
         if accesses > SHORT_TAIL {
             self.index.reserve(accesses.min(INDEX_RESERVE));
@@ -66,7 +65,7 @@ impl<'e, H> AccessSet<'e, H> {
             self.index.clear();
         }
         self.entries.clear();
-        self.values.clear();
+        self.long_values.clear();
         self.writes.clear();
         self.highest = 0;
         self.tail = 0;
@@ -78,7 +77,7 @@ impl<'e, H> AccessSet<'e, H> {
         let Some(at) = self.find(object.address()) else {
             return false;
         };
-        out.copy_from_slice(&self.values[self.entries[at].offset as usize..][..out.len()]);
+        out.copy_from_slice(self.value(&self.entries[at], out.len()));
         true
     }
 
@@ -95,7 +94,10 @@ impl<'e, H> AccessSet<'e, H> {
             return self.push(object, value, true);
         };
         let entry = &mut self.entries[at];
-        self.values[entry.offset as usize..][..value.len()].copy_from_slice(value);
+        match value.len() {
+            width @ ..=2 => entry.value[..width].copy_from_slice(value),
+            width => self.long_values[entry.value[0] as usize..][..width].copy_from_slice(value),
+        }
         if !entry.written {
             entry.written = true;
             self.writes.push(at as u32);
@@ -115,13 +117,35 @@ impl<'e, H> AccessSet<'e, H> {
         }
     }
 
-    /// The written entries with their new values.
     #[inline(always)]
-    pub fn writes(&self) -> impl ExactSizeIterator<Item = (&Entry<'e, H>, &[u32])> {
-        self.writes.iter().map(|&at| {
-            let entry = &self.entries[at as usize];
-            (entry, &self.values[entry.offset as usize..][..entry.object.words.len()])
-        })
+    pub fn written(&self) -> impl Iterator<Item = &Entry<'e, H>> {
+        self.writes.iter().map(|&at| &self.entries[at as usize])
+    }
+
+    /// The entries that were read and not written.
+    #[inline(always)]
+    pub fn only_read(&self) -> impl Iterator<Item = &Entry<'e, H>> {
+        let candidates = if self.writes.len() == self.entries.len() { &[] } else { &self.entries[..] };
+        candidates.iter().filter(|entry| !entry.written)
+    }
+
+    /// Passes on each written object, in the order of `written`, with its new value and whether it
+    /// was read. `apply` is compiled for each common width, which turns its loops into moves.
+    #[inline(always)]
+    pub fn for_each_write(&self, mut apply: impl FnMut(Object<'e, H>, &[u32], bool)) {
+        for entry in self.written() {
+            match entry.object.words.len() {
+                1 => apply(entry.object, self.value(entry, 1), entry.read),
+                2 => apply(entry.object, self.value(entry, 2), entry.read),
+                16 => apply(entry.object, self.value(entry, 16), entry.read),
+                width => apply(entry.object, self.value(entry, width), entry.read),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn value<'s>(&'s self, entry: &'s Entry<'e, H>, width: usize) -> &'s [u32] {
+        if width <= 2 { &entry.value[..width] } else { &self.long_values[entry.value[0] as usize..][..width] }
     }
 
     #[inline(always)]
@@ -167,9 +191,17 @@ impl<'e, H> AccessSet<'e, H> {
             self.extend_tail(address);
         }
         self.highest = self.highest.max(address);
-        let offset = u32::try_from(self.values.len()).expect("an attempt touches less than 16 GB");
-        self.entries.push(Entry { object, offset, read: !written, written });
-        self.values.extend_from_slice(value);
+        let value = match *value {
+            [word] => [word, 0],
+            [low, high] => [low, high],
+            _ => {
+                let offset =
+                    u32::try_from(self.long_values.len()).expect("an attempt touches less than 16 GB");
+                self.long_values.extend_from_slice(value);
+                [offset, 0]
+            }
+        };
+        self.entries.push(Entry { object, value, read: !written, written });
     }
 
     /// Accounts for an entry that is about to be pushed.

@@ -33,6 +33,8 @@ mod config;
 mod engine;
 mod engines;
 mod error;
+#[cfg(not(test))]
+mod lock;
 #[cfg(test)]
 mod races;
 mod recorder;

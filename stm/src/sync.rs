@@ -10,8 +10,9 @@ pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst}
 #[cfg(not(test))]
 mod real {
     pub use crossbeam_utils::Backoff;
-    // The paper's liveness proof assumes fair locks, and threads may outnumber CPUs.
-    pub use parking_lot::{FairMutex as Mutex, FairMutexGuard as MutexGuard};
+    pub use parking_lot::{FairMutex, FairMutexGuard};
+
+    pub use crate::lock::{Mutex, MutexGuard};
     pub use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence};
 
     /// Marks a store that must precede a later load. `SeqCst` on both already ensures that.
@@ -21,8 +22,9 @@ mod real {
 
 #[cfg(test)]
 mod model {
-    pub use loom::sync::MutexGuard;
+    pub use self::Mutex as FairMutex;
     pub use loom::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence};
+    pub use loom::sync::{MutexGuard, MutexGuard as FairMutexGuard};
 
     /// Loom models `SeqCst` for fences alone.
     pub fn seq_cst_point() {

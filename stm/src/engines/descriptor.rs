@@ -90,6 +90,11 @@ impl<'e, X> Parties<'e, X> {
     }
 
     #[inline]
+    pub fn descriptor(&self, slot: Slot) -> &'e Descriptor<X> {
+        self.descriptors.get(slot)
+    }
+
+    #[inline]
     pub fn add(&mut self, slot: Slot) {
         if self.slots.last() != Some(&slot) {
             self.slots.push(slot);

@@ -10,10 +10,10 @@ use super::value_log::ValueLog;
 use crate::Error;
 use crate::engine::{Design, Object, Protocol, Traffic, Waiting};
 use crate::slots::{Lease, Slot, Slots};
-use crate::sync::{Mutex, MutexGuard};
+use crate::sync::{FairMutex, FairMutexGuard, Mutex};
 
 pub struct GlobalLock {
-    lock: CachePadded<Mutex<()>>,
+    lock: CachePadded<FairMutex<()>>,
     /// Non-blocking handles cannot join the mutex's own queue, and take turns here instead.
     pollers: Mutex<VecDeque<Slot>>,
     handles: Slots<()>,
@@ -44,12 +44,12 @@ pub struct Context<'e> {
     waiting: Waiting,
     /// Whether it is among the pollers.
     queued: bool,
-    guard: Option<MutexGuard<'e, ()>>,
+    guard: Option<FairMutexGuard<'e, ()>>,
     undo: ValueLog<'e>,
 }
 
 impl<'e> Context<'e> {
-    fn poll(&mut self) -> Option<MutexGuard<'e, ()>> {
+    fn poll(&mut self) -> Option<FairMutexGuard<'e, ()>> {
         let mut pollers = self.engine.pollers.lock();
         if !std::mem::replace(&mut self.queued, true) {
             pollers.push_back(self.lease.slot);

@@ -110,7 +110,7 @@ impl<'e> Protocol<'e, ()> for Context<'e> {
         decided(None);
         // Whoever sees a new value must also see the odd sequence.
         fence(Release);
-        self.writes.writes().for_each(|(entry, value)| entry.object.store(value));
+        self.writes.for_each_write(|object, value, _| object.store(value));
         self.sequence.store(self.snapshot + 2, Release);
         Ok(())
     }

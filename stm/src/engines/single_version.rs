@@ -67,7 +67,7 @@ impl Context<'_> {
     #[inline(always)]
     fn lock_write_set(&mut self) {
         self.accesses.sort_writes();
-        for (entry, _) in self.accesses.writes() {
+        for entry in self.accesses.written() {
             let readers = entry.object.header.lock();
             readers.iter().filter(|&&slot| slot != self.own.slot).for_each(|&slot| self.readers.add(slot));
             self.locked.push(readers);
@@ -139,10 +139,8 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         drop(own_guard);
         self.readers.release();
         decided(None);
-        for ((entry, value), mut readers) in self.accesses.writes().zip(self.locked.drain(..)) {
-            entry.object.store(value);
-            readers.clear();
-        }
+        self.accesses.for_each_write(|object, value, _| object.store(value));
+        self.locked.drain(..).for_each(|mut readers| readers.clear());
         self.finish(true);
         Ok(())
     }

@@ -137,10 +137,10 @@ impl<'e> Attempt<'e> {
         decided(None);
         // Whoever sees a new value must also see its lock taken.
         fence(Release);
-        for (entry, value) in self.writes.writes() {
-            entry.object.store(value);
-            entry.object.header.unlock_at(time);
-        }
+        self.writes.for_each_write(|object, value, _| {
+            object.store(value);
+            object.header.unlock_at(time);
+        });
         Ok(())
     }
 

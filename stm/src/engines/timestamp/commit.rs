@@ -1,11 +1,12 @@
 //! The paper's `tryC`, step by step. On an error `roll_back` releases the locks.
 
 use super::limits::{Limits, Times};
-use super::object::Neighbours;
-use super::version::Version;
+use super::object::{Neighbours, NewVersion, Versions};
+use super::version::{Stamp, Version};
 use super::{Context, Order, Retention};
 use crate::Cause;
-use crate::engines::descriptor::{Descriptor, Status};
+use crate::engines::descriptor::{Descriptor, Parties, Status};
+use crate::slots::Slot;
 
 /// What the versions around the write set ask of a commit.
 struct Demands {
@@ -13,6 +14,15 @@ struct Demands {
     limits: Limits,
     /// The highest lower limit among the committed readers of the previous versions.
     readers_limit: u64,
+}
+
+impl Demands {
+    #[inline(always)]
+    fn follow(&mut self, previous: &Version, stamp: Stamp) -> Result<(), Cause> {
+        self.limits = self.limits.after(previous.real_time());
+        self.readers_limit = self.readers_limit.max(previous.readers_limit());
+        if previous.latest_reader() > stamp { Err(Cause::CommittedReader) } else { Ok(()) }
+    }
 }
 
 impl Context<'_> {
@@ -31,25 +41,19 @@ impl Context<'_> {
     /// the version before that place.
     #[inline(always)]
     fn lock_write_set(&mut self) -> Result<Demands, Cause> {
+        let (slot, stamp) = (self.own.slot, self.stamp);
         let mut demands = Demands { limits: Limits::NONE, readers_limit: 0 };
         self.accesses.sort_writes();
-        for (entry, value) in self.accesses.writes() {
+        for entry in self.accesses.written() {
             let mut versions = entry.object.header.lock();
-            let neighbours = match versions.newest_below(self.stamp) {
-                Some(&previous) => Neighbours { previous, next: None },
-                None => versions.look_back(self.stamp, value.len(), None).ok_or(Cause::NoVersion)?,
-            };
-            if neighbours.previous.latest_reader() > self.stamp {
-                return Err(Cause::CommittedReader);
-            }
-            demands.limits = Self::between(demands.limits, &neighbours);
-            demands.readers_limit = demands.readers_limit.max(neighbours.previous.readers_limit());
-            if versions.may_have_reader_besides(self.own.slot) {
-                for slot in versions.readers().filter(|&slot| slot != self.own.slot) {
-                    let reader = self.engine.descriptors.get(slot);
-                    if !is_aborted(reader) && neighbours.enclose(reader.more.stamp()) {
-                        self.readers.add(slot);
-                    }
+            match versions.newest_below(stamp) {
+                Some(newest) if !versions.has_reader_besides(slot) => demands.follow(newest, stamp)?,
+                _ => {
+                    let width = entry.object.words.len();
+                    let neighbours =
+                        place_among_readers(&mut versions, width, slot, stamp, &mut self.readers)?;
+                    demands.follow(&neighbours.previous, stamp)?;
+                    demands.limits = Self::between(demands.limits, &neighbours);
                 }
             }
             self.locked.push(versions);
@@ -135,24 +139,51 @@ impl Context<'_> {
         if self.rules.order == Order::FastForward && self.own.initial() != stamp.current() {
             self.engine.clock.fast_forward(stamp);
         }
-        let collects = self.rules.retention == Retention::Collected && !self.locked.is_empty();
-        let horizon = collects.then(|| self.collector.horizon(self.engine, stamp.current()));
-        let version = Version::new(stamp, real_time);
-        let capacity = self.engine.older_versions;
-        for ((entry, value), mut versions) in self.accesses.writes().zip(self.locked.drain(..)) {
-            if entry.read {
-                versions.retire_reader(slot, stamp, real_time, value.len());
-            }
-            versions.install(entry.object, version, value, capacity);
-            if let Some(horizon) = horizon {
-                versions.collect(horizon, value.len());
+        let new =
+            NewVersion { version: Version::new(stamp, real_time), capacity: self.engine.older_versions };
+        if self.rules.retention == Retention::Collected && !self.locked.is_empty() {
+            let horizon = self.collector.horizon(self.engine, stamp.current());
+            for (entry, versions) in self.accesses.written().zip(&mut self.locked) {
+                versions.collect(horizon, entry.object.words.len());
             }
         }
+        let mut locked = self.locked.iter_mut();
+        self.accesses.for_each_write(
+            #[inline(always)]
+            |object, value, was_read| {
+                if let Some(versions) = locked.next() {
+                    versions.install(object, &new, value, was_read.then_some(slot));
+                }
+            },
+        );
+        self.locked.clear();
         // Until it is retired from a list, writers find the outcome in the descriptor.
-        for entry in self.accesses.entries().iter().filter(|entry| !entry.written) {
+        for entry in self.accesses.only_read() {
             entry.object.header.lock().retire_reader(slot, stamp, real_time, entry.object.words.len());
         }
     }
+}
+
+/// Finds the versions around `stamp`, and adds the other readers of the earlier one to `readers`.
+#[cold]
+fn place_among_readers(
+    versions: &mut Versions,
+    width: usize,
+    own: Slot,
+    stamp: Stamp,
+    readers: &mut Parties<'_, Times>,
+) -> Result<Neighbours, Cause> {
+    let neighbours = match versions.newest_below(stamp) {
+        Some(&previous) => Neighbours { previous, next: None },
+        None => versions.look_back(stamp, width, None).ok_or(Cause::NoVersion)?,
+    };
+    for slot in versions.readers().filter(|&slot| slot != own) {
+        let reader = readers.descriptor(slot);
+        if !is_aborted(reader) && neighbours.enclose(reader.more.stamp()) {
+            readers.add(slot);
+        }
+    }
+    Ok(neighbours)
 }
 
 /// The paper's `isAborted`.

@@ -34,6 +34,9 @@ use crate::slots::{Lease, Slots};
 use crate::sync::{Mutex, MutexGuard};
 use crate::{Config, Error};
 
+/// More versions than any memory holds, and few enough to multiply by the size of one.
+const UNBOUNDED: usize = usize::MAX >> 20;
+
 /// The engine behind [`Stm::ksftm`](crate::Stm::ksftm).
 pub struct Ksftm {
     rules: Rules,
@@ -52,7 +55,7 @@ impl Ksftm {
             drift: config.drift,
             older_versions: match rules.retention {
                 Retention::Bounded => config.versions - 1,
-                Retention::All | Retention::Collected => usize::MAX,
+                Retention::All | Retention::Collected => UNBOUNDED,
             },
             clock: CachePadded::new(Clock::new()),
             descriptors: Slots::new(),

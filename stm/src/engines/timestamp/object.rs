@@ -10,7 +10,8 @@ use crate::sync::Mutex;
 
 pub type Header = Mutex<Versions>;
 
-const NO_READER: Slot = Slot::MAX;
+const NO_READER: Slot = 0x7fff;
+const MORE_READERS: Slot = 0x8000;
 /// Room is made ahead of time for at most this many older versions.
 const PREPARED_VERSIONS: usize = 16;
 
@@ -21,6 +22,7 @@ const PREPARED_VERSIONS: usize = 16;
 pub struct Versions {
     /// Its value is in the object's words.
     newest: Version,
+    /// A slot or `NO_READER`, plus `MORE_READERS` if the overflow has any.
     first_reader: Slot,
     /// See [`Older`].
     ring_start: u16,
@@ -40,6 +42,13 @@ struct Overflow {
 pub struct Neighbours {
     pub previous: Version,
     pub next: Option<Version>,
+}
+
+/// What a commit adds to each object that it wrote.
+pub struct NewVersion {
+    pub version: Version,
+    /// How many versions to keep behind the newest.
+    pub capacity: usize,
 }
 
 impl Neighbours {
@@ -73,6 +82,7 @@ impl Versions {
 
     /// For a stamp below the newest version's: its neighbours, and the earlier one's value.
     /// `None` if that version has been evicted.
+    #[cold]
     pub fn look_back(&mut self, stamp: Stamp, width: usize, out: Option<&mut [u32]>) -> Option<Neighbours> {
         let newest = self.newest;
         let older = self.older(width);
@@ -96,6 +106,7 @@ impl Versions {
     #[cold]
     fn add_further_reader(&mut self, slot: Slot) {
         self.overflow.get_or_insert_default().more_readers.push(slot);
+        self.first_reader |= MORE_READERS;
     }
 
     #[inline(always)]
@@ -103,30 +114,31 @@ impl Versions {
         if self.first_reader == slot {
             self.first_reader = NO_READER;
         } else {
-            self.remove_further_reader(slot);
+            self.remove_one_of_several(slot);
         }
     }
 
     #[cold]
-    fn remove_further_reader(&mut self, slot: Slot) {
-        let readers = &mut self.overflow.get_or_insert_default().more_readers;
-        if let Some(at) = readers.iter().position(|&reader| reader == slot) {
-            readers.swap_remove(at);
+    fn remove_one_of_several(&mut self, slot: Slot) {
+        let more = &mut self.overflow.get_or_insert_default().more_readers;
+        let mut first = self.first_reader & !MORE_READERS;
+        if first == slot {
+            first = more.pop().unwrap_or(NO_READER);
+        } else if let Some(at) = more.iter().position(|&reader| reader == slot) {
+            more.swap_remove(at);
         }
+        self.first_reader = if more.is_empty() { first } else { first | MORE_READERS };
     }
 
-    /// A quick test that is false only if `readers` has nobody but `slot`.
     #[inline(always)]
-    pub fn may_have_reader_besides(&self, slot: Slot) -> bool {
-        (self.first_reader != slot && self.first_reader != NO_READER)
-            || self.overflow.as_ref().is_some_and(|overflow| !overflow.more_readers.is_empty())
+    pub fn has_reader_besides(&self, slot: Slot) -> bool {
+        self.first_reader != slot && self.first_reader != NO_READER
     }
 
     pub fn readers(&self) -> impl Iterator<Item = Slot> {
-        let first = (self.first_reader != NO_READER).then_some(self.first_reader);
-        first
-            .into_iter()
-            .chain(self.overflow.iter().flat_map(|overflow| overflow.more_readers.iter().copied()))
+        let first = (self.first_reader != NO_READER).then_some(self.first_reader & !MORE_READERS);
+        let more = self.overflow.iter().flat_map(|overflow| overflow.more_readers.iter().copied());
+        first.into_iter().chain(more)
     }
 
     /// Moves a committed reader from the list into the summary of the version it read.
@@ -150,21 +162,40 @@ impl Versions {
         }
     }
 
-    /// Adds a version, keeping at most `capacity` behind the newest. One below it must exist.
+    /// Adds a version after the one below it, and retires its writer if that was a `reader`.
     #[inline(always)]
-    pub fn install(&mut self, object: Object<'_, Header>, version: Version, value: &[u32], capacity: usize) {
-        let displaced = self.newest;
-        if version.stamp() < displaced.stamp() {
-            return self.older(value.len()).insert(version, value, capacity);
+    pub fn install(
+        &mut self,
+        object: Object<'_, Header>,
+        new: &NewVersion,
+        value: &[u32],
+        reader: Option<Slot>,
+    ) {
+        if new.version.stamp() < self.newest.stamp() {
+            return self.install_beneath(new, value, reader);
         }
-        if capacity > 0 {
-            object.load(self.older(value.len()).push(displaced, capacity));
+        if let Some(slot) = reader {
+            self.remove_reader(slot);
         }
-        self.newest = version;
+        if new.capacity > 0 {
+            let displaced =
+                if reader.is_some() { self.newest.read_by_writer_of(&new.version) } else { self.newest };
+            object.load(self.older(value.len()).push(displaced, new.capacity));
+        }
+        self.newest = new.version;
         object.store(value);
     }
 
+    #[cold]
+    fn install_beneath(&mut self, new: &NewVersion, value: &[u32], reader: Option<Slot>) {
+        if let Some(slot) = reader {
+            self.retire_reader(slot, new.version.stamp(), new.version.real_time(), value.len());
+        }
+        self.older(value.len()).insert(new.version, value, new.capacity);
+    }
+
     /// Drops the versions whose successor is below `horizon`, where nobody can look any more.
+    #[inline(never)]
     pub fn collect(&mut self, horizon: Stamp, width: usize) {
         let newest_is_below = self.newest.stamp() < horizon;
         let mut older = self.older(width);

@@ -31,9 +31,7 @@ impl Older<'_> {
     }
 
     pub fn version(&self, rank: usize) -> Version {
-        let mut version = Version([0; Version::WORDS]);
-        version.0.copy_from_slice(&self.buffer[self.offset(rank)..][..Version::WORDS]);
-        version
+        Version::restore(&self.buffer[self.offset(rank)..])
     }
 
     pub fn value(&self, rank: usize) -> &[u32] {
@@ -42,7 +40,7 @@ impl Older<'_> {
 
     pub fn set_version(&mut self, rank: usize, version: Version) {
         let offset = self.offset(rank);
-        self.buffer[offset..][..Version::WORDS].copy_from_slice(&version.0);
+        version.save(&mut self.buffer[offset..]);
     }
 
     /// How many versions have a stamp below `stamp`.
@@ -65,15 +63,15 @@ impl Older<'_> {
     pub fn push(&mut self, version: Version, capacity: usize) -> &mut [u32] {
         let stride = self.stride();
         let mut offset = self.buffer.len();
-        if offset == capacity.saturating_mul(stride) {
+        if offset == capacity * stride {
             let oldest = usize::from(*self.start);
             offset = oldest * stride;
             *self.start = if oldest + 1 == capacity { 0 } else { *self.start + 1 };
         } else {
-            self.buffer.resize(offset + stride, 0);
+            grow(self.buffer, stride);
         }
-        let (header, value) = self.buffer[offset..][..stride].split_at_mut(Version::WORDS);
-        header.copy_from_slice(&version.0);
+        let (header, value) = self.buffer[offset..offset + stride].split_at_mut(Version::WORDS);
+        version.save(header);
         value
     }
 
@@ -92,4 +90,10 @@ impl Older<'_> {
     pub fn drop_oldest(&mut self, count: usize) {
         self.buffer.drain(..count * self.stride());
     }
+}
+
+/// Out of line, which keeps a full ring's path short.
+#[inline(never)]
+fn grow(buffer: &mut Vec<u32>, words: usize) {
+    buffer.resize(buffer.len() + words, 0);
 }
