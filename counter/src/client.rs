@@ -21,14 +21,22 @@ pub fn author(value: i64) -> Option<usize> {
     usize::try_from((value >> SERIAL_BITS) - 1).ok()
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Access {
-    Read(u32),
+#[derive(Clone, Copy)]
+struct Access {
+    kind: Kind,
+    object: u32,
+    /// What a write stores or adds.
+    value: i64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Read,
+    Write,
     /// The first read of an object, in a transaction that may go on to read them all.
-    Audit(u32),
-    Write(u32, i64),
-    /// Writes the value last read from the object, plus an amount.
-    Add(u32, i64),
+    Audit,
+    /// Writes the value last read, which is of the same object, plus an amount.
+    Add,
 }
 
 /// What an attempt has seen so far.
@@ -87,17 +95,35 @@ impl Client {
     pub fn draw(&mut self) {
         self.script.clear();
         self.seen.fill(false);
-        if self.is_long {
-            return self.draw_long();
+        match self.mix.mode {
+            _ if self.is_long => self.draw_long(),
+            Mode::Blind => self.draw_blind(),
+            Mode::Transfer => self.draw_transfers(),
         }
+    }
+
+    /// Drawing counts in the throughput, so it does not branch on what it draws.
+    #[inline]
+    fn draw_blind(&mut self) {
         for _ in 0..self.mix.ops {
             let object = self.pick();
-            if self.below(100) < self.mix.reads {
-                self.push_read(object);
-            } else if self.mix.mode == Mode::Blind {
-                self.push_write(object);
-            } else {
-                self.push_transfer(object);
+            let kind = if self.draws_read() { Kind::Read } else { Kind::Write };
+            self.last_value += 1;
+            self.script.push(Access { kind, object, value: self.last_value });
+        }
+    }
+
+    fn draw_transfers(&mut self) {
+        for _ in 0..self.mix.ops {
+            let from = self.pick();
+            self.push_read(from);
+            if !self.draws_read() {
+                let to = self.pick();
+                let to = if to == from { (to + 1) % self.mix.objects as u32 } else { to };
+                let amount = i64::from(self.below(100)) + 1;
+                self.script.push(Access { kind: Kind::Add, object: from, value: -amount });
+                self.push_read(to);
+                self.script.push(Access { kind: Kind::Add, object: to, value: amount });
             }
         }
     }
@@ -105,11 +131,19 @@ impl Client {
     fn draw_long(&mut self) {
         (0..self.mix.objects as u32).for_each(|object| self.push_read(object));
         let object = self.pick();
-        match self.mix.mode {
-            Mode::Blind => self.push_write(object),
+        if self.mix.mode == Mode::Blind {
+            self.last_value += 1;
+            self.script.push(Access { kind: Kind::Write, object, value: self.last_value });
+        } else {
             // One write can keep the total only by writing back what was read.
-            Mode::Transfer => self.script.extend([Access::Read(object), Access::Add(object, 0)]),
+            self.push_read(object);
+            self.script.push(Access { kind: Kind::Add, object, value: 0 });
         }
+    }
+
+    #[inline(always)]
+    fn draws_read(&mut self) -> bool {
+        self.below(100) < self.mix.reads
     }
 
     /// Within a part in 2^32 / `bound` of uniform, with no branch to mispredict.
@@ -129,23 +163,7 @@ impl Client {
     #[inline(always)]
     fn push_read(&mut self, object: u32) {
         let is_first = self.seen.get_mut(object as usize).is_some_and(|seen| !std::mem::replace(seen, true));
-        self.script.push(if is_first { Access::Audit(object) } else { Access::Read(object) });
-    }
-
-    #[inline(always)]
-    fn push_write(&mut self, object: u32) {
-        self.last_value += 1;
-        self.script.push(Access::Write(object, self.last_value));
-    }
-
-    fn push_transfer(&mut self, from: u32) {
-        let to = self.pick();
-        let to = if to == from { (to + 1) % self.mix.objects as u32 } else { to };
-        let amount = i64::from(self.below(100)) + 1;
-        for (object, change) in [(from, -amount), (to, amount)] {
-            self.push_read(object);
-            self.script.push(Access::Add(object, change));
-        }
+        self.script.push(Access { kind: if is_first { Kind::Audit } else { Kind::Read }, object, value: 0 });
     }
 
     /// The reads and writes in the drawn transaction.
@@ -162,15 +180,15 @@ impl Client {
         objects: &'e TArray<i64, E>,
         progress: &mut Progress,
     ) -> Result<(), Error> {
-        let var = |object: u32| objects.at(object as usize);
-        match self.script[progress.step] {
-            Access::Read(object) => progress.last_read = tx.read(var(object))?,
-            Access::Write(object, value) => tx.write(var(object), value)?,
-            Access::Add(object, amount) => tx.write(var(object), progress.last_read + amount)?,
-            Access::Audit(object) => {
-                progress.last_read = tx.read(var(object))?;
+        let Access { kind, object, value } = self.script[progress.step];
+        let var = objects.at(object as usize);
+        if matches!(kind, Kind::Read | Kind::Audit) {
+            progress.last_read = tx.read(var)?;
+            if kind == Kind::Audit {
                 self.audit(progress);
             }
+        } else {
+            tx.write(var, if kind == Kind::Add { progress.last_read + value } else { value })?;
         }
         progress.step += 1;
         Ok(())
@@ -191,9 +209,11 @@ impl Client {
     /// Notes that the drawn transaction has committed.
     #[inline]
     pub fn committed(&mut self) {
-        for &access in &self.script {
-            if let Access::Write(object, value) = access {
-                self.evidence.last_writes[object as usize] = value;
+        if self.mix.mode == Mode::Blind {
+            // Values only rise, so a maximum does this without a branch.
+            for &Access { kind, object, value } in &self.script {
+                let last = &mut self.evidence.last_writes[object as usize];
+                *last = (*last).max(value * i64::from(kind == Kind::Write));
             }
         }
     }
@@ -214,8 +234,11 @@ mod tests {
             let mut client = Client::new(&mix(Mode::Blind, zipf), 1, 1);
             client.draw();
             let count = |test: fn(&&Access) -> bool| client.script.iter().filter(test).count();
-            assert!(count(|access| matches!(access, Access::Read(_))).abs_diff(90_000) < 500);
-            assert!(count(|&&access| access == Access::Read(0)).abs_diff(expected_on_first) < 500);
+            assert!(count(|access| access.kind == Kind::Read).abs_diff(90_000) < 500);
+            assert!(
+                count(|access| access.kind == Kind::Read && access.object == 0).abs_diff(expected_on_first)
+                    < 500
+            );
         }
     }
 

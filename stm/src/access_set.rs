@@ -1,13 +1,15 @@
 //! The read and write sets of an attempt, in one table.
 //!
 //! Sets run from one object to a whole grid, and are mostly filled in address order. So the
-//! entries form a sorted prefix, which needs no index, and a tail: short tails are scanned behind
-//! a filter, long ones are hashed.
+//! entries form a sorted prefix, which needs no index, and a tail: a short one is scanned, a long
+//! one hashed. A filter spares most lookups both. With random accesses the cost is in mispredicted
+//! branches, hence the `&` and `|` on booleans.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 
 use crate::engine::{Object, prefault};
+use crate::sync::{Mutex, MutexGuard};
 
 /// The longest tail that is scanned.
 const SHORT_TAIL: usize = 24;
@@ -32,7 +34,6 @@ pub struct AccessSet<'e, H> {
     highest: usize,
     /// How many of the last entries are outside the sorted prefix.
     tail: usize,
-    /// A bit for each address in the set, kept only once there is a tail.
     filter: Filter,
     /// Address to entry for the tail. Empty while the tail is short.
     index: HashMap<usize, u32, BuildHasherDefault<AddressHasher>>,
@@ -69,6 +70,7 @@ impl<'e, H> AccessSet<'e, H> {
         self.writes.clear();
         self.highest = 0;
         self.tail = 0;
+        self.filter = Filter::EMPTY;
     }
 
     /// Copies out the value last written or read, if `object` is in the set.
@@ -89,7 +91,11 @@ impl<'e, H> AccessSet<'e, H> {
 
     #[inline(always)]
     pub fn write(&mut self, object: Object<'e, H>, value: &[u32]) {
-        let Some(at) = self.find(object.address()) else {
+        // A write most often follows the read of the same object.
+        let follows_read = self.entries.last().is_some_and(|last| last.object.address() == object.address());
+        let Some(at) =
+            (if follows_read { Some(self.entries.len() - 1) } else { self.find(object.address()) })
+        else {
             self.writes.push(self.entries.len() as u32);
             return self.push(object, value, true);
         };
@@ -104,29 +110,29 @@ impl<'e, H> AccessSet<'e, H> {
         }
     }
 
-    /// Puts `writes` in address order, the order in which every commit locks.
-    #[inline]
-    pub fn sort_writes(&mut self) {
-        if self.tail == 0 {
-            if !self.writes.is_sorted() {
-                self.writes.sort_unstable();
-            }
-        } else {
-            let entries = &self.entries;
-            self.writes.sort_unstable_by_key(|&at| entries[at as usize].object.address());
-        }
-    }
-
     #[inline(always)]
     pub fn written(&self) -> impl Iterator<Item = &Entry<'e, H>> {
         self.writes.iter().map(|&at| &self.entries[at as usize])
     }
 
-    /// The entries that were read and not written.
+    pub fn written_at(&self, rank: usize) -> Object<'e, H> {
+        self.entries[self.writes[rank] as usize].object
+    }
+
+    /// Passes on each object that was read and not written.
     #[inline(always)]
-    pub fn only_read(&self) -> impl Iterator<Item = &Entry<'e, H>> {
-        let candidates = if self.writes.len() == self.entries.len() { &[] } else { &self.entries[..] };
-        candidates.iter().filter(|entry| !entry.written)
+    pub fn for_each_only_read(&self, mut apply: impl FnMut(Object<'e, H>)) {
+        if self.writes.len() == self.entries.len() {
+            return;
+        }
+        for chunk in self.entries.chunks(64) {
+            let mut unwritten =
+                chunk.iter().rev().fold(0, |mask, entry| mask << 1 | u64::from(!entry.written));
+            while unwritten != 0 {
+                apply(chunk[unwritten.trailing_zeros() as usize].object);
+                unwritten &= unwritten - 1;
+            }
+        }
     }
 
     /// Passes on each written object, in the order of `written`, with its new value and whether it
@@ -155,17 +161,7 @@ impl<'e, H> AccessSet<'e, H> {
 
     #[inline(always)]
     fn find(&self, address: usize) -> Option<usize> {
-        if address > self.highest {
-            return None;
-        }
-        // A write most often follows the read of the same object.
-        if self.entries.last()?.object.address() == address {
-            return Some(self.entries.len() - 1);
-        }
-        if self.tail > 0 && !self.filter.may_hold(address) {
-            return None;
-        }
-        self.search(address)
+        if (address <= self.highest) & self.filter.may_hold(address) { self.search(address) } else { None }
     }
 
     fn search(&self, address: usize) -> Option<usize> {
@@ -187,8 +183,10 @@ impl<'e, H> AccessSet<'e, H> {
     #[inline(always)]
     fn push(&mut self, object: Object<'e, H>, value: &[u32], written: bool) {
         let address = object.address();
-        if self.tail > 0 || address < self.highest {
-            self.extend_tail(address);
+        self.filter.add(address);
+        self.tail += usize::from((self.tail > 0) | (address < self.highest));
+        if self.tail > SHORT_TAIL {
+            self.index_tail(address);
         }
         self.highest = self.highest.max(address);
         let value = match *value {
@@ -204,22 +202,7 @@ impl<'e, H> AccessSet<'e, H> {
         self.entries.push(Entry { object, value, read: !written, written });
     }
 
-    /// Accounts for an entry that is about to be pushed.
-    #[inline]
-    fn extend_tail(&mut self, address: usize) {
-        if self.tail == 0 {
-            self.filter = match self.entries.len() {
-                ..=SHORT_TAIL => Filter::of(self.entries.iter().map(|entry| entry.object.address())),
-                _ => Filter::FULL,
-            };
-        }
-        self.filter.add(address);
-        self.tail += 1;
-        if self.tail > SHORT_TAIL {
-            self.index_tail(address);
-        }
-    }
-
+    /// Indexes the entry that is about to be pushed, and the tail before it if that is still to do.
     #[inline(never)]
     fn index_tail(&mut self, address: usize) {
         let next = self.entries.len();
@@ -228,6 +211,23 @@ impl<'e, H> AccessSet<'e, H> {
             self.index.extend(earlier.map(|at| (self.entries[at].object.address(), at as u32)));
         }
         self.index.insert(address, next as u32);
+    }
+}
+
+impl<'e, T> AccessSet<'e, Mutex<T>> {
+    /// Locks the written objects into `guards`, in the order of `written`.
+    ///
+    /// Only waiting for a lock out of address order can deadlock, so the set is sorted only when
+    /// some lock is taken.
+    #[inline(always)]
+    pub fn lock_written(&mut self, guards: &mut Vec<MutexGuard<'e, T>>) {
+        guards.extend(self.written().map_while(|entry| entry.object.header.try_lock()));
+        if guards.len() < self.writes.len() {
+            guards.clear();
+            let entries = &self.entries;
+            self.writes.sort_unstable_by_key(|&at| entries[at as usize].object.address());
+            guards.extend(self.written().map(|entry| entry.object.header.lock()));
+        }
     }
 }
 
@@ -241,14 +241,6 @@ struct Filter([u64; 4]);
 
 impl Filter {
     const EMPTY: Self = Self([0; 4]);
-    const FULL: Self = Self([u64::MAX; 4]);
-
-    #[inline(always)]
-    fn of(addresses: impl Iterator<Item = usize>) -> Self {
-        let mut filter = Self::EMPTY;
-        addresses.for_each(|address| filter.add(address));
-        filter
-    }
 
     #[inline(always)]
     fn add(&mut self, address: usize) {

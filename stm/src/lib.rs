@@ -33,7 +33,6 @@ mod config;
 mod engine;
 mod engines;
 mod error;
-#[cfg(not(test))]
 mod lock;
 #[cfg(test)]
 mod races;

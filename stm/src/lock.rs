@@ -34,6 +34,7 @@ impl QueueLock {
         if self.held.swap(true, Acquire) {
             return false;
         }
+        // Looking first would fetch the line twice, once to read and once to write.
         let is_claimed = self.claimed.load(Relaxed);
         if is_claimed {
             self.held.store(false, Release);
@@ -88,5 +89,43 @@ unsafe impl RawMutex for QueueLock {
 
     fn is_locked(&self) -> bool {
         self.held.load(Relaxed)
+    }
+}
+
+/// Loom stands in for this lock in the engines' tests, so it is tested here on real threads.
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_excludes_through_spinning_queueing_and_napping() {
+        let total = Mutex::new(0);
+        let add = || {
+            for turn in 0..2000 {
+                let mut guard: MutexGuard<'_, u64> = total.lock();
+                let old = std::hint::black_box(*guard);
+                if turn % 500 == 0 {
+                    std::thread::sleep(Duration::from_millis(2));
+                }
+                *guard = old + 1;
+            }
+        };
+        std::thread::scope(|scope| (0..16).for_each(|_| _ = scope.spawn(add)));
+        assert_eq!(total.into_inner(), 32_000);
+    }
+
+    #[test]
+    fn a_newcomer_cannot_pass_the_head_of_the_queue() {
+        let lock = QueueLock::INIT;
+        lock.lock();
+        std::thread::scope(|scope| {
+            scope.spawn(|| lock.lock());
+            while !lock.claimed.load(Relaxed) {
+                std::thread::yield_now();
+            }
+            lock.held.store(false, Release);
+            assert_eq!(lock.try_lock(), None);
+        });
+        assert!(lock.is_locked());
     }
 }

@@ -22,29 +22,67 @@ mod real {
 
 #[cfg(test)]
 mod model {
-    pub use self::Mutex as FairMutex;
+    use std::ops::{Deref, DerefMut};
+
     pub use loom::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence};
-    pub use loom::sync::{MutexGuard, MutexGuard as FairMutexGuard};
+    pub use {Mutex as FairMutex, MutexGuard as FairMutexGuard};
 
     /// Loom models `SeqCst` for fences alone.
     pub fn seq_cst_point() {
         fence(super::SeqCst);
     }
 
+    /// Loom's own mutex blocks a `try_lock` that loses a race, and so reports false deadlocks.
     #[derive(Default)]
-    pub struct Mutex<T>(loom::sync::Mutex<T>);
+    pub struct Mutex<T> {
+        held: loom::sync::Mutex<bool>,
+        released: loom::sync::Condvar,
+        value: std::sync::Mutex<T>,
+    }
 
     impl<T> Mutex<T> {
         pub fn new(value: T) -> Self {
-            Self(loom::sync::Mutex::new(value))
+            Self { held: Default::default(), released: Default::default(), value: value.into() }
         }
 
         pub fn lock(&self) -> MutexGuard<'_, T> {
-            self.0.lock().unwrap()
+            let mut held = self.held.lock().unwrap();
+            while std::mem::replace(&mut *held, true) {
+                held = self.released.wait(held).unwrap();
+            }
+            MutexGuard { mutex: self, value: Some(self.value.try_lock().unwrap()) }
         }
 
         pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
-            self.0.try_lock().ok()
+            let was_held = std::mem::replace(&mut *self.held.lock().unwrap(), true);
+            (!was_held).then(|| MutexGuard { mutex: self, value: Some(self.value.try_lock().unwrap()) })
+        }
+    }
+
+    pub struct MutexGuard<'a, T> {
+        mutex: &'a Mutex<T>,
+        value: Option<std::sync::MutexGuard<'a, T>>,
+    }
+
+    impl<T> Deref for MutexGuard<'_, T> {
+        type Target = T;
+
+        fn deref(&self) -> &T {
+            self.value.as_ref().unwrap()
+        }
+    }
+
+    impl<T> DerefMut for MutexGuard<'_, T> {
+        fn deref_mut(&mut self) -> &mut T {
+            self.value.as_mut().unwrap()
+        }
+    }
+
+    impl<T> Drop for MutexGuard<'_, T> {
+        fn drop(&mut self) {
+            self.value = None;
+            *self.mutex.held.lock().unwrap() = false;
+            self.mutex.released.notify_all();
         }
     }
 

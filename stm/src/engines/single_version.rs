@@ -4,7 +4,7 @@
 //! is any. Under SV-SFTM it aborts only for an older one, and otherwise invalidates them all, so
 //! the oldest transaction never aborts. A reader that is invalidated but has not noticed is live.
 //!
-//! Locks are taken in one order: objects by address, then descriptors by slot.
+//! Locks are waited for in one order: objects by address, then descriptors by slot.
 
 use crossbeam_utils::CachePadded;
 use smallvec::SmallVec;
@@ -66,11 +66,9 @@ pub struct Context<'e> {
 impl Context<'_> {
     #[inline(always)]
     fn lock_write_set(&mut self) {
-        self.accesses.sort_writes();
-        for entry in self.accesses.written() {
-            let readers = entry.object.header.lock();
+        self.accesses.lock_written(&mut self.locked);
+        for readers in &self.locked {
             readers.iter().filter(|&&slot| slot != self.own.slot).for_each(|&slot| self.readers.add(slot));
-            self.locked.push(readers);
         }
     }
 
@@ -87,18 +85,12 @@ impl Context<'_> {
         Ok(())
     }
 
-    /// Leaves the reader lists of what it read. Those it has just overwritten are already empty.
     #[inline(always)]
-    fn finish(&mut self, committed: bool) {
-        for entry in
-            self.accesses.entries().iter().filter(|entry| entry.read && !(committed && entry.written))
-        {
-            let mut readers = entry.object.header.lock();
-            if let Some(at) = readers.iter().position(|&slot| slot == self.own.slot) {
-                readers.swap_remove(at);
-            }
+    fn leave(&self, object: Object<'_, Header>) {
+        let mut readers = object.header.lock();
+        if let Some(at) = readers.iter().position(|&slot| slot == self.own.slot) {
+            readers.swap_remove(at);
         }
-        self.accesses.clear();
     }
 }
 
@@ -141,7 +133,8 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         decided(None);
         self.accesses.for_each_write(|object, value, _| object.store(value));
         self.locked.drain(..).for_each(|mut readers| readers.clear());
-        self.finish(true);
+        self.accesses.for_each_only_read(|object| self.leave(object));
+        self.accesses.clear();
         Ok(())
     }
 
@@ -149,7 +142,8 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         self.own.set_status(Status::Aborted);
         self.readers.release();
         self.locked.clear();
-        self.finish(false);
+        self.accesses.entries().iter().filter(|entry| entry.read).for_each(|entry| self.leave(entry.object));
+        self.accesses.clear();
     }
 
     fn reserve(&mut self, accesses: usize) {

@@ -43,20 +43,17 @@ impl Context<'_> {
     fn lock_write_set(&mut self) -> Result<Demands, Cause> {
         let (slot, stamp) = (self.own.slot, self.stamp);
         let mut demands = Demands { limits: Limits::NONE, readers_limit: 0 };
-        self.accesses.sort_writes();
-        for entry in self.accesses.written() {
-            let mut versions = entry.object.header.lock();
+        self.accesses.lock_written(&mut self.locked);
+        for (rank, versions) in self.locked.iter_mut().enumerate() {
             match versions.newest_below(stamp) {
                 Some(newest) if !versions.has_reader_besides(slot) => demands.follow(newest, stamp)?,
                 _ => {
-                    let width = entry.object.words.len();
-                    let neighbours =
-                        place_among_readers(&mut versions, width, slot, stamp, &mut self.readers)?;
+                    let width = self.accesses.written_at(rank).words.len();
+                    let neighbours = place_among_readers(versions, width, slot, stamp, &mut self.readers)?;
                     demands.follow(&neighbours.previous, stamp)?;
                     demands.limits = Self::between(demands.limits, &neighbours);
                 }
             }
-            self.locked.push(versions);
         }
         Ok(demands)
     }
@@ -158,9 +155,9 @@ impl Context<'_> {
         );
         self.locked.clear();
         // Until it is retired from a list, writers find the outcome in the descriptor.
-        for entry in self.accesses.only_read() {
-            entry.object.header.lock().retire_reader(slot, stamp, real_time, entry.object.words.len());
-        }
+        self.accesses.for_each_only_read(|object| {
+            object.header.lock().retire_reader(slot, stamp, real_time, object.words.len());
+        });
     }
 }
 

@@ -7,7 +7,7 @@
 //! overwrites what it read, when its own write would come too late for a reader that has
 //! committed or is older, or when its limits cross.
 //!
-//! Locks are taken in one order: objects by address, then descriptors by slot.
+//! Locks are waited for in one order: objects by address, then descriptors by slot.
 
 mod clock;
 mod collector;
