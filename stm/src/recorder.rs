@@ -165,11 +165,13 @@ impl<E: Design> Context<'_, E> {
 }
 
 impl<'e, E: Design> Protocol<'e, Header<E::Header>> for Context<'e, E> {
+    #[inline(never)]
     fn begin(&mut self, retry: bool) -> Result<(), Error> {
         self.attempt.begin = self.engine.tick();
         self.inner.begin(retry)
     }
 
+    #[inline(never)]
     fn read(&mut self, object: Object<'e, Header<E::Header>>, out: &mut [u32]) -> Result<(), Error> {
         let time = self.engine.clock.load(SeqCst);
         self.tagged.resize(out.len() + TAG_WORDS, 0);
@@ -181,6 +183,7 @@ impl<'e, E: Design> Protocol<'e, Header<E::Header>> for Context<'e, E> {
         Ok(())
     }
 
+    #[inline(never)]
     fn write(&mut self, object: Object<'e, Header<E::Header>>, value: &[u32]) -> Result<(), Error> {
         self.tagged.clear();
         self.tagged.extend(tag(value, self.attempt.begin));
@@ -190,6 +193,7 @@ impl<'e, E: Design> Protocol<'e, Header<E::Header>> for Context<'e, E> {
         Ok(())
     }
 
+    #[inline(never)]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
         let (engine, mut order) = (self.engine, [0; 2]);
         self.inner.commit(|stamp| {

@@ -161,7 +161,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     /// # Errors
     ///
     /// The attempt is over and has had no effect.
-    #[inline]
+    #[inline(never)]
     pub fn commit(&mut self) -> Result<(), Error> {
         if self.admits == NOBODY {
             return Err(self.ended_by);

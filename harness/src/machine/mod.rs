@@ -2,10 +2,12 @@
 
 mod host;
 mod pinning;
+mod spread;
 mod system;
 mod topology;
 
 pub use host::Host;
 pub use pinning::Pinning;
+pub use spread::Spread;
 pub use system::{ensure_memory, peak_resident_bytes, pin_current_thread, resident_bytes};
 pub use topology::Topology;

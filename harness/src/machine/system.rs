@@ -45,6 +45,34 @@ pub fn pin_current_thread(cpu: usize) -> bool {
     !cfg!(target_os = "macos") && core_affinity::set_for_current(core_affinity::CoreId { id: cpu })
 }
 
+pub use scheduler::{current_cpu, move_current_thread};
+
+#[cfg(target_os = "linux")]
+mod scheduler {
+    use rustix::thread::{sched_getaffinity, sched_getcpu, sched_setaffinity};
+
+    pub fn current_cpu() -> Option<usize> {
+        Some(sched_getcpu())
+    }
+
+    /// Pins the thread, which moves it at once, and then unpins it.
+    pub fn move_current_thread(cpu: usize) {
+        if let Ok(allowed) = sched_getaffinity(None) {
+            super::pin_current_thread(cpu);
+            let _ = sched_setaffinity(None, &allowed);
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod scheduler {
+    pub fn current_cpu() -> Option<usize> {
+        None
+    }
+
+    pub fn move_current_thread(_: usize) {}
+}
+
 /// The memory that a process occupies now, where the system tells.
 pub fn resident_bytes(process: u32) -> Option<u64> {
     kilobytes(&format!("/proc/{process}/status"), "VmRSS")

@@ -42,7 +42,7 @@ impl Barrier {
     }
 
     /// Waits for all parties. The last to arrive runs `before_opening` alone.
-    pub fn wait(&self, patience: Patience, before_opening: impl FnOnce()) -> Result<(), Stopped> {
+    pub fn wait(&self, patience: Patience, before_opening: &dyn Fn()) -> Result<(), Stopped> {
         let openings = self.openings.load(Acquire);
         if self.arrived.fetch_add(1, AcqRel) + 1 == self.parties {
             before_opening();

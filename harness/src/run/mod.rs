@@ -15,10 +15,10 @@ use ksftm::{Engine, Stm, Visitor};
 pub use self::backoff::Backoff;
 use self::doubt::Doubt;
 pub use self::tally::Tally;
-use self::team::Measurement;
 pub use self::team::Team;
+use self::team::{Measurement, Seating};
 pub use self::worker::{Stopped, Worker};
-use crate::machine::{Topology, peak_resident_bytes, pin_current_thread};
+use crate::machine::{Pinning, Topology, peak_resident_bytes, pin_current_thread};
 use crate::{Failure, HistoryFile, Host, Params, Record, RecordFile, RunOptions, Summary};
 
 /// A benchmark with its input loaded.
@@ -73,7 +73,13 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
     let mut json = options.json.as_deref().map(RecordFile::append).transpose()?;
     let history = HistoryFile::create(options.history.as_deref())?;
     let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
-    blank.host = prepare_host(options)?;
+    let topology = Topology::detect();
+    blank.host = prepare_host(options, &topology)?;
+    let seating = Seating {
+        pinned: blank.host.pinned.clone(),
+        allowed: Pinning::Compact.place(&topology, topology.allowed.len())?,
+        is_oversubscribed: blank.host.is_oversubscribed(options.stm.threads),
+    };
     options.stm.announce(&blank)?;
 
     let mut summary = Summary::default();
@@ -82,7 +88,7 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
         let run = turn.checked_sub(options.warmup);
         let which = run.map_or("a warm-up run".into(), |run| format!("run {run}"));
         let history = if run.is_some() { &history } else { &HistoryFile::default() };
-        let once = Once { workload, options, cpus: &blank.host.pinned };
+        let once = Once { workload, options, seating: &seating };
         let title = format!("{}, {which},", W::NAME);
         let (outcome, measurement) =
             history.run(&title, options.stm.engine, options.stm.config(), once)??;
@@ -124,11 +130,10 @@ fn print<W: Workload>(
 }
 
 /// Places the threads, and warns of all that makes the coming measurement doubtful.
-fn prepare_host(options: &RunOptions) -> Result<Host, Failure> {
-    let topology = Topology::detect();
+fn prepare_host(options: &RunOptions, topology: &Topology) -> Result<Host, Failure> {
     let threads = options.stm.threads;
-    let mut host = Host::describe(&topology);
-    host.pinned = options.pin.place(&topology, threads)?;
+    let mut host = Host::describe(topology);
+    host.pinned = options.pin.place(topology, threads)?;
     options.stm.warn_if_unsafe();
     if !host.pinned.is_empty() {
         if !can_pin(&host.pinned) {
@@ -163,14 +168,14 @@ fn can_pin(cpus: &[usize]) -> bool {
 struct Once<'a, W> {
     workload: &'a W,
     options: &'a RunOptions,
-    cpus: &'a [usize],
+    seating: &'a Seating,
 }
 
 impl<W: Workload> Visitor for Once<'_, W> {
     type Output = Result<(Option<W::Outcome>, Measurement), Failure>;
 
     fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
-        let mut team = Team::new(&stm, self.options, self.cpus);
+        let mut team = Team::new(&stm, self.options, self.seating);
         let outcome = self.workload.run(&mut team)?;
         Ok((outcome, team.into_measurement()))
     }

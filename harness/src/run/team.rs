@@ -16,7 +16,7 @@ use super::barrier::{Barrier, Patience};
 use super::clock::{Clock, Ticks};
 use super::worker::{Course, Log};
 use super::{Stopped, Tally, Worker};
-use crate::machine::pin_current_thread;
+use crate::machine::{Spread, pin_current_thread};
 use crate::{Failure, Record, RunOptions};
 
 /// Small, so that 1,024 threads fit under a limit on address space.
@@ -26,10 +26,19 @@ const STACK_BYTES: usize = 256 << 10;
 pub struct Team<'s, E: Engine> {
     stm: &'s Stm<E>,
     options: &'s RunOptions,
-    cpus: &'s [usize],
+    seating: &'s Seating,
     /// The planned length of the run, and of the intervals in which commits are counted.
     plan: Option<(Duration, Duration)>,
     measurement: Measurement,
+}
+
+/// Where the threads may run.
+pub(super) struct Seating {
+    /// Each thread's CPU, or nothing.
+    pub pinned: Vec<usize>,
+    /// All allowed CPUs, whole cores first.
+    pub allowed: Vec<usize>,
+    pub is_oversubscribed: bool,
 }
 
 #[derive(Default)]
@@ -50,8 +59,8 @@ struct Finish<S> {
 }
 
 impl<'s, E: Engine> Team<'s, E> {
-    pub(super) fn new(stm: &'s Stm<E>, options: &'s RunOptions, cpus: &'s [usize]) -> Self {
-        Self { stm, options, cpus, plan: None, measurement: Measurement::default() }
+    pub(super) fn new(stm: &'s Stm<E>, options: &'s RunOptions, seating: &'s Seating) -> Self {
+        Self { stm, options, seating, plan: None, measurement: Measurement::default() }
     }
 
     /// The run's fresh engine.
@@ -87,7 +96,8 @@ impl<'s, E: Engine> Team<'s, E> {
         's: 'e,
     {
         let (course, limit) = self.course();
-        let (stm, cpus): (&'e Stm<E>, _) = (self.stm, self.cpus);
+        let (stm, cpus): (&'e Stm<E>, _) = (self.stm, &self.seating.pinned);
+        let spread = cpus.is_empty().then(|| Spread::new(&self.seating.allowed, self.threads()));
         // Tearing a thread down interrupts other CPUs, so it waits until nobody is being timed.
         let finish_line = Barrier::new(self.threads());
         let call_off = || {
@@ -102,7 +112,7 @@ impl<'s, E: Engine> Team<'s, E> {
             let tx = stm.transaction().map_err(|error| format!("could not start: {error}"))?;
             let mut worker = Worker::new(index, tx, course.clone());
             let mut state = prepare(&mut worker);
-            if start_together(&course, limit).is_err() {
+            if start_together(&course, spread.as_ref(), limit).is_err() {
                 return Ok(None);
             }
             worker.set_off();
@@ -111,14 +121,10 @@ impl<'s, E: Engine> Team<'s, E> {
             if stopped {
                 course.barrier.break_open();
             }
-            let _ = finish_line.wait(Patience::Sleep, || ());
+            let _ = finish_line.wait(Patience::Sleep, &|| ());
             Ok(Some(Finish { state, stopped, end, log: worker.into_log() }))
         };
-        let guarded_life = |index| {
-            let ending = catch_unwind(AssertUnwindSafe(|| life(index))).unwrap_or_else(describe_panic);
-            ending.inspect_err(|_| call_off())
-        };
-        let finishes = spawn_all(self.threads(), guarded_life, call_off)?;
+        let finishes = spawn_all(self.threads(), &life, &call_off)?;
         Ok(self.measurement.add(&course, finishes.into_iter().flatten().collect()))
     }
 
@@ -141,6 +147,7 @@ impl<'s, E: Engine> Team<'s, E> {
                 .plan
                 .map(|(duration, interval)| (clock.ticks(interval), count(duration, interval) as usize)),
             barrier: Barrier::new(self.threads()),
+            patience: if self.seating.is_oversubscribed { Patience::Doze } else { Patience::StayAwake },
             clock: clock.clone(),
         };
         (Arc::new(course), limit.map(|limit| clock.ticks(limit)))
@@ -151,24 +158,29 @@ impl<'s, E: Engine> Team<'s, E> {
     }
 }
 
-/// Sleeps until all are ready, then stays awake until all have woken.
-fn start_together(course: &Course, limit: Option<Ticks>) -> Result<(), Stopped> {
-    course.barrier.wait(Patience::Sleep, || ())?;
-    course.barrier.wait(Patience::StayAwake, || {
+/// Sleeps until all are ready, then stays awake until all have woken and found their CPUs.
+fn start_together(course: &Course, spread: Option<&Spread<'_>>, limit: Option<Ticks>) -> Result<(), Stopped> {
+    course.barrier.wait(Patience::Sleep, &|| ())?;
+    spread.inspect(|spread| spread.settle());
+    course.barrier.wait(Patience::StayAwake, &|| {
         let now = course.clock.now();
         course.start.store(now, Relaxed);
         course.deadline.fetch_min(limit.map_or(Ticks::MAX, |limit| now + limit), Relaxed);
     })
 }
 
+/// The closures are `dyn` so that this is not compiled again for every engine.
 fn spawn_all<T: Send>(
     threads: usize,
-    life: impl Fn(usize) -> Result<T, String> + Sync,
-    call_off: impl Fn(),
+    life: &(dyn Fn(usize) -> Result<T, String> + Sync),
+    call_off: &(dyn Fn() + Sync),
 ) -> Result<Vec<T>, Failure> {
     let failure = |index, cause| Failure::Error(format!("worker {index} {cause}"));
     thread::scope(|scope| {
-        let life = &life;
+        let life = move |index| {
+            let ending = catch_unwind(AssertUnwindSafe(|| life(index))).unwrap_or_else(describe_panic);
+            ending.inspect_err(|_| call_off())
+        };
         let mut handles = Vec::with_capacity(threads);
         for index in 0..threads {
             let builder = thread::Builder::new().name(format!("worker {index}")).stack_size(STACK_BYTES);

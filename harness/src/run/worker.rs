@@ -31,6 +31,8 @@ pub(super) struct Course {
     /// The length and number of the intervals in which commits are counted.
     pub intervals: Option<(Ticks, usize)>,
     pub barrier: Barrier,
+    /// For meetings. A thread that has a CPU to itself keeps it: asleep, it might be woken on another's.
+    pub patience: Patience,
 }
 
 /// What one worker measured.
@@ -139,8 +141,8 @@ impl<'e, E: Engine> Worker<'e, E> {
     /// # Errors
     ///
     /// If another worker has stopped.
-    pub fn meet(&self, alone: impl FnOnce()) -> Result<(), Stopped> {
-        self.course.barrier.wait(Patience::Doze, alone)
+    pub fn meet(&self, alone: impl Fn()) -> Result<(), Stopped> {
+        self.course.barrier.wait(self.course.patience, &alone)
     }
 
     #[inline(always)]

@@ -77,6 +77,7 @@ fn faults_are_named_with_their_line() {
         ("1 2 3\n2 4 5 6\n", "in: line 2: 4 columns"),
         ("1,2,3\n2,,5\n", "in: line 2: column 2: the cell is missing"),
         ("1,,3\n2,4,5\n", "in: line 1: column 2: the cell is missing"),
+        ("id,x,y\n1,2,\n2,4,\n", "in: line 2: column 3: the cell is missing"),
         ("1 NaN 3\n", "in: line 1: column 2: \"NaN\" is not a finite number"),
         ("1 2 3\n2 4 1e39\n", "in: line 2: column 3: \"1e39\" is too large"),
         ("1 2 3\n2 4 5x\n", "in: line 2: column 3: \"5x\" is not a number"),

@@ -89,6 +89,10 @@ impl Table {
         if cells.len() == 1 && id_column != IdColumn::Absent {
             return Err(first.fault("there is nothing after the id; pass --no-id if the only column is data"));
         }
+        let named = heading.last().map_or(0, |(_, header)| separator.split(header).len());
+        if named > cells.len() && first.text.trim_end().ends_with([',', ';']) {
+            return Err(first.fault(format_args!("column {}: the cell is missing", cells.len() + 1)));
+        }
         // A first row with a typing error must not pass for a header.
         for (line, text) in heading {
             let above = separator.split(text);

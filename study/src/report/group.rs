@@ -55,6 +55,18 @@ pub struct Series {
 }
 
 impl Panel {
+    /// The tick that stands for the panel: the last with several threads that each had a CPU, or
+    /// else the last.
+    pub fn focus(&self) -> usize {
+        let points = self.series.iter().flat_map(|series| &series.points);
+        let is_telling = |point: &Point| point.is_concurrent() && !point.is_oversubscribed();
+        points
+            .filter(|(_, point)| is_telling(point))
+            .map(|(&tick, _)| tick)
+            .max()
+            .unwrap_or(self.ticks.len() - 1)
+    }
+
     pub fn points(&self) -> impl Iterator<Item = &Point> {
         self.series.iter().flat_map(|series| series.points.values())
     }
@@ -71,7 +83,10 @@ pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
                 Some(tag) => (&tag.experiment, &tag.title, tag.axis.as_str()),
                 None => (&record.workload, &record.workload, "threads"),
             };
-            (name.clone(), title.clone(), axis.to_owned(), record.simulated)
+            let workload = &record.workload;
+            let title =
+                if title.contains(workload) { title.clone() } else { format!("{title} · {workload}") };
+            (name.clone(), title, axis.to_owned(), record.simulated)
         });
         groups.into_iter().map(move |(key, records)| (machine.clone(), key, records))
     });

@@ -79,6 +79,10 @@ impl Point {
         self.starved() > 0 || !self.killed.is_empty()
     }
 
+    pub fn is_concurrent(&self) -> bool {
+        self.any_record().is_some_and(|record| record.threads > 1)
+    }
+
     pub fn is_oversubscribed(&self) -> bool {
         self.any_record()
             .is_some_and(|record| !record.simulated && record.host.is_oversubscribed(record.threads))

@@ -61,9 +61,12 @@ impl Ratio {
         log.is_finite().then_some(Self { log, spread, cut_short: (own.is_cut_short(), base.is_cut_short()) })
     }
 
-    /// The geometric mean along the panel's axis.
+    /// The geometric mean along the panel's axis. A lone thread's max-time is only the machine's
+    /// noise, so it counts only if there is nothing else.
     pub fn overall(panel: &Panel, series: &Series) -> Option<Self> {
-        let ratios: Vec<_> = series.points.keys().filter_map(|&tick| Self::at(panel, series, tick)).collect();
+        let any_concurrent = series.points.values().any(Point::is_concurrent);
+        let points = series.points.iter().filter(|(_, point)| point.is_concurrent() == any_concurrent);
+        let ratios: Vec<_> = points.filter_map(|(&tick, _)| Self::at(panel, series, tick)).collect();
         let count = (!ratios.is_empty()).then_some(ratios.len() as f64)?;
         let spreads: Option<Vec<_>> = ratios.iter().map(|ratio| ratio.spread).collect();
         let spread = spreads.map(|spreads| {

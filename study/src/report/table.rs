@@ -9,7 +9,7 @@ use super::text::number;
 
 pub const LEGEND: &str = "Max-time is the longest from a transaction's first begin to its commit, as a mean over the runs. \
     A ratio is an engine's max-time over the baseline's, so above 1 is worse than the baseline. \
-    Its interval is at 95% confidence; an overall ratio is the geometric mean along the axis.";
+    Its interval is at 95% confidence; an overall ratio is the geometric mean along the axis, leaving out one thread.";
 
 pub struct Table {
     pub header: Vec<String>,
@@ -46,16 +46,16 @@ fn ratio_cells(ratio: Option<Ratio>) -> [String; 3] {
 
 /// A row for each engine.
 pub fn overview(panel: &Panel) -> Table {
-    let last = panel.ticks.len() - 1;
+    let focus = panel.focus();
     let row = |series: &Series| {
         let [ratio, interval, verdict] = ratio_cells(Ratio::overall(panel, series));
         let paper = ratio::in_the_paper(panel, series).map(|ratio| ratio.to_string()).unwrap_or_default();
         let [max_time, attempts] =
-            series.points.get(&last).map(|point| maxima(panel, point)).unwrap_or_default();
+            series.points.get(&focus).map(|point| maxima(panel, point)).unwrap_or_default();
         [series.engine.clone(), max_time, attempts, ratio, interval, paper, verdict]
     };
     let (max_time, ratio) =
-        (format!("max-time at {}={}", panel.axis, panel.ticks[last]), ratio_heading(panel));
+        (format!("max-time at {}={}", panel.axis, panel.ticks[focus]), ratio_heading(panel));
     let header =
         ["engine", &max_time, "max attempts", &format!("overall {ratio}"), "interval", "paper", "verdict"];
     Table::new(header, panel.series.iter().map(row))

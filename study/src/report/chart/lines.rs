@@ -1,6 +1,6 @@
 //! A line for each engine over evenly spaced, labelled values.
 
-use super::canvas::{BOTTOM, CHARACTER, Canvas, LEFT, RIGHT};
+use super::canvas::{BOTTOM, CHARACTER, Canvas, LEFT, RIGHT, TOP};
 use super::scale::{Scale, Unit};
 use super::style::Style;
 use crate::report::group::{Panel, Series};
@@ -79,6 +79,13 @@ impl Lines<'_> {
     }
 
     fn draw_axes(&self, canvas: &mut Canvas, scale: &Scale) {
+        // Stripes show to which value a marker that is set aside belongs.
+        for tick in (1..self.ticks.len()).step_by(2) {
+            let (left, width, height) = (self.x(tick) - self.band() / 2.0, self.band(), BOTTOM - TOP);
+            canvas.add(&format!(
+                r##"<rect x="{left:.1}" y="{TOP}" width="{width:.1}" height="{height}" fill="#f5f5f5"/>"##
+            ));
+        }
         for &tick in &scale.ticks {
             let is_reference = tick == if self.unit == Unit::Ratio { 1.0 } else { 0.0 };
             canvas.grid_line(

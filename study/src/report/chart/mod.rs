@@ -88,13 +88,13 @@ fn ratios(panel: &Panel) -> Option<String> {
     })
 }
 
-/// Draws a row of figures from each engine's point at the axis's last value.
-fn at_last_tick(chart: Lines<'_>, figure: impl Fn(&Record, usize) -> Option<u64>) -> Option<String> {
-    let last = chart.panel.ticks.len() - 1;
-    let title = format!("{}, at {}={}", chart.title, chart.panel.axis, chart.panel.ticks[last]);
+/// Draws a row of figures from each engine's point at the panel's focus.
+fn at_focus(chart: Lines<'_>, figure: impl Fn(&Record, usize) -> Option<u64>) -> Option<String> {
+    let focus = chart.panel.focus();
+    let title = format!("{}, at {}={}", chart.title, chart.panel.axis, chart.panel.ticks[focus]);
     Lines { title: &title, ..chart }.draw(|series: &Series| {
         let mark = |tick| {
-            let point = series.points.get(&last)?;
+            let point = series.points.get(&focus)?;
             Some(Mark::new(tick, point.mean_of(|record| Some(figure(record, tick)? as f64))?, point))
         };
         (0..chart.ticks.len()).filter_map(mark).collect()
@@ -103,7 +103,7 @@ fn at_last_tick(chart: Lines<'_>, figure: impl Fn(&Record, usize) -> Option<u64>
 
 fn tail(panel: &Panel, unit: Unit) -> Option<String> {
     let ticks = ["50%", "99%", "99.9%", "max"].map(str::to_owned);
-    at_last_tick(
+    at_focus(
         Lines { panel, title: "Commit time", axis: "percentile", ticks: &ticks, unit },
         |record, tick| {
             let stats = &record.stats;
@@ -113,8 +113,7 @@ fn tail(panel: &Panel, unit: Unit) -> Option<String> {
 }
 
 fn stability(panel: &Panel) -> Option<String> {
-    let record =
-        panel.series.iter().find_map(|series| series.points.get(&(panel.ticks.len() - 1))?.runs.first())?;
+    let record = panel.series.iter().find_map(|series| series.points.get(&panel.focus())?.runs.first())?;
     let interval = record.params.get("interval")?.as_f64()?;
     let ends =
         (1..=record.commits_by_interval.len()).map(|count| super::text::number(count as f64 * interval));
@@ -125,5 +124,5 @@ fn stability(panel: &Panel) -> Option<String> {
         ticks: &ends.collect::<Vec<_>>(),
         unit: Unit::Count,
     };
-    at_last_tick(chart, |record, tick| record.commits_by_interval.get(tick).copied())
+    at_focus(chart, |record, tick| record.commits_by_interval.get(tick).copied())
 }
