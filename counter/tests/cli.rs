@@ -64,8 +64,15 @@ fn intervals_threads_and_classes_each_add_up_to_the_commits() {
 #[test]
 fn thinking_is_part_of_the_transaction_and_ends_with_the_run() {
     assert!(verified("--ops 3 --think 5000000").stats.max_time_ns > 9_900_000);
-    let (status, record, _) = counter("--ops 1000 --think 10000000000 --transactions 2 --timeout 0.05");
+    let (status, record, _) = counter("--ops 1000 --think 10000000000 --timeout 0.05");
     assert_eq!((status, record.unwrap().stats.unfinished), (3, 1));
+}
+
+#[test]
+fn a_commit_after_the_end_does_not_count() {
+    // Each holds the lock for 90 ms, so at most two fit, however fast the rest go once thinking is cut short.
+    let stats = verified("--engine lock --threads 8 --think 10000000 --duration 0.2").stats;
+    assert!(stats.commits <= 2 && stats.unfinished > 0, "{stats:?}");
 }
 
 #[test]

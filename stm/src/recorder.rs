@@ -19,6 +19,8 @@ pub type HistorySink = Arc<dyn Fn(&Attempt) + Send + Sync>;
 pub struct Attempt {
     /// A time before it began, which is also its id. The initial values have the writer 0.
     pub begin: u64,
+    /// A time after its last operation and before it tried to commit or was rolled back.
+    pub closing: u64,
     /// A time after it ended.
     pub end: u64,
     /// If it committed: where its versions stand among those of the same objects. Of equals, the
@@ -142,7 +144,13 @@ impl<E: Design> Design for Recorded<E> {
         let (header, begin) = (object.header, self.tick());
         header.object().store(&tag(value, begin).collect::<Vec<_>>());
         let operations = vec![Operation::Write { object: header.number, value: digest(value) }];
-        (self.sink)(&Attempt { begin, end: self.tick(), order: Some(header.newest([0; 2])), operations });
+        (self.sink)(&Attempt {
+            begin,
+            closing: begin,
+            end: self.tick(),
+            order: Some(header.newest([0; 2])),
+            operations,
+        });
     }
 }
 
@@ -196,6 +204,7 @@ impl<'e, E: Design> Protocol<'e, Header<E::Header>> for Context<'e, E> {
     #[inline(never)]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
         let (engine, mut order) = (self.engine, [0; 2]);
+        self.attempt.closing = engine.tick();
         self.inner.commit(|stamp| {
             order = stamp.unwrap_or_else(|| [0, engine.tick()]);
             decided(stamp);
@@ -208,6 +217,7 @@ impl<'e, E: Design> Protocol<'e, Header<E::Header>> for Context<'e, E> {
     }
 
     fn roll_back(&mut self) {
+        self.attempt.closing = self.engine.tick();
         self.inner.roll_back();
         self.report(None);
     }

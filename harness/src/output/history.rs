@@ -35,6 +35,8 @@ pub enum HistoryLine {
     Attempt {
         /// A time before it began, and its id.
         begin: u64,
+        /// A time after its last operation and before its commit.
+        closing: u64,
         /// A time after it ended.
         end: u64,
         /// The place of its versions if it committed, or `null`.
@@ -131,7 +133,8 @@ fn describe(attempt: &Attempt) -> HistoryLine {
         Operation::Read { object, value, writer, time } => HistoryOp::Read(object, value, writer, time),
         Operation::Write { object, value } => HistoryOp::Write(object, value),
     });
-    HistoryLine::Attempt { begin: attempt.begin, end: attempt.end, order: attempt.order, ops: ops.collect() }
+    let Attempt { begin, closing, end, order, .. } = *attempt;
+    HistoryLine::Attempt { begin, closing, end, order, ops: ops.collect() }
 }
 
 fn to_line(value: &impl Serialize) -> Vec<u8> {

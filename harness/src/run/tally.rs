@@ -73,6 +73,10 @@ impl Tally {
         self.times.add(&other.times).expect("both have the same bounds");
     }
 
+    pub(super) fn has_unfinished(&self) -> bool {
+        self.unfinished > 0
+    }
+
     pub(super) fn commits(&self) -> u64 {
         self.commits
     }

@@ -122,7 +122,8 @@ impl<'s, E: Engine> Team<'s, E> {
                 course.barrier.break_open();
             }
             let _ = finish_line.wait(Patience::Sleep, &|| ());
-            Ok(Some(Finish { state, stopped, end, log: worker.into_log() }))
+            let log = worker.into_log();
+            Ok(Some(Finish { state, stopped: stopped || log.tally.has_unfinished(), end, log }))
         };
         let finishes = spawn_all(self.threads(), &life, &call_off)?;
         Ok(self.measurement.add(&course, finishes.into_iter().flatten().collect()))

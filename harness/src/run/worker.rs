@@ -99,7 +99,8 @@ impl<'e, E: Engine> Worker<'e, E> {
         }
     }
 
-    /// Runs `body` as a transaction until it commits, and times it from its first begin.
+    /// Runs `body` as a transaction until it commits, and times it from its first begin. One that
+    /// commits after the run has ended takes effect, but counts as unfinished.
     ///
     /// # Errors
     ///
@@ -115,16 +116,13 @@ impl<'e, E: Engine> Worker<'e, E> {
     ) -> Result<R, Stopped> {
         let start = self.clock.now();
         if start >= self.course.deadline.load(Relaxed) {
-            return Err(if self.course.ends_by_plan { Stopped } else { self.abandon(start, 0) });
+            let is_due = !self.course.ends_by_plan && !self.log.tally.has_unfinished();
+            return Err(if is_due { self.abandon(start, 0) } else { Stopped });
         }
         let mut attempts = 1;
         loop {
             // After a commit, `retry` begins a new transaction.
             let outcome = self.tx.retry().and_then(|()| body(&mut self.tx));
-            // A starved transaction must not commit just because its rivals have stopped.
-            if attempts > 1 && outcome.is_ok() && self.is_over() {
-                return Err(self.abandon(start, attempts));
-            }
             match outcome.and_then(|result| self.tx.commit().map(|()| result)) {
                 Ok(result) => {
                     self.count_commit(start, attempts);
@@ -148,10 +146,15 @@ impl<'e, E: Engine> Worker<'e, E> {
     #[inline(always)]
     fn count_commit(&mut self, start: Ticks, attempts: u64) {
         let end = self.clock.now();
+        let time = self.clock.nanos_between(start, end);
+        // Past the end its rivals have left, so such a commit says nothing for the engine.
+        if end >= self.course.deadline.load(Relaxed) {
+            return self.log.tally.abandon(time, attempts);
+        }
         if end >= self.interval_end {
             self.close_intervals(end);
         }
-        self.log.tally.commit(self.clock.nanos_between(start, end), attempts);
+        self.log.tally.commit(time, attempts);
     }
 
     #[cold]
@@ -176,7 +179,7 @@ impl<'e, E: Engine> Worker<'e, E> {
         Stopped
     }
 
-    /// Closes the intervals that ended by `now`. The last stays open, for commits just past the end.
+    /// Closes the intervals that ended by `now`. The last stays open until the run ends.
     #[cold]
     fn close_intervals(&mut self, now: Ticks) {
         let Some((length, count)) = self.course.intervals else { return };

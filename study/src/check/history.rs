@@ -17,6 +17,8 @@ pub struct Attempt {
     pub line: usize,
     /// Also its id.
     pub begin: u64,
+    /// After its last operation, and before its commit.
+    pub closing: u64,
     pub end: u64,
     /// The place of its versions, if it committed.
     pub order: Option<[u64; 2]>,
@@ -38,10 +40,16 @@ pub struct Read {
 }
 
 impl Attempt {
-    pub fn new(line: usize, [begin, end]: [u64; 2], order: Option<[u64; 2]>, ops: &[HistoryOp]) -> Self {
+    pub fn new(
+        line: usize,
+        [begin, closing, end]: [u64; 3],
+        order: Option<[u64; 2]>,
+        ops: &[HistoryOp],
+    ) -> Self {
         let mut attempt = Self {
             line,
             begin,
+            closing,
             end,
             order,
             reads: Vec::new(),

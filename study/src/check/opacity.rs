@@ -118,6 +118,11 @@ impl<'h> Commits<'h> {
                     )]);
                 }
             };
+            if writer.is_some_and(|writer| self.transactions[writer as usize].closing > attempt.closing) {
+                return Err(vec![format!(
+                    "{attempt} read object {object} from T{id} before that had tried to commit"
+                )]);
+            }
             if value != written {
                 return Err(vec![format!(
                     "{attempt} read {value} from object {object}, where T{id} had left {written}"
@@ -230,14 +235,6 @@ impl Serialized<'_> {
             .max();
         let in_reach = |node: Node| Some(self.ranks[node as usize]) <= last_rank;
         let transaction = |node: Node| commits.transactions.get(node as usize);
-        if let Some(&late) =
-            writers.iter().filter(|&&writer| commits.transactions[writer as usize].begin > attempt.end).min()
-        {
-            return Err(vec![format!(
-                "{attempt} read from {}, which began later",
-                commits.transactions[late as usize]
-            )]);
-        }
         if !missed.iter().copied().any(in_reach) {
             return Ok(());
         }

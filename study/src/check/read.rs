@@ -31,8 +31,8 @@ fn attempts(lines: &mut Lines, origin: &Origin) -> Result<Vec<Attempt>, Failure>
     let (mut attempts, mut ids) = (Vec::new(), HashSet::from([INITIAL_WRITER]));
     let (mut events, mut next_memory_check, mut last_line) = (0, 1 << 20, 1);
     while let Some(line) = lines.next_line()? {
-        let (begin, end, order, ops) = match json::parse(line, "an attempt")? {
-            HistoryLine::Attempt { begin, end, order, ops } => (begin, end, order, ops),
+        let (begin, closing, end, order, ops) = match json::parse(line, "an attempt")? {
+            HistoryLine::Attempt { begin, closing, end, order, ops } => (begin, closing, end, order, ops),
             HistoryLine::End(count) if count == attempts.len() as u64 => return Ok(attempts),
             HistoryLine::End(count) => {
                 return Err(line.fault(format_args!(
@@ -41,8 +41,8 @@ fn attempts(lines: &mut Lines, origin: &Origin) -> Result<Vec<Attempt>, Failure>
                 )));
             }
         };
-        if begin >= end || !ids.insert(begin) {
-            return Err(line.fault("`begin` must be above 0, below `end`, and unlike any other attempt's"));
+        if !(begin..end).contains(&closing) || !ids.insert(begin) {
+            return Err(line.fault("`begin` must be unique, with 0 < begin <= closing < end"));
         }
         events += 1 + ops.len();
         if events > MAX_EVENTS {
@@ -55,7 +55,7 @@ fn attempts(lines: &mut Lines, origin: &Origin) -> Result<Vec<Attempt>, Failure>
             ensure_memory(next_memory_check as u64 * BYTES_PER_EVENT, "the check")
                 .map_err(|cause| line.fault(cause))?;
         }
-        attempts.push(Attempt::new(line.number, [begin, end], order, &ops));
+        attempts.push(Attempt::new(line.number, [begin, closing, end], order, &ops));
         last_line = line.number;
     }
     Err(origin.fault_at(last_line, "the history is cut short: no end mark follows"))

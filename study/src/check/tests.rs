@@ -7,9 +7,10 @@ use super::opacity::{Verdict, judge};
 use super::read::each_history;
 
 /// Writes a history from steps such as `b1 r1x0 w1x c1 a2`, where `r1x0` reads x as transaction 0
-/// wrote it. Versions are ordered by commit, or by the number after `c1@`.
+/// wrote it. Versions are ordered by commit, or by the number after `c1@`. `p1` marks the call
+/// of a commit that returns later.
 fn history(steps: &str) -> String {
-    let (mut begins, mut ops) = ([0; 10], vec![Vec::new(); 10]);
+    let (mut begins, mut closings, mut ops) = ([0; 10], [None; 10], vec![Vec::new(); 10]);
     let mut lines = Vec::new();
     for (time, step) in (1..).zip(steps.split_whitespace()) {
         let digit = |at: usize| usize::from(step.as_bytes()[at] - b'0');
@@ -17,12 +18,14 @@ fn history(steps: &str) -> String {
         let mut finish = |order: String| {
             let ops = ops[id].join(",");
             lines.push(format!(
-                r#"{{"attempt":{{"begin":{},"end":{time},"order":{order},"ops":[{ops}]}}}}"#,
-                begins[id]
+                r#"{{"attempt":{{"begin":{},"closing":{},"end":{time},"order":{order},"ops":[{ops}]}}}}"#,
+                begins[id],
+                closings[id].unwrap_or(time - 1)
             ));
         };
         match &step[..1] {
             "b" => begins[id] = time,
+            "p" => closings[id] = Some(time),
             "r" => ops[id].push(format!(r#"{{"r":[{object},{},{},{time}]}}"#, digit(3), begins[digit(3)])),
             "w" => ops[id].push(format!(r#"{{"w":[{object},{id}]}}"#)),
             "a" => finish("null".into()),
@@ -75,7 +78,7 @@ fn anomalies_are_rejected_with_a_shortest_cycle() {
         ("b1 b2 r1x0 w2x w2y c2 r1y2 a1", "not opaque", 2),
         ("b1 w1x c1 b2 r2x0 a2", "not opaque", 2),
         // The writer has not returned yet, and has been seen only through another.
-        ("b1 b2 b3 r1x0 w2x w2y r3y2 w3z r1z3 a1 c2 c3", "not opaque", 3),
+        ("b1 b2 b3 r1x0 w2x w2y p2 r3y2 w3z p3 r1z3 a1 c2 c3", "not opaque", 3),
         // As the last correct history, but 3 makes a new read after 1's commit.
         ("b1 b2 r1z0 w2z c2 b3 r3z2 r3x0 w1x c1 r3y0 a3", "not opaque", 3),
     ] {
@@ -89,6 +92,8 @@ fn reads_of_what_was_never_committed_are_rejected() {
     for (text, expected) in [
         (history("b1 b2 w1x r2x1 a1 c2"), "which committed no such write"),
         (history("b1 b2 r1x0 w2x c2 r1x2 a1"), "again and got something else"),
+        (history("b1 b2 w1x r2x1 c2 c1"), "before that had tried to commit"),
+        (history("b1 b2 w1x r2x1 a2 c1"), "before that had tried to commit"),
         (history("b1 w1x r1x0 c1"), "again and got something else"),
         (history("b1 w1x c1 b2 r2x1 c2").replace(r#""w":[0,1]"#, r#""w":[0,5]"#), "where T1 had left 5"),
     ] {

@@ -145,7 +145,7 @@ pub fn cautions(panel: &Panel) -> Vec<String> {
         (
             &crowded_at,
             crowded.join(", "),
-            ". There max-time mostly measures the scheduler; compare attempts too.",
+            ". There max-time mostly measures the scheduler; compare attempts too, and backoff=yield with none.",
         ),
     ];
     cautions
