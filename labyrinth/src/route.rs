@@ -14,6 +14,8 @@ use crate::search::{self, Costs, Search};
 const EMPTY: u32 = 0;
 const FULL: u32 = 1;
 const END_OF_LIST: u32 = u32::MAX;
+/// Up to this many cells, all get room for their versions in advance, so that no commit allocates.
+const SMALL_GRID: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -86,7 +88,7 @@ impl<'a, E: Engine> Shared<'a, E> {
             maze,
             layout,
             grid_copy,
-            grid: stm.sparse_array(cells),
+            grid: if maze.cells() <= SMALL_GRID { stm.array(cells) } else { stm.sparse_array(cells) },
             known_full: full.0.iter().copied().map(AtomicU64::new).collect(),
             queue: stm.sparse_array(0..requests),
             queue_head: stm.var(0),

@@ -106,8 +106,8 @@ impl<V: Value> Wave<V> {
 
     /// Takes the first `length` cells off the queue, and returns how many they add to it.
     fn advance(&mut self, length: usize) -> usize {
-        if self.next_front.len() < 6 * length + 8 {
-            self.next_front.resize(12 * length + 8, 0);
+        if self.next_front.len() < 6 * length {
+            self.next_front.resize(12 * length, 0);
         }
         let Layout { x_stride, y_stride, .. } = self.layout;
         let [x_cost, y_cost, z_cost] = self.step_costs;
@@ -126,15 +126,15 @@ impl<V: Value> Wave<V> {
             // One test of each slice covers all six neighbours.
             let first = position as usize - x_stride;
             let around = &mut values[first..][..2 * x_stride + 1];
-            let room = &mut next_front[queued..][..8];
+            let room = &mut next_front[queued..][..6];
             let value = around[x_stride];
             let mut taken = 0;
-            // Whether an offer is taken is unpredictable, so nothing branches on it.
             for (offset, cost) in neighbours {
-                let (offer, old) = (value + cost, around[offset]);
-                around[offset] = offer.min(old);
-                room[taken] = (first + offset) as Position;
-                taken += usize::from(offer < old);
+                if value + cost < around[offset] {
+                    around[offset] = value + cost;
+                    room[taken] = (first + offset) as Position;
+                    taken += 1;
+                }
             }
             queued += taken;
         }

@@ -55,3 +55,8 @@ pub use stm::Stm;
 pub use transaction::Transaction;
 pub use value::Value;
 pub use var::{TArray, TVar, VarRef};
+
+/// Compiles and runs the README's example.
+#[cfg(doctest)]
+#[doc = include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", env!("CARGO_PKG_README")))]
+struct Readme;

@@ -1,45 +1,48 @@
 //! Finds the versions that no transaction can need: the paper's live-list, without its lock.
 
-use super::Ksftm;
+use super::clock::Clock;
 use super::limits::Times;
 use super::version::Stamp;
-use crate::sync::{Acquire, Release};
+use crate::engines::descriptor::Descriptor;
+use crate::slots::Slots;
+use crate::sync::{Acquire, AtomicU64, Relaxed, Release};
 
 /// A scan reads a line of every handle, so it is repeated only after this many ticks for each.
 const TICKS_PER_HANDLE: u64 = 8;
 
-/// One handle's knowledge of the oldest live transaction. It may lag, which only keeps more.
+/// What is known of the oldest live transaction. It may lag, which only keeps more.
+#[derive(Default)]
 pub struct Collector {
     /// No live or future transaction has a lower current timestamp.
-    horizon: u64,
-    next_scan: u64,
+    horizon: AtomicU64,
+    next_scan: AtomicU64,
 }
 
 impl Collector {
-    pub fn new() -> Self {
-        Self { horizon: 1, next_scan: 0 }
-    }
-
     /// Call before drawing a timestamp: a scan that sees the counter move then sees this too.
     #[inline]
-    pub fn enter(engine: &Ksftm, own: &Times) {
-        own.live_since.store(engine.clock.now(), Release);
+    pub fn enter(clock: &Clock, own: &Times) {
+        own.live_since.store(clock.now(), Release);
     }
 
-    #[inline]
-    pub fn leave(own: &Times) {
+    /// Call with no lock held, since now and then it scans on behalf of all.
+    pub fn leave(&self, clock: &Clock, handles: &Slots<Descriptor<Times>>, own: &Times) {
         own.live_since.store(0, Release);
+        let (current, due) = (own.stamp().current(), self.next_scan.load(Relaxed));
+        if current < due {
+            return;
+        }
+        let next = current + TICKS_PER_HANDLE * handles.iter().len() as u64;
+        if self.next_scan.compare_exchange(due, next, Relaxed, Relaxed).is_ok() {
+            let now = clock.now();
+            let since = handles.iter().map(|(_, descriptor)| descriptor.more.live_since.load(Acquire));
+            self.horizon.fetch_max(since.filter(|&since| since != 0).fold(now, u64::min), Release);
+        }
     }
 
     /// A stamp below those of all live and future transactions.
-    pub fn horizon(&mut self, engine: &Ksftm, own_current: u64) -> Stamp {
-        if own_current >= self.next_scan {
-            let now = engine.clock.now();
-            let handles = engine.descriptors.iter();
-            self.next_scan = now + TICKS_PER_HANDLE * handles.len() as u64;
-            let since = handles.map(|(_, descriptor)| descriptor.more.live_since.load(Acquire));
-            self.horizon = since.filter(|&since| since != 0).fold(now, u64::min);
-        }
-        Stamp::new(self.horizon, 0)
+    #[inline]
+    pub fn horizon(&self) -> Stamp {
+        Stamp::new(self.horizon.load(Acquire), 0)
     }
 }

@@ -138,8 +138,8 @@ impl Context<'_> {
         }
         let new =
             NewVersion { version: Version::new(stamp, real_time), capacity: self.engine.older_versions };
-        if self.rules.retention == Retention::Collected && !self.locked.is_empty() {
-            let horizon = self.collector.horizon(self.engine, stamp.current());
+        if self.rules.retention == Retention::Collected {
+            let horizon = self.engine.collector.horizon();
             for (entry, versions) in self.accesses.written().zip(&mut self.locked) {
                 versions.collect(horizon, entry.object.words.len());
             }

@@ -45,6 +45,7 @@ pub struct Ksftm {
     /// How many versions an object keeps behind its newest: K − 1, or no bound.
     older_versions: usize,
     clock: CachePadded<Clock>,
+    collector: CachePadded<Collector>,
     descriptors: Slots<Descriptor<Times>>,
 }
 
@@ -58,6 +59,7 @@ impl Ksftm {
                 Retention::All | Retention::Collected => UNBOUNDED,
             },
             clock: CachePadded::new(Clock::new()),
+            collector: CachePadded::default(),
             descriptors: Slots::new(),
         }
     }
@@ -83,7 +85,6 @@ impl Design for Ksftm {
             accesses: AccessSet::new(),
             locked: Vec::new(),
             readers: Parties::new(&self.descriptors),
-            collector: Collector::new(),
         })
     }
 }
@@ -102,7 +103,6 @@ pub struct Context<'e> {
     locked: Vec<MutexGuard<'e, Versions>>,
     /// During a commit: the unfinished readers of the versions that it follows (`allRL`).
     readers: Parties<'e, Times>,
-    collector: Collector,
 }
 
 impl Context<'_> {
@@ -110,7 +110,7 @@ impl Context<'_> {
     fn finish(&mut self) {
         self.accesses.clear();
         if self.rules.retention == Retention::Collected {
-            Collector::leave(&self.own.more);
+            self.engine.collector.leave(&self.engine.clock, &self.engine.descriptors, &self.own.more);
         }
     }
 }
@@ -119,7 +119,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     #[inline]
     fn begin(&mut self, retry: bool) -> Result<(), Error> {
         if self.rules.retention == Retention::Collected {
-            Collector::enter(self.engine, &self.own.more);
+            Collector::enter(&self.engine.clock, &self.own.more);
         }
         let initial = retry.then(|| self.own.initial());
         self.stamp = self.engine.clock.begin(self.rules.order, self.engine.drift, initial);

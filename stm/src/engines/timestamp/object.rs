@@ -29,13 +29,11 @@ pub struct Versions {
     overflow: Option<Box<Overflow>>,
 }
 
-/// What most objects of a large array never need. Aligned, since every commit reads it and few
-/// write it.
+/// What most objects of a large array never need.
 #[derive(Default)]
-#[repr(align(64))]
 struct Overflow {
     older: Vec<u32>,
-    more_readers: SmallVec<[Slot; 16]>,
+    more_readers: SmallVec<[Slot; 8]>,
 }
 
 /// The versions on either side of a stamp: the paper's `prevVer` (or `curVer`) and `nextVer`.
