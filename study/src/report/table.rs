@@ -1,6 +1,6 @@
 //! A panel's tables and notes, as plain text for any format to lay out.
 
-use harness::format_time;
+use harness::{Record, format_time};
 
 use super::group::{Panel, Series};
 use super::point::Point;
@@ -126,6 +126,12 @@ pub fn cautions(panel: &Panel) -> Vec<String> {
     let crowded: Vec<_> =
         (0..panel.ticks.len()).filter(is_crowded).map(|tick| panel.ticks[tick].as_str()).collect();
     let crowded_at = format!("More threads than CPUs at {}=", panel.axis);
+    let is_one_shot = |record: &Record| record.params.get("transactions") == Some(&1.into());
+    let advice = if panel.points().filter_map(Point::any_record).all(is_one_shot) {
+        ". With one transaction each they hardly overlap, and max-time measures the scheduler; simulate it."
+    } else {
+        ". There max-time mostly measures the scheduler; compare attempts too, and try --backoff yield."
+    };
     let cautions = [
         (
             "FAILED VERIFICATION: ",
@@ -142,11 +148,7 @@ pub fn cautions(panel: &Panel) -> Vec<String> {
             engines(|point| !point.killed.is_empty()),
             ". Those runs have no figures.",
         ),
-        (
-            &crowded_at,
-            crowded.join(", "),
-            ". There max-time mostly measures the scheduler; compare attempts too, and backoff=yield with none.",
-        ),
+        (&crowded_at, crowded.join(", "), advice),
     ];
     cautions
         .into_iter()

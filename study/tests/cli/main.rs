@@ -63,6 +63,20 @@ impl Desk {
     }
 }
 
+/// These files must open in every release, so they are never regenerated.
+#[test]
+fn stored_files_of_format_1_open_whole() {
+    let (desk, records) = (Desk::new(), include_str!("../format-1/records.jsonl"));
+    for line in records.lines() {
+        let stored: serde_json::Value = serde_json::from_str(line).unwrap();
+        let loaded = serde_json::to_value(serde_json::from_str::<harness::Record>(line).unwrap()).unwrap();
+        assert!(stored.as_object().unwrap().iter().all(|(field, value)| loaded[field] == *value), "{line}");
+    }
+    desk.ok("report - --csv figures.csv", records);
+    assert_eq!(desk.read("figures.csv").lines().count(), 1 + records.lines().count());
+    assert!(desk.ok("check -", include_str!("../format-1/history.jsonl")).contains("6 committed"));
+}
+
 #[test]
 fn all_eighteen_engines_are_listed_with_their_guarantees() {
     let listing = Desk::new().ok("engines", "");

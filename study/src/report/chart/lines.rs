@@ -54,7 +54,8 @@ impl Lines<'_> {
         let mut canvas = Canvas::new(&title, self.panel, remark);
         self.draw_axes(&mut canvas, &scale);
         // Each engine is set a little aside, so that equal values stay visible. The baseline goes on top.
-        let aside = (0.55 * self.band() / lines.len() as f64).min(7.0);
+        let aside =
+            (0.55 * self.band() / lines.len() as f64).min(if self.ticks.len() == 1 { 40.0 } else { 7.0 });
         for (rank, (engine, marks)) in lines.iter().enumerate().rev() {
             self.draw_line(
                 &mut canvas,

@@ -14,6 +14,9 @@ use super::group::{Panel, Series};
 use super::point::Point;
 use super::ratio::Ratio;
 
+/// In seconds. Shorter intervals show only the machine's noise.
+const SHORTEST_INTERVAL: f64 = 0.1;
+
 /// Each chart as a standalone SVG, with a name for its file.
 pub fn all(panel: &Panel) -> Vec<(&'static str, String)> {
     let time = if panel.simulated { Unit::Steps } else { Unit::Nanoseconds };
@@ -22,6 +25,7 @@ pub fn all(panel: &Panel) -> Vec<(&'static str, String)> {
         move |point: &Point| point.mean_of(|record| Some(figure(record.classes.get(class)?) as f64))
     };
     let charts = [
+        ("stability", stability(panel)),
         ("max-time", along_axis(panel, "Max-time", time, Point::max_time)),
         ("ratio", ratios(panel)),
         ("attempts", along_axis(panel, "Most attempts of a transaction", Unit::Count, Point::max_attempts)),
@@ -29,7 +33,6 @@ pub fn all(panel: &Panel) -> Vec<(&'static str, String)> {
         ("aborts", along_axis(panel, "Aborts for each commit", Unit::Count, Point::aborts_per_commit)),
         ("causes", causes::draw(panel)),
         ("tail", tail(panel, time)),
-        ("stability", stability(panel)),
         (
             "long-commits",
             along_axis(
@@ -114,7 +117,7 @@ fn tail(panel: &Panel, unit: Unit) -> Option<String> {
 
 fn stability(panel: &Panel) -> Option<String> {
     let record = panel.series.iter().find_map(|series| series.points.get(&panel.focus())?.runs.first())?;
-    let interval = record.params.get("interval")?.as_f64()?;
+    let interval = record.params.get("interval")?.as_f64().filter(|&seconds| seconds >= SHORTEST_INTERVAL)?;
     let ends =
         (1..=record.commits_by_interval.len()).map(|count| super::text::number(count as f64 * interval));
     let chart = Lines {
