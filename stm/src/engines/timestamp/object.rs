@@ -14,6 +14,8 @@ const NO_READER: Slot = 0x7fff;
 const MORE_READERS: Slot = 0x8000;
 /// Room is made ahead of time for at most this many older versions.
 const PREPARED_VERSIONS: usize = 16;
+/// A cache line left unused after them, which keeps the next object's overflow off their lines.
+const PADDING_WORDS: usize = 16;
 
 /// The paper's `x.vl`, and the readers that have not finished.
 ///
@@ -66,7 +68,8 @@ impl Versions {
             ring_start: 0,
             overflow: (traffic == Traffic::Busy).then(|| {
                 let mut overflow = Box::<Overflow>::default();
-                prefault(&mut overflow.older, capacity.min(PREPARED_VERSIONS) * (Version::WORDS + width));
+                let words = capacity.min(PREPARED_VERSIONS) * (Version::WORDS + width);
+                prefault(&mut overflow.older, words + PADDING_WORDS);
                 overflow
             }),
         }
