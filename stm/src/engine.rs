@@ -1,7 +1,8 @@
 //! What an engine implements. Values are untyped words at this level.
 
-use crate::Error;
+pub use crate::culprit::Setback;
 use crate::sync::{AtomicU32, Relaxed};
+use crate::{Culprit, Error};
 
 /// A concurrency-control algorithm. Use it as a bound; the engines all live in this crate.
 pub trait Engine: Design {}
@@ -35,15 +36,15 @@ pub trait Design: Send + Sync + Sized + 'static {
 /// The steps of an attempt. After any error but `WouldBlock`, the caller calls `roll_back`.
 pub trait Protocol<'e, H> {
     /// A retry keeps whatever priority the engine gave to the attempt before it.
-    fn begin(&mut self, retry: bool) -> Result<(), Error>;
+    fn begin(&mut self, retry: bool) -> Result<(), Setback>;
 
-    fn read(&mut self, object: Object<'e, H>, out: &mut [u32]) -> Result<(), Error>;
+    fn read(&mut self, object: Object<'e, H>, out: &mut [u32]) -> Result<(), Setback>;
 
-    fn write(&mut self, object: Object<'e, H>, value: &[u32]) -> Result<(), Error>;
+    fn write(&mut self, object: Object<'e, H>, value: &[u32]) -> Result<(), Setback>;
 
     /// Calls `decided` once success is certain, while it still excludes other writers of what it
     /// wrote. An engine that orders versions otherwise than by that moment passes their timestamp.
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error>;
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback>;
 
     /// Undoes a live attempt and releases all that it holds.
     fn roll_back(&mut self);
@@ -94,6 +95,11 @@ impl<H> Object<'_, H> {
     #[inline(always)]
     pub fn address(self) -> usize {
         self.words.as_ptr().addr()
+    }
+
+    #[inline(always)]
+    pub fn culprit(self) -> Culprit {
+        Culprit::holding(self.words)
     }
 
     #[inline(always)]

@@ -26,10 +26,12 @@
 //! ```
 //!
 //! Beneath [`Transaction::atomically`] lie explicit steps, shown at [`Transaction`].
-//! [`EngineInfo`] chooses an engine by name.
+//! [`EngineInfo`] chooses an engine by name. [`Culprit`] and [`time_waits`] tell why a transaction
+//! was slow.
 
 mod access_set;
 mod config;
+mod culprit;
 mod engine;
 mod engines;
 mod error;
@@ -44,8 +46,10 @@ mod sync;
 mod transaction;
 mod value;
 mod var;
+mod wait;
 
 pub use config::{Config, ConfigError};
+pub use culprit::Culprit;
 pub use engine::Engine;
 pub use engines::timestamp::Ksftm;
 pub use error::{Cause, Error};
@@ -55,6 +59,7 @@ pub use stm::Stm;
 pub use transaction::Transaction;
 pub use value::Value;
 pub use var::{TArray, TVar, VarRef};
+pub use wait::{take_wait_time, time_waits};
 
 /// Compiles and runs the README's example.
 #[cfg(doctest)]

@@ -13,6 +13,8 @@ use crossbeam_utils::Backoff;
 use parking_lot::FairMutex;
 use parking_lot::lock_api::{self, RawMutex};
 
+use crate::wait::Wait;
+
 pub type Mutex<T> = lock_api::Mutex<QueueLock, T>;
 pub type MutexGuard<'a, T> = lock_api::MutexGuard<'a, QueueLock, T>;
 
@@ -44,7 +46,7 @@ impl QueueLock {
 
     #[cold]
     fn wait(&self) {
-        let backoff = Backoff::new();
+        let (_wait, backoff) = (Wait::begin(), Backoff::new());
         for _ in (0..PATIENCE).take_while(|_| !self.claimed.load(Relaxed)) {
             backoff.snooze();
             if !self.held.load(Relaxed) && self.take_unclaimed() {
@@ -112,6 +114,25 @@ mod tests {
         };
         std::thread::scope(|scope| (0..16).for_each(|_| _ = scope.spawn(add)));
         assert_eq!(total.into_inner(), 32_000);
+    }
+
+    #[test]
+    fn a_wait_is_timed_and_a_free_lock_is_not() {
+        let lock = QueueLock::INIT;
+        let readings = std::cell::Cell::new(0);
+        crate::time_waits(move || readings.replace(readings.get() + 7));
+        lock.lock();
+        assert_eq!(crate::take_wait_time(), 0);
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                while !lock.claimed.load(Relaxed) {
+                    std::thread::yield_now();
+                }
+                lock.held.store(false, Release);
+            });
+            lock.lock();
+        });
+        assert_eq!([crate::take_wait_time(), crate::take_wait_time()], [7, 0]);
     }
 
     #[test]

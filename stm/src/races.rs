@@ -64,7 +64,7 @@ fn some_serial_order_gives(attempts: &[Attempt], from: [u32; 2], result: [u32; 2
 
 struct Race {
     attempts: &'static [Attempt],
-    /// Whether the first transaction is a retry, and so older and ahead of the counter.
+    /// Whether the first transaction is a retry, and so older and ahead of the clock.
     veteran: bool,
 }
 

@@ -6,14 +6,14 @@
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::Error;
-use crate::engine::{Design, Object, Protocol, Traffic, Waiting};
+use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting};
 use crate::sync::AtomicU32;
+use crate::{Culprit, Error};
 
 /// Takes each attempt as it ends, on the thread that ran it.
 pub type HistorySink = Arc<dyn Fn(&Attempt) + Send + Sync>;
 
-/// One finished attempt. Its times come from a counter that all threads share.
+/// One finished attempt. Its times come from a sequence that all threads share.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Attempt {
@@ -130,6 +130,7 @@ impl<E: Design> Design for Recorded<E> {
             engine: self,
             inner,
             attempt: Attempt::default(),
+            read: Vec::new(),
             written: Vec::new(),
             tagged: Vec::new(),
         })
@@ -158,6 +159,7 @@ pub struct Context<'e, E: Design> {
     engine: &'e Recorded<E>,
     inner: E::Context<'e>,
     attempt: Attempt,
+    read: Vec<&'e Header<E::Header>>,
     written: Vec<&'e Header<E::Header>>,
     tagged: Vec<u32>,
 }
@@ -168,22 +170,36 @@ impl<E: Design> Context<'_, E> {
         self.attempt.order = order;
         (self.engine.sink)(&self.attempt);
         self.attempt.operations.clear();
+        self.read.clear();
         self.written.clear();
+    }
+
+    /// The engine blames the tagged copy, which lies outside the variable.
+    fn blame_variable(&self, setback: Setback) -> Setback {
+        let variable_of = |culprit: Culprit| {
+            let mut touched = self.read.iter().chain(&self.written);
+            let header = touched.find(|header| culprit.position_in(&header.tagged).is_some());
+            header.map_or(culprit, |&header| Culprit::holding(header))
+        };
+        Setback { culprit: setback.culprit.map(variable_of), ..setback }
     }
 }
 
 impl<'e, E: Design> Protocol<'e, Header<E::Header>> for Context<'e, E> {
     #[inline(never)]
-    fn begin(&mut self, retry: bool) -> Result<(), Error> {
+    fn begin(&mut self, retry: bool) -> Result<(), Setback> {
         self.attempt.begin = self.engine.tick();
         self.inner.begin(retry)
     }
 
     #[inline(never)]
-    fn read(&mut self, object: Object<'e, Header<E::Header>>, out: &mut [u32]) -> Result<(), Error> {
+    fn read(&mut self, object: Object<'e, Header<E::Header>>, out: &mut [u32]) -> Result<(), Setback> {
         let time = self.engine.clock.load(SeqCst);
         self.tagged.resize(out.len() + TAG_WORDS, 0);
-        self.inner.read(object.header.object(), &mut self.tagged)?;
+        self.read.push(object.header);
+        self.inner
+            .read(object.header.object(), &mut self.tagged)
+            .map_err(|setback| self.blame_variable(setback))?;
         let (value, writer) = self.tagged.split_at(out.len());
         out.copy_from_slice(value);
         let (object, value, writer) = (object.header.number, digest(value), digest(writer));
@@ -192,23 +208,26 @@ impl<'e, E: Design> Protocol<'e, Header<E::Header>> for Context<'e, E> {
     }
 
     #[inline(never)]
-    fn write(&mut self, object: Object<'e, Header<E::Header>>, value: &[u32]) -> Result<(), Error> {
+    fn write(&mut self, object: Object<'e, Header<E::Header>>, value: &[u32]) -> Result<(), Setback> {
         self.tagged.clear();
         self.tagged.extend(tag(value, self.attempt.begin));
-        self.inner.write(object.header.object(), &self.tagged)?;
         self.written.push(object.header);
+        self.inner
+            .write(object.header.object(), &self.tagged)
+            .map_err(|setback| self.blame_variable(setback))?;
         self.attempt.operations.push(Operation::Write { object: object.header.number, value: digest(value) });
         Ok(())
     }
 
     #[inline(never)]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
         let (engine, mut order) = (self.engine, [0; 2]);
         self.attempt.closing = engine.tick();
-        self.inner.commit(|stamp| {
+        let outcome = self.inner.commit(|stamp| {
             order = stamp.unwrap_or_else(|| [0, engine.tick()]);
             decided(stamp);
-        })?;
+        });
+        outcome.map_err(|setback| self.blame_variable(setback))?;
         for header in &self.written {
             header.newest(order);
         }

@@ -13,7 +13,7 @@ mod real {
     pub use parking_lot::{FairMutex, FairMutexGuard};
 
     pub use crate::lock::{Mutex, MutexGuard};
-    pub use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence};
+    pub use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, fence};
 
     /// Marks a store that must precede a later load. `SeqCst` on both already ensures that.
     #[inline(always)]
@@ -24,7 +24,7 @@ mod real {
 mod model {
     use std::ops::{Deref, DerefMut};
 
-    pub use loom::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence};
+    pub use loom::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, fence};
     pub use {Mutex as FairMutex, MutexGuard as FairMutexGuard};
 
     /// Loom models `SeqCst` for fences alone.

@@ -2,9 +2,9 @@
 
 use std::convert::Infallible;
 
-use crate::engine::Protocol;
+use crate::engine::{Protocol, Setback};
 use crate::var::Owner;
-use crate::{Engine, Error, Ksftm, Value, VarRef};
+use crate::{Cause, Culprit, Engine, Error, Ksftm, Value, VarRef};
 
 /// No variable has this owner.
 const NOBODY: Owner = 0;
@@ -43,13 +43,15 @@ pub struct Transaction<'e, E: Engine = Ksftm> {
     admits: Owner,
     /// What every step answers while no attempt is live.
     ended_by: Error,
+    /// The variable over which the last failed step failed.
+    culprit: Option<Culprit>,
     /// Whether a transaction has begun and not committed, so that there is something to retry.
     pending: bool,
 }
 
 impl<'e, E: Engine> Transaction<'e, E> {
     pub(crate) fn new(owner: Owner, context: E::Context<'e>) -> Self {
-        Self { context, owner, admits: NOBODY, ended_by: Error::NotLive, pending: false }
+        Self { context, owner, admits: NOBODY, ended_by: Error::NotLive, culprit: None, pending: false }
     }
 
     /// Runs `body` until it commits. Every attempt keeps the first one's initial timestamp.
@@ -124,7 +126,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     #[inline]
     pub fn retry(&mut self) -> Result<(), Error> {
         self.end(Error::NotLive);
-        self.context.begin(self.pending)?;
+        self.context.begin(self.pending).map_err(|setback| setback.error)?;
         self.pending = true;
         self.admits = self.owner;
         Ok(())
@@ -141,7 +143,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
         let mut words = T::words(|| 0);
         match self.context.read(var.object(), T::flat_mut(&mut words)) {
             Ok(()) => Ok(T::decode(words)),
-            Err(error) => Err(self.fail(error)),
+            Err(setback) => Err(self.fail(setback)),
         }
     }
 
@@ -153,7 +155,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     #[inline(always)]
     pub fn write<T: Value>(&mut self, var: impl Into<VarRef<'e, T, E>>, value: T) -> Result<(), Error> {
         let var = self.admit(var.into())?;
-        self.context.write(var.object(), T::flat(&value.encode())).map_err(|error| self.fail(error))
+        self.context.write(var.object(), T::flat(&value.encode())).map_err(|setback| self.fail(setback))
     }
 
     /// Tries to commit: the paper's `tryC`.
@@ -166,7 +168,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
         if self.admits == NOBODY {
             return Err(self.ended_by);
         }
-        self.context.commit(|_| ()).map_err(|error| self.fail(error))?;
+        self.context.commit(|_| ()).map_err(|setback| self.fail(setback))?;
         self.admits = NOBODY;
         self.pending = false;
         Ok(())
@@ -177,6 +179,21 @@ impl<'e, E: Engine> Transaction<'e, E> {
     pub fn abort(&mut self) {
         self.end(Error::NotLive);
         self.context.give_up();
+    }
+
+    /// Aborts the attempt for what it found in `var`, which becomes the [`culprit`](Self::culprit).
+    /// Return the error, as you would `Cause::Restart`.
+    pub fn restart_over<T: Value>(&mut self, var: impl Into<VarRef<'e, T, E>>) -> Error {
+        match self.admit(var.into()) {
+            Ok(var) => self.fail(Cause::Restart.over(var.object().culprit())),
+            Err(error) => error,
+        }
+    }
+
+    /// After a step has returned [`Error::Aborted`], and until the next begin, retry or abort: the
+    /// variable over which the attempt aborted, if the engine can tell. Of several, it names one.
+    pub fn culprit(&self) -> Option<Culprit> {
+        self.culprit.filter(|_| matches!(self.ended_by, Error::Aborted(_)))
     }
 
     /// Grows the buffers now for attempts that touch `accesses` variables, so that none pauses
@@ -192,11 +209,12 @@ impl<'e, E: Engine> Transaction<'e, E> {
 
     #[cold]
     fn refuse(&mut self) -> Error {
-        if self.admits == NOBODY { self.ended_by } else { self.fail(Error::ForeignVariable) }
+        if self.admits == NOBODY { self.ended_by } else { self.fail(Error::ForeignVariable.into()) }
     }
 
     #[cold]
-    fn fail(&mut self, error: Error) -> Error {
+    fn fail(&mut self, Setback { error, culprit }: Setback) -> Error {
+        self.culprit = culprit;
         if error != Error::WouldBlock {
             self.end(error);
         }

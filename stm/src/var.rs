@@ -4,7 +4,7 @@ use crossbeam_utils::CachePadded;
 
 use crate::engine::{Object, Traffic};
 use crate::sync::AtomicU32;
-use crate::{Engine, Ksftm, Value};
+use crate::{Culprit, Engine, Ksftm, Value};
 
 /// Names an [`Stm`](crate::Stm). Never reused.
 pub(crate) type Owner = u64;
@@ -36,6 +36,13 @@ pub struct TVar<T: Value, E: Engine = Ksftm> {
     pub(crate) cell: Box<CachePadded<Cell<T, E>>>,
 }
 
+impl<T: Value, E: Engine> TVar<T, E> {
+    /// Whether this is the variable that `culprit` stands for.
+    pub fn is(&self, culprit: Culprit) -> bool {
+        culprit.position_in(std::slice::from_ref(&**self.cell)).is_some()
+    }
+}
+
 /// Transactional variables side by side in memory, made by [`Stm::array`](crate::Stm::array).
 /// Each element is a variable of its own.
 pub struct TArray<T: Value, E: Engine = Ksftm> {
@@ -59,6 +66,11 @@ impl<T: Value, E: Engine> TArray<T, E> {
     pub fn iter(&self) -> impl ExactSizeIterator<Item = VarRef<'_, T, E>> {
         let owner = self.owner;
         self.cells.iter().map(move |cell| VarRef { owner, cell })
+    }
+
+    /// The index of the variable that `culprit` stands for, if it is one of these.
+    pub fn position(&self, culprit: Culprit) -> Option<usize> {
+        culprit.position_in(&self.cells)
     }
 }
 

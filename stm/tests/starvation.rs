@@ -108,10 +108,10 @@ impl Visitor for Relay {
         let (x, elsewhere) = (stm.var(0), stm.var(0));
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
         let (mut victim, mut striker) = (stm.transaction().unwrap(), stm.transaction().unwrap());
-        // Each with its initial timestamp. Under ksftm-ff only a begin advances the counter.
+        // Each with its initial timestamp. Under ksftm-ff only a begin advances the clock.
         let mut savers: Vec<_> = (0..self.adversaries).map(|_| (stm.transaction().unwrap(), 0)).collect();
-        let mut counter = 0;
-        let mut tick = || (counter += 1, counter).1;
+        let mut clock = 0;
+        let mut tick = || (clock += 1, clock).1;
         let born = tick();
         victim.begin().unwrap();
         for (saver, initial) in &mut savers {

@@ -3,9 +3,15 @@
 //! A handle reuses one descriptor. That is sound because others reach it only through the reader
 //! list of an object that they have locked, and an attempt leaves every list before it ends.
 
-use crate::Cause;
+use std::ops::Deref;
+
+use crate::engine::Setback;
 use crate::slots::{Slot, Slots};
-use crate::sync::{AtomicU8, AtomicU64, Mutex, MutexGuard, Relaxed};
+use crate::sync::{AtomicU64, AtomicUsize, Mutex, MutexGuard, Relaxed};
+use crate::{Cause, Culprit};
+
+/// The low bits of a word's address, which are free.
+const STATUS_BITS: usize = 3;
 
 /// The paper's `G_state` and `G_valid` in one.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,7 +28,8 @@ pub enum Status {
 pub struct Descriptor<X> {
     /// `G_lock`. Held by whoever decides this transaction's fate or moves its limits.
     pub lock: Mutex<()>,
-    status: AtomicU8,
+    /// The status and, once invalidated, the address of the object that was overwritten.
+    status: AtomicUsize,
     /// `G_its`, the initial timestamp. The lower one has priority.
     initial: AtomicU64,
     /// What the engine adds.
@@ -43,7 +50,7 @@ impl<X> Descriptor<X> {
 
     #[inline(always)]
     pub fn status(&self) -> Status {
-        match self.status.load(Relaxed) {
+        match self.status.load(Relaxed) & STATUS_BITS {
             0 => Status::Live,
             1 => Status::Invalidated,
             2 => Status::Aborted,
@@ -54,33 +61,55 @@ impl<X> Descriptor<X> {
     /// For the owner alone.
     #[inline(always)]
     pub fn set_status(&self, status: Status) {
-        self.status.store(status as u8, Relaxed);
+        self.status.store(status as usize, Relaxed);
     }
 
     #[inline(always)]
-    pub fn check_valid(&self) -> Result<(), Cause> {
-        if self.status() == Status::Live { Ok(()) } else { Err(Cause::Invalidated) }
+    pub fn check_valid(&self) -> Result<(), Setback> {
+        match self.status.load(Relaxed) {
+            status if status == Status::Live as usize => Ok(()),
+            status => Err(Cause::Invalidated.over(Culprit::from_address(status & !STATUS_BITS))),
+        }
     }
 
     /// Publishes a commit's outcome. Call it under `lock`, so that nobody gives way to an attempt
     /// that has already lost.
     #[inline(always)]
-    pub fn conclude<T>(&self, outcome: Result<T, Cause>) -> Result<T, Cause> {
+    pub fn conclude<T>(&self, outcome: Result<T, Setback>) -> Result<T, Setback> {
         self.set_status(if outcome.is_ok() { Status::Committed } else { Status::Aborted });
         outcome
     }
+}
 
+/// Another transaction that has read an object of the write set.
+pub struct Party<'e, X> {
+    descriptor: &'e Descriptor<X>,
+    /// One such object.
+    pub culprit: Culprit,
+}
+
+impl<X> Party<'_, X> {
     /// Dooms the transaction, unless it has ended. The owner may abort without taking `lock`.
     #[inline]
-    pub fn invalidate(&self) {
-        let _ = self.status.compare_exchange(Status::Live as u8, Status::Invalidated as u8, Relaxed, Relaxed);
+    pub fn invalidate(self) {
+        let doomed = self.culprit.address() | Status::Invalidated as usize;
+        let _ = self.status.compare_exchange(Status::Live as usize, doomed, Relaxed, Relaxed);
+    }
+}
+
+impl<X> Deref for Party<'_, X> {
+    type Target = Descriptor<X>;
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        self.descriptor
     }
 }
 
 /// The other readers that a commit must settle with, and the locks on their descriptors.
 pub struct Parties<'e, X> {
     descriptors: &'e Slots<Descriptor<X>>,
-    slots: Vec<Slot>,
+    slots: Vec<(Slot, Culprit)>,
     guards: Vec<MutexGuard<'e, ()>>,
 }
 
@@ -95,9 +124,9 @@ impl<'e, X> Parties<'e, X> {
     }
 
     #[inline]
-    pub fn add(&mut self, slot: Slot) {
-        if self.slots.last() != Some(&slot) {
-            self.slots.push(slot);
+    pub fn add(&mut self, slot: Slot, culprit: Culprit) {
+        if self.slots.last().is_none_or(|&(last, _)| last != slot) {
+            self.slots.push((slot, culprit));
         }
     }
 
@@ -108,10 +137,10 @@ impl<'e, X> Parties<'e, X> {
     }
 
     fn lock_in_order(&mut self, own_slot: Slot, own: &'e Descriptor<X>) -> MutexGuard<'e, ()> {
-        self.slots.sort_unstable();
-        self.slots.dedup();
-        let (below, above) = self.slots.split_at(self.slots.partition_point(|&slot| slot < own_slot));
-        let lock = |&slot: &Slot| self.descriptors.get(slot).lock.lock();
+        self.slots.sort_unstable_by_key(|&(slot, _)| slot);
+        self.slots.dedup_by_key(|&mut (slot, _)| slot);
+        let (below, above) = self.slots.split_at(self.slots.partition_point(|&(slot, _)| slot < own_slot));
+        let lock = |&(slot, _): &(Slot, Culprit)| self.descriptors.get(slot).lock.lock();
         self.guards.extend(below.iter().map(lock));
         let own_guard = own.lock.lock();
         self.guards.extend(above.iter().map(lock));
@@ -119,8 +148,8 @@ impl<'e, X> Parties<'e, X> {
     }
 
     #[inline(always)]
-    pub fn iter(&self) -> impl Iterator<Item = &'e Descriptor<X>> {
-        self.slots.iter().map(|&slot| self.descriptors.get(slot))
+    pub fn iter(&self) -> impl Iterator<Item = Party<'e, X>> {
+        self.slots.iter().map(|&(slot, culprit)| Party { descriptor: self.descriptors.get(slot), culprit })
     }
 
     #[inline(always)]

@@ -8,8 +8,8 @@
 //! cut into pieces that are each atomic. That suits searching a list; it is not serializable.
 
 use super::versioned::{Attempt, LockState, Shared, VersionedLock};
-use crate::engine::{Design, Object, Protocol, Traffic, Waiting};
-use crate::{Cause, Error};
+use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting};
+use crate::{Cause, Culprit, Error};
 
 const ELASTIC_WINDOW: usize = 2;
 
@@ -46,11 +46,15 @@ pub struct Context<'e> {
 impl Context<'_> {
     /// The state of a lock once it is this attempt's own, or free and within the snapshot.
     #[inline(always)]
-    fn approach(&mut self, lock: &VersionedLock) -> Result<LockState, Cause> {
+    fn approach(&mut self, lock: &VersionedLock) -> Result<LockState, Setback> {
         loop {
             let state = lock.state();
             if state.is_locked() {
-                return if self.attempt.owns(state) { Ok(state) } else { Err(Cause::Locked) };
+                return if self.attempt.owns(state) {
+                    Ok(state)
+                } else {
+                    Err(Cause::Locked.over(Culprit::holding(lock)))
+                };
             }
             if state.version() <= self.attempt.snapshot {
                 return Ok(state);
@@ -62,13 +66,13 @@ impl Context<'_> {
 
 impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
     #[inline]
-    fn begin(&mut self, _: bool) -> Result<(), Error> {
+    fn begin(&mut self, _: bool) -> Result<(), Setback> {
         self.attempt.begin();
         Ok(())
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Result<(), Error> {
+    fn read(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Result<(), Setback> {
         loop {
             let state = self.approach(object.header)?;
             if state.is_locked() && self.attempt.writes.get(object, out) {
@@ -88,18 +92,18 @@ impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, VersionedLock>, value: &[u32]) -> Result<(), Error> {
+    fn write(&mut self, object: Object<'e, VersionedLock>, value: &[u32]) -> Result<(), Setback> {
         let state = self.approach(object.header)?;
         if !self.attempt.owns(state) && !self.attempt.try_lock(object, state) {
-            return Err(Cause::Locked.into());
+            return Err(Cause::Locked.over(object.culprit()));
         }
         self.attempt.writes.write(object, value);
         Ok(())
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
-        Ok(self.attempt.commit_locked(decided)?)
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
+        self.attempt.commit_locked(decided)
     }
 
     fn roll_back(&mut self) {

@@ -8,9 +8,10 @@ use crossbeam_utils::CachePadded;
 
 use super::value_log::ValueLog;
 use crate::Error;
-use crate::engine::{Design, Object, Protocol, Traffic, Waiting};
+use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting};
 use crate::slots::{Lease, Slot, Slots};
 use crate::sync::{FairMutex, FairMutexGuard, Mutex};
+use crate::wait::Wait;
 
 pub struct GlobalLock {
     lock: CachePadded<FairMutex<()>>,
@@ -49,6 +50,12 @@ pub struct Context<'e> {
 }
 
 impl<'e> Context<'e> {
+    #[cold]
+    fn wait(&self) -> FairMutexGuard<'e, ()> {
+        let _wait = Wait::begin();
+        self.engine.lock.lock()
+    }
+
     fn poll(&mut self) -> Option<FairMutexGuard<'e, ()>> {
         let mut pollers = self.engine.pollers.lock();
         if !std::mem::replace(&mut self.queued, true) {
@@ -66,28 +73,28 @@ impl<'e> Context<'e> {
 
 impl<'e> Protocol<'e, ()> for Context<'e> {
     #[inline]
-    fn begin(&mut self, _: bool) -> Result<(), Error> {
+    fn begin(&mut self, _: bool) -> Result<(), Setback> {
         self.guard = Some(match self.waiting {
-            Waiting::Block => self.engine.lock.lock(),
+            Waiting::Block => self.engine.lock.try_lock().unwrap_or_else(|| self.wait()),
             Waiting::Report => self.poll().ok_or(Error::WouldBlock)?,
         });
         Ok(())
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, ()>, out: &mut [u32]) -> Result<(), Error> {
+    fn read(&mut self, object: Object<'e, ()>, out: &mut [u32]) -> Result<(), Setback> {
         object.load(out);
         Ok(())
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, ()>, value: &[u32]) -> Result<(), Error> {
+    fn write(&mut self, object: Object<'e, ()>, value: &[u32]) -> Result<(), Setback> {
         self.undo.overwrite(object.words, value);
         Ok(())
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
         decided(None);
         self.undo.clear();
         self.guard = None;

@@ -7,9 +7,10 @@ use crossbeam_utils::CachePadded;
 
 use super::value_log::ValueLog;
 use crate::access_set::AccessSet;
-use crate::engine::{Design, Object, Protocol, Traffic, Waiting};
+use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting};
 use crate::sync::{Acquire, AtomicU64, Backoff, Relaxed, Release, fence};
-use crate::{Cause, Error};
+use crate::wait::Wait;
+use crate::{Cause, Culprit, Error};
 
 #[derive(Default)]
 pub struct Norec {
@@ -52,17 +53,29 @@ impl Context<'_> {
 
     /// Moves the snapshot to the present, if the values read still hold.
     #[cold]
-    fn validate(&mut self) -> Result<(), Cause> {
-        let backoff = Backoff::new();
+    fn validate(&mut self) -> Result<(), Setback> {
         loop {
-            let time = self.sequence.load(Acquire);
-            if time % 2 == 1 {
-                backoff.snooze();
-            } else if !self.reads.is_unchanged() {
-                return Err(Cause::Validation);
-            } else if self.is_undisturbed_since(time) {
+            let time = self.even_time().unwrap_or_else(|| self.wait_for_write_back());
+            if let Some(word) = self.reads.changed() {
+                return Err(Cause::Validation.over(Culprit::holding(word)));
+            }
+            if self.is_undisturbed_since(time) {
                 self.snapshot = time;
                 return Ok(());
+            }
+        }
+    }
+
+    fn even_time(&self) -> Option<u64> {
+        Some(self.sequence.load(Acquire)).filter(|time| time % 2 == 0)
+    }
+
+    fn wait_for_write_back(&self) -> u64 {
+        let (_wait, backoff) = (Wait::begin(), Backoff::new());
+        loop {
+            backoff.snooze();
+            if let Some(time) = self.even_time() {
+                return time;
             }
         }
     }
@@ -71,7 +84,7 @@ impl Context<'_> {
 impl<'e> Protocol<'e, ()> for Context<'e> {
     /// During a write-back the snapshot starts out stale, and the first read waits.
     #[inline]
-    fn begin(&mut self, _: bool) -> Result<(), Error> {
+    fn begin(&mut self, _: bool) -> Result<(), Setback> {
         self.reads.clear();
         self.writes.clear();
         self.snapshot = self.sequence.load(Acquire) & !1;
@@ -79,7 +92,7 @@ impl<'e> Protocol<'e, ()> for Context<'e> {
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, ()>, out: &mut [u32]) -> Result<(), Error> {
+    fn read(&mut self, object: Object<'e, ()>, out: &mut [u32]) -> Result<(), Setback> {
         if self.writes.get(object, out) {
             return Ok(());
         }
@@ -93,13 +106,13 @@ impl<'e> Protocol<'e, ()> for Context<'e> {
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, ()>, value: &[u32]) -> Result<(), Error> {
+    fn write(&mut self, object: Object<'e, ()>, value: &[u32]) -> Result<(), Setback> {
         self.writes.write(object, value);
         Ok(())
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
         if self.writes.entries().is_empty() {
             decided(None);
             return Ok(());

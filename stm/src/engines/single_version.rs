@@ -9,9 +9,9 @@
 use crossbeam_utils::CachePadded;
 use smallvec::SmallVec;
 
-use super::descriptor::{Descriptor, Parties, Status};
+use super::descriptor::{Descriptor, Parties, Party, Status};
 use crate::access_set::AccessSet;
-use crate::engine::{Design, Object, OwnLine, Protocol, Traffic, Waiting, prefault};
+use crate::engine::{Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
 use crate::slots::{Lease, Slot, Slots};
 use crate::sync::{AtomicU64, Mutex, MutexGuard, Relaxed};
 use crate::{Cause, Error};
@@ -23,13 +23,13 @@ type Header = Mutex<Readers>;
 pub struct SingleVersion {
     /// Whether the older transaction wins (SV-SFTM) or the reader always does (FOCC).
     priority: bool,
-    counter: CachePadded<AtomicU64>,
+    clock: CachePadded<AtomicU64>,
     descriptors: Slots<Descriptor<()>>,
 }
 
 impl SingleVersion {
     pub fn new(priority: bool) -> Self {
-        Self { priority, counter: CachePadded::new(AtomicU64::new(1)), descriptors: Slots::new() }
+        Self { priority, clock: CachePadded::new(AtomicU64::new(1)), descriptors: Slots::new() }
     }
 }
 
@@ -67,21 +67,22 @@ impl Context<'_> {
     #[inline(always)]
     fn lock_write_set(&mut self) {
         self.accesses.lock_written(&mut self.locked);
-        for readers in &self.locked {
-            readers.iter().filter(|&&slot| slot != self.own.slot).for_each(|&slot| self.readers.add(slot));
+        for (rank, readers) in self.locked.iter().enumerate() {
+            for &slot in readers.iter().filter(|&&slot| slot != self.own.slot) {
+                self.readers.add(slot, self.accesses.written_at(rank).culprit());
+            }
         }
     }
 
     #[inline(always)]
-    fn settle_with_readers(&self) -> Result<(), Cause> {
+    fn settle_with_readers(&self) -> Result<(), Setback> {
         self.own.check_valid()?;
-        let is_live =
-            |reader: &&Descriptor<()>| matches!(reader.status(), Status::Live | Status::Invalidated);
-        let wins = |reader: &Descriptor<()>| !self.engine.priority || reader.initial() < self.own.initial();
-        if self.readers.iter().filter(is_live).any(wins) {
-            return Err(Cause::LiveReader);
+        let is_live = |reader: &Party<'_, ()>| matches!(reader.status(), Status::Live | Status::Invalidated);
+        let wins = |reader: &Party<'_, ()>| !self.engine.priority || reader.initial() < self.own.initial();
+        if let Some(winner) = self.readers.iter().filter(is_live).find(wins) {
+            return Err(Cause::LiveReader.over(winner.culprit));
         }
-        self.readers.iter().for_each(Descriptor::invalidate);
+        self.readers.iter().for_each(Party::invalidate);
         Ok(())
     }
 
@@ -97,14 +98,14 @@ impl Context<'_> {
 impl<'e> Protocol<'e, Header> for Context<'e> {
     /// Only the order of initial timestamps matters, so a retry draws none, and FOCC none at all.
     #[inline]
-    fn begin(&mut self, retry: bool) -> Result<(), Error> {
+    fn begin(&mut self, retry: bool) -> Result<(), Setback> {
         let draws = self.engine.priority && !retry;
-        self.own.begin(if draws { self.engine.counter.fetch_add(1, Relaxed) } else { self.own.initial() });
+        self.own.begin(if draws { self.engine.clock.fetch_add(1, Relaxed) } else { self.own.initial() });
         Ok(())
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Error> {
+    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Setback> {
         if !self.accesses.get(object, out) {
             let mut readers = object.header.lock();
             self.own.check_valid()?;
@@ -117,13 +118,13 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Result<(), Error> {
+    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Result<(), Setback> {
         self.accesses.write(object, value);
         Ok(())
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
         self.own.check_valid()?;
         self.lock_write_set();
         let own_guard = self.readers.lock_with(self.own.slot, self.own.value);

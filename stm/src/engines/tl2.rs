@@ -4,11 +4,12 @@
 //! newer than its start, or cannot lock its write set after a short spin.
 
 use super::versioned::{Attempt, Shared, VersionedLock};
-use crate::engine::{Design, Object, Protocol, Traffic, Waiting};
+use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting};
+use crate::wait::Wait;
 use crate::{Cause, Error};
 
 /// Loom need not explore the same failure many times over.
-const LOCK_TRIES: usize = if cfg!(test) { 1 } else { 8 };
+const FURTHER_TRIES: usize = if cfg!(test) { 1 } else { 7 };
 
 pub struct Tl2(Shared);
 
@@ -35,53 +36,59 @@ impl Design for Tl2 {
 pub struct Context<'e>(Attempt<'e>);
 
 impl<'e> Context<'e> {
-    /// The spin is bounded, so the order of locking does not matter.
     #[inline(always)]
-    fn lock(&self, object: Object<'e, VersionedLock>) -> Result<(), Cause> {
-        for _ in 0..LOCK_TRIES {
+    fn lock(&self, object: Object<'e, VersionedLock>) -> Result<(), Setback> {
+        if self.0.try_lock(object, object.header.state()) { Ok(()) } else { self.spin_for_lock(object) }
+    }
+
+    /// The spin is bounded, so the order of locking does not matter.
+    #[cold]
+    fn spin_for_lock(&self, object: Object<'e, VersionedLock>) -> Result<(), Setback> {
+        let _wait = Wait::begin();
+        for _ in 0..FURTHER_TRIES {
+            std::hint::spin_loop();
             if self.0.try_lock(object, object.header.state()) {
                 return Ok(());
             }
-            std::hint::spin_loop();
         }
-        Err(Cause::Locked)
+        Err(Cause::Locked.over(object.culprit()))
     }
 }
 
 impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
     #[inline]
-    fn begin(&mut self, _: bool) -> Result<(), Error> {
+    fn begin(&mut self, _: bool) -> Result<(), Setback> {
         self.0.begin();
         Ok(())
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Result<(), Error> {
+    fn read(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Result<(), Setback> {
         if self.0.writes.get(object, out) {
             return Ok(());
         }
         let state = object.header.state();
         object.load(out);
         if state.is_locked() {
-            return Err(Cause::Locked.into());
+            return Err(Cause::Locked.over(object.culprit()));
         }
         if state.version() > self.0.snapshot || !object.header.is_still(state) {
-            return Err(Cause::Validation.into());
+            return Err(Cause::Validation.over(object.culprit()));
         }
         self.0.reads.push(object.header);
         Ok(())
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, VersionedLock>, value: &[u32]) -> Result<(), Error> {
+    fn write(&mut self, object: Object<'e, VersionedLock>, value: &[u32]) -> Result<(), Setback> {
         self.0.writes.write(object, value);
         Ok(())
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
         self.0.writes.entries().iter().try_for_each(|entry| self.lock(entry.object))?;
-        Ok(self.0.commit_locked(decided)?)
+        self.0.commit_locked(decided)
     }
 
     fn roll_back(&mut self) {

@@ -9,10 +9,11 @@ use std::sync::OnceLock;
 use crossbeam_utils::CachePadded;
 
 use super::value_log::ValueLog;
-use crate::engine::{Design, Object, Protocol, Traffic, Waiting, prefault};
+use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting, prefault};
 use crate::slots::{Lease, Slot, Slots};
 use crate::sync::{Acquire, AtomicU32, AtomicU64, Backoff, Relaxed, Release, SeqCst, seq_cst_point};
-use crate::{Cause, Error};
+use crate::wait::Wait;
+use crate::{Cause, Culprit, Error};
 
 /// Younger than any timestamp: a transaction that has met no conflict.
 const NO_TIMESTAMP: u64 = u64::MAX;
@@ -110,7 +111,7 @@ pub struct Context<'e> {
     /// The timestamp and slot of the older transaction for which the last attempt died.
     killer: Option<(u64, Slot)>,
     /// A lock that it has asked for and not been granted. Every access settles this first.
-    awaited: Option<(usize, Mode)>,
+    awaited: Option<(usize, Mode, Culprit)>,
     /// The locks whose indicator it has set, and those whose writer it is.
     arrivals: Vec<usize>,
     write_locks: Vec<usize>,
@@ -119,9 +120,9 @@ pub struct Context<'e> {
 
 impl Context<'_> {
     #[inline(always)]
-    fn lock_of(&mut self, object: Object<'_, Header>) -> Result<usize, Error> {
-        if let Some((lock, mode)) = self.awaited {
-            self.wait_or_die(lock, mode)?;
+    fn lock_of(&mut self, object: Object<'_, Header>) -> Result<usize, Setback> {
+        if let Some((lock, mode, culprit)) = self.awaited {
+            self.wait_or_die(lock, mode, culprit)?;
         }
         Ok(*object.header as usize & (self.writers.len() - 1))
     }
@@ -167,7 +168,7 @@ impl Context<'_> {
     }
 
     #[cold]
-    fn wait_or_die(&mut self, lock: usize, mode: Mode) -> Result<(), Error> {
+    fn wait_or_die(&mut self, lock: usize, mode: Mode, culprit: Culprit) -> Result<(), Setback> {
         if self.timestamp == NO_TIMESTAMP {
             self.timestamp = self.engine.conflict_clock.fetch_add(1, Relaxed);
             self.own.announced.store(self.timestamp, SeqCst);
@@ -176,14 +177,14 @@ impl Context<'_> {
         if !self.own.has_arrived(lock) {
             self.arrive(lock);
         }
-        self.awaited = Some((lock, mode));
-        let backoff = Backoff::new();
+        self.awaited = Some((lock, mode, culprit));
+        let mut wait = None;
         while !self.is_granted(lock, mode) {
             self.killer = self.oldest_rival(lock, mode).filter(|&(timestamp, _)| timestamp < self.timestamp);
             if self.killer.is_some() {
-                return Err(Cause::Locked.into());
+                return Err(Cause::Locked.over(culprit));
             }
-            self.pause(&backoff)?;
+            self.pause(&mut wait)?;
         }
         self.awaited = None;
         Ok(())
@@ -196,10 +197,11 @@ impl Context<'_> {
     }
 
     /// The authors spin. Yielding after a while keeps that usable with more threads than CPUs.
-    fn pause(&self, backoff: &Backoff) -> Result<(), Error> {
+    fn pause(&self, wait: &mut Option<(Wait, Backoff)>) -> Result<(), Error> {
         if self.waiting == Waiting::Report {
             return Err(Error::WouldBlock);
         }
+        let (_, backoff) = wait.get_or_insert_with(|| (Wait::begin(), Backoff::new()));
         backoff.snooze();
         Ok(())
     }
@@ -223,16 +225,16 @@ impl Context<'_> {
 
 impl<'e> Protocol<'e, Header> for Context<'e> {
     #[inline]
-    fn begin(&mut self, retry: bool) -> Result<(), Error> {
+    fn begin(&mut self, retry: bool) -> Result<(), Setback> {
         if !retry {
             self.drop_timestamp();
             return Ok(());
         }
         self.own.announced.store(self.timestamp, SeqCst);
         if let Some((timestamp, slot)) = self.killer {
-            let backoff = Backoff::new();
+            let mut wait = None;
             while self.engine.threads.get(slot).announced.load(Acquire) == timestamp {
-                self.pause(&backoff)?;
+                self.pause(&mut wait)?;
             }
             self.killer = None;
         }
@@ -240,12 +242,12 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Error> {
+    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Setback> {
         let lock = self.lock_of(object)?;
         if !self.own.has_arrived(lock) && !self.is_writer(lock) {
             self.arrive(lock);
             if !self.is_granted(lock, Mode::Read) {
-                self.wait_or_die(lock, Mode::Read)?;
+                self.wait_or_die(lock, Mode::Read, object.culprit())?;
             }
         }
         object.load(out);
@@ -253,17 +255,17 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Result<(), Error> {
+    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Result<(), Setback> {
         let lock = self.lock_of(object)?;
         if !self.is_writer(lock) && !self.is_granted(lock, Mode::Write) {
-            self.wait_or_die(lock, Mode::Write)?;
+            self.wait_or_die(lock, Mode::Write, object.culprit())?;
         }
         self.undo.overwrite(object.words, value);
         Ok(())
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
         decided(None);
         self.undo.clear();
         self.unlock_all();

@@ -22,8 +22,9 @@ impl<'e> ValueLog<'e> {
         }));
     }
 
-    pub fn is_unchanged(&self) -> bool {
-        self.0.iter().all(|&(word, value)| word.load(Relaxed) == value)
+    /// The first word that no longer has its value.
+    pub fn changed(&self) -> Option<&'e AtomicU32> {
+        self.0.iter().find(|&&(word, value)| word.load(Relaxed) != value).map(|&(word, _)| word)
     }
 
     /// Puts every value back, latest first, and empties the log.

@@ -3,10 +3,10 @@
 use crossbeam_utils::CachePadded;
 
 use crate::access_set::AccessSet;
-use crate::engine::{Object, prefault};
+use crate::engine::{Object, Setback, prefault};
 use crate::slots::{Lease, Slots};
 use crate::sync::{AcqRel, Acquire, AtomicU64, Relaxed, Release, fence};
-use crate::{Cause, Error};
+use crate::{Cause, Culprit, Error};
 
 const OWNER_BITS: u32 = 16;
 const NOBODY: u64 = 0;
@@ -108,22 +108,23 @@ impl<'e> Attempt<'e> {
 
     /// Moves the snapshot to the present, if all that was read still holds.
     #[cold]
-    pub fn extend(&mut self) -> Result<(), Cause> {
+    pub fn extend(&mut self) -> Result<(), Setback> {
         let now = self.clock.load(Acquire);
         self.validate()?;
         self.snapshot = now;
         Ok(())
     }
 
-    fn validate(&self) -> Result<(), Cause> {
+    fn validate(&self) -> Result<(), Setback> {
         let holds =
             |state: LockState| state.version() <= self.snapshot && (!state.is_locked() || self.owns(state));
-        if self.reads.iter().all(|lock| holds(lock.state())) { Ok(()) } else { Err(Cause::Validation) }
+        let changed = self.reads.iter().find(|lock| !holds(lock.state()));
+        changed.map_or(Ok(()), |&lock| Err(Cause::Validation.over(Culprit::holding(lock))))
     }
 
     /// Commits, given that the whole write set is locked.
     #[inline(always)]
-    pub fn commit_locked(&self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Cause> {
+    pub fn commit_locked(&self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
         if self.writes.entries().is_empty() {
             decided(None);
             return Ok(());

@@ -1,4 +1,4 @@
-//! The global counter, and how timestamps are drawn from it.
+//! The global clock, and how timestamps are drawn from it.
 
 use super::rules::Order;
 use super::version::{END_OF_TIME, Stamp};
@@ -6,21 +6,21 @@ use crate::sync::{AcqRel, Acquire, AtomicU64};
 
 pub struct Clock {
     /// `G_tCntr`.
-    counter: AtomicU64,
-    /// How far ahead of the counter fast-forwarding has moved time. It shares the counter's cache
+    time: AtomicU64,
+    /// How far ahead of `time` fast-forwarding has moved new stamps. It shares that cache
     /// line, since whoever reads it has just taken that.
     lead: AtomicU64,
 }
 
 impl Clock {
     pub fn new() -> Self {
-        Self { counter: AtomicU64::new(1), lead: AtomicU64::new(0) }
+        Self { time: AtomicU64::new(1), lead: AtomicU64::new(0) }
     }
 
     /// No transaction that has yet to begin will get a lower current timestamp.
     #[inline]
     pub fn now(&self) -> u64 {
-        self.counter.load(Acquire)
+        self.time.load(Acquire)
     }
 
     /// The stamp of an attempt that begins now. A retry passes its initial timestamp.
@@ -35,7 +35,7 @@ impl Clock {
         Stamp::new((current + lead).saturating_add(ahead).min(END_OF_TIME), current)
     }
 
-    /// `comTime`: advances the counter and returns its new value.
+    /// `comTime`: advances the clock and returns its new value.
     #[inline(always)]
     pub fn commit_time(&self) -> u64 {
         self.tick() + 1
@@ -49,7 +49,7 @@ impl Clock {
 
     #[inline(always)]
     fn tick(&self) -> u64 {
-        let before = self.counter.fetch_add(1, AcqRel);
+        let before = self.time.fetch_add(1, AcqRel);
         assert!(before < END_OF_TIME - 2, "the engine has used up its 2^48 timestamps");
         before
     }

@@ -19,7 +19,7 @@ pub struct Collector {
 }
 
 impl Collector {
-    /// Call before drawing a timestamp: a scan that sees the counter move then sees this too.
+    /// Call before drawing a timestamp: a scan that sees the clock move then sees this too.
     #[inline]
     pub fn enter(clock: &Clock, own: &Times) {
         own.live_since.store(clock.now(), Release);

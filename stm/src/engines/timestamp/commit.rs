@@ -1,11 +1,12 @@
 //! The paper's `tryC`, step by step. On an error `roll_back` releases the locks.
 
 use super::limits::{Limits, Times};
-use super::object::{Neighbours, NewVersion, Versions};
+use super::object::{Header, Neighbours, NewVersion, Versions};
 use super::version::{Stamp, Version};
 use super::{Context, Order, Retention};
 use crate::Cause;
-use crate::engines::descriptor::{Descriptor, Parties, Status};
+use crate::engine::{Object, Setback};
+use crate::engines::descriptor::{Descriptor, Parties, Party, Status};
 use crate::slots::Slot;
 
 /// What the versions around the write set ask of a commit.
@@ -25,14 +26,14 @@ impl Demands {
     }
 }
 
-impl Context<'_> {
+impl<'e> Context<'e> {
     /// Everything up to "after this point Ti can't abort", and the consequences for other
     /// transactions. Returns the commit's point in real time, with the write set still locked.
-    pub(super) fn decide(&mut self) -> Result<u64, Cause> {
+    pub(super) fn decide(&mut self) -> Result<u64, Setback> {
         self.own.check_valid()?;
         let demands = self.lock_write_set()?;
         let _own_guard = self.readers.lock_with(self.own.slot, self.own.value);
-        let outcome = self.own.conclude(self.settle_with_readers(&demands));
+        let outcome = self.own.value.conclude(self.settle_with_readers(&demands));
         self.readers.release();
         outcome
     }
@@ -40,17 +41,20 @@ impl Context<'_> {
     /// Locks each written object, finds the place of its new version, and gathers the readers of
     /// the version before that place.
     #[inline(always)]
-    fn lock_write_set(&mut self) -> Result<Demands, Cause> {
+    fn lock_write_set(&mut self) -> Result<Demands, Setback> {
         let (slot, stamp) = (self.own.slot, self.stamp);
         let mut demands = Demands { limits: Limits::NONE, readers_limit: 0 };
         self.accesses.lock_written(&mut self.locked);
         for (rank, versions) in self.locked.iter_mut().enumerate() {
+            let object = || self.accesses.written_at(rank);
+            let blame = |cause: Cause| cause.over(object().culprit());
             match versions.newest_below(stamp) {
-                Some(newest) if !versions.has_reader_besides(slot) => demands.follow(newest, stamp)?,
+                Some(newest) if !versions.has_reader_besides(slot) => {
+                    demands.follow(newest, stamp).map_err(blame)?
+                }
                 _ => {
-                    let width = self.accesses.written_at(rank).words.len();
-                    let neighbours = place_among_readers(versions, width, slot, stamp, &mut self.readers)?;
-                    demands.follow(&neighbours.previous, stamp)?;
+                    let neighbours = place_among_readers(versions, object(), slot, stamp, &mut self.readers)?;
+                    demands.follow(&neighbours.previous, stamp).map_err(blame)?;
                     demands.limits = Self::between(demands.limits, &neighbours);
                 }
             }
@@ -59,7 +63,7 @@ impl Context<'_> {
     }
 
     #[inline(always)]
-    fn settle_with_readers(&self, demands: &Demands) -> Result<u64, Cause> {
+    fn settle_with_readers(&mut self, demands: &Demands) -> Result<u64, Setback> {
         self.own.check_valid()?;
         self.later_readers().try_for_each(|reader| self.outrank(reader))?;
         let commit_time = if self.rules.commit_takes_time() { self.engine.clock.commit_time() } else { 0 };
@@ -71,46 +75,49 @@ impl Context<'_> {
             self.own.more.set_limits(Limits { lower: real_time, upper: real_time });
             self.confine_earlier_readers(real_time);
         }
-        self.later_readers().for_each(Descriptor::invalidate);
+        self.later_readers().for_each(Party::invalidate);
         Ok(real_time)
     }
 
     /// `largeRL`: they should have seen this write, so either they abort or this attempt does.
     #[inline(always)]
-    fn later_readers(&self) -> impl Iterator<Item = &Descriptor<Times>> {
+    fn later_readers(&self) -> impl Iterator<Item = Party<'e, Times>> {
         self.readers.iter().filter(|reader| !is_aborted(reader) && reader.more.stamp() > self.stamp)
     }
 
     /// `smallRL`: they read the right version, provided they take effect before this commit.
     #[inline(always)]
-    fn earlier_readers(&self) -> impl Iterator<Item = &Descriptor<Times>> {
+    fn earlier_readers(&self) -> impl Iterator<Item = Party<'e, Times>> {
         self.readers.iter().filter(|reader| !is_aborted(reader) && reader.more.stamp() < self.stamp)
     }
 
     /// Succeeds if this transaction may abort `reader`.
     #[inline]
-    fn outrank(&self, reader: &Descriptor<Times>) -> Result<(), Cause> {
+    fn outrank(&self, reader: Party<'e, Times>) -> Result<(), Setback> {
         if reader.status() == Status::Committed {
-            Err(Cause::CommittedReader)
+            Err(Cause::CommittedReader.over(reader.culprit))
         } else if self.rules.priority && self.own.initial() < reader.initial() {
             Ok(())
         } else {
-            Err(Cause::LiveReader)
+            Err(Cause::LiveReader.over(reader.culprit))
         }
     }
 
-    /// The latest point that its own limits, the neighbouring versions and the counter allow.
+    /// The latest point that its own limits, the neighbouring versions and the clock allow.
     #[inline(always)]
-    fn choose_real_time(&self, demanded: Limits, commit_time: u64) -> Result<u64, Cause> {
-        let demanded = Limits { upper: demanded.upper.min(commit_time), ..demanded };
-        Ok(self.own.more.limits().intersect(demanded)?.upper)
+    fn choose_real_time(&mut self, demanded: Limits, commit_time: u64) -> Result<u64, Setback> {
+        match self.own.more.limits().intersect(Limits { upper: demanded.upper.min(commit_time), ..demanded })
+        {
+            Ok(limits) => Ok(limits.upper),
+            Err(cause) => Err(cause.over(self.culprit_of_crossed_limits(demanded))),
+        }
     }
 
     /// An earlier reader that cannot take effect before `real_time` must be outranked.
     #[inline(always)]
-    fn check_earlier_readers(&self, committed_limit: u64, real_time: u64) -> Result<(), Cause> {
+    fn check_earlier_readers(&mut self, committed_limit: u64, real_time: u64) -> Result<(), Setback> {
         if committed_limit >= real_time {
-            return Err(Cause::CommittedReader);
+            return Err(Cause::CommittedReader.over(self.culprit_of_late_reader()));
         }
         self.earlier_readers()
             .filter(|reader| reader.more.limits().lower >= real_time)
@@ -165,19 +172,17 @@ impl Context<'_> {
 #[cold]
 fn place_among_readers(
     versions: &mut Versions,
-    width: usize,
+    object: Object<'_, Header>,
     own: Slot,
     stamp: Stamp,
     readers: &mut Parties<'_, Times>,
-) -> Result<Neighbours, Cause> {
-    let neighbours = match versions.newest_below(stamp) {
-        Some(&previous) => Neighbours { previous, next: None },
-        None => versions.look_back(stamp, width, None).ok_or(Cause::NoVersion)?,
-    };
+) -> Result<Neighbours, Setback> {
+    let neighbours =
+        versions.around(stamp, object.words.len()).ok_or(Cause::NoVersion.over(object.culprit()))?;
     for slot in versions.readers().filter(|&slot| slot != own) {
         let reader = readers.descriptor(slot);
         if !is_aborted(reader) && neighbours.enclose(reader.more.stamp()) {
-            readers.add(slot);
+            readers.add(slot, object.culprit());
         }
     }
     Ok(neighbours)

@@ -9,6 +9,7 @@
 //!
 //! Locks are waited for in one order: objects by address, then descriptors by slot.
 
+mod blame;
 mod clock;
 mod collector;
 mod commit;
@@ -29,10 +30,10 @@ pub use self::rules::{Order, Retention, Rules};
 use self::version::Stamp;
 use super::descriptor::{Descriptor, Parties, Status};
 use crate::access_set::AccessSet;
-use crate::engine::{Design, Object, OwnLine, Protocol, Traffic, Waiting, prefault};
+use crate::engine::{Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
 use crate::slots::{Lease, Slots};
 use crate::sync::{Mutex, MutexGuard};
-use crate::{Config, Error};
+use crate::{Config, Culprit, Error};
 
 /// More versions than any memory holds, and few enough to multiply by the size of one.
 const UNBOUNDED: usize = usize::MAX >> 20;
@@ -82,6 +83,7 @@ impl Design for Ksftm {
             own: self.descriptors.lease(Descriptor::default)?,
             stamp: Stamp::ZERO,
             lower_limit: 0,
+            lower_limit_culprit: None,
             accesses: AccessSet::new(),
             locked: Vec::new(),
             readers: Parties::new(&self.descriptors),
@@ -97,6 +99,8 @@ pub struct Context<'e> {
     /// A copy of the descriptor's, which nobody else changes. Above all times where the rules
     /// have no limits, so that no read stops to raise it.
     lower_limit: u64,
+    /// The object whose version last raised it.
+    lower_limit_culprit: Option<Culprit>,
     /// `rset` and `wset`.
     accesses: AccessSet<'e, Header>,
     /// During a commit: the write set's locks, in its order.
@@ -117,7 +121,7 @@ impl Context<'_> {
 
 impl<'e> Protocol<'e, Header> for Context<'e> {
     #[inline]
-    fn begin(&mut self, retry: bool) -> Result<(), Error> {
+    fn begin(&mut self, retry: bool) -> Result<(), Setback> {
         if self.rules.retention == Retention::Collected {
             Collector::enter(&self.engine.clock, &self.own.more);
         }
@@ -130,7 +134,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Error> {
+    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Setback> {
         if !self.accesses.get(object, out) {
             self.read_shared(object, out)?;
             self.accesses.add_read(object, out);
@@ -139,13 +143,13 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Result<(), Error> {
+    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Result<(), Setback> {
         self.accesses.write(object, value);
         Ok(())
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Error> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
         let real_time = self.decide()?;
         decided(Some([self.stamp.working(), self.stamp.current()]));
         self.publish(real_time);

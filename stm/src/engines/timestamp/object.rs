@@ -81,6 +81,14 @@ impl Versions {
         (self.newest.stamp() < stamp).then_some(&self.newest)
     }
 
+    /// The neighbours of any stamp. `None` if the earlier one has been evicted.
+    pub fn around(&mut self, stamp: Stamp, width: usize) -> Option<Neighbours> {
+        match self.newest_below(stamp) {
+            Some(&previous) => Some(Neighbours { previous, next: None }),
+            None => self.look_back(stamp, width, None),
+        }
+    }
+
     /// For a stamp below the newest version's: its neighbours, and the earlier one's value.
     /// `None` if that version has been evicted.
     #[cold]

@@ -3,43 +3,51 @@
 use super::limits::Limits;
 use super::object::{Header, Neighbours, Versions};
 use super::{Context, Order};
-use crate::Cause;
-use crate::engine::Object;
+use crate::engine::{Object, Setback};
+use crate::{Cause, Culprit};
 
 impl<'e> Context<'e> {
     /// Takes the descriptor's lock only to move a limit. Without it the status may be stale, but
     /// not with respect to any commit that this object's versions reflect.
     #[inline(always)]
-    pub(super) fn read_shared(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Cause> {
+    pub(super) fn read_shared(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Setback> {
         let mut versions = object.header.lock();
         self.own.check_valid()?;
         if let Some(newest) = versions.newest_below(self.stamp) {
             if newest.real_time() >= self.lower_limit {
-                self.narrow(Limits::NONE.after(newest.real_time()))?;
+                self.narrow(Limits::NONE.after(newest.real_time()), object.culprit())?;
             }
             object.load(out);
         } else {
-            self.read_older(&mut versions, out)?;
+            self.read_older(&mut versions, object.culprit(), out)?;
         }
         versions.add_reader(self.own.slot);
         Ok(())
     }
 
     #[cold]
-    fn read_older(&mut self, versions: &mut Versions, out: &mut [u32]) -> Result<(), Cause> {
-        let neighbours = versions.look_back(self.stamp, out.len(), Some(out)).ok_or(Cause::NoVersion)?;
+    fn read_older(
+        &mut self,
+        versions: &mut Versions,
+        object: Culprit,
+        out: &mut [u32],
+    ) -> Result<(), Setback> {
+        let neighbours =
+            versions.look_back(self.stamp, out.len(), Some(out)).ok_or(Cause::NoVersion.over(object))?;
         if self.rules.order == Order::Limited {
-            self.narrow(Self::between(Limits::NONE, &neighbours))?;
+            self.narrow(Self::between(Limits::NONE, &neighbours), object)?;
         }
         Ok(())
     }
 
-    fn narrow(&mut self, bounds: Limits) -> Result<(), Cause> {
+    fn narrow(&mut self, bounds: Limits, object: Culprit) -> Result<(), Setback> {
         let _guard = self.own.lock.lock();
         self.own.check_valid()?;
-        let limits = self.own.more.limits().intersect(bounds)?;
+        let limits = self.own.more.limits().intersect(bounds).map_err(|cause| cause.over(object))?;
         self.own.more.set_limits(limits);
-        self.lower_limit = limits.lower;
+        if limits.lower > self.lower_limit {
+            (self.lower_limit, self.lower_limit_culprit) = (limits.lower, Some(object));
+        }
         Ok(())
     }
 

@@ -38,7 +38,7 @@ impl Rules {
         Self { order, retention, priority: true }
     }
 
-    /// The paper's commits all advance the counter. Plain MVTO and fast-forwarding have no need to.
+    /// The paper's commits all advance the clock. Plain MVTO and fast-forwarding have no need to.
     #[inline(always)]
     pub fn commit_takes_time(self) -> bool {
         self.priority && self.order != Order::FastForward

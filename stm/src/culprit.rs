@@ -1,0 +1,70 @@
+//! Which variable an abort was over.
+
+use std::num::NonZeroUsize;
+
+use crate::{Cause, Error};
+
+/// The variable over which an attempt aborted, from [`Transaction::culprit`](crate::Transaction::culprit).
+/// Ask your variables which it is; a variable of several words may go by several culprits.
+///
+/// ```
+/// let stm = ksftm::Stm::ksftm(Default::default());
+/// let accounts = stm.array([0_u32; 4]);
+/// let (mut older, mut younger) = (stm.transaction()?, stm.transaction()?);
+///
+/// older.begin()?;
+/// younger.begin()?;
+/// younger.read(accounts.at(2))?;
+/// older.write(accounts.at(2), 1)?;
+/// older.commit()?;
+/// assert!(younger.commit().is_err());
+/// assert_eq!(younger.culprit().and_then(|culprit| accounts.position(culprit)), Some(2));
+/// # Ok::<(), ksftm::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Culprit(NonZeroUsize);
+
+impl Culprit {
+    /// The variable that holds `part`: its header, or one of its words.
+    #[inline(always)]
+    pub(crate) fn holding<T: ?Sized>(part: &T) -> Self {
+        Self(std::ptr::NonNull::from(part).addr())
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_address(address: usize) -> Option<Self> {
+        NonZeroUsize::new(address).map(Self)
+    }
+
+    #[inline(always)]
+    pub(crate) fn address(self) -> usize {
+        self.0.get()
+    }
+
+    /// The index of the item in which it lies.
+    pub(crate) fn position_in<T>(self, items: &[T]) -> Option<usize> {
+        let index = self.address().checked_sub(items.as_ptr().addr())? / size_of::<T>();
+        (index < items.len()).then_some(index)
+    }
+}
+
+/// A failed step as an engine reports it.
+#[derive(Clone, Copy)]
+pub struct Setback {
+    pub error: Error,
+    pub culprit: Option<Culprit>,
+}
+
+impl Cause {
+    #[inline(always)]
+    pub(crate) fn over(self, culprit: impl Into<Option<Culprit>>) -> Setback {
+        Setback { error: self.into(), culprit: culprit.into() }
+    }
+}
+
+impl From<Error> for Setback {
+    #[inline(always)]
+    fn from(error: Error) -> Self {
+        Self { error, culprit: None }
+    }
+}

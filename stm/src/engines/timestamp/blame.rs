@@ -1,0 +1,34 @@
+//! Traces an abort to a variable, where a commit checks all its variables at once. That check
+//! keeps only the extremes, so this looks again, with the write set still locked.
+
+use super::Context;
+use super::limits::Limits;
+use super::object::Neighbours;
+use crate::Culprit;
+
+impl Context<'_> {
+    /// The variable whose version came too late for this attempt, or else too early.
+    #[cold]
+    pub(super) fn culprit_of_crossed_limits(&mut self, demanded: Limits) -> Option<Culprit> {
+        if demanded.lower >= self.lower_limit {
+            self.written_with_highest(|neighbours| neighbours.previous.real_time())
+        } else if demanded.upper < self.lower_limit {
+            self.written_with_highest(|neighbours| neighbours.next.map(|next| !next.real_time()))
+        } else {
+            self.lower_limit_culprit
+        }
+    }
+
+    /// The variable with the committed reader that took effect last.
+    #[cold]
+    pub(super) fn culprit_of_late_reader(&mut self) -> Option<Culprit> {
+        self.written_with_highest(|neighbours| neighbours.previous.readers_limit())
+    }
+
+    fn written_with_highest<K: Ord>(&mut self, key: impl Fn(&Neighbours) -> K) -> Option<Culprit> {
+        let keyed = self.accesses.written().zip(&mut self.locked).filter_map(|(entry, versions)| {
+            Some((key(&versions.around(self.stamp, entry.object.words.len())?), entry.object))
+        });
+        keyed.max_by(|(a, _), (b, _)| a.cmp(b)).map(|(_, object)| object.culprit())
+    }
+}
