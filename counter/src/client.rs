@@ -1,6 +1,6 @@
 //! One thread's transactions: drawn once, then taken step by step in every attempt.
 
-use ksftm::{Engine, Error, Stm, TArray, Transaction};
+use ksftm::{Culprit, Engine, Error, Stm, TArray, Transaction};
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::Zipf;
@@ -14,6 +14,10 @@ const SERIAL_BITS: u32 = 48;
 
 pub fn objects<E: Engine>(stm: &Stm<E>, mix: &Mix) -> TArray<i64, E> {
     stm.array(std::iter::repeat_n(INITIAL, mix.objects))
+}
+
+pub fn name<E: Engine>(objects: &TArray<i64, E>, culprit: Culprit) -> Option<String> {
+    objects.position(culprit).map(|object| format!("object {object}"))
 }
 
 /// The thread that would have written this value blindly.

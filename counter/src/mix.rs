@@ -70,9 +70,9 @@ impl Mix {
         thread < self.long_threads
     }
 
-    /// Where there are two kinds of transaction, this thread's.
-    pub fn class(&self, thread: usize) -> Option<&'static str> {
-        (self.long_threads > 0).then_some(if self.is_long(thread) { "long" } else { "short" })
+    /// This thread's kind of transaction.
+    pub fn class(&self, thread: usize) -> &'static str {
+        if self.is_long(thread) { "long" } else { "short" }
     }
 
     /// The most reads and writes in one of this thread's transactions.

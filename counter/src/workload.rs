@@ -63,12 +63,12 @@ impl Workload for Counter {
         }
         let prepare = |worker: &mut Worker<'_, E>| {
             worker.reserve(2 * self.mix.most_accesses(worker.index()));
-            if let Some(class) = self.mix.class(worker.index()) {
-                worker.set_class(class);
-            }
+            worker.set_class(self.mix.class(worker.index()));
             Client::new(&self.mix, self.seed, worker.index())
         };
-        let clients = team.run(prepare, |worker, client| self.work(worker, client, &objects))?;
+        let names = |culprit| client::name(&objects, culprit);
+        let clients =
+            team.run_with_names(names, prepare, |worker, client| self.work(worker, client, &objects))?;
         Ok(clients.map(|clients| Outcome::gather(team.stm(), &objects, clients)).transpose()?)
     }
 

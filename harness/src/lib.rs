@@ -2,6 +2,9 @@
 //!
 //! A benchmark implements [`Workload`] and passes it to [`measure`].
 
+/// For the simulators in this workspace. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod books;
 mod failure;
 mod input;
 mod machine;
@@ -9,12 +12,13 @@ mod options;
 mod output;
 mod run;
 
+pub use books::{Class, Tally};
 pub use failure::{Failure, exit_status, warn};
 pub use input::{Input, Line, Lines, Origin, excerpt};
 pub use machine::{Host, ensure_memory, resident_bytes};
 pub use options::{EngineOptions, MAX_THREADS, RunOptions, parse_engine, parse_seconds};
 pub use output::{
-    HistoryFile, HistoryHeading, HistoryLine, HistoryOp, OutputFile, Params, Percentiles, Record, RecordFile,
-    Stats, StudyTag, Summary, format_time,
+    HistoryFile, HistoryHeading, HistoryLine, HistoryOp, HotSpot, OutputFile, Params, Percentiles, Record,
+    RecordFile, SlowTransaction, Stats, StudyTag, Summary, format_time,
 };
-pub use run::{Stopped, Tally, Team, Worker, Workload, measure};
+pub use run::{Stopped, Team, Worker, Workload, measure};

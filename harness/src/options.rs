@@ -109,6 +109,10 @@ pub struct RunOptions {
     #[arg(long, value_name = "FILE")]
     pub(crate) history: Option<PathBuf>,
 
+    /// Write the attempts of the counted runs as Chrome's trace JSON, for ui.perfetto.dev
+    #[arg(long, value_name = "FILE")]
+    pub(crate) trace: Option<PathBuf>,
+
     /// The engine, the threads and the seed.
     #[command(flatten)]
     pub stm: EngineOptions,
@@ -122,6 +126,7 @@ impl RunOptions {
             .with("backoff", self.backoff)
             .with("warmup", self.warmup)
             .with("history", self.history.is_some().then_some(true))
+            .with("trace", self.trace.is_some().then_some(true))
             .with("timeout", self.timeout.map(|timeout| timeout.as_secs_f64()))
     }
 
@@ -131,7 +136,7 @@ impl RunOptions {
     ///
     /// If two of `own` and the harness's files are the same.
     pub fn ensure_distinct_files(&self, own: &[&Option<PathBuf>]) -> Result<(), Failure> {
-        let paths = own.iter().copied().chain([&self.json, &self.history]).flatten();
+        let paths = own.iter().copied().chain([&self.json, &self.history, &self.trace]).flatten();
         crate::OutputFile::ensure_distinct(paths)
     }
 }

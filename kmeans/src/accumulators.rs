@@ -1,6 +1,6 @@
 //! The shared count and sums of each cluster.
 
-use ksftm::{Engine, Error, Stm, TArray, Transaction};
+use ksftm::{Culprit, Engine, Error, Stm, TArray, Transaction};
 use ndarray::{Array1, Array2};
 
 /// The words in a cache line.
@@ -38,6 +38,10 @@ impl<E: Engine, const WORDS: usize> Accumulators<E, WORDS> {
 
     pub fn vars_per_cluster(&self) -> usize {
         (1 + self.dimensions).div_ceil(WORDS)
+    }
+
+    pub fn cluster_of(&self, culprit: Culprit) -> Option<usize> {
+        Some(self.vars.position(culprit)? / self.stride)
     }
 
     /// Adds 1 to the cluster's count and the point to its sums. `increment` is the point between

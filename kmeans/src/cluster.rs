@@ -3,20 +3,26 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use harness::{Failure, Stopped, Team, Worker};
-use ksftm::{Engine, Error, Stm, TVar};
+use harness::{Class, Failure, Stopped, Team, Worker};
+use ksftm::{Culprit, Engine, Error, Stm, TVar};
 use ndarray::{Array1, Array2, Axis};
 use parking_lot::RwLock;
 use rand_mt::Mt;
 
 use crate::accumulators::{Accumulators, Totals};
-use crate::centres::{CHUNK, Centres, Search};
-use crate::verify;
-use crate::workload::Kmeans;
+use crate::centres::{CHUNK, Centres, Kernel, Search};
+use crate::{Points, verify};
 
 const MAX_PASSES: usize = 501;
 const STAMP_SEED: u32 = 7;
 const NO_CLUSTER: u32 = u32::MAX;
+
+/// What is the same for every k.
+pub struct Problem {
+    pub points: Points,
+    pub threshold: f32,
+    pub kernel: Kernel,
+}
 
 /// A finished clustering.
 pub struct Clustering {
@@ -34,7 +40,7 @@ struct Progress {
 }
 
 struct Shared<'a, E: Engine, const WORDS: usize> {
-    kmeans: &'a Kmeans,
+    problem: &'a Problem,
     stm: &'a Stm<E>,
     threads: usize,
     accumulators: Accumulators<E, WORDS>,
@@ -47,43 +53,53 @@ struct Shared<'a, E: Engine, const WORDS: usize> {
     progress: RwLock<Progress>,
 }
 
-/// One worker's buffers.
+/// One worker's buffers, and its classes for STAMP's three transactions.
 struct Scratch<const WORDS: usize> {
     search: Search,
     increments: Vec<[f32; WORDS]>,
+    add_point: Class,
+    take_chunk: Class,
+    add_changes: Class,
 }
 
 /// Clusters the points into `k` groups, with `WORDS` numbers to a variable. `None` after a timeout.
 pub fn cluster<E: Engine, const WORDS: usize>(
-    kmeans: &Kmeans,
+    problem: &Problem,
     team: &mut Team<'_, E>,
     k: usize,
 ) -> Result<Option<Clustering>, Failure> {
-    let shared = Shared::<E, WORDS>::new(kmeans, team.stm(), team.threads(), k);
+    let shared = Shared::<E, WORDS>::new(problem, team.stm(), team.threads(), k);
     let vars = shared.accumulators.vars_per_cluster();
     let prepare = |worker: &mut Worker<'_, E>| {
         worker.reserve(vars);
-        Scratch { search: Search::new(kmeans.kernel, k), increments: vec![[0.0; WORDS]; CHUNK * vars] }
+        Scratch {
+            search: Search::new(problem.kernel, k),
+            increments: vec![[0.0; WORDS]; CHUNK * vars],
+            add_point: worker.class("add_point"),
+            take_chunk: worker.class("take_chunk"),
+            add_changes: worker.class("add_changes"),
+        }
     };
-    if team.run(prepare, |worker, scratch| shared.work(worker, scratch))?.is_none() {
+    let names = |culprit| shared.name(culprit);
+    if team.run_with_names(names, prepare, |worker, scratch| shared.work(worker, scratch))?.is_none() {
         return Ok(None);
     }
     let Progress { centres, totals, verdict, .. } = shared.progress.into_inner();
     let memberships: Vec<u32> = shared.memberships.into_iter().map(AtomicU32::into_inner).collect();
     let verdict =
-        verdict.unwrap_or(Ok(())).and_then(|()| verify::recount(&kmeans.points, &memberships, &totals));
+        verdict.unwrap_or(Ok(())).and_then(|()| verify::recount(&problem.points, &memberships, &totals));
     Ok(Some(Clustering { centres, verdict: verdict.map_err(|fault| format!("with {k} clusters, {fault}")) }))
 }
 
 impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
-    fn new(kmeans: &'a Kmeans, stm: &'a Stm<E>, threads: usize, k: usize) -> Self {
-        let (points, dimensions) = kmeans.points.dim();
+    fn new(problem: &'a Problem, stm: &'a Stm<E>, threads: usize, k: usize) -> Self {
+        let (points, dimensions) = problem.points.dim();
         let mut twister = Mt::new(STAMP_SEED);
         let seeds: Vec<usize> = (0..k).map(|_| twister.next_u32() as usize % points).collect();
-        let table = kmeans.points.select(Axis(0), &seeds).as_standard_layout().into_owned();
+        let table = problem.points.select(Axis(0), &seeds).as_standard_layout().into_owned();
         let totals = Totals { counts: Array1::zeros(k), sums: Array2::zeros((k, dimensions)) };
         Self {
-            kmeans,
+            problem,
             stm,
             threads,
             accumulators: Accumulators::new(stm, k, dimensions),
@@ -96,6 +112,14 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
                 passes: 0,
                 verdict: None,
             }),
+        }
+    }
+
+    fn name(&self, culprit: Culprit) -> Option<String> {
+        match self.accumulators.cluster_of(culprit) {
+            Some(cluster) => Some(format!("cluster {cluster}")),
+            None if self.next_chunk.is(culprit) => Some("next chunk".into()),
+            None => self.changed.is(culprit).then(|| "changed total".into()),
         }
     }
 
@@ -125,13 +149,13 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
             if start + CHUNK >= points {
                 break;
             }
-            start = worker.atomically(|tx| {
+            start = worker.atomically_as(scratch.take_chunk, |tx| {
                 let taken = tx.read(&self.next_chunk)?;
                 tx.write(&self.next_chunk, taken + CHUNK as u32)?;
                 Ok(taken as usize)
             })?;
         }
-        worker.atomically(|tx| {
+        worker.atomically_as(scratch.add_changes, |tx| {
             let total = tx.read(&self.changed)?;
             tx.write(&self.changed, total + changed)
         })
@@ -146,8 +170,8 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
         centres: &Centres,
         start: usize,
     ) -> Result<f32, Stopped> {
-        let (count, dimensions) = self.kmeans.points.dim();
-        let values = self.kmeans.points.as_slice().expect("the points are in row order");
+        let (count, dimensions) = self.problem.points.dim();
+        let values = self.problem.points.as_slice().expect("the points are in row order");
         // A short last chunk is filled up with its last point, for the search alone.
         let points =
             std::array::from_fn(|at| &values[(start + at).min(count - 1) * dimensions..][..dimensions]);
@@ -166,7 +190,7 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
                 membership.store(cluster as u32, Relaxed);
                 changed += 1.0;
             }
-            worker.atomically(|tx| self.accumulators.add(tx, cluster, increment))?;
+            worker.atomically_as(scratch.add_point, |tx| self.accumulators.add(tx, cluster, increment))?;
         }
         Ok(changed)
     }
@@ -184,7 +208,7 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
         }
         *passes += 1;
         let counted = verify::all_counted(points, *passes, totals);
-        if counted.is_err() || share_changed <= self.kmeans.threshold || *passes == MAX_PASSES {
+        if counted.is_err() || share_changed <= self.problem.threshold || *passes == MAX_PASSES {
             *verdict = Some(counted);
         }
         Ok(())

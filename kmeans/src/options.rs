@@ -8,6 +8,7 @@ use harness::{Failure, Input, Params, RunOptions};
 
 use crate::accumulators::Granularity;
 use crate::centres::Kernel;
+use crate::cluster::Problem;
 use crate::read::{self, IdColumn};
 use crate::workload::Kmeans;
 use crate::{Points, RandomPoints, normalise};
@@ -94,8 +95,8 @@ impl Options {
             .with("no_zscore", self.no_zscore)
             .with("granularity", self.granularity)
             .with("kernel", self.kernel);
-        let (granularity, kernel) = (self.granularity, self.kernel);
-        let kmeans = Kmeans { points, clusters, threshold: threshold as f32, granularity, kernel, params };
+        let problem = Problem { points, threshold: threshold as f32, kernel: self.kernel };
+        let kmeans = Kmeans { problem, clusters, granularity: self.granularity, params };
         harness::measure(&kmeans, &self.harness)
     }
 

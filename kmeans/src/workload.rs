@@ -6,20 +6,16 @@ use std::ops::RangeInclusive;
 use harness::{Failure, Params, Record, Team, Workload, ensure_memory, warn};
 use ksftm::Engine;
 
-use crate::Points;
 use crate::accumulators::{Granularity, LINE};
-use crate::centres::Kernel;
-use crate::cluster::{Clustering, cluster};
+use crate::cluster::{Clustering, Problem, cluster};
 
 /// A generous size for one number of an accumulator, with its older versions.
 const BYTES_PER_WORD: u64 = 320;
 
 pub struct Kmeans {
-    pub points: Points,
+    pub problem: Problem,
     pub clusters: RangeInclusive<usize>,
-    pub threshold: f32,
     pub granularity: Granularity,
-    pub kernel: Kernel,
     pub params: Params,
 }
 
@@ -40,14 +36,14 @@ impl Workload for Kmeans {
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Outcome>, Failure> {
         let most = *self.clusters.end();
-        let words = (most + team.threads()) * (1 + self.points.ncols() + LINE);
+        let words = (most + team.threads()) * (1 + self.problem.points.ncols() + LINE);
         ensure_memory(words as u64 * BYTES_PER_WORD, &format!("a run with {most} clusters"))?;
         let mut also_emptied = Vec::new();
         let mut k = *self.clusters.start();
         loop {
             let clustering = match self.granularity {
-                Granularity::Word => cluster::<E, 1>(self, team, k)?,
-                Granularity::Line => cluster::<E, LINE>(self, team, k)?,
+                Granularity::Word => cluster::<E, 1>(&self.problem, team, k)?,
+                Granularity::Line => cluster::<E, LINE>(&self.problem, team, k)?,
             };
             let Some(last) = clustering else { return Ok(None) };
             if k == most || last.verdict.is_err() {

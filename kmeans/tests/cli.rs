@@ -1,30 +1,21 @@
 //! The `kmeans` program, as its users run it.
 
-use assert_cmd::Command;
 use ksftm::EngineInfo;
 use serde_json::Value;
+use testing::{Desk, Ran};
 
 const PAPER_INPUT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../inputs/random-n2048-d16-c16.txt");
 
-/// The exit status, standard output and standard error.
-fn kmeans(flags: &str, stdin: &str) -> (i32, String, String) {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_kmeans"));
-    command.args(flags.split_whitespace()).write_stdin(stdin).timeout(std::time::Duration::from_secs(120));
-    let output = command.output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    (output.status.code().expect("it was killed"), text(output.stdout), text(output.stderr))
+fn desk() -> Desk {
+    Desk::new(env!("CARGO_BIN_EXE_kmeans"))
 }
 
 fn centres(flags: &str, stdin: &str) -> String {
-    let (status, stdout, stderr) = kmeans(flags, stdin);
-    assert_eq!(status, 0, "{flags}: {stderr}");
-    stdout.split_once("Time: ").unwrap().0.to_owned()
+    desk().ok(flags, stdin).split_once("Time: ").unwrap().0.to_owned()
 }
 
 fn record(flags: &str) -> Value {
-    let (status, stdout, stderr) = kmeans(&format!("{flags} --json -"), "");
-    assert_eq!(status, 0, "{flags}: {stderr}");
-    serde_json::from_str(&stdout).unwrap()
+    serde_json::from_str(&desk().ok(&format!("{flags} --json -"), "")).unwrap()
 }
 
 #[test]
@@ -50,7 +41,25 @@ fn the_default_input_is_the_shipped_one_and_every_path_gives_the_same_centres() 
 #[test]
 fn it_runs_stamps_transactions_and_no_others() {
     // A threshold of 1 stops after one pass: 2,048 points, 682 further chunks and one total.
-    assert_eq!(record("-t1")["commits"], 2048 + 682 + 1);
+    let record = record("-t1");
+    assert_eq!(record["commits"], 2048 + 682 + 1);
+    let commits =
+        ["add_point", "take_chunk", "add_changes"].map(|class| &record["classes"][class]["commits"]);
+    assert_eq!(commits, [2048, 682, 1]);
+}
+
+#[test]
+fn every_abort_is_placed_in_a_cluster_or_a_shared_total() {
+    let known = ["cluster 0", "cluster 1", "cluster 2", "next chunk", "changed total"];
+    for flags in ["", "--engine norec --granularity line", "--engine tl2"] {
+        let printed = desk().ok(&format!("-p4 -n2 -m3 -t0 --runs 20 --json - {flags}"), "");
+        let mut names = std::collections::BTreeSet::new();
+        for record in printed.lines().map(|line| serde_json::from_str::<harness::Record>(line).unwrap()) {
+            assert_eq!(record.hot_spots.iter().map(|spot| spot.aborts).sum::<u64>(), record.stats.aborts);
+            names.extend(record.hot_spots.into_iter().map(|spot| spot.name));
+        }
+        assert!(!names.is_empty() && names.iter().all(|name| known.contains(&name.as_str())), "{names:?}");
+    }
 }
 
 #[test]
@@ -72,7 +81,7 @@ fn it_verifies_on_every_safe_engine() {
 
 #[test]
 fn an_emptied_cluster_keeps_its_centre_with_a_warning() {
-    let (status, stdout, stderr) = kmeans("-z -m2 -n2 -i -", "1 5 7\n2 5 7\n3 5 7\n");
+    let Ran { status, stdout, stderr } = desk().run("-z -m2 -n2 -i -", "1 5 7\n2 5 7\n3 5 7\n");
     assert_eq!(status, 0);
     assert!(stdout.starts_with("0 5.000000 7.000000 \n1 5.000000 7.000000 \nTime: "), "{stdout}");
     assert!(stderr.contains("clusters [1] lost all their points"), "{stderr}");
@@ -80,12 +89,11 @@ fn an_emptied_cluster_keeps_its_centre_with_a_warning() {
 
 #[test]
 fn records_are_appended_for_counted_runs_only() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("runs.jsonl");
+    let desk = desk();
     for _ in 0..2 {
-        centres(&format!("--runs 2 --warmup 1 --pin compact -p2 --json {}", path.display()), "");
+        desk.ok("--runs 2 --warmup 1 --pin compact -p2 --json runs.jsonl", "");
     }
-    let text = std::fs::read_to_string(path).unwrap();
+    let text = desk.read("runs.jsonl");
     let records: Vec<Value> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!(
         records.iter().map(|record| record["run"].as_u64().unwrap()).collect::<Vec<_>>(),
@@ -105,7 +113,7 @@ fn records_are_appended_for_counted_runs_only() {
 
 #[test]
 fn a_timeout_leaves_a_record_and_status_3() {
-    let (status, stdout, _) = kmeans("-p3 --timeout 0.000001 --json -", "");
+    let Ran { status, stdout, .. } = desk().run("-p3 --timeout 0.000001 --json -", "");
     let record: Value = serde_json::from_str(&stdout).unwrap();
     assert_eq!((status, &record["timed_out"], &record["verified"]), (3, &true.into(), &false.into()));
     assert!(record["unfinished"].as_u64() > Some(0));
@@ -128,8 +136,6 @@ fn bad_input_and_bad_usage_have_their_own_statuses() {
         ("-m2 -n3", "", 2, "exceed the most"),
         ("-i same --json same", "", 2, "named twice"),
     ] {
-        let (status, stdout, stderr) = kmeans(flags, stdin);
-        assert_eq!((status, stdout.as_str()), (expected_status, ""), "{flags}: {stderr}");
-        assert!(stderr.contains(message), "{flags}: {stderr}");
+        assert_eq!(desk().fails(flags, stdin, expected_status, message), "");
     }
 }

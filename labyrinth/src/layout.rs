@@ -41,6 +41,12 @@ impl Layout {
         ((x * self.size[1] + y) * self.size[2] + z) as usize
     }
 
+    /// The inverse of `cell`.
+    pub fn point_of_cell(&self, cell: usize) -> Point {
+        let (cell, [_, height, depth]) = (cell as u32, self.size);
+        [cell / depth / height, cell / depth % height, cell % depth]
+    }
+
     /// The positions of the grid's own cells, rising.
     pub fn inner_positions(self) -> impl Iterator<Item = Position> {
         let [width, height, depth] = self.size;
@@ -78,5 +84,18 @@ impl Bitmap {
     pub fn put(&mut self, position: Position, full: bool) {
         let (word, mask) = Self::locate(position);
         self.0[word] = self.0[word] & !mask | if full { mask } else { 0 };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cells_rank_leads_back_to_its_point() {
+        let layout = Layout::new([3, 5, 2]);
+        for (rank, position) in layout.inner_positions().enumerate() {
+            assert_eq!(layout.point_of_cell(rank), layout.point(position));
+        }
     }
 }

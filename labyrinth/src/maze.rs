@@ -1,6 +1,7 @@
 //! The problem and its solution, in coordinates.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use ndarray::Array3;
 
@@ -88,4 +89,6 @@ pub struct Routing {
     pub unrouted: Vec<usize>,
     /// The full cells of the shared grid.
     pub full: Array3<bool>,
+    /// The aborts over each cell that caused any.
+    pub conflicts: BTreeMap<Point, u64>,
 }

@@ -55,7 +55,7 @@ pub struct Options {
     #[arg(long, value_name = "KIND", default_value = "plain")]
     grid_copy: GridCopy,
 
-    /// Draw the routed layers
+    /// Draw the routed layers, and shade the cells over which attempts aborted
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
 

@@ -7,6 +7,8 @@ use crate::maze::{Maze, Point, Routing};
 /// In pixels: the longer side of a layer, and the space around it.
 const SIDE: f64 = 512.0;
 const GAP: f64 = 28.0;
+/// A patch that marks conflicts is at least this wide, however small the cells.
+const LEAST_PATCH: f64 = 10.0;
 const MAX_COLUMNS: u32 = 3;
 const KEY: &str =
     "dot: end of a path · ring: change of layer · cross: end of an unrouted request · square: wall";
@@ -16,14 +18,19 @@ pub fn draw(maze: &Maze, routing: &Routing, out: &mut dyn Write) -> io::Result<(
     let scale = SIDE / f64::from(rows.max(columns));
     let (across, down) = (f64::from(columns) * scale + GAP, f64::from(rows) * scale + GAP);
     let width = (f64::from(layers.min(MAX_COLUMNS)) * across + GAP).max(SIDE + 2.0 * GAP);
-    let height = f64::from(layers.div_ceil(MAX_COLUMNS)) * down + 1.5 * GAP;
+    let height = f64::from(layers.div_ceil(MAX_COLUMNS)) * down + 2.0 * GAP;
     writeln!(
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.0} {height:.0}" font-family="sans-serif" font-size="14">"#
     )?;
     writeln!(out, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
-    writeln!(out, r#"<text x="{GAP}" y="{:.0}" font-size="11">{KEY}</text>"#, height - 14.0)?;
-    for (z, shapes) in (0..).zip(shapes_by_layer(maze, routing)) {
+    writeln!(out, r#"<text x="{GAP}" y="{:.0}" font-size="11">{KEY}</text>"#, height - 28.0)?;
+    let shading = match routing.conflicts.values().max() {
+        Some(most) => format!("red patch: a cell over which attempts aborted, darkest for the most ({most})"),
+        None => "no attempt aborted over a cell".into(),
+    };
+    writeln!(out, r#"<text x="{GAP}" y="{:.0}" font-size="11">{shading}</text>"#, height - 12.0)?;
+    for (z, shapes) in (0..).zip(shapes_by_layer(maze, routing, scale)) {
         let (left, top) =
             (GAP + f64::from(z % MAX_COLUMNS) * across, GAP + f64::from(z / MAX_COLUMNS) * down);
         writeln!(out, r#"<text x="{left:.1}" y="{:.1}">z = {z}</text>"#, top - 6.0)?;
@@ -39,11 +46,24 @@ pub fn draw(maze: &Maze, routing: &Routing, out: &mut dyn Write) -> io::Result<(
     writeln!(out, "</svg>")
 }
 
-fn shapes_by_layer(maze: &Maze, routing: &Routing) -> Vec<String> {
+/// `scale` is the pixels to a cell.
+fn shapes_by_layer(maze: &Maze, routing: &Routing, scale: f64) -> Vec<String> {
     let mut layers = vec![String::new(); maze.shape()[2]];
     let mut add = |[_, _, z]: Point, shape: String| layers[z as usize] += &shape;
     for &wall @ [x, y, _] in &maze.walls {
         add(wall, format!(r##"<path d="M{y} {x}m-.5-.5h1v1h-1z" fill="#333"/>"##));
+    }
+    let most = routing.conflicts.values().copied().max().unwrap_or(1);
+    let side = (LEAST_PATCH / scale).max(1.0);
+    for (&cell @ [x, y, z], &aborts) in &routing.conflicts {
+        let [left, top] = [y, x].map(|centre| f64::from(centre) - side / 2.0);
+        let opacity = 0.25 + 0.6 * aborts as f64 / most as f64;
+        add(
+            cell,
+            format!(
+                r##"<rect x="{left:.2}" y="{top:.2}" width="{side:.2}" height="{side:.2}" fill="#e00" opacity="{opacity:.2}"><title>aborts over cell ({x}, {y}, {z}): {aborts}</title></rect>"##
+            ),
+        );
     }
     for path in &routing.paths {
         // Steps of about the golden angle keep neighbouring hues apart.

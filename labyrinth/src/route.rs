@@ -1,14 +1,15 @@
 //! The shared grid, queue and list, and STAMP's three transactions on them.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use harness::{Failure, Stopped, Team, Worker};
-use ksftm::{Cause, Engine, Error, Stm, TArray, TVar, Transaction};
+use harness::{Class, Failure, Stopped, Team, Worker};
+use ksftm::{Culprit, Engine, Error, Stm, TArray, TVar, Transaction};
 use ndarray::Array3;
 
 use crate::layout::{Bitmap, Layout, Position};
-use crate::maze::{Maze, Path, Routing};
+use crate::maze::{Maze, Path, Point, Routing};
 use crate::search::{self, Costs, Search};
 
 const EMPTY: u32 = 0;
@@ -44,13 +45,14 @@ struct Shared<'a, E: Engine> {
     list_size: TVar<u32, E>,
 }
 
-/// One worker's buffers and results.
+/// One worker's buffers and results, and its classes for the three transactions.
 struct Router {
     copy: Bitmap,
     search: Box<dyn Search>,
     trace: Vec<Position>,
     paths: Vec<Path>,
     unrouted: Vec<usize>,
+    classes: [Class; 3],
 }
 
 /// Routes the maze. `None` after a timeout.
@@ -68,12 +70,15 @@ pub fn route<E: Engine>(
     let prepare = |worker: &mut Worker<'_, E>| {
         worker.reserve(accesses);
         let (search, trace) = (search::new(layout, costs), Vec::with_capacity(long_path));
-        Router { copy: full.clone(), search, trace, paths: Vec::new(), unrouted: Vec::new() }
+        let classes = ["take_request", "route", "join_list"].map(|name| worker.class(name));
+        Router { copy: full.clone(), search, trace, paths: Vec::new(), unrouted: Vec::new(), classes }
     };
-    let Some(routers) = team.run(prepare, |worker, router| shared.work(worker, router))? else {
+    let names = |culprit| shared.name(culprit);
+    let Some(routers) = team.run_with_names(names, prepare, |worker, router| shared.work(worker, router))?
+    else {
         return Ok(None);
     };
-    Ok(Some(shared.collect(team.stm(), routers)?))
+    Ok(Some(shared.collect(team, routers)?))
 }
 
 impl<'a, E: Engine> Shared<'a, E> {
@@ -98,10 +103,25 @@ impl<'a, E: Engine> Shared<'a, E> {
         }
     }
 
+    fn cell_of(&self, culprit: Culprit) -> Option<Point> {
+        Some(self.layout.point_of_cell(self.grid.position(culprit)?))
+    }
+
+    /// The queue's end and its slots are only read, so they cause no conflict.
+    fn name(&self, culprit: Culprit) -> Option<String> {
+        match self.cell_of(culprit) {
+            Some([x, y, z]) => Some(format!("cell ({x}, {y}, {z})")),
+            None if self.queue_head.is(culprit) => Some("queue head".into()),
+            None if self.list_size.is(culprit) => Some("list size".into()),
+            None => self.links.position(culprit).map(|_| "list link".into()),
+        }
+    }
+
     fn work<'e>(&'e self, worker: &mut Worker<'e, E>, router: &mut Router) -> Result<(), Stopped> {
-        while let Some(request) = worker.atomically(|tx| self.take_request(tx))? {
+        let [take_request, route, join_list] = router.classes;
+        while let Some(request) = worker.atomically_as(take_request, |tx| self.take_request(tx))? {
             // Only the attempt that commits has a say in `routed`.
-            let routed = worker.atomically(|tx| self.route_request(tx, router, request))?;
+            let routed = worker.atomically_as(route, |tx| self.route_request(tx, router, request))?;
             if routed {
                 inner(&router.trace).iter().for_each(|&position| self.note_full(position));
                 let points = router.trace.iter().map(|&position| self.layout.point(position)).collect();
@@ -111,7 +131,7 @@ impl<'a, E: Engine> Shared<'a, E> {
             }
         }
         let thread = worker.index() as u32;
-        worker.atomically(|tx| self.join_list(tx, thread))
+        worker.atomically_as(join_list, |tx| self.join_list(tx, thread))
     }
 
     fn take_request<'e>(&'e self, tx: &mut Transaction<'e, E>) -> Result<Option<usize>, Error> {
@@ -142,7 +162,7 @@ impl<'a, E: Engine> Shared<'a, E> {
             if tx.read(cell)? == FULL {
                 // Its owner may have been preempted between committing and noting it.
                 self.note_full(position);
-                return Err(Cause::Restart.into());
+                return Err(tx.restart_over(cell));
             }
             tx.write(cell, FULL)?;
         }
@@ -185,7 +205,8 @@ impl<'a, E: Engine> Shared<'a, E> {
     }
 
     /// Gathers the results of the threads that are on the list.
-    fn collect(&self, stm: &Stm<E>, mut routers: Vec<Router>) -> Result<Routing, Error> {
+    fn collect(&self, team: &Team<'_, E>, mut routers: Vec<Router>) -> Result<Routing, Error> {
+        let stm = team.stm();
         let (mut paths, mut unrouted) = (Vec::new(), Vec::new());
         let mut thread = stm.load(self.links.at(0))?;
         for _ in 0..stm.load(&self.list_size)? {
@@ -198,7 +219,13 @@ impl<'a, E: Engine> Shared<'a, E> {
         for (full, cell) in full.iter_mut().zip(self.grid.iter()) {
             *full = stm.load(cell)? == FULL;
         }
-        Ok(Routing { paths, unrouted, full })
+        let mut conflicts = BTreeMap::new();
+        for (culprit, aborts) in team.culprits() {
+            if let Some(cell) = self.cell_of(culprit) {
+                *conflicts.entry(cell).or_default() += aborts;
+            }
+        }
+        Ok(Routing { paths, unrouted, full, conflicts })
     }
 }
 

@@ -67,7 +67,7 @@ mod tests {
         let maze = Maze { size: [4, 3, 1], walls: vec![[1, 2, 0]], requests };
         let paths = [0, 1].map(|y| path(y as usize, &[[3, y], [2, y], [1, y], [0, y]])).to_vec();
         let full = Array3::from_shape_fn([4, 3, 1], |(x, y, _)| y < 2 || x == 1);
-        let mut routing = Routing { paths, unrouted: vec![], full };
+        let mut routing = Routing { paths, unrouted: vec![], full, conflicts: Default::default() };
         spoil(&mut routing);
         verify(&maze, &routing)
     }

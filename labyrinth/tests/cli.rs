@@ -2,25 +2,18 @@
 
 use std::process::Stdio;
 
-use assert_cmd::Command;
 use ksftm::EngineInfo;
+use testing::Desk;
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_labyrinth");
 const CROWDED: &str = include_str!("../../inputs/random-x32-y32-z3-n96.txt");
 
-/// The exit status, standard output and standard error.
-fn labyrinth(flags: &str, stdin: &str) -> (i32, String, String) {
-    let mut command = Command::new(PROGRAM);
-    command.args(flags.split_whitespace()).write_stdin(stdin).timeout(std::time::Duration::from_secs(120));
-    let output = command.output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    (output.status.code().expect("it was killed"), text(output.stdout), text(output.stderr))
+fn desk() -> Desk {
+    Desk::new(env!("CARGO_BIN_EXE_labyrinth"))
 }
 
 /// STAMP's lines without the time.
 fn routed(flags: &str, stdin: &str) -> String {
-    let (status, stdout, stderr) = labyrinth(flags, stdin);
-    assert_eq!(status, 0, "{flags}: {stderr}");
+    let stdout = desk().ok(flags, stdin);
     let lines = stdout.split_once("Verification passed.\n").unwrap().0.lines();
     lines.filter(|line| !line.starts_with("Elapsed time")).flat_map(|line| [line, "\n"]).collect()
 }
@@ -58,18 +51,21 @@ fn scaling_every_cost_changes_no_route() {
 
 #[test]
 fn three_hundred_contended_runs_all_verify() {
-    let (status, stdout, _) = labyrinth("-t4 --runs 300 -i -", CROWDED);
-    assert!(status == 0 && stdout.contains("300, 300 verified"), "{stdout}");
+    let stdout = desk().ok("-t4 --runs 300 -i -", CROWDED);
+    assert!(stdout.contains("300, 300 verified"), "{stdout}");
 }
 
 #[test]
 fn it_verifies_on_any_number_of_threads() {
     for threads in [1, 2, 8, 64, 250] {
-        let (status, stdout, _) = labyrinth(&format!("-t{threads} --json -"), "");
+        let stdout = desk().ok(&format!("-t{threads} --json -"), "");
         let record: serde_json::Value = serde_json::from_str(&stdout).unwrap();
-        assert_eq!((status, &record["verified"]), (0, &true.into()));
+        assert_eq!(record["verified"], true);
         // Two transactions for each request; each thread finds the queue empty and joins the list.
         assert_eq!(record["commits"], 2 * 48 + 2 * threads);
+        let commits =
+            ["take_request", "route", "join_list"].map(|class| &record["classes"][class]["commits"]);
+        assert_eq!(commits, [48 + threads, 48, threads]);
     }
 }
 
@@ -85,10 +81,10 @@ fn it_verifies_on_every_safe_engine() {
 
 #[test]
 fn a_closed_pipe_is_quiet() {
-    let mut command = std::process::Command::new(PROGRAM);
+    let desk = desk();
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    let output = command.arg("-p").stdout(writer).stderr(Stdio::piped()).output().unwrap();
+    let output = desk.command("-p").stdout(writer).stderr(Stdio::piped()).output().unwrap();
     let stderr = String::from_utf8(output.stderr).unwrap();
     assert!(output.status.success() && stderr.lines().all(|line| line.contains("debug build")), "{stderr}");
 }
@@ -104,20 +100,35 @@ fn bad_input_and_bad_usage_have_their_own_statuses() {
         ("-b -1", "", 2, "--bend-cost"),
         ("--versions 0", "", 2, "K must be from 1"),
     ] {
-        let (status, stdout, stderr) = labyrinth(flags, stdin);
-        assert_eq!((status, stdout.as_str()), (expected_status, ""), "{flags}: {stderr}");
-        assert!(stderr.contains(message), "{flags}: {stderr}");
+        assert_eq!(desk().fails(flags, stdin, expected_status, message), "");
     }
 }
 
 #[test]
 fn the_picture_has_each_layer_and_each_stretch_of_a_path() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("routes.svg");
-    routed(&format!("-i - --svg {}", path.display()), "d 3 1 2\nw 1 0 0\np 0 0 0 2 0 0\n");
-    let svg = std::fs::read_to_string(path).unwrap();
+    let desk = desk();
+    desk.ok("-i - --svg routes.svg", "d 3 1 2\nw 1 0 0\np 0 0 0 2 0 0\n");
+    let svg = desk.read("routes.svg");
     let (lower, upper) = svg.split_once("z = 1").unwrap();
     assert_eq!((lower.matches("<polyline").count(), lower.matches("#333").count()), (2, 1));
     assert!(upper.contains(r#"<polyline points="0,2 0,1 0,0""#), "{svg}");
-    assert_eq!(labyrinth("--svg no/such/folder.svg", "").0, 1);
+    assert!(svg.contains("no attempt aborted"));
+    desk.fails("--svg no/such/folder.svg", "", 1, "cannot be written");
+}
+
+#[test]
+fn the_picture_shades_the_cells_that_the_record_blames() {
+    let (desk, mut cells) = (desk(), 0);
+    for _ in 0..5 {
+        let printed = desk.ok("-t4 -i - --grid-copy transactional --svg routes.svg --json -", CROWDED);
+        let record: harness::Record = serde_json::from_str(&printed).unwrap();
+        assert_eq!(record.unplaced_aborts, Some(0));
+        for spot in record.hot_spots.iter().filter(|spot| spot.name.starts_with("cell (")) {
+            assert!(
+                desk.read("routes.svg").contains(&format!("aborts over {}: {}<", spot.name, spot.aborts))
+            );
+            cells += 1;
+        }
+    }
+    assert!(cells > 0, "no run had a conflict");
 }

@@ -1,14 +1,16 @@
-//! The virtual threads and their scheduler.
+//! A simulated run and its scheduler.
 
 use std::collections::{BTreeMap, VecDeque};
 
-use harness::{Failure, Record, Tally};
-use ksftm::{Engine, Error, Stm, TArray, Transaction, Visitor};
+use harness::books::{Findings, Logbook};
+use harness::{Failure, Record};
+use ksftm::{Engine, Error, Stm, Visitor};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::Simulation;
-use crate::client::{self, Client, Progress};
+use super::thread::Thread;
+use crate::client::{self, Client};
 use crate::verify::Outcome;
 
 /// One simulated run, which fills in `record`.
@@ -25,10 +27,20 @@ impl Visitor for Run<'_> {
     fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
         let Self { settings, seed, record } = self;
         let objects = client::objects(&stm, &settings.mix);
-        let thread =
-            |index| Ok(Thread::new(stm.nonblocking_transaction()?, Client::new(&settings.mix, seed, index)));
+        let (mut book, mut classes) = (Logbook::default(), BTreeMap::new());
+        let thread = |index| {
+            let class =
+                *classes.entry(settings.mix.class(index)).or_insert_with_key(|&name| book.class(Some(name)));
+            Ok(Thread::new(
+                index,
+                class,
+                stm.nonblocking_transaction()?,
+                Client::new(&settings.mix, seed, index),
+            ))
+        };
         let mut threads = (0..settings.stm.threads).map(thread).collect::<Result<Vec<_>, Error>>()?;
-        let mut tallies = BTreeMap::<Option<&str>, Tally>::new();
+        let has_work =
+            |thread: &Thread<'_, E>| settings.commits.is_some() || thread.commits < settings.mix.transactions;
         let mut scheduler = Scheduler::new(settings, seed);
         let mut commits = 0;
 
@@ -38,97 +50,23 @@ impl Visitor for Run<'_> {
             }
             let Some(index) = scheduler.pick() else { break false };
             let thread = &mut threads[index];
-            let tally = tallies.entry(settings.mix.class(index)).or_default();
-            commits += u64::from(thread.step(&objects, settings.think, scheduler.now, tally)?);
-            if settings.commits.is_some() || thread.commits < settings.mix.transactions {
-                scheduler.put_back(index);
+            commits += u64::from(thread.step(&objects, settings.think, scheduler.now, &mut book)?);
+            if has_work(thread) {
+                thread.stall(scheduler.put_back(index));
             }
         };
 
-        for (index, thread) in threads.iter_mut().enumerate() {
-            thread.tx.abort();
-            let due = !finished && (settings.commits.is_some() || thread.commits < settings.mix.transactions);
-            let tally = tallies.entry(settings.mix.class(index)).or_default();
-            if thread.began.is_some() || due {
-                tally.abandon(thread.began.map_or(0, |began| scheduler.now + 1 - began), thread.attempts);
-            }
+        for thread in &mut threads {
+            thread.stop(scheduler.now, !finished && has_work(thread), &mut book);
         }
-        let mut all = Tally::default();
-        tallies.values().for_each(|tally| all.merge(tally));
+        let mut findings = Findings::default();
+        findings.add(&book, &|culprit| client::name(&objects, culprit), true);
+        findings.fill(record);
         record.elapsed_ns = scheduler.now;
-        record.stats = all.stats();
-        record.classes =
-            tallies.iter().filter_map(|(class, tally)| Some(((*class)?.to_owned(), tally.stats()))).collect();
         record.commits_by_thread = threads.iter().map(|thread| thread.commits).collect();
         let outcome =
             Outcome::gather(&stm, &objects, threads.into_iter().map(|thread| thread.client).collect())?;
         Ok(finished.then(|| outcome.verify(settings.mix.mode)))
-    }
-}
-
-struct Thread<'e, E: Engine> {
-    tx: Transaction<'e, E>,
-    client: Client,
-    /// The step at which its transaction first tried to begin.
-    began: Option<u64>,
-    attempts: u64,
-    /// `Some` while an attempt is live.
-    progress: Option<Progress>,
-    /// Turns left to pass.
-    thinking: u64,
-    commits: u64,
-}
-
-impl<'e, E: Engine> Thread<'e, E> {
-    fn new(tx: Transaction<'e, E>, client: Client) -> Self {
-        Self { tx, client, began: None, attempts: 0, progress: None, thinking: 0, commits: 0 }
-    }
-
-    /// Takes one turn, and says whether it committed. A step that would block is tried again later.
-    fn step(
-        &mut self,
-        objects: &'e TArray<i64, E>,
-        think: u64,
-        now: u64,
-        tally: &mut Tally,
-    ) -> Result<bool, Error> {
-        if self.thinking > 0 {
-            self.thinking -= 1;
-            return Ok(false);
-        }
-        let began = *self.began.get_or_insert_with(|| {
-            self.client.draw();
-            now
-        });
-        let outcome = match &mut self.progress {
-            None => self.tx.retry().map(|()| {
-                self.attempts += 1;
-                self.progress = Some(Progress::default());
-                false
-            }),
-            Some(progress) if progress.step < self.client.steps() => {
-                self.client.step(&mut self.tx, objects, progress).map(|()| {
-                    self.thinking = if progress.step < self.client.steps() { think } else { 0 };
-                    false
-                })
-            }
-            Some(_) => self.tx.commit().map(|()| true),
-        };
-        match outcome {
-            Ok(true) => {
-                tally.commit(now + 1 - began, self.attempts);
-                self.client.committed();
-                self.commits += 1;
-                (self.began, self.attempts, self.progress) = (None, 0, None);
-            }
-            Err(Error::Aborted(cause)) => {
-                tally.abort(cause);
-                self.progress = None;
-            }
-            Ok(false) | Err(Error::WouldBlock) => {}
-            Err(error) => return Err(error),
-        }
-        Ok(outcome == Ok(true))
     }
 }
 
@@ -167,11 +105,14 @@ impl<'a> Scheduler<'a> {
         Some(self.runnable.swap_remove(self.rng.random_range(0..self.runnable.len() as u32) as usize))
     }
 
-    fn put_back(&mut self, thread: usize) {
+    /// Returns the steps for which the thread stalls.
+    fn put_back(&mut self, thread: usize) -> u64 {
         if self.settings.stall_chance > 0.0 && self.rng.random_bool(self.settings.stall_chance) {
             self.stalled.push_back((thread, self.now + self.settings.stall_steps));
+            self.settings.stall_steps
         } else {
             self.runnable.push(thread);
+            0
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The counter workload on virtual threads, for contention that a small machine cannot show.
 
 mod machine;
+mod thread;
 
 use std::io::{self, Write};
 use std::path::PathBuf;

@@ -1,16 +1,20 @@
 //! The `counter` program, as its users run it.
 
-use assert_cmd::Command;
+mod tail;
+mod trace;
+
 use harness::Record;
 use ksftm::EngineInfo;
+use testing::Desk;
+
+fn desk() -> Desk {
+    Desk::new(env!("CARGO_BIN_EXE_counter"))
+}
 
 /// The exit status, the record and standard error.
 fn counter(flags: &str) -> (i32, Option<Record>, String) {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_counter"));
-    command.args(flags.split_whitespace()).args(["--json", "-"]).timeout(std::time::Duration::from_secs(120));
-    let output = command.output().unwrap();
-    let record = serde_json::from_slice(&output.stdout).ok();
-    (output.status.code().expect("it was killed"), record, String::from_utf8(output.stderr).unwrap())
+    let ran = desk().run(&format!("{flags} --json -"), "");
+    (ran.status, serde_json::from_str(&ran.stdout).ok(), ran.stderr)
 }
 
 fn verified(flags: &str) -> Record {

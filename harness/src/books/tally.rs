@@ -1,5 +1,7 @@
 //! Counts and times of transactions.
 
+use std::collections::BTreeMap;
+
 use hdrhistogram::Histogram;
 use ksftm::Cause;
 
@@ -7,12 +9,31 @@ use crate::{Percentiles, Stats};
 
 /// About 19 hours in nanoseconds. Only percentiles are capped by it.
 const LONGEST_TIME: u64 = 1 << 46;
+/// A record's histogram keeps this many leading bits of a time: 32 steps for each doubling.
+const HISTOGRAM_BITS: u32 = 6;
+
+/// A count for each cause.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Aborts([u64; Cause::ALL.len()]);
+
+impl Aborts {
+    #[inline]
+    pub fn add(&mut self, cause: Cause) {
+        self.0[cause as usize] += 1;
+    }
+
+    /// Causes that did not occur are left out.
+    pub fn by_name(&self) -> BTreeMap<String, u64> {
+        let causes = Cause::ALL.iter().zip(self.0).filter(|&(_, count)| count > 0);
+        causes.map(|(cause, count)| (cause.name().to_owned(), count)).collect()
+    }
+}
 
 /// Gathers the figures of a [`Stats`]. All but the percentiles are exact.
 #[derive(Clone)]
 pub struct Tally {
     commits: u64,
-    aborts: [u64; Cause::ALL.len()],
+    aborts: Aborts,
     unfinished: u64,
     oldest_unfinished: u64,
     longest_commit: u64,
@@ -25,7 +46,7 @@ impl Default for Tally {
     fn default() -> Self {
         Self {
             commits: 0,
-            aborts: [0; _],
+            aborts: Aborts::default(),
             unfinished: 0,
             oldest_unfinished: 0,
             longest_commit: 0,
@@ -51,7 +72,7 @@ impl Tally {
     /// An attempt aborted.
     #[inline]
     pub fn abort(&mut self, cause: Cause) {
-        self.aborts[cause as usize] += 1;
+        self.aborts.add(cause);
     }
 
     /// The run ended on a transaction of this age. Leaving it out would flatter whatever starves.
@@ -64,7 +85,7 @@ impl Tally {
     /// Adds another's transactions to these.
     pub fn merge(&mut self, other: &Self) {
         self.commits += other.commits;
-        self.aborts.iter_mut().zip(other.aborts).for_each(|(sum, count)| *sum += count);
+        self.aborts.0.iter_mut().zip(other.aborts.0).for_each(|(sum, count)| *sum += count);
         self.unfinished += other.unfinished;
         self.oldest_unfinished = self.oldest_unfinished.max(other.oldest_unfinished);
         self.longest_commit = self.longest_commit.max(other.longest_commit);
@@ -81,14 +102,24 @@ impl Tally {
         self.commits
     }
 
+    /// As [`Record::histogram`](crate::Record::histogram).
+    pub(super) fn histogram(&self) -> Vec<[u64; 2]> {
+        let mut counts = BTreeMap::<u64, u64>::new();
+        for bucket in self.times.iter_recorded() {
+            let time = bucket.value_iterated_to();
+            let bound = time | u64::MAX.unbounded_shr(time.leading_zeros() + HISTOGRAM_BITS);
+            *counts.entry(bound).or_default() += bucket.count_at_value();
+        }
+        counts.into_iter().map(<[u64; 2]>::from).collect()
+    }
+
     /// The figures so far.
     pub fn stats(&self) -> Stats {
         let quantile = |share| self.times.value_at_quantile(share).min(self.longest_commit);
-        let causes = Cause::ALL.iter().zip(self.aborts).filter(|&(_, count)| count > 0);
         Stats {
             commits: self.commits,
-            aborts: self.aborts.iter().sum(),
-            aborts_by_cause: causes.map(|(cause, count)| (cause.name().to_owned(), count)).collect(),
+            aborts: self.aborts.0.iter().sum(),
+            aborts_by_cause: self.aborts.by_name(),
             unfinished: self.unfinished,
             oldest_unfinished_ns: self.oldest_unfinished,
             max_time_ns: self.longest_commit.max(self.oldest_unfinished),
@@ -132,6 +163,14 @@ mod tests {
             (stats.commits, stats.unfinished, stats.max_time_ns, stats.max_attempts),
             (1, 1, 5000, 40)
         );
+    }
+
+    #[test]
+    fn the_histogram_bounds_each_time_within_a_32nd() {
+        let mut tally = Tally::default();
+        [0, 63, 64, 65, 66, 1000, 1007, 1008, 1 << 30].into_iter().for_each(|time| tally.commit(time, 1));
+        let expected = [[0, 1], [63, 1], [65, 2], [67, 1], [1007, 2], [1023, 1], [(33 << 25) - 1, 1]];
+        assert_eq!(tally.histogram(), expected);
     }
 
     #[test]

@@ -9,5 +9,8 @@ mod topology;
 pub use host::Host;
 pub use pinning::Pinning;
 pub use spread::Spread;
-pub use system::{ensure_memory, peak_resident_bytes, pin_current_thread, resident_bytes};
+pub use system::{
+    ThreadClocks, context_switches, current_cpu, ensure_memory, peak_resident_bytes, pin_current_thread,
+    resident_bytes, thread_clocks, wall_clock,
+};
 pub use topology::Topology;

@@ -45,11 +45,45 @@ pub fn pin_current_thread(cpu: usize) -> bool {
     !cfg!(target_os = "macos") && core_affinity::set_for_current(core_affinity::CoreId { id: cpu })
 }
 
-pub use scheduler::{current_cpu, move_current_thread};
+pub use scheduler::{context_switches, cpu_clock, current_cpu, move_current_thread, wall_clock};
+
+/// The calling thread's CPU time between two readings of the wall clock, in nanoseconds.
+#[derive(Clone, Copy)]
+pub struct ThreadClocks {
+    pub wall_before: u64,
+    pub cpu: u64,
+    pub wall_after: u64,
+}
+
+pub fn thread_clocks() -> Option<ThreadClocks> {
+    Some(ThreadClocks { wall_before: wall_clock(), cpu: cpu_clock()?, wall_after: wall_clock() })
+}
 
 #[cfg(target_os = "linux")]
 mod scheduler {
+    use nix::sys::resource::{UsageWho, getrusage};
+    use nix::time::ClockId;
     use rustix::thread::{sched_getaffinity, sched_getcpu, sched_setaffinity};
+
+    fn nanos(clock: ClockId) -> Option<u64> {
+        Some(std::time::Duration::from(clock.now().ok()?).as_nanos() as u64)
+    }
+
+    /// Not slewed, since the CPU clock is not either.
+    pub fn wall_clock() -> u64 {
+        nanos(ClockId::CLOCK_MONOTONIC_RAW).unwrap_or(0)
+    }
+
+    pub fn cpu_clock() -> Option<u64> {
+        nanos(ClockId::CLOCK_THREAD_CPUTIME_ID)
+    }
+
+    /// The calling thread's, voluntary and involuntary.
+    pub fn context_switches() -> [u64; 2] {
+        getrusage(UsageWho::RUSAGE_THREAD).map_or([0; 2], |usage| {
+            [usage.voluntary_context_switches() as u64, usage.involuntary_context_switches() as u64]
+        })
+    }
 
     pub fn current_cpu() -> Option<usize> {
         Some(sched_getcpu())
@@ -66,6 +100,18 @@ mod scheduler {
 
 #[cfg(not(target_os = "linux"))]
 mod scheduler {
+    pub fn wall_clock() -> u64 {
+        0
+    }
+
+    pub fn cpu_clock() -> Option<u64> {
+        None
+    }
+
+    pub fn context_switches() -> [u64; 2] {
+        [0; 2]
+    }
+
     pub fn current_cpu() -> Option<usize> {
         None
     }

@@ -5,9 +5,13 @@ mod history;
 mod record;
 mod record_file;
 mod summary;
+mod tail;
+mod trace;
 
 pub use file::OutputFile;
 pub use history::{HistoryFile, HistoryHeading, HistoryLine, HistoryOp};
 pub use record::{Params, Percentiles, Record, Stats, StudyTag};
 pub use record_file::RecordFile;
 pub use summary::{Summary, format_time};
+pub use tail::{HotSpot, SlowTransaction};
+pub use trace::{RunTrace, TraceFile};

@@ -6,7 +6,7 @@ use std::ops::Deref;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::{EngineOptions, Host};
+use crate::{EngineOptions, Host, HotSpot, SlowTransaction};
 
 /// One run. In a simulated run every time is in steps, whatever its field's name.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -37,9 +37,22 @@ pub struct Record {
     /// Whether it came from `stm-study simulate`.
     #[serde(default)]
     pub simulated: bool,
-    /// The transactions of each kind, where a workload has several.
+    /// The transactions of each kind that the workload names.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub classes: BTreeMap<String, Stats>,
+    /// The eight slowest transactions, slowest first, unfinished ones included.
+    #[serde(default)]
+    pub slowest: Vec<SlowTransaction>,
+    /// The times of the commits, as rising pairs of an inclusive upper bound and a count. A bound
+    /// is at most a 32nd too high, and all runs have the same bounds.
+    #[serde(default)]
+    pub histogram: Vec<[u64; 2]>,
+    /// The 16 variables over which most attempts aborted, most first.
+    #[serde(default)]
+    pub hot_spots: Vec<HotSpot>,
+    /// The aborts that could be traced to no named variable. `None` if none were traced at all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unplaced_aborts: Option<u64>,
     /// Each worker's commits.
     #[serde(default)]
     pub commits_by_thread: Vec<u64>,
@@ -126,6 +139,9 @@ pub struct StudyTag {
     /// `time` or `memory` if that limit ended the run, which then has no figures.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub killed: Option<String>,
+    /// How much of the sweep's own time went on this run, which counts against its budget.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wall_ns: Option<u64>,
 }
 
 /// Settings by name. A name is its flag with `_` for `-`.

@@ -1,9 +1,12 @@
 //! The measurements of several runs, for a person to read.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::{Failure, Record, Stats};
+
+const HOT_SPOTS_SHOWN: usize = 4;
 
 /// The runs of one configuration: their means, and whether all went well.
 #[derive(Default)]
@@ -16,7 +19,7 @@ pub struct Summary {
 impl Summary {
     /// Counts a run.
     pub fn add(&mut self, record: &Record) {
-        self.records.push(record.clone());
+        self.records.push(Record { histogram: Vec::new(), ..record.clone() });
     }
 
     /// Enters the verdict on `which` run in its record. `None` means that it timed out.
@@ -43,7 +46,8 @@ impl Summary {
         }
     }
 
-    fn write_stats(&self, out: &mut fmt::Formatter<'_>, runs: &[&Stats]) -> fmt::Result {
+    fn write_stats(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let runs: Vec<_> = self.records.iter().map(|record| &record.stats).collect();
         let mean = |figure: fn(&Stats) -> u64| mean(runs.iter().map(|stats| figure(stats)));
         let highest = |figure: fn(&Stats) -> u64| runs.iter().map(|stats| figure(stats)).max().unwrap_or(0);
         let worst =
@@ -61,12 +65,72 @@ impl Summary {
         ];
         row(out, "Commit time", times.map(|(name, time)| format!("{name} {}", self.time(time))).join(", "))?;
         row(out, "Commits", count(mean(|stats| stats.commits)))?;
-        row(out, "Aborts", count(mean(|stats| stats.aborts)) + &causes(runs))?;
+        row(out, "Aborts", count(mean(|stats| stats.aborts)) + &causes(&runs))?;
         if highest(|stats| stats.unfinished) > 0 {
             let oldest = self.time(highest(|stats| stats.oldest_unfinished_ns) as f64);
             row(out, "Unfinished", format!("{} (oldest {oldest})", count(mean(|stats| stats.unfinished))))?;
         }
         Ok(())
+    }
+
+    /// The slowest transaction of all runs: which it was, and then where its time went.
+    fn write_worst(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let worst = self.records.iter().filter_map(|record| Some((record.run, record.slowest.first()?)));
+        let Some((run, worst)) = worst.max_by_key(|(_, slow)| slow.time_ns) else { return Ok(()) };
+        let time = |time: u64| self.time(time as f64);
+        let class = worst.class.as_ref().map(|class| format!("{class}, ")).unwrap_or_default();
+        let cpu = worst.cpu.map(|cpu| format!(" (CPU {cpu})")).unwrap_or_default();
+        let (thread, start, length) = (worst.thread, time(worst.start_ns), time(worst.time_ns));
+        let state = if worst.unfinished { ", unfinished" } else { "" };
+        let attempts = format!("{} attempt{}", worst.attempts, if worst.attempts == 1 { "" } else { "s" });
+        let causes = bracketed(worst.aborts_by_cause.iter().map(|(cause, count)| format!("{cause} {count}")));
+        row(
+            out,
+            "Worst",
+            format!(
+                "{length}{state}: {class}thread {thread}{cpu}, {start} into run {run}, {attempts}{causes}"
+            ),
+        )?;
+
+        let mut parts = [
+            (worst.lost_ns, "lost to aborts"),
+            (worst.waiting_ns, "waiting for locks"),
+            (worst.descheduled_ns.unwrap_or(0), "off the CPU"),
+            (worst.unnamed_ns(), "in the last attempt"),
+        ];
+        parts.sort_by_key(|&(part, _)| Reverse(part));
+        let parts =
+            parts.iter().filter(|&&(part, _)| part > 0).map(|&(part, what)| format!("{} {what}", time(part)));
+        row(out, "Made of", parts.collect::<Vec<_>>().join(", "))
+    }
+
+    fn write_hot_spots(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let spots = self.records.iter().flat_map(|record| &record.hot_spots);
+        let mut totals: Vec<_> = totals(spots.map(|spot| (&spot.name, &spot.aborts))).into_iter().collect();
+        totals.sort_by_key(|&(_, aborts)| Reverse(aborts));
+        totals.truncate(HOT_SPOTS_SHOWN);
+        totals.push(("unplaced", self.records.iter().filter_map(|record| record.unplaced_aborts).sum()));
+        let all: u64 = self.records.iter().map(|record| record.stats.aborts).sum();
+        let share =
+            |&(name, aborts): &(&str, u64)| format!("{name} {:.0}%", 100.0 * aborts as f64 / all as f64);
+        let shares: Vec<_> = totals.iter().filter(|&&(_, aborts)| aborts > 0).map(share).collect();
+        if shares.is_empty() { Ok(()) } else { row(out, "Hot spots", shares.join(", ") + " of the aborts") }
+    }
+
+    fn write_class(&self, out: &mut fmt::Formatter<'_>, class: &str) -> fmt::Result {
+        let runs: Vec<_> = self.records.iter().filter_map(|record| record.classes.get(class)).collect();
+        let mean = |figure: fn(&Stats) -> u64| mean(runs.iter().map(|stats| figure(stats)));
+        let figures = [
+            ("commits", count(mean(|stats| stats.commits))),
+            ("aborts", count(mean(|stats| stats.aborts))),
+            ("p50", self.time(mean(|stats| stats.time_ns.p50))),
+            ("p99", self.time(mean(|stats| stats.time_ns.p99))),
+            ("max-time", self.time(mean(|stats| stats.max_time_ns))),
+            ("max attempts", count(mean(|stats| stats.max_attempts))),
+            ("unfinished", count(mean(|stats| stats.unfinished))),
+        ];
+        let shown = figures.iter().filter(|(name, figure)| *name != "unfinished" || figure != "0");
+        row(out, class, shown.map(|(name, figure)| format!("{name} {figure}")).collect::<Vec<_>>().join(", "))
     }
 
     fn time(&self, time: f64) -> String {
@@ -103,11 +167,12 @@ impl fmt::Display for Summary {
         let rate = if first.simulated { String::new() } else { format!(" ({rate:.0} commits a second)") };
         row(out, "Elapsed", self.time(elapsed) + &rate)?;
 
-        self.write_stats(out, &self.records.iter().map(|record| &record.stats).collect::<Vec<_>>())?;
-        for class in first.classes.keys() {
-            writeln!(out, "\nThe {class} transactions alone:")?;
-            let runs: Vec<_> = self.records.iter().filter_map(|record| record.classes.get(class)).collect();
-            self.write_stats(out, &runs)?;
+        self.write_stats(out)?;
+        self.write_worst(out)?;
+        self.write_hot_spots(out)?;
+        if first.classes.len() > 1 {
+            writeln!(out)?;
+            first.classes.keys().try_for_each(|class| self.write_class(out, class))?;
         }
         Ok(())
     }
@@ -126,14 +191,19 @@ fn count(mean: f64) -> String {
     if mean.fract() == 0.0 { format!("{mean}") } else { format!("{mean:.1}") }
 }
 
+fn totals<'r>(counts: impl Iterator<Item = (&'r String, &'r u64)>) -> BTreeMap<&'r str, u64> {
+    let mut totals = BTreeMap::new();
+    counts.for_each(|(name, count)| *totals.entry(name.as_str()).or_default() += count);
+    totals
+}
+
 fn causes(runs: &[&Stats]) -> String {
-    let mut totals = BTreeMap::<&str, u64>::new();
-    for (cause, count) in runs.iter().flat_map(|stats| &stats.aborts_by_cause) {
-        *totals.entry(cause).or_default() += count;
-    }
-    let part =
-        |(cause, &total): (&&str, &u64)| format!("{cause} {}", count(total as f64 / runs.len() as f64));
-    let parts: Vec<_> = totals.iter().map(part).collect();
+    let totals = totals(runs.iter().flat_map(|stats| &stats.aborts_by_cause)).into_iter();
+    bracketed(totals.map(|(cause, total)| format!("{cause} {}", count(total as f64 / runs.len() as f64))))
+}
+
+fn bracketed(parts: impl Iterator<Item = String>) -> String {
+    let parts: Vec<_> = parts.collect();
     if parts.is_empty() { String::new() } else { format!(" ({})", parts.join(", ")) }
 }
 

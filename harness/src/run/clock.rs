@@ -1,4 +1,4 @@
-//! The clock that times transactions: the processor's own counter where that is reliable.
+//! The clock that times transactions: the processor's time-stamp counter where that is reliable.
 
 use std::time::Duration;
 

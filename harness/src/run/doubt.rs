@@ -5,6 +5,7 @@ pub enum Doubt {
     Oversubscribed,
     DebugBuild,
     Recording,
+    Tracing,
     CannotPin,
     UnknownTopology,
 }
@@ -18,6 +19,9 @@ impl Doubt {
             }
             Self::DebugBuild => "this is a debug build, whose times mean little; build with --release",
             Self::Recording => "recording a history slows every transaction, so do not quote these times",
+            Self::Tracing => {
+                "tracing adds tens of nanoseconds to every attempt, so quote times from a run without it"
+            }
             Self::CannotPin => "pinning is not supported here, so the threads run unpinned",
             Self::UnknownTopology => {
                 "the CPU topology is unknown, so each CPU is taken for a core of one socket"

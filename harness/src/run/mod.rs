@@ -3,8 +3,12 @@
 mod backoff;
 mod barrier;
 mod clock;
+mod course;
 mod doubt;
-mod tally;
+mod intervals;
+mod measurement;
+mod off_cpu;
+mod stopwatch;
 mod team;
 mod worker;
 
@@ -14,11 +18,12 @@ use ksftm::{Engine, Stm, Visitor};
 
 pub use self::backoff::Backoff;
 use self::doubt::Doubt;
-pub use self::tally::Tally;
+use self::measurement::Measurement;
+use self::team::Seating;
 pub use self::team::Team;
-use self::team::{Measurement, Seating};
 pub use self::worker::{Stopped, Worker};
 use crate::machine::{Pinning, Topology, peak_resident_bytes, pin_current_thread};
+use crate::output::{RunTrace, TraceFile};
 use crate::{Failure, HistoryFile, Host, Params, Record, RecordFile, RunOptions, Summary};
 
 /// A benchmark with its input loaded.
@@ -72,6 +77,7 @@ pub trait Workload {
 pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Failure> {
     let mut json = options.json.as_deref().map(RecordFile::append).transpose()?;
     let history = HistoryFile::create(options.history.as_deref())?;
+    let mut trace_file = options.trace.as_deref().map(TraceFile::claim).transpose()?;
     let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
     let topology = Topology::detect();
     blank.host = prepare_host(options, &topology)?;
@@ -88,19 +94,23 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
         let run = turn.checked_sub(options.warmup);
         let which = run.map_or("a warm-up run".into(), |run| format!("run {run}"));
         let history = if run.is_some() { &history } else { &HistoryFile::default() };
-        let once = Once { workload, options, seating: &seating };
+        let trace = run.and(trace_file.as_ref()).map(TraceFile::next_run);
+        let once = Once { workload, options, seating: &seating, trace };
         let title = format!("{}, {which},", W::NAME);
         let (outcome, measurement) =
             history.run(&title, options.stm.engine, options.stm.config(), once)??;
 
         let mut record = blank.clone();
-        measurement.fill(&mut record);
+        let trace = measurement.fill(&mut record);
         summary.judge(&mut record, &which, outcome.as_ref().map(|outcome| workload.verify(outcome)));
         record.peak_memory_bytes = peak_resident_bytes();
         if let Some(run) = run {
             record.run = run;
             json.as_mut().map_or(Ok(()), |json| json.write(&record))?;
             summary.add(&record);
+            if let Some((file, trace)) = trace_file.as_mut().zip(trace) {
+                file.add(trace, &record);
+            }
         }
         let is_worth_showing = !record.timed_out && (run.is_some() || !record.verified);
         if is_worth_showing && shown.as_ref().is_none_or(|(_, shown)| shown.verified) {
@@ -110,6 +120,7 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
 
     let quiet = json.is_some_and(|json| json.is_standard_output());
     let printed = if quiet { Ok(()) } else { print(workload, shown.as_ref(), &summary) };
+    trace_file.map_or(Ok(()), |file| file.write())?;
     shown.map_or(Ok(()), |(outcome, _)| workload.conclude(&outcome))?;
     summary.outcome()?;
     Ok(printed?)
@@ -149,6 +160,9 @@ fn prepare_host(options: &RunOptions, topology: &Topology) -> Result<Host, Failu
     if options.history.is_some() {
         Doubt::Recording.warn();
     }
+    if options.trace.is_some() {
+        Doubt::Tracing.warn();
+    }
     if host.debug_build {
         Doubt::DebugBuild.warn();
     }
@@ -169,13 +183,14 @@ struct Once<'a, W> {
     workload: &'a W,
     options: &'a RunOptions,
     seating: &'a Seating,
+    trace: Option<RunTrace>,
 }
 
 impl<W: Workload> Visitor for Once<'_, W> {
     type Output = Result<(Option<W::Outcome>, Measurement), Failure>;
 
     fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
-        let mut team = Team::new(&stm, self.options, self.seating);
+        let mut team = Team::new(&stm, self.options, self.seating, self.trace);
         let outcome = self.workload.run(&mut team)?;
         Ok((outcome, team.into_measurement()))
     }

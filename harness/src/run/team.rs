@@ -1,7 +1,6 @@
 //! Starts, times and joins the worker threads of one run.
 
 use std::any::Any;
-use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -10,14 +9,17 @@ use std::thread;
 use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
-use ksftm::{Engine, Stm};
+use ksftm::{Culprit, Engine, Stm};
 
 use super::barrier::{Barrier, Patience};
 use super::clock::{Clock, Ticks};
-use super::worker::{Course, Log};
-use super::{Stopped, Tally, Worker};
+use super::course::Course;
+use super::measurement::Measurement;
+use super::stopwatch::Log;
+use super::{Stopped, Worker};
 use crate::machine::{Spread, pin_current_thread};
-use crate::{Failure, Record, RunOptions};
+use crate::output::RunTrace;
+use crate::{Failure, RunOptions};
 
 /// Small, so that 1,024 threads fit under a limit on address space.
 const STACK_BYTES: usize = 256 << 10;
@@ -41,15 +43,6 @@ pub(super) struct Seating {
     pub is_oversubscribed: bool,
 }
 
-#[derive(Default)]
-pub(super) struct Measurement {
-    elapsed_ns: u64,
-    all: Tally,
-    classes: BTreeMap<&'static str, Tally>,
-    commits_by_thread: Vec<u64>,
-    commits_by_interval: Vec<u64>,
-}
-
 /// How one worker ended.
 struct Finish<S> {
     state: S,
@@ -59,8 +52,13 @@ struct Finish<S> {
 }
 
 impl<'s, E: Engine> Team<'s, E> {
-    pub(super) fn new(stm: &'s Stm<E>, options: &'s RunOptions, seating: &'s Seating) -> Self {
-        Self { stm, options, seating, plan: None, measurement: Measurement::default() }
+    pub(super) fn new(
+        stm: &'s Stm<E>,
+        options: &'s RunOptions,
+        seating: &'s Seating,
+        trace: Option<RunTrace>,
+    ) -> Self {
+        Self { stm, options, seating, plan: None, measurement: Measurement::new(trace) }
     }
 
     /// The run's fresh engine.
@@ -95,6 +93,24 @@ impl<'s, E: Engine> Team<'s, E> {
     where
         's: 'e,
     {
+        self.run_with_names(|_| None, prepare, work)
+    }
+
+    /// As [`run`](Self::run). `names` says in the workload's words which variable a culprit is, for
+    /// the hot spots and the trace. Variables of one name are counted together.
+    ///
+    /// # Errors
+    ///
+    /// As [`run`](Self::run).
+    pub fn run_with_names<'e, S: Send>(
+        &mut self,
+        names: impl Fn(Culprit) -> Option<String>,
+        prepare: impl Fn(&mut Worker<'e, E>) -> S + Sync,
+        work: impl Fn(&mut Worker<'e, E>, &mut S) -> Result<(), Stopped> + Sync,
+    ) -> Result<Option<Vec<S>>, Failure>
+    where
+        's: 'e,
+    {
         let (course, limit) = self.course();
         let (stm, cpus): (&'e Stm<E>, _) = (self.stm, &self.seating.pinned);
         let spread = cpus.is_empty().then(|| Spread::new(&self.seating.allowed, self.threads()));
@@ -123,10 +139,19 @@ impl<'s, E: Engine> Team<'s, E> {
             }
             let _ = finish_line.wait(Patience::Sleep, &|| ());
             let log = worker.into_log();
-            Ok(Some(Finish { state, stopped: stopped || log.tally.has_unfinished(), end, log }))
+            Ok(Some(Finish { state, stopped: stopped || log.book.has_unfinished(), end, log }))
         };
-        let finishes = spawn_all(self.threads(), &life, &call_off)?;
-        Ok(self.measurement.add(&course, finishes.into_iter().flatten().collect()))
+        let finishes: Vec<_> = spawn_all(self.threads(), &life, &call_off)?.into_iter().flatten().collect();
+        let end = finishes.iter().map(|finish| finish.end).max().unwrap_or(0);
+        let is_complete = course.ends_by_plan || finishes.iter().all(|finish| !finish.stopped);
+        let (states, logs) = finishes.into_iter().map(|finish| (finish.state, finish.log)).unzip();
+        self.measurement.add(course.elapsed_at(end), logs, &names);
+        Ok(is_complete.then_some(states))
+    }
+
+    /// The aborts over each variable in the last call that ran the workers. A variable may recur.
+    pub fn culprits(&self) -> impl Iterator<Item = (Culprit, u64)> {
+        self.measurement.culprits.iter().copied()
     }
 
     /// The workers' shared state, and how long they may run.
@@ -142,13 +167,15 @@ impl<'s, E: Engine> Team<'s, E> {
         let course = Course {
             backoff: self.options.backoff,
             start: AtomicU64::new(0),
+            elapsed_before: self.measurement.elapsed_ns,
             deadline: CachePadded::new(AtomicU64::new(Ticks::MAX)),
             ends_by_plan: duration.is_some() && limit == duration,
             intervals: self
                 .plan
                 .map(|(duration, interval)| (clock.ticks(interval), count(duration, interval) as usize)),
             barrier: Barrier::new(self.threads()),
-            patience: if self.seating.is_oversubscribed { Patience::Doze } else { Patience::StayAwake },
+            trace_room: self.measurement.trace.as_ref().map(|trace| trace.room / self.threads()),
+            is_oversubscribed: self.seating.is_oversubscribed,
             clock: clock.clone(),
         };
         (Arc::new(course), limit.map(|limit| clock.ticks(limit)))
@@ -199,37 +226,4 @@ fn describe_panic<T>(panic: Box<dyn Any + Send>) -> Result<T, String> {
     let message =
         panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
     Err(format!("panicked: {}", message.unwrap_or("no message")))
-}
-
-impl Measurement {
-    fn add<S>(&mut self, course: &Course, finishes: Vec<Finish<S>>) -> Option<Vec<S>> {
-        let end = finishes.iter().map(|finish| finish.end).max().unwrap_or(0);
-        self.elapsed_ns += course.clock.nanos_between(course.start.load(Relaxed), end);
-        add_each(&mut self.commits_by_thread, finishes.iter().map(|finish| finish.log.tally.commits()));
-        for Finish { log, .. } in &finishes {
-            self.all.merge(&log.tally);
-            if let Some(class) = log.class {
-                self.classes.entry(class).or_default().merge(&log.tally);
-            }
-            add_each(&mut self.commits_by_interval, log.commits_by_interval.iter().copied());
-        }
-        finishes
-            .into_iter()
-            .map(|finish| (course.ends_by_plan || !finish.stopped).then_some(finish.state))
-            .collect()
-    }
-
-    pub fn fill(self, record: &mut Record) {
-        record.elapsed_ns = self.elapsed_ns;
-        record.stats = self.all.stats();
-        record.classes =
-            self.classes.iter().map(|(&class, tally)| (class.to_owned(), tally.stats())).collect();
-        record.commits_by_thread = self.commits_by_thread;
-        record.commits_by_interval = self.commits_by_interval;
-    }
-}
-
-fn add_each(sums: &mut Vec<u64>, counts: impl ExactSizeIterator<Item = u64>) {
-    sums.resize(counts.len(), 0);
-    sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
 }

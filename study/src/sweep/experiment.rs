@@ -11,8 +11,8 @@ use crate::cell;
 
 const MAX_CELLS: u64 = 200_000;
 /// Flags that the sweep sets itself, or that would have every run write to one file.
-const RESERVED: [&str; 9] =
-    ["runs", "json", "timeout", "history", "svg", "print", "announce", "help", "version"];
+const RESERVED: [&str; 10] =
+    ["runs", "json", "timeout", "history", "trace", "svg", "print", "announce", "help", "version"];
 
 #[derive(Debug)]
 pub struct Experiment {

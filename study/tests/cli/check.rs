@@ -1,10 +1,10 @@
 use ksftm::EngineInfo;
 
-use crate::Desk;
+use crate::desk;
 
 #[test]
 fn histories_of_real_threads_pass_for_every_safe_engine() {
-    let desk = Desk::new();
+    let desk = desk();
     for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
         for workload in [
             "counter --transactions 300 --ops 6 --versions 2 --drift 1",
@@ -27,7 +27,7 @@ fn histories_of_real_threads_pass_for_every_safe_engine() {
 
 #[test]
 fn a_history_holds_the_counted_runs_and_all_their_attempts() {
-    let desk = Desk::new();
+    let desk = desk();
     let records =
         desk.ok("cell counter --threads 3 --transactions 200 --runs 2 --warmup 1 --history h --json -", "");
     let verdicts = desk.ok("check h", "");
@@ -42,7 +42,7 @@ fn a_history_holds_the_counted_runs_and_all_their_attempts() {
 }
 
 fn rejected(schedule: &str) -> String {
-    let desk = Desk::new();
+    let desk = desk();
     desk.ok("replay - --history h", schedule);
     let ran = desk.run("check h", "");
     assert_eq!(ran.status, 1, "{}", ran.stdout);

@@ -1,8 +1,8 @@
-use crate::Desk;
+use crate::desk;
 
 #[test]
 fn the_shipped_inputs_are_what_the_generator_writes() {
-    let desk = Desk::new();
+    let desk = desk();
     desk.ok("generate kmeans -o .", "");
     assert!(
         desk.read("random-n2048-d16-c16.txt") == include_str!("../../../inputs/random-n2048-d16-c16.txt")
@@ -14,7 +14,7 @@ fn the_shipped_inputs_are_what_the_generator_writes() {
 
 #[test]
 fn impossible_shapes_are_refused() {
-    let desk = Desk::new();
+    let desk = desk();
     desk.fails("generate labyrinth -x1 -y1 -z1", "", 2, "at least two cells");
     desk.fails("generate kmeans -n 99999999999", "", 2, "more than the limit");
     desk.fails("generate kmeans -c 0", "", 2, "at least 1");

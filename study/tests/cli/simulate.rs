@@ -1,10 +1,10 @@
 use harness::Record;
 use ksftm::EngineInfo;
 
-use crate::Desk;
+use crate::desk;
 
 fn simulate(flags: &str) -> Record {
-    serde_json::from_str(&Desk::new().ok(&format!("simulate --json - {flags}"), "")).unwrap()
+    serde_json::from_str(&desk().ok(&format!("simulate --json - {flags}"), "")).unwrap()
 }
 
 #[test]
@@ -20,7 +20,7 @@ fn a_lone_thread_takes_one_step_for_each_begin_operation_and_commit() {
 
 #[test]
 fn a_seed_repeats_exactly_and_leaves_a_correct_history_on_every_safe_engine() {
-    let desk = Desk::new();
+    let desk = desk();
     for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
         let flags = format!(
             "--engine {} --threads 4 --ops 3 --objects 6 --commits 300 --mode transfer --versions 2 --drift 1",
@@ -59,7 +59,7 @@ fn it_goes_to_1024_threads() {
 #[test]
 fn the_step_limit_ends_a_livelock_and_counts_those_who_waited() {
     let ran =
-        Desk::new().run("simulate --engine focc --threads 200 --commits 3000 --max-steps 50000 --json -", "");
+        desk().run("simulate --engine focc --threads 200 --commits 3000 --max-steps 50000 --json -", "");
     let record: Record = serde_json::from_str(&ran.stdout).unwrap();
     assert_eq!(
         (ran.status, record.timed_out, record.stats.unfinished, record.stats.max_time_ns),
@@ -69,7 +69,7 @@ fn the_step_limit_ends_a_livelock_and_counts_those_who_waited() {
 
 #[test]
 fn an_unsafe_engine_fails_verification() {
-    let desk = Desk::new();
+    let desk = desk();
     let flags = "simulate --threads 8 --commits 2000";
     desk.fails(
         &format!("{flags} --engine estm-elastic --mode transfer --reads 95 --ops 15"),
@@ -78,4 +78,33 @@ fn an_unsafe_engine_fails_verification() {
         "saw a total of",
     );
     desk.fails(&format!("{flags} --engine sfmvto --drift 5 --runs 20"), "", 1, "last committed write");
+}
+
+#[test]
+fn a_simulated_record_explains_its_tail_exactly() {
+    let parts = |flags| {
+        let worst = simulate(flags).slowest.remove(0);
+        [worst.lost_ns, worst.waiting_ns, worst.descheduled_ns.unwrap(), worst.unnamed_ns()]
+    };
+    assert_eq!(parts("--stall-chance 1 --stall-steps 100"), [0, 0, 1100, 12]);
+    // The second thread waits out the first, and then has the machine to itself.
+    let [lost, waiting, stalled, rest] = parts("--engine lock --threads 2 --ops 100");
+    assert!(lost + stalled == 0 && waiting > 150 && rest <= 102, "{waiting} {rest}");
+    let [lost, .., rest] = parts("--engine norec --threads 4 --long-threads 1 --objects 100 --commits 2000");
+    assert!(lost > 20 * rest, "{lost} {rest}");
+}
+
+#[test]
+fn every_engine_blames_the_skewed_object_most() {
+    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe() && engine.name != "lock") {
+        let flags = "--threads 4 --ops 3 --objects 30 --zipf 2 --commits 500";
+        let record = simulate(&format!("--engine {} {flags}", engine.name));
+        let names: Vec<_> = record.hot_spots.iter().take(2).map(|spot| spot.name.as_str()).collect();
+        assert_eq!(
+            (names, record.unplaced_aborts),
+            (vec!["object 0", "object 1"], Some(0)),
+            "{}",
+            engine.name
+        );
+    }
 }

@@ -1,9 +1,9 @@
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::{Duration, Instant};
 
 use harness::Record;
 
-use crate::{Desk, PROGRAM};
+use crate::{Desk, desk};
 
 fn records(desk: &Desk) -> Vec<Record> {
     desk.read("records.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect()
@@ -11,11 +11,9 @@ fn records(desk: &Desk) -> Vec<Record> {
 
 #[test]
 fn a_killed_sweep_resumes_past_a_torn_line_and_repeats_nothing() {
-    let desk = Desk::new();
+    let desk = desk();
     let sweep = "run --workload counter --engine ksftm,tl2 --threads 1,2 --param duration=0.05 --runs 3";
-    let mut command = Command::new(PROGRAM);
-    let mut child =
-        command.args(sweep.split(' ')).current_dir(desk.path("")).stderr(Stdio::null()).spawn().unwrap();
+    let mut child = desk.command(sweep).stderr(Stdio::null()).spawn().unwrap();
     let start = Instant::now();
     while std::fs::read_to_string(desk.path("records.jsonl")).unwrap_or_default().matches('\n').count() < 3 {
         assert!(start.elapsed() < Duration::from_secs(100), "the sweep makes no progress");
@@ -43,7 +41,7 @@ fn a_killed_sweep_resumes_past_a_torn_line_and_repeats_nothing() {
 
 #[test]
 fn a_run_past_a_limit_is_recorded_and_the_sweep_goes_on() {
-    let desk = Desk::new();
+    let desk = desk();
     let sweep = "run --workload counter --runs 1 --param reads=0";
     desk.ok(&format!("{sweep} --engine lock --param transactions=999999999999 --timeout 0.1"), "");
     desk.ok(&format!("{sweep} --engine uvsftm --param duration=100 --memory 60"), "");
@@ -62,7 +60,7 @@ fn a_run_past_a_limit_is_recorded_and_the_sweep_goes_on() {
 
 #[test]
 fn every_built_in_study_is_valid_and_can_be_used_as_a_file() {
-    let desk = Desk::new();
+    let desk = desk();
     for name in desk.ok("run --list", "").lines().map(|line| line.split(' ').next().unwrap()) {
         let plan = desk.ok(&format!("run {name} --dry-run --runs 1"), "");
         assert!(
@@ -74,7 +72,7 @@ fn every_built_in_study_is_valid_and_can_be_used_as_a_file() {
 
 #[test]
 fn a_sweep_of_every_workload_becomes_a_report() {
-    let desk = Desk::new();
+    let desk = desk();
     desk.ok("run --workload kmeans,labyrinth,counter --engine pkto,ksftm --threads 1,2 --runs 2", "");
     let table = desk.ok("report records.jsonl --html r.html --csv r.csv --markdown r.md", "");
     assert!(table.contains("overall ratio to ksftm") && table.contains(" 1.14 "), "{table}");
@@ -85,7 +83,7 @@ fn a_sweep_of_every_workload_becomes_a_report() {
 
 #[test]
 fn mistakes_are_reported_before_anything_runs() {
-    let desk = Desk::new();
+    let desk = desk();
     desk.fails("run --workload counter --engine ksftm,nope", "", 2, "no such engine");
     desk.fails("run --workload kmeans --simulate", "", 2, "only the counter");
     desk.fails("run no-such-study", "", 1, "--list shows the built-in studies");

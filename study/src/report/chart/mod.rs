@@ -22,7 +22,11 @@ pub fn all(panel: &Panel) -> Vec<(&'static str, String)> {
     let time = if panel.simulated { Unit::Steps } else { Unit::Nanoseconds };
     let rate = if panel.simulated { "Commits in 1,000 steps" } else { "Commits a second" };
     let of_class = |class: &'static str, figure: fn(&harness::Stats) -> u64| {
-        move |point: &Point| point.mean_of(|record| Some(figure(record.classes.get(class)?) as f64))
+        move |point: &Point| {
+            point.mean_of(|record| {
+                Some(figure(record.classes.get(class).filter(|_| record.classes.len() > 1)?) as f64)
+            })
+        }
     };
     let charts = [
         ("stability", stability(panel)),

@@ -1,0 +1,128 @@
+//! A virtual thread, which takes one step of a transaction in each turn.
+
+use harness::Class;
+use harness::books::{Account, Ending, Logbook, Span};
+use ksftm::{Engine, Error, TArray, Transaction};
+
+use crate::client::{Client, Progress};
+
+pub struct Thread<'e, E: Engine> {
+    index: usize,
+    class: Class,
+    tx: Transaction<'e, E>,
+    pub client: Client,
+    pub commits: u64,
+    /// `Some` from a transaction's first turn to its last.
+    timing: Option<Timing>,
+    /// `Some` while an attempt is live.
+    progress: Option<Progress>,
+    /// Turns left to pass.
+    thinking: u64,
+}
+
+/// A transaction's time so far, in steps.
+#[derive(Default)]
+struct Timing {
+    start: u64,
+    attempts: u64,
+    account: Account,
+    /// Since the last abort.
+    span: Span,
+    /// The step up to which `span` is counted.
+    counted: u64,
+    /// What has kept it since then.
+    is_blocked: bool,
+    stall: u64,
+}
+
+impl Timing {
+    fn count_until(&mut self, now: u64) {
+        let steps = now - std::mem::replace(&mut self.counted, now);
+        let stall = std::mem::take(&mut self.stall).min(steps);
+        self.span.length += steps;
+        self.span.waiting += if self.is_blocked { steps } else { 0 };
+        // A span takes its waiting out of its time off the CPU.
+        self.span.off_cpu += if self.is_blocked { steps } else { stall };
+    }
+}
+
+impl<'e, E: Engine> Thread<'e, E> {
+    pub fn new(index: usize, class: Class, tx: Transaction<'e, E>, client: Client) -> Self {
+        Self { index, class, tx, client, commits: 0, timing: None, progress: None, thinking: 0 }
+    }
+
+    /// Takes step number `now`, and says whether it committed. A step that would block is tried again later.
+    pub fn step(
+        &mut self,
+        objects: &'e TArray<i64, E>,
+        think: u64,
+        now: u64,
+        book: &mut Logbook,
+    ) -> Result<bool, Error> {
+        let timing = self.timing.get_or_insert_with(|| {
+            self.client.draw();
+            Timing { start: now - 1, counted: now - 1, ..Timing::default() }
+        });
+        timing.count_until(now);
+        if self.thinking > 0 {
+            self.thinking -= 1;
+            return Ok(false);
+        }
+        let outcome = match &mut self.progress {
+            None => self.tx.retry().map(|()| {
+                timing.attempts += 1;
+                self.progress = Some(Progress::default());
+                false
+            }),
+            Some(progress) if progress.step < self.client.steps() => {
+                self.client.step(&mut self.tx, objects, progress).map(|()| {
+                    self.thinking = if progress.step < self.client.steps() { think } else { 0 };
+                    false
+                })
+            }
+            Some(_) => self.tx.commit().map(|()| true),
+        };
+        timing.is_blocked = outcome == Err(Error::WouldBlock);
+        match outcome {
+            Ok(true) => {
+                self.close(now, false, book);
+                self.client.committed();
+                self.commits += 1;
+            }
+            Err(Error::Aborted(cause)) => {
+                book.abort(self.class, cause, self.tx.culprit());
+                timing.account.lose(cause, std::mem::take(&mut timing.span));
+                self.progress = None;
+            }
+            Ok(false) | Err(Error::WouldBlock) => {}
+            Err(error) => return Err(error),
+        }
+        Ok(outcome == Ok(true))
+    }
+
+    /// The scheduler keeps it from running for this many steps.
+    pub fn stall(&mut self, steps: u64) {
+        if let Some(timing) = &mut self.timing {
+            timing.stall = steps;
+        }
+    }
+
+    /// The run is over. `is_due` says whether it had a transaction still to begin.
+    pub fn stop(&mut self, now: u64, is_due: bool, book: &mut Logbook) {
+        self.tx.abort();
+        if self.timing.is_some() || is_due {
+            self.close(now, true, book);
+        }
+    }
+
+    fn close(&mut self, now: u64, unfinished: bool, book: &mut Logbook) {
+        let mut timing =
+            self.timing.take().unwrap_or(Timing { start: now, counted: now, ..Timing::default() });
+        timing.count_until(now);
+        let Timing { start, attempts, mut account, span, .. } = timing;
+        account.spend(span);
+        let (thread, class, time) = (self.index, self.class, now - start);
+        book.close(&Ending { thread, cpu: None, class, start, time, attempts, unfinished, account });
+        self.progress = None;
+    }
+}

@@ -1,0 +1,115 @@
+//! What one thread writes down while it is timed. Little here allocates, and that between transactions.
+
+use ksftm::{Cause, Culprit};
+use rustc_hash::FxHashMap;
+
+use super::{Account, Tally};
+
+/// How many of the slowest transactions a record lists.
+pub(super) const SLOWEST: usize = 8;
+/// How many new culprits one transaction can meet before the table must grow inside it.
+const SPARE_CULPRITS: usize = 256;
+
+/// A kind of transaction, from [`Worker::class`](crate::Worker::class). It serves that worker alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Class(pub(super) usize);
+
+/// A transaction that is over.
+#[derive(Clone, Copy, Debug)]
+pub struct Ending {
+    /// Who ran it.
+    pub thread: usize,
+    /// Where it ended.
+    pub cpu: Option<usize>,
+    /// Its kind.
+    pub class: Class,
+    /// Its first begin, from the start of the run.
+    pub start: u64,
+    /// From then until now.
+    pub time: u64,
+    /// How often it began.
+    pub attempts: u64,
+    /// Whether the run ended first.
+    pub unfinished: bool,
+    /// Where the time went.
+    pub account: Account,
+}
+
+/// Tallies by class, the slowest transactions, and aborts by variable.
+pub struct Logbook {
+    pub(super) classes: Vec<(Option<&'static str>, Tally)>,
+    /// Slowest first.
+    pub(super) slowest: Vec<Ending>,
+    pub(super) culprits: FxHashMap<Option<Culprit>, u64>,
+}
+
+impl Default for Logbook {
+    fn default() -> Self {
+        let mut culprits = FxHashMap::default();
+        culprits.reserve(2 * SPARE_CULPRITS);
+        Self { classes: Vec::new(), slowest: Vec::with_capacity(SLOWEST + 1), culprits }
+    }
+}
+
+impl Logbook {
+    /// Opens a tally. Those of one name are reported together.
+    pub fn class(&mut self, name: Option<&'static str>) -> Class {
+        self.classes.push((name, Tally::default()));
+        Class(self.classes.len() - 1)
+    }
+
+    pub(crate) fn rename(&mut self, class: Class, name: &'static str) {
+        self.classes[class.0].0 = Some(name);
+    }
+
+    pub(crate) fn name(&self, class: Class) -> Option<&'static str> {
+        self.classes[class.0].0
+    }
+
+    /// Counts an aborted attempt.
+    pub fn abort(&mut self, class: Class, cause: Cause, culprit: Option<Culprit>) {
+        self.classes[class.0].1.abort(cause);
+        *self.culprits.entry(culprit).or_default() += 1;
+    }
+
+    /// Counts a first attempt that committed in less than [`entry_time`](Self::entry_time).
+    #[inline(always)]
+    pub(crate) fn commit_quickly(&mut self, class: Class, time: u64) {
+        self.classes[class.0].1.commit(time, 1);
+    }
+
+    /// Counts any transaction, and says whether it is among the slowest so far.
+    pub fn close(&mut self, ending: &Ending) -> bool {
+        let tally = &mut self.classes[ending.class.0].1;
+        if ending.unfinished {
+            tally.abandon(ending.time, ending.attempts);
+        } else {
+            tally.commit(ending.time, ending.attempts);
+        }
+        self.culprits.reserve(SPARE_CULPRITS);
+        let is_slow = ending.time >= self.entry_time();
+        if is_slow {
+            self.slowest.insert(self.slowest.partition_point(|other| other.time >= ending.time), *ending);
+            self.slowest.truncate(SLOWEST);
+        }
+        is_slow
+    }
+
+    /// The least time that puts a transaction among the slowest.
+    pub(crate) fn entry_time(&self) -> u64 {
+        self.slowest.get(SLOWEST - 1).map_or(0, |last| last.time + 1)
+    }
+
+    pub(crate) fn commits(&self) -> u64 {
+        self.classes.iter().map(|(_, tally)| tally.commits()).sum()
+    }
+
+    pub(crate) fn has_unfinished(&self) -> bool {
+        self.classes.iter().any(|(_, tally)| tally.has_unfinished())
+    }
+
+    /// The aborts over each variable that the engine could place.
+    pub(crate) fn culprits(&self) -> impl Iterator<Item = (Culprit, u64)> {
+        self.culprits.iter().filter_map(|(&culprit, &aborts)| Some((culprit?, aborts)))
+    }
+}

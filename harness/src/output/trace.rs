@@ -1,0 +1,129 @@
+//! `--trace`: attempts in Chrome's trace event format, for Perfetto. Each run is a process, each
+//! worker a thread, and each attempt a complete event.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use crate::books::{Names, Outcome, Track, TrackedAttempt};
+use crate::{Failure, OutputFile, Record, warn};
+
+/// In all runs together. That is about 40 MB.
+const MAX_ATTEMPTS: usize = 200_000;
+
+/// The attempts of one run.
+pub struct RunTrace {
+    /// How many more it may take.
+    pub room: usize,
+    seen: u64,
+    /// With the thread, and the name of the variable if it aborted over one.
+    attempts: Vec<(usize, TrackedAttempt, Option<String>)>,
+}
+
+impl RunTrace {
+    pub fn add(&mut self, thread: usize, track: &Track, names: Names<'_>) {
+        self.room -= track.attempts.len();
+        self.seen += track.seen;
+        self.attempts.extend(track.attempts.iter().map(|&attempt| match attempt.outcome {
+            Outcome::Aborted(_, culprit) => (thread, attempt, culprit.and_then(names)),
+            _ => (thread, attempt, None),
+        }));
+    }
+}
+
+pub struct TraceFile {
+    file: OutputFile,
+    runs: Vec<(RunTrace, Record)>,
+    seen: u64,
+}
+
+impl TraceFile {
+    pub fn claim(path: &Path) -> Result<Self, Failure> {
+        Ok(Self { file: OutputFile::claim(path)?, runs: Vec::new(), seen: 0 })
+    }
+
+    /// An empty trace with all the room that is left.
+    pub fn next_run(&self) -> RunTrace {
+        RunTrace {
+            room: self.runs.last().map_or(MAX_ATTEMPTS, |(last, _)| last.room),
+            seen: 0,
+            attempts: Vec::new(),
+        }
+    }
+
+    pub fn add(&mut self, trace: RunTrace, record: &Record) {
+        self.seen += trace.seen;
+        if !trace.attempts.is_empty() {
+            self.runs.push((trace, record.clone()));
+        }
+    }
+
+    pub fn write(&self) -> Result<(), Failure> {
+        let (kept, seen) = ((MAX_ATTEMPTS - self.next_run().room) as u64, self.seen);
+        self.file.write(|out| {
+            let totals = json!({"attempts": seen, "attempts_left_out": seen - kept});
+            write!(out, r#"{{"displayTimeUnit":"ns","otherData":{totals},"traceEvents":["#)?;
+            write_list(self.runs.iter().flat_map(|(trace, record)| events(trace, record)), out)?;
+            writeln!(out, "\n]}}")
+        })?;
+        if kept < seen {
+            warn(format_args!(
+                "the trace holds {kept} of {seen} attempts: each thread's first, and later ones of its slowest \
+                 transactions; shorten the run to see all"
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn write_list(events: impl Iterator<Item = Value>, out: &mut dyn Write) -> io::Result<()> {
+    events
+        .enumerate()
+        .try_for_each(|(index, event)| write!(out, "{}\n{event}", if index == 0 { "" } else { "," }))
+}
+
+fn events(trace: &RunTrace, record: &Record) -> impl Iterator<Item = Value> {
+    // Viewers take process 0 and thread 0 for the kernel's idle task, and a thread for the same in any process.
+    let pid = record.run + 1;
+    let tid = move |thread: usize| record.run * record.threads as u64 + thread as u64 + 1;
+    let label = move |kind: &str, thread, name: String| json!({"ph": "M", "name": kind, "pid": pid, "tid": tid(thread), "args": {"name": name}});
+    let process =
+        label("process_name", 0, format!("{} on {}, run {}", record.workload, record.engine, record.run));
+    let threads =
+        (0..record.threads).map(move |thread| label("thread_name", thread, format!("worker {thread}")));
+    let slowest = (1..).zip(&record.slowest).map(move |(rank, slow): (u32, _)| {
+        json!({
+            "ph": "i", "s": "t", "name": format!("slowest {rank}"), "cat": "slowest",
+            "pid": pid, "tid": tid(slow.thread), "ts": microseconds(slow.start_ns), "args": slow,
+        })
+    });
+    let attempts = trace.attempts.iter().map(move |(thread, attempt, variable)| {
+        complete_event([pid, tid(*thread)], attempt, variable.as_deref())
+    });
+    [process].into_iter().chain(threads).chain(attempts).chain(slowest)
+}
+
+fn complete_event([pid, tid]: [u64; 2], attempt: &TrackedAttempt, variable: Option<&str>) -> Value {
+    let class = attempt.class.unwrap_or("transaction");
+    let (outcome, cause) = match attempt.outcome {
+        Outcome::Committed => ("commit", None),
+        Outcome::Late => ("late commit", None),
+        Outcome::Aborted(cause, _) => ("abort", Some(cause.name())),
+    };
+    // Viewers colour by name, so aborts stand out.
+    let name = cause.map_or(class.to_owned(), |cause| format!("{class}: {cause}"));
+    let [waiting, descheduled] = attempt.span.parts();
+    json!({
+        "ph": "X", "name": name, "cat": outcome, "pid": pid, "tid": tid,
+        "ts": microseconds(attempt.start), "dur": microseconds(attempt.end.saturating_sub(attempt.start)),
+        "args": {
+            "class": class, "outcome": outcome, "cause": cause, "variable": variable,
+            "attempt": attempt.number, "waiting_ns": waiting, "descheduled_ns": descheduled,
+        },
+    })
+}
+
+fn microseconds(nanoseconds: u64) -> f64 {
+    nanoseconds as f64 / 1e3
+}

@@ -1,0 +1,46 @@
+//! What the workers of one team share.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use crossbeam_utils::CachePadded;
+
+use super::Backoff;
+use super::barrier::{Barrier, Patience};
+use super::clock::{Clock, Ticks};
+
+pub struct Course {
+    pub clock: Clock,
+    pub backoff: Backoff,
+    /// When the workers set off.
+    pub start: AtomicU64,
+    /// The nanoseconds that the run had lasted by then, under earlier teams.
+    pub elapsed_before: u64,
+    /// When they must stop. Zero calls the run off.
+    pub deadline: CachePadded<AtomicU64>,
+    /// Whether the deadline is the run's planned end and not a timeout.
+    pub ends_by_plan: bool,
+    /// The length and number of the intervals in which commits are counted.
+    pub intervals: Option<(Ticks, usize)>,
+    /// With `--trace`, how many attempts each worker may keep.
+    pub trace_room: Option<usize>,
+    pub barrier: Barrier,
+    pub is_oversubscribed: bool,
+}
+
+impl Course {
+    #[inline(always)]
+    pub fn is_over_at(&self, time: Ticks) -> bool {
+        time >= self.deadline.load(Relaxed)
+    }
+
+    /// A reading in nanoseconds since the run began.
+    pub fn elapsed_at(&self, time: Ticks) -> u64 {
+        self.elapsed_before + self.clock.nanos_between(self.start.load(Relaxed), time)
+    }
+
+    /// For meetings. A thread that has a CPU to itself keeps it: asleep, it might be woken on another's.
+    pub fn patience(&self) -> Patience {
+        if self.is_oversubscribed { Patience::Doze } else { Patience::StayAwake }
+    }
+}

@@ -1,0 +1,207 @@
+//! Times one worker's transactions, and takes the slow ones apart.
+//!
+//! A quick transaction costs two readings of the clock and a tally. All else is done out of line:
+//! after an abort, after a long span, or for a transaction that is among the slowest so far.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use ksftm::{Cause, Culprit};
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use super::Stopped;
+use super::clock::{Clock, Ticks};
+use super::course::Course;
+use super::intervals::Intervals;
+use super::off_cpu::OffCpu;
+use crate::books::{Account, Class, Ending, Logbook, Outcome, Span, Track, TrackedAttempt};
+use crate::machine::current_cpu;
+
+/// Time off the CPU is read after every span this long, in a transaction or between two. So what
+/// a reading finds belongs to the span that it follows, but for shorter absences since the last.
+const LONG_SPAN: Duration = Duration::from_micros(20);
+
+/// What one worker measured.
+pub struct Log {
+    pub book: Logbook,
+    pub sees_off_cpu: bool,
+    pub commits_by_interval: Vec<u64>,
+    pub track: Option<Track>,
+}
+
+pub struct Stopwatch {
+    thread: usize,
+    pub course: Arc<Course>,
+    clock: Clock,
+    long_span: Ticks,
+    /// When the last transaction ended.
+    idle_since: Ticks,
+    /// A transaction of fewer nanoseconds needs only a tally. Zero once it has aborted.
+    quick_time: u64,
+    pub book: Logbook,
+    intervals: Intervals,
+    off_cpu: OffCpu,
+    track: Option<Track>,
+    backoff_rng: ChaCha8Rng,
+    /// When the live transaction first began.
+    start: Ticks,
+    /// Its past, if it has aborted.
+    retry: Option<Retry>,
+}
+
+#[derive(Default)]
+struct Retry {
+    /// When the live attempt began.
+    since: Ticks,
+    aborts: u64,
+    account: Account,
+}
+
+impl Stopwatch {
+    /// For the calling thread.
+    pub fn new(thread: usize, course: Arc<Course>) -> Self {
+        let (clock, lent) = (course.clock.clone(), course.clock.clone());
+        ksftm::time_waits(move || lent.now());
+        Self {
+            thread,
+            long_span: clock.ticks(LONG_SPAN),
+            clock,
+            idle_since: 0,
+            quick_time: 0,
+            book: Logbook::default(),
+            intervals: Intervals::new(course.intervals),
+            off_cpu: OffCpu::new(course.is_oversubscribed),
+            track: course.trace_room.map(Track::new),
+            backoff_rng: ChaCha8Rng::seed_from_u64(thread as u64),
+            start: 0,
+            retry: None,
+            course,
+        }
+    }
+
+    pub fn set_off(&mut self) {
+        self.intervals.open_at(self.course.start.load(Relaxed));
+        ksftm::take_wait_time();
+    }
+
+    /// A transaction is about to begin, unless the run is over.
+    #[inline(always)]
+    pub fn begin(&mut self, class: Class) -> Result<(), Stopped> {
+        self.start = self.clock.now();
+        if self.start.wrapping_sub(self.idle_since) >= self.long_span {
+            self.forget_absence();
+        }
+        if self.course.is_over_at(self.start) { Err(self.refuse(class)) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub fn commit(&mut self, class: Class) {
+        let end = self.clock.now();
+        let (time, waited) = (self.clock.nanos_between(self.start, end), ksftm::take_wait_time());
+        if time >= self.quick_time || self.intervals.is_due_at(end) || self.course.is_over_at(end) {
+            return self.commit_slowly(class, end, waited);
+        }
+        self.book.commit_quickly(class, time);
+        self.idle_since = end;
+    }
+
+    /// Counts an abort and backs off. `Stopped` if the run ended meanwhile.
+    #[cold]
+    pub fn abort(&mut self, class: Class, cause: Cause, culprit: Option<Culprit>) -> Result<(), Stopped> {
+        let mut retry = self.take_retry();
+        retry.aborts += 1;
+        self.book.abort(class, cause, culprit);
+        let aborted_at = self.track.is_some().then(|| self.clock.now());
+        self.course.backoff.pause(retry.aborts, &self.clock, &mut self.backoff_rng);
+
+        let now = self.clock.now();
+        let span = self.span(retry.since, now, ksftm::take_wait_time());
+        retry.account.lose(cause, span);
+        let times = [retry.since, aborted_at.unwrap_or(now)];
+        self.trace(class, retry.aborts, times, span, Outcome::Aborted(cause, culprit));
+        if self.course.is_over_at(now) {
+            self.close(class, now, retry.aborts, retry.account, true);
+            return Err(Stopped);
+        }
+        (self.retry, self.quick_time) = (Some(Retry { since: now, ..retry }), 0);
+        Ok(())
+    }
+
+    pub fn into_log(self) -> Log {
+        Log {
+            sees_off_cpu: self.off_cpu.is_measured(),
+            commits_by_interval: self.intervals.finish(self.book.commits()),
+            book: self.book,
+            track: self.track,
+        }
+    }
+
+    /// Time off the CPU between two transactions belongs to neither.
+    #[cold]
+    fn forget_absence(&mut self) {
+        self.off_cpu.take();
+        self.start = self.clock.now();
+    }
+
+    /// After a timeout, the transaction that was due counts as unfinished.
+    #[cold]
+    fn refuse(&mut self, class: Class) -> Stopped {
+        if !self.course.ends_by_plan && !self.book.has_unfinished() {
+            self.close(class, self.clock.now(), 0, Account::default(), true);
+        }
+        Stopped
+    }
+
+    #[cold]
+    fn commit_slowly(&mut self, class: Class, end: Ticks, waited: Ticks) {
+        let Retry { since, aborts, mut account } = self.take_retry();
+        // Past the end its rivals have left, so such a commit says nothing for the engine.
+        let is_late = self.course.is_over_at(end);
+        if !is_late && self.intervals.is_due_at(end) {
+            self.intervals.close_until(end, self.book.commits());
+        }
+        let span = self.span(since, end, waited);
+        account.spend(span);
+        self.trace(
+            class,
+            aborts + 1,
+            [since, end],
+            span,
+            if is_late { Outcome::Late } else { Outcome::Committed },
+        );
+        self.close(class, end, aborts + 1, account, is_late);
+    }
+
+    fn take_retry(&mut self) -> Retry {
+        self.retry.take().unwrap_or(Retry { since: self.start, ..Retry::default() })
+    }
+
+    fn span(&mut self, from: Ticks, to: Ticks, waited: Ticks) -> Span {
+        Span {
+            length: self.clock.nanos_between(from, to),
+            waiting: self.clock.nanos_between(0, waited),
+            off_cpu: if to.saturating_sub(from) >= self.long_span { self.off_cpu.take() } else { 0 },
+        }
+    }
+
+    fn trace(&mut self, class: Class, number: u64, times: [Ticks; 2], span: Span, outcome: Outcome) {
+        if let Some(track) = &mut self.track {
+            let [start, end] = times.map(|time| self.course.elapsed_at(time));
+            track.push(TrackedAttempt { class: self.book.name(class), number, start, end, span, outcome });
+        }
+    }
+
+    fn close(&mut self, class: Class, end: Ticks, attempts: u64, account: Account, unfinished: bool) {
+        let (start, time) = (self.course.elapsed_at(self.start), self.clock.nanos_between(self.start, end));
+        let (thread, cpu) = (self.thread, current_cpu());
+        let is_slow =
+            self.book.close(&Ending { thread, cpu, class, start, time, attempts, unfinished, account });
+        match &mut self.track {
+            Some(track) => track.close_transaction(is_slow),
+            None => self.quick_time = self.book.entry_time().min(LONG_SPAN.as_nanos() as u64),
+        }
+        self.idle_since = end;
+    }
+}

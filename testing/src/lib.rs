@@ -1,0 +1,80 @@
+//! Runs a program as its users do, for the command-line tests.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Only a hang takes this long.
+const PATIENCE: Duration = Duration::from_secs(200);
+
+/// How a program ended.
+pub struct Ran {
+    /// Its exit status.
+    pub status: i32,
+    /// Its standard output.
+    pub stdout: String,
+    /// Its standard error.
+    pub stderr: String,
+}
+
+/// A scratch directory in which to run one program. Arguments are parted by blanks.
+pub struct Desk {
+    program: &'static str,
+    folder: tempfile::TempDir,
+}
+
+impl Desk {
+    /// An empty one.
+    pub fn new(program: &'static str) -> Self {
+        Self { program, folder: tempfile::tempdir().unwrap() }
+    }
+
+    /// Where a file of this name lies.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// The text of a file.
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// Makes or replaces a file.
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    /// The command, for a test that handles the process itself.
+    pub fn command(&self, arguments: &str) -> std::process::Command {
+        let mut command = std::process::Command::new(self.program);
+        command.current_dir(&self.folder).args(arguments.split_whitespace());
+        command
+    }
+
+    /// Runs the program to its end.
+    pub fn run(&self, arguments: &str, stdin: &str) -> Ran {
+        let mut command = assert_cmd::Command::from_std(self.command(arguments));
+        let output = command.write_stdin(stdin).timeout(PATIENCE).output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        let status = output.status.code().expect("it was killed");
+        Ran { status, stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+
+    /// Standard output of a command that must succeed.
+    pub fn ok(&self, arguments: &str, stdin: &str) -> String {
+        let Ran { status, stdout, stderr } = self.run(arguments, stdin);
+        assert_eq!(status, 0, "{arguments}: {stdout}{stderr}");
+        stdout
+    }
+
+    /// Standard output of a command that must end with `status` and say `message`.
+    pub fn fails(&self, arguments: &str, stdin: &str, status: i32, message: &str) -> String {
+        let ran = self.run(arguments, stdin);
+        assert!(
+            ran.status == status && ran.stderr.contains(message),
+            "{arguments}: {}, {}",
+            ran.status,
+            ran.stderr
+        );
+        ran.stdout
+    }
+}
