@@ -6,7 +6,7 @@ usage() {
   cat <<'TEXT'
 usage: ./run.sh [STUDY [FLAGS...]]
 
-  ./run.sh         a comparison of about a minute, measured afresh each time
+  ./run.sh         a comparison of under two minutes, measured afresh each time
   ./run.sh paper   every experiment in full; run it again to resume
 
 STUDY is a name from `stm-study run --list`, and FLAGS go to `stm-study run`.

@@ -5,6 +5,11 @@ use std::io::{self, Write};
 use harness::Failure;
 use ksftm::EngineInfo;
 
+/// The place in the registry, with unknown engines last. The first that ran is the baseline.
+pub fn rank(name: &str) -> usize {
+    EngineInfo::all().iter().position(|engine| engine.name == name).unwrap_or(usize::MAX)
+}
+
 pub fn run() -> Result<(), Failure> {
     let mut out = io::stdout().lock();
     writeln!(

@@ -8,6 +8,7 @@ mod json;
 mod records;
 mod replay;
 mod report;
+mod stats;
 mod sweep;
 
 use std::process::ExitCode;

@@ -6,17 +6,15 @@ use crate::json;
 
 const MAX_RECORDS: usize = 500_000;
 
-/// Adds the input's records to `records`. A last line that a kill cut short is passed over.
-pub fn read(input: Input, records: &mut Vec<Record>) -> Result<(), Failure> {
+/// Passes on each record; what `take` refuses is a fault of that line. A last line that a kill cut
+/// short is passed over.
+pub fn read(input: Input, mut take: impl FnMut(Record) -> Result<(), String>) -> Result<(), Failure> {
     let mut lines = input.lines()?;
     while let Some(line) = lines.next_line()? {
         let is_cut_short =
             || serde_json::from_str::<serde_json::Value>(line.text).is_err_and(|error| error.is_eof());
         match json::parse_versioned(line, "a result record", Record::FORMAT) {
-            Ok(_) if records.len() == MAX_RECORDS => {
-                return Err(line.fault(format_args!("more than the limit of {MAX_RECORDS} records")));
-            }
-            Ok(record) => records.push(record),
+            Ok(record) => take(record).map_err(|cause| line.fault(cause))?,
             Err(_) if !line.terminated && is_cut_short() => {
                 warn(line.fault("passed over an incomplete last record"))
             }
@@ -24,4 +22,16 @@ pub fn read(input: Input, records: &mut Vec<Record>) -> Result<(), Failure> {
         }
     }
     Ok(())
+}
+
+/// Adds the input's records to `records`.
+pub fn load(input: Input, records: &mut Vec<Record>) -> Result<(), Failure> {
+    read(input, |record| {
+        records.push(record);
+        if records.len() > MAX_RECORDS {
+            Err(format!("more than the limit of {MAX_RECORDS} records"))
+        } else {
+            Ok(())
+        }
+    })
 }

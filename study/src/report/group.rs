@@ -1,14 +1,17 @@
 //! Sorts records into what may be compared: experiments, their panels, and points.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::hash::{BuildHasher, RandomState};
+use std::rc::Rc;
 
-use harness::Record;
+use harness::{Record, format_time};
 use indexmap::IndexMap;
-use ksftm::EngineInfo;
 use serde_json::Value;
 
-use super::point::Point;
+use super::floor::Floor;
+use super::point::{Point, killed_by};
+use super::verdict::Comparison;
+use crate::engines;
 
 /// Settings that differ between repetitions, or only bound them.
 const INCIDENTAL: [&str; 2] = ["seed", "timeout"];
@@ -23,7 +26,9 @@ const DERIVED: [(&str, &str); 7] = [
     ("stall_chance", "stall_steps"),
 ];
 
-type Settings = BTreeMap<String, String>;
+pub type Settings = BTreeMap<String, String>;
+/// By engine, and all settings but the threads.
+type Floors = HashMap<(String, Settings), Rc<Floor>>;
 
 /// The records of one experiment on one machine, all measured or all simulated.
 pub struct Experiment {
@@ -31,7 +36,7 @@ pub struct Experiment {
     pub name: String,
     pub title: String,
     /// What all its panels have in common.
-    pub settings: String,
+    pub settings: Settings,
     pub panels: Vec<Panel>,
 }
 
@@ -70,12 +75,52 @@ impl Panel {
     pub fn points(&self) -> impl Iterator<Item = &Point> {
         self.series.iter().flat_map(|series| series.points.values())
     }
+
+    /// Each engine that ran at the focus, with its point there.
+    pub fn at_focus_points(&self) -> impl Iterator<Item = (&str, &Point)> {
+        let focus = self.focus();
+        self.series
+            .iter()
+            .filter_map(move |series| Some((series.engine.as_str(), series.points.get(&focus)?)))
+    }
+
+    /// Such as "threads=2".
+    pub fn at(&self, tick: usize) -> String {
+        format!("{}={}", self.axis, self.ticks[tick])
+    }
+
+    pub fn at_focus(&self) -> String {
+        self.at(self.focus())
+    }
+
+    pub fn baseline(&self) -> &str {
+        &self.series[0].engine
+    }
+
+    /// An engine against the baseline at one tick. Ticks are never pooled.
+    pub fn compare(&self, series: &Series, tick: usize) -> Option<Comparison> {
+        let baseline = Some(&self.series[0]).filter(|baseline| baseline.engine != series.engine)?;
+        Comparison::of(series.points.get(&tick)?, baseline.points.get(&tick)?)
+    }
+
+    pub fn kind(&self) -> &'static str {
+        if self.simulated { "simulated" } else { "measured" }
+    }
+
+    pub fn time(&self, time: f64) -> String {
+        format_time(time, self.simulated)
+    }
+
+    pub fn rate_unit(&self) -> &'static str {
+        if self.simulated { "commits/1k steps" } else { "commits/s" }
+    }
 }
 
 pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
     // A record given twice would narrow the confidence intervals.
     let (hasher, mut seen) = (RandomState::new(), HashSet::new());
-    let distinct = records.into_iter().filter(|record| seen.insert(hasher.hash_one(format!("{record:?}"))));
+    let distinct =
+        records.into_iter().filter(|record| seen.insert(hasher.hash_one(serde_json::to_vec(record).ok())));
     let by_machine = group_by(distinct, |record| record.host.identity());
     let by_experiment = by_machine.into_iter().flat_map(|(machine, records)| {
         let groups = group_by(records, |record| {
@@ -92,21 +137,32 @@ pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
     });
     let experiment =
         |(machine, (name, title, axis, simulated), records): (_, (_, String, String, _), Vec<_>)| {
+            let floors = floors(&records);
             let groups = group_by(records, |record| fixed_settings(record, &axis));
             let mut common = groups.keys().next().cloned().unwrap_or_default();
             common.retain(|name, value| groups.keys().all(|settings| settings.get(name) == Some(value)));
             let panels = groups.into_iter().map(|(mut settings, records)| {
                 settings.retain(|name, _| !common.contains_key(name));
-                panel(describe(&settings), &axis, records)
+                panel(describe(&settings), &axis, records, &floors)
             });
             let title =
                 format!("{title} ({})", if simulated { "simulated; times in steps" } else { "measured" });
-            Experiment { machine, name, title, settings: describe(&common), panels: panels.collect() }
+            Experiment { machine, name, title, panels: panels.collect(), settings: common }
         };
     by_experiment.map(experiment).collect()
 }
 
-fn panel(label: String, axis: &str, records: Vec<Record>) -> Panel {
+fn floors(records: &[Record]) -> Floors {
+    let alone = records.iter().filter(|record| record.threads == 1 && killed_by(record).is_none());
+    let groups = group_by(alone, |record| floor_key(record));
+    groups.into_iter().map(|(key, runs)| (key, Rc::new(Floor::new(&runs)))).collect()
+}
+
+fn floor_key(record: &Record) -> (String, Settings) {
+    (record.engine.clone(), fixed_settings(record, "threads"))
+}
+
+fn panel(label: String, axis: &str, records: Vec<Record>, floors: &Floors) -> Panel {
     let (workload, simulated) = (records[0].workload.clone(), records[0].simulated);
     let tick = |record: &Record| settings(record).remove(axis).unwrap_or_default();
     let mut ticks = group_by(&records, |record| tick(record));
@@ -115,12 +171,14 @@ fn panel(label: String, axis: &str, records: Vec<Record>) -> Panel {
     let ticks: indexmap::IndexSet<String> = ticks.into_keys().collect();
 
     let mut engines = group_by(records, |record| record.engine.clone());
-    engines.sort_by_cached_key(|name, _| {
-        EngineInfo::all().iter().position(|engine| engine.name == name).unwrap_or(usize::MAX)
-    });
+    engines.sort_by_cached_key(|name, _| engines::rank(name));
+    let point = |records: Vec<Record>| {
+        let floor = floors.get(&floor_key(&records[0])).filter(|_| records[0].threads > 1).cloned();
+        Point::new(records, floor)
+    };
     let series = engines.into_iter().map(|(engine, records)| {
         let points = group_by(records, |record| ticks.get_index_of(&tick(record)).unwrap_or(0));
-        Series { engine, points: points.into_iter().map(|(at, records)| (at, Point::new(records))).collect() }
+        Series { engine, points: points.into_iter().map(|(at, records)| (at, point(records))).collect() }
     });
     Panel {
         workload,
@@ -152,7 +210,7 @@ fn fixed_settings(record: &Record, axis: &str) -> Settings {
     settings
 }
 
-fn describe(settings: &Settings) -> String {
+pub fn describe(settings: &Settings) -> String {
     let shown = settings.iter().filter(|(name, value)| *name != "workload" && *value != "false").map(
         |(name, value)| {
             let length = if name == "input_sha256" { 8 } else { usize::MAX };

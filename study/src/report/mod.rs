@@ -1,14 +1,21 @@
 //! `stm-study report`: tables and charts from result records.
 
 mod chart;
+mod distribution;
 mod export;
+mod floor;
 mod group;
+mod makeup;
+mod notes;
+mod outline;
+mod paper;
 mod point;
-mod ratio;
+mod ranking;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod verdict;
 
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -42,7 +49,7 @@ pub struct Options {
     #[arg(long, value_name = "FILE")]
     markdown: Option<PathBuf>,
 
-    /// Print only each engine's overall ratio, not every point
+    /// Print only the rankings, not every point
     #[arg(long)]
     brief: bool,
 }
@@ -78,6 +85,6 @@ impl Options {
 fn read_some(path: &Path, records: &mut Vec<harness::Record>) -> Result<(), Failure> {
     let (input, before) = (Input::open(path)?, records.len());
     let origin = input.origin();
-    records::read(input, records)?;
+    records::load(input, records)?;
     if records.len() == before { Err(origin.fault("the file is empty: it has no records")) } else { Ok(()) }
 }

@@ -1,8 +1,12 @@
 //! The repetitions of one engine at one setting.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use harness::Record;
+
+use super::floor::Floor;
+use crate::stats::{self, Estimate, Sample};
 
 /// A simulation that is shorter than this, in commits a thread, says nothing of starvation.
 const COMMITS_TO_JUDGE: u64 = 10;
@@ -12,12 +16,16 @@ pub struct Point {
     pub runs: Vec<Record>,
     /// Those that a sweep killed.
     pub killed: Vec<Record>,
+    /// The max-time of each of `runs`.
+    pub maxima: Sample,
+    /// If it has several threads, and the same was run on one.
+    pub floor: Option<Rc<Floor>>,
 }
 
 impl Point {
-    pub fn new(records: Vec<Record>) -> Self {
-        let (runs, killed) = records.into_iter().partition(|record| killed_by(record).is_none());
-        Self { runs, killed }
+    pub fn new(records: Vec<Record>, floor: Option<Rc<Floor>>) -> Self {
+        let (runs, killed): (Vec<_>, _) = records.into_iter().partition(|record| killed_by(record).is_none());
+        Self { maxima: runs.iter().map(|record| record.stats.max_time_ns).collect(), runs, killed, floor }
     }
 
     pub fn any_record(&self) -> Option<&Record> {
@@ -34,6 +42,21 @@ impl Point {
         self.mean_of(|record| Some(figure(record) as f64))
     }
 
+    /// The worst case of a typical run.
+    pub fn median(&self) -> Option<Estimate> {
+        stats::median(&self.maxima)
+    }
+
+    pub fn floor_time(&self) -> Option<f64> {
+        self.floor.as_ref()?.median()
+    }
+
+    /// Whether its worst case cannot be told from one thread's. `None` if that is unknown.
+    pub fn is_at_floor(&self) -> Option<bool> {
+        self.floor.as_ref()?.holds(&self.maxima).filter(|&holds| !(holds && self.is_cut_short()))
+    }
+
+    /// The mean of the runs' maxima.
     pub fn max_time(&self) -> Option<f64> {
         self.mean(|record| record.stats.max_time_ns)
     }
@@ -59,11 +82,24 @@ impl Point {
 
     /// The mean aborts of a run, by cause.
     pub fn aborts_by_cause(&self) -> BTreeMap<&str, f64> {
-        let mut causes = BTreeMap::<&str, f64>::new();
-        for (cause, &count) in self.runs.iter().flat_map(|record| &record.stats.aborts_by_cause) {
-            *causes.entry(cause).or_default() += count as f64 / self.runs.len() as f64;
-        }
-        causes
+        self.mean_by_name(self.runs.iter().flat_map(|record| &record.stats.aborts_by_cause))
+    }
+
+    /// The same by variable, as far as the records list them.
+    pub fn aborts_by_variable(&self) -> BTreeMap<&str, f64> {
+        let spots = self.runs.iter().flat_map(|record| &record.hot_spots);
+        self.mean_by_name(spots.map(|spot| (&spot.name, &spot.aborts)))
+    }
+
+    fn mean_by_name<'r>(
+        &self,
+        counts: impl Iterator<Item = (&'r String, &'r u64)>,
+    ) -> BTreeMap<&'r str, f64> {
+        let mut means = BTreeMap::<&str, f64>::new();
+        counts.for_each(|(name, &count)| {
+            *means.entry(name).or_default() += count as f64 / self.runs.len() as f64
+        });
+        means
     }
 
     pub fn starved(&self) -> usize {
@@ -106,7 +142,7 @@ impl Point {
     }
 }
 
-fn killed_by(record: &Record) -> Option<&str> {
+pub fn killed_by(record: &Record) -> Option<&str> {
     record.study.as_ref()?.killed.as_deref()
 }
 

@@ -1,15 +1,16 @@
-//! A panel's tables and notes, as plain text for any format to lay out.
+//! A panel's tables, as plain text for any format to lay out.
 
-use harness::{Record, format_time};
+use std::collections::BTreeSet;
 
-use super::group::{Panel, Series};
+use harness::Stats;
+
+use super::group::Panel;
+use super::makeup::Makeup;
 use super::point::Point;
-use super::ratio::{self, Ratio};
+use super::ranking::{Entrant, Ranking};
 use super::text::number;
-
-pub const LEGEND: &str = "Max-time is the longest from a transaction's first begin to its commit, as a mean over the runs. \
-    A ratio is an engine's max-time over the baseline's, so above 1 is worse than the baseline. \
-    Its interval is at 95% confidence; an overall ratio is the geometric mean along the axis, leaving out one thread.";
+use super::verdict::Comparison;
+use crate::stats;
 
 pub struct Table {
     pub header: Vec<String>,
@@ -28,131 +29,135 @@ impl Table {
     }
 }
 
-fn ratio_heading(panel: &Panel) -> String {
-    format!("ratio to {}", panel.series[0].engine)
-}
-
-/// The ratio, its interval and the verdict.
-fn ratio_cells(ratio: Option<Ratio>) -> [String; 3] {
-    ratio.map_or_else(Default::default, |ratio| {
-        let interval = ratio.interval().map(|(low, high)| format!("{} to {}", number(low), number(high)));
+/// A row for each engine, best first.
+pub fn ranking(ranking: &Ranking<'_>) -> Table {
+    let panel = ranking.panel;
+    let rows = ranking.entrants.iter().map(|&Entrant { series, point, comparison }| {
+        let makeup = Makeup::of(&point.runs);
         [
-            format!("{}{}", ratio.bound(), number(ratio.value())),
-            interval.unwrap_or_default(),
-            ratio.verdict().into(),
+            series.engine.clone(),
+            worst_case(panel, point),
+            ratio(comparison),
+            verdict(point, comparison),
+            floor(panel, point),
+            figure(point.throughput()),
+            makeup.as_ref().map(Makeup::transaction).unwrap_or_default(),
+            makeup.as_ref().map(Makeup::causes).unwrap_or_default(),
         ]
-    })
+    });
+    let ratio = format!("ratio to {}", panel.baseline());
+    Table::new(
+        ["engine", "worst case", &ratio, "verdict", "one thread", panel.rate_unit(), "slowest", "made of"],
+        rows,
+    )
 }
 
-/// A row for each engine.
-pub fn overview(panel: &Panel) -> Table {
-    let focus = panel.focus();
-    let row = |series: &Series| {
-        let [ratio, interval, verdict] = ratio_cells(Ratio::overall(panel, series));
-        let paper = ratio::in_the_paper(panel, series).map(|ratio| ratio.to_string()).unwrap_or_default();
-        let [max_time, attempts] =
-            series.points.get(&focus).map(|point| maxima(panel, point)).unwrap_or_default();
-        [series.engine.clone(), max_time, attempts, ratio, interval, paper, verdict]
-    };
-    let (max_time, ratio) =
-        (format!("max-time at {}={}", panel.axis, panel.ticks[focus]), ratio_heading(panel));
-    let header =
-        ["engine", &max_time, "max attempts", &format!("overall {ratio}"), "interval", "paper", "verdict"];
-    Table::new(header, panel.series.iter().map(row))
+/// Every point, and the classes if there are several.
+pub fn details(panel: &Panel) -> impl Iterator<Item = Table> {
+    [points(panel), classes(panel)].into_iter().filter(|table| !table.rows.is_empty())
 }
 
 /// A row for each engine at each tick.
-pub fn details(panel: &Panel) -> Table {
-    let mut points: Vec<_> = panel
-        .series
-        .iter()
-        .flat_map(|series| series.points.iter().map(move |(&tick, point)| (tick, series, point)))
-        .collect();
-    points.sort_by_key(|&(tick, ..)| tick);
-    let rows = points.into_iter().map(|(tick, series, point)| {
-        let figure = |value: Option<f64>| value.map(number).unwrap_or_default();
-        let [max_time, attempts] = maxima(panel, point);
-        let [ratio, interval, verdict] = ratio_cells(Ratio::at(panel, series, tick));
-        [
-            panel.ticks[tick].clone(),
-            series.engine.clone(),
-            point.runs.len().to_string(),
-            max_time,
-            attempts,
-            figure(point.throughput()),
-            figure(point.aborts_per_commit()),
-            ratio,
-            interval,
-            [verdict]
-                .into_iter()
-                .filter(|verdict| !verdict.is_empty())
-                .chain(point.remarks())
-                .collect::<Vec<_>>()
-                .join("; "),
-        ]
+fn points(panel: &Panel) -> Table {
+    let rows = (0..panel.ticks.len()).flat_map(|tick| {
+        panel.series.iter().filter_map(move |series| {
+            let (point, comparison) = (series.points.get(&tick)?, panel.compare(series, tick));
+            Some([
+                panel.ticks[tick].clone(),
+                series.engine.clone(),
+                point.runs.len().to_string(),
+                worst_case(panel, point),
+                ratio(comparison),
+                floor(panel, point),
+                bounded_time(panel, point, point.max_time()),
+                comparison
+                    .map(|found| format!("{}{}", found.bound(), number(found.mean.value)))
+                    .unwrap_or_default(),
+                figure(point.max_attempts()),
+                figure(point.throughput()),
+                figure(point.aborts_per_commit()),
+                verdict(point, comparison),
+            ])
+        })
     });
-    let (rate, ratio) =
-        (if panel.simulated { "commits/1k steps" } else { "commits/s" }, ratio_heading(panel));
     let header = [
         &panel.axis,
         "engine",
         "runs",
-        "max-time",
+        "worst case",
+        &format!("ratio to {}", panel.baseline()),
+        "one thread",
+        "mean",
+        "ratio of means",
         "max attempts",
-        rate,
+        panel.rate_unit(),
         "aborts/commit",
-        &ratio,
-        "interval",
         "verdict",
     ];
     Table::new(header, rows)
 }
 
-fn maxima(panel: &Panel, point: &Point) -> [String; 2] {
-    let bound = if point.is_cut_short() { "≥ " } else { "" };
-    let max_time = point.max_time().map(|time| format!("{bound}{}", format_time(time, panel.simulated)));
-    [max_time.unwrap_or_default(), point.max_attempts().map(number).unwrap_or_default()]
+/// A row for each engine in each class, at the focus. Times are medians over the runs.
+fn classes(panel: &Panel) -> Table {
+    let names: BTreeSet<_> = panel
+        .at_focus_points()
+        .flat_map(|(_, point)| &point.runs)
+        .flat_map(|record| record.classes.keys())
+        .collect();
+    let rows = names.iter().filter(|_| names.len() > 1).flat_map(|&name| {
+        panel.at_focus_points().map(move |(engine, point)| {
+            let time = |figure: fn(&Stats) -> u64| {
+                let runs = point.runs.iter().filter_map(|record| record.classes.get(name));
+                stats::median(&runs.map(figure).collect())
+                    .map(|median| panel.time(median.value))
+                    .unwrap_or_default()
+            };
+            let mean = |count: fn(&Stats) -> u64| {
+                figure(point.mean_of(|record| Some(count(record.classes.get(name)?) as f64)))
+            };
+            [
+                name.clone(),
+                engine.to_owned(),
+                mean(|stats| stats.commits),
+                mean(|stats| stats.aborts),
+                time(|stats| stats.time_ns.p50),
+                time(|stats| stats.time_ns.p99),
+                time(|stats| stats.max_time_ns),
+            ]
+        })
+    });
+    let class = format!("class at {}", panel.at_focus());
+    Table::new([&class, "engine", "commits", "aborts", "p50", "p99", "worst case"], rows)
 }
 
-/// What a reader must know before trusting the panel.
-pub fn cautions(panel: &Panel) -> Vec<String> {
-    let engines = |test: fn(&Point) -> bool| {
-        let affected = panel.series.iter().filter(|series| series.points.values().any(test));
-        affected.map(|series| series.engine.as_str()).collect::<Vec<_>>().join(", ")
-    };
-    let is_crowded = |tick: &usize| {
-        panel.series.iter().any(|series| series.points.get(tick).is_some_and(Point::is_oversubscribed))
-    };
-    let crowded: Vec<_> =
-        (0..panel.ticks.len()).filter(is_crowded).map(|tick| panel.ticks[tick].as_str()).collect();
-    let crowded_at = format!("More threads than CPUs at {}=", panel.axis);
-    let is_one_shot = |record: &Record| record.params.get("transactions") == Some(&1.into());
-    let advice = if panel.points().filter_map(Point::any_record).all(is_one_shot) {
-        ". With one transaction each they hardly overlap, and max-time measures the scheduler; simulate it."
-    } else {
-        ". There max-time mostly measures the scheduler; compare attempts too, and try --backoff yield."
-    };
-    let cautions = [
-        (
-            "FAILED VERIFICATION: ",
-            engines(|point| point.failed() > 0),
-            ". These figures are for wrong results.",
-        ),
-        (
-            "Starved or ran out of time: ",
-            engines(|point| point.starved() > 0),
-            ". Max-time is then a lower bound.",
-        ),
-        (
-            "Killed at a time or memory limit: ",
-            engines(|point| !point.killed.is_empty()),
-            ". Those runs have no figures.",
-        ),
-        (&crowded_at, crowded.join(", "), advice),
-    ];
-    cautions
-        .into_iter()
-        .filter(|(_, who, _)| !who.is_empty())
-        .map(|(before, who, after)| format!("{before}{who}{after}"))
-        .collect()
+fn figure(value: Option<f64>) -> String {
+    value.map(number).unwrap_or_default()
+}
+
+pub fn worst_case(panel: &Panel, point: &Point) -> String {
+    bounded_time(panel, point, point.median().map(|median| median.value))
+}
+
+fn bounded_time(panel: &Panel, point: &Point, time: Option<f64>) -> String {
+    let bound = if point.is_cut_short() { "≥ " } else { "" };
+    time.map(|time| format!("{bound}{}", panel.time(time))).unwrap_or_default()
+}
+
+fn floor(panel: &Panel, point: &Point) -> String {
+    let sign = if point.is_at_floor() == Some(true) { " ≈" } else { "" };
+    point.floor_time().map(|time| panel.time(time) + sign).unwrap_or_default()
+}
+
+fn ratio(comparison: Option<Comparison>) -> String {
+    let Some(comparison) = comparison else { return String::new() };
+    let short =
+        |ratio: f64| if (0.095..9.995).contains(&ratio) { format!("{ratio:.2}") } else { number(ratio) };
+    let interval =
+        comparison.typical.interval.map(|(low, high)| format!(" ({}–{})", short(low), short(high)));
+    format!("{}{}{}", comparison.bound(), short(comparison.typical.value), interval.unwrap_or_default())
+}
+
+fn verdict(point: &Point, comparison: Option<Comparison>) -> String {
+    let verdict = comparison.map(|comparison| comparison.verdict().to_string());
+    verdict.into_iter().chain(point.remarks()).collect::<Vec<_>>().join("; ")
 }

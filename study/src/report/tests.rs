@@ -1,10 +1,11 @@
+use std::collections::HashMap;
+
 use harness::{Input, Record};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::group::{Experiment, experiments};
-use super::ratio::{Ratio, in_the_paper};
-use super::{Export, export};
+use super::{Export, export, paper};
 
 /// A record with only the fields that format 1 requires, changed by `changes`.
 fn line(engine: &str, max_time: u64, changes: Value) -> String {
@@ -23,10 +24,28 @@ fn runs(engine: &str, max_times: &[u64], changes: Value) -> String {
     max_times.iter().map(|&max_time| line(engine, max_time, changes.clone())).collect()
 }
 
+/// `count` max-times from `least` up, in steps of 1%.
+fn spread(least: u64, count: u64) -> Vec<u64> {
+    (0..count).map(|step| least + least * step / 100).collect()
+}
+
+/// The fields that explain a run's tail, with `name` for its class and its hot spot.
+fn tail(name: &str) -> Value {
+    let stats = json!({
+        "commits": 1, "aborts": 0, "aborts_by_cause": {}, "unfinished": 0, "max_time_ns": 9, "max_attempts": 1,
+        "time_ns": {"mean": 5, "p50": 5, "p99": 8, "p999": 9},
+    });
+    json!({
+        "slowest": [{"class": name, "time_ns": 1000, "attempts": 3, "lost_ns": 600, "waiting_ns": 300, "descheduled_ns": 50}],
+        "histogram": [[5, 90], [9, 10]], "hot_spots": [{"name": name, "aborts": 2}], "unplaced_aborts": 1,
+        "classes": {name: stats, "other": stats},
+    })
+}
+
 fn load(text: &str) -> Result<Vec<Experiment>, String> {
     let mut records: Vec<Record> = Vec::new();
     let input = Input::new("in", std::io::Cursor::new(text.to_owned())).unwrap();
-    crate::records::read(input, &mut records).map_err(|failure| failure.to_string())?;
+    crate::records::load(input, &mut records).map_err(|failure| failure.to_string())?;
     Ok(experiments(records))
 }
 
@@ -46,34 +65,122 @@ fn parse_page(html: &str) -> roxmltree::Document<'_> {
     roxmltree::Document::parse(html.trim_start_matches("<!DOCTYPE html>")).unwrap()
 }
 
-fn ratio_to(baseline: &[u64], rival: &[u64], changes: Value) -> Ratio {
-    let text = runs("norec", rival, changes) + &runs("ksftm", baseline, json!({}));
-    let panel = &load(&text).unwrap()[0].panels[0];
-    let (at, overall) =
-        (Ratio::at(panel, &panel.series[1], 0).unwrap(), Ratio::overall(panel, &panel.series[1]).unwrap());
-    assert_eq!(at.interval(), overall.interval());
-    at
+/// The cells of the CSV's last row for `engine` that has this many threads.
+fn figures<const N: usize>(records: &str, engine: &str, threads: u32, columns: [&str; N]) -> [String; N] {
+    let [_, csv, ..] = render(&load(records).unwrap());
+    let rows = ::csv::Reader::from_reader(csv.as_bytes()).into_deserialize::<HashMap<String, String>>();
+    let row = rows
+        .flatten()
+        .filter(|row| row["engine"] == engine && row["threads"] == threads.to_string())
+        .last()
+        .unwrap();
+    columns.map(|column| row[column].clone())
 }
 
-#[test]
-fn a_ratio_has_the_interval_worked_by_hand() {
-    // Each mean has a relative variance of 1/300, so the margin is 4.303 × √(2/300) = 0.3513.
-    let ratio = ratio_to(&[90, 100, 110], &[270, 300, 330], json!({}));
-    let (low, high) = ratio.interval().unwrap();
-    assert_eq!(
-        format!("{:.3} {low:.3} {high:.3} {}", ratio.value(), ratio.verdict()),
-        "3.000 2.111 4.263 worse"
-    );
+fn brief(records: &str) -> String {
+    let mut out = Vec::new();
+    export::terminal(&load(records).unwrap(), true, &mut out).unwrap();
+    String::from_utf8(out).unwrap().split(' ').filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
 #[test]
 fn verdicts_claim_no_more_than_the_runs_show() {
-    let verdict = |rival: &[u64], changes| ratio_to(&[90, 100, 110], rival, changes).verdict();
-    assert_eq!(verdict(&[9, 10, 11], json!({})), "better");
-    assert_eq!(verdict(&[60, 130, 200], json!({})), "within the noise");
-    assert_eq!(verdict(&[900], json!({})), "too few runs to tell");
-    assert_eq!(verdict(&[900, 900, 900], json!({})), "too few runs to tell", "one record counted thrice");
-    assert_eq!(verdict(&[9, 10, 11], json!({"timed_out": true})), "unknown: one was cut short");
+    let verdict = |rival: &[u64], changes| {
+        let records = runs("norec", rival, changes) + &runs("ksftm", &spread(1000, 5), json!({}));
+        let [verdict] = figures(&records, "norec", 2, ["verdict"]);
+        verdict
+    };
+    assert_eq!(verdict(&spread(100, 5), json!({})), "better");
+    assert_eq!(verdict(&spread(1100, 5), json!({})), "worse");
+    assert_eq!(verdict(&spread(1000, 5), json!({})), "the same within 3%");
+    assert_eq!(verdict(&[500, 900, 1300, 2000, 9000], json!({})), "too noisy to tell");
+    assert_eq!(verdict(&[9000], json!({})), "too few runs to tell");
+    assert_eq!(verdict(&[9000; 9], json!({})), "too few runs to tell", "one record counted nine times");
+    assert_eq!(verdict(&spread(100, 5), json!({"timed_out": true})), "unknown: one was cut short");
+    assert_eq!(verdict(&spread(9000, 5), json!({"timed_out": true})), "worse");
+}
+
+#[test]
+fn one_long_pause_moves_the_mean_and_not_the_verdict() {
+    let records = runs("ksftm", &[998, 999, 1000, 1001, 1002, 1003, 63_997], json!({}))
+        + &runs("tl2", &[1997, 1998, 1999, 2000, 2001, 2002, 2003], json!({}));
+    assert_eq!(
+        figures(&records, "ksftm", 2, ["runs", "max_time", "median_max_time"]),
+        ["7", "10000", "1001"]
+    );
+    let [ratio, verdict, low, median, high] = figures(
+        &records,
+        "tl2",
+        2,
+        ["ratio", "verdict", "median_ratio_low", "median_ratio", "median_ratio_high"],
+    );
+    let bounds = [1.99, low.parse().unwrap(), median.parse().unwrap(), high.parse().unwrap(), 2.01];
+    assert!(ratio == "0.2" && verdict == "worse" && bounds.is_sorted(), "{ratio} {verdict} {bounds:?}");
+}
+
+#[test]
+fn the_ranking_is_taken_where_each_thread_had_a_cpu() {
+    let at = |threads| json!({"threads": threads, "host": {"usable_cpus": 2}});
+    let records =
+        [("ksftm", 1000, 2), ("norec", 500, 2), ("tl2", 2000, 2), ("ksftm", 9000, 4), ("norec", 90_000, 4)];
+    let report =
+        brief(&records.map(|(engine, least, threads)| runs(engine, &spread(least, 5), at(threads))).concat());
+    let expected = "threads=2, 5 runs each\nBetter than ksftm: norec.\nWorse than ksftm: tl2.\n\n\
+                    engine worst case ratio to ksftm verdict commits/s\nnorec 510 ns 0.50 (0.49–0.51) better 1M\n\
+                    ksftm 1.02 µs 1M\ntl2 2.04 µs 2.00 (1.94–2.06) worse 1M\n\
+                    Mean of the maxima over ksftm's 1.02 µs: norec 510 ns is 0.5 (paper 2.63).\n";
+    assert!(report.starts_with("== labyrinth") && report.contains(expected), "{report}");
+    assert_eq!(report.matches("More threads than CPUs at threads=4").count(), 1);
+}
+
+#[test]
+fn an_engine_that_starved_is_ranked_last() {
+    let report = brief(&(line("tl2", 5, json!({"timed_out": true})) + &line("ksftm", 900, json!({}))));
+    assert!(report.find("\nksftm 900 ns").unwrap() < report.find("\ntl2 ≥ 5 ns").unwrap());
+}
+
+#[test]
+fn the_floor_is_the_same_engine_and_work_on_one_thread() {
+    let with =
+        |threads, reads| json!({"threads": threads, "params": {"reads": reads}, "study": {"axis": "reads"}});
+    let records = [
+        ("ksftm", 3000, 2, 1),
+        ("tl2", 1010, 2, 1),
+        ("ksftm", 1000, 1, 1),
+        ("tl2", 1000, 1, 1),
+        ("ksftm", 3000, 1, 0),
+    ];
+    let records = records
+        .map(|(engine, least, threads, reads)| runs(engine, &spread(least, 5), with(threads, reads)))
+        .concat();
+    let floor = |engine, threads| figures(&records, engine, threads, ["floor_max_time", "at_floor"]);
+    assert_eq!(
+        [floor("ksftm", 2), floor("tl2", 2), floor("tl2", 1)],
+        [["1020", "false"], ["1020", "true"], ["", ""]]
+    );
+    let [html, _, markdown, terminal] = render(&load(&records).unwrap());
+    assert!(
+        [html, markdown, terminal].iter().all(|text| text.contains("Cannot be told from one thread: tl2."))
+    );
+    assert!(
+        brief(&line("tl2", 5, json!({}))).contains("No runs on one thread")
+            && !brief(&records).contains("No runs on")
+    );
+}
+
+#[test]
+fn the_page_opens_with_the_two_programs_and_pictures_the_tail() {
+    let of = |workload: &str| runs("ksftm", &spread(1000, 6), tail("route")).replace("labyrinth", workload);
+    let records = ["counter", "labyrinth", "kmeans"].map(of).concat();
+    let [html, ..] = render(&load(&records).unwrap());
+    let page = parse_page(&html);
+    let titles: Vec<_> = page
+        .descendants()
+        .filter_map(|node| node.attribute("aria-label")?.split([':', ',']).next())
+        .collect();
+    assert_eq!(titles[..5], ["kmeans", "labyrinth", "Commit time", "Slowest transactions", "Hot spots"]);
+    assert!(html.contains("ksftm: route, 2 a run") && html.contains("ksftm: unplaced, 1 a run"));
+    assert!(brief(&records).contains("route ×3 aborts 60%, lock waits 30%"));
 }
 
 #[test]
@@ -81,7 +188,7 @@ fn the_papers_ratio_stands_only_beside_the_papers_configuration() {
     for (changes, expected) in [(json!({}), Some(2.63)), (json!({"params": {"grid": [8, 8, 3]}}), None)] {
         let panel =
             &load(&(line("ksftm", 1, changes.clone()) + &line("norec", 2, changes))).unwrap()[0].panels[0];
-        assert_eq!(in_the_paper(panel, &panel.series[1]), expected);
+        assert_eq!(paper::ratio(panel, &panel.series[1]), expected);
     }
 }
 
@@ -118,10 +225,11 @@ fn every_format_tells_what_went_wrong() {
 #[test]
 fn text_from_records_stays_text() {
     let hostile = "=1+1\"'><script>x</script>|[a](b)\n\u{1b}[2J&";
-    let changes = json!({
+    let mut changes = json!({
         "workload": hostile, "params": {"input": hostile, hostile: hostile}, "aborts_by_cause": {hostile: 1},
         "host": {"cpu_model": hostile}, "study": {"experiment": hostile, "title": hostile, "axis": hostile},
     });
+    changes.as_object_mut().unwrap().extend(tail(hostile).as_object().unwrap().clone());
     let [html, csv, markdown, terminal] =
         render(&load(&(line(hostile, 5, changes.clone()) + &line("ksftm", 7, changes))).unwrap());
     let page = parse_page(&html);
@@ -155,7 +263,7 @@ proptest! {
         edits in prop::collection::vec((any::<usize>(), "[0-9]{0,19}|[<\"&é-]|e300"), 1..3),
         times in prop::collection::vec(prop::sample::select(vec![0, 1, 1000, u64::MAX]), 4),
     ) {
-        let text = runs("ksftm", &times[..2], json!({})) + &runs("tl2", &times[2..], json!({}));
+        let text = runs("ksftm", &times[..2], tail("x")) + &line("ksftm", 3, json!({"threads": 1})) + &runs("tl2", &times[2..], json!({}));
         for text in [crate::mutate(&text, &edits), text] {
             match load(&text) {
                 Ok(experiments) => {

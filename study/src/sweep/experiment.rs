@@ -9,7 +9,7 @@ use harness::{Failure, Host, MAX_THREADS, parse_seconds};
 
 use crate::cell;
 
-const MAX_CELLS: u64 = 200_000;
+pub const MAX_CELLS: u64 = 200_000;
 /// Flags that the sweep sets itself, or that would have every run write to one file.
 const RESERVED: [&str; 10] =
     ["runs", "json", "timeout", "history", "trace", "svg", "print", "announce", "help", "version"];
@@ -21,7 +21,11 @@ pub struct Experiment {
     pub axis: Option<String>,
     pub workloads: Vec<String>,
     pub simulate: bool,
+    /// The turns that it always takes.
     pub runs: u64,
+    /// More are added until the intervals are within this many per cent, or the budget is spent.
+    pub precision: Option<f64>,
+    pub budget: Option<Duration>,
     /// For each run, beyond any `duration`.
     pub timeout: Duration,
     pub memory_mb: u64,
@@ -41,6 +45,7 @@ pub struct Setting {
 pub struct Cell<'a> {
     pub experiment: &'a Experiment,
     pub run: u64,
+    pub engine: String,
     /// The subcommand and its flags.
     pub arguments: Vec<String>,
     /// How long the process may take, should it not end by itself.
@@ -62,7 +67,27 @@ impl fmt::Display for Cell<'_> {
 /// A value for each setting.
 type Choice<'a> = BTreeMap<&'a str, String>;
 
-/// Every run in order, once all are known to be valid command lines.
+/// One workload with one choice of settings, at which all the engines are compared.
+pub struct Contest<'a> {
+    experiment: &'a Experiment,
+    workload: &'a str,
+    choice: Choice<'a>,
+}
+
+impl<'a> Contest<'a> {
+    /// A run of each engine. A different one goes first each time, so that drift in the machine
+    /// hits them all alike.
+    pub fn turn(&self, run: u64) -> Result<Vec<Cell<'a>>, Failure> {
+        let setting = self.experiment.settings.get("engine");
+        let mut engines = setting.map_or(vec!["ksftm".into()], |setting| expand("engine", &setting.values));
+        let first = run % engines.len() as u64;
+        engines.rotate_left(first as usize);
+        let cell = |engine| self.experiment.cell(self.workload, with(&self.choice, "engine", engine), run);
+        engines.into_iter().map(cell).collect()
+    }
+}
+
+/// Every run that is always made, in order, once all are known to be valid command lines.
 pub fn cells(experiments: &[Experiment]) -> Result<Vec<Cell<'_>>, Failure> {
     let mut cells = Vec::new();
     for experiment in experiments {
@@ -90,6 +115,8 @@ impl Experiment {
             workloads: Vec::new(),
             simulate: false,
             runs: 10,
+            precision: None,
+            budget: None,
             timeout: Duration::from_secs(60),
             memory_mb: 4000,
             settings: BTreeMap::new(),
@@ -108,14 +135,12 @@ impl Experiment {
         self.axis.as_deref().unwrap_or(first).replace('-', "_")
     }
 
-    /// The engines take turns within each repetition, and a different one goes first each time,
-    /// so that drift in the machine hits them all alike.
-    fn unfold<'a>(&'a self, cells: &mut Vec<Cell<'a>>) -> Result<(), Failure> {
-        if let Some((name, setting)) =
-            self.settings.iter().find(|(name, _)| RESERVED.contains(&name.as_str()))
-        {
-            return Err(fault(&setting.place, format_args!("`{name}` cannot be swept")));
-        }
+    /// Whether turns may follow `runs`, given any budget for the whole sweep.
+    pub fn wants_more(&self, shared_budget: Option<Duration>) -> bool {
+        self.precision.is_some() || self.budget.or(shared_budget).is_some()
+    }
+
+    pub fn contests<'a>(&'a self) -> Vec<Contest<'a>> {
         let mut choices = vec![Choice::new()];
         for (name, setting) in self.settings.iter().filter(|(name, _)| *name != "engine") {
             let values = expand(name, &setting.values);
@@ -123,25 +148,27 @@ impl Experiment {
                 |choice: Choice<'a>| values.iter().map(move |value| with(&choice, name, value.clone()));
             choices = choices.into_iter().flat_map(extend).collect();
         }
-        let mut engines = self
-            .settings
-            .get("engine")
-            .map_or(vec!["ksftm".into()], |setting| expand("engine", &setting.values));
+        let contests = |workload: &'a String| {
+            choices.iter().map(move |choice| Contest { experiment: self, workload, choice: choice.clone() })
+        };
+        self.workloads.iter().flat_map(contests).collect()
+    }
+
+    fn unfold<'a>(&'a self, cells: &mut Vec<Cell<'a>>) -> Result<(), Failure> {
+        if let Some((name, setting)) =
+            self.settings.iter().find(|(name, _)| RESERVED.contains(&name.as_str()))
+        {
+            return Err(fault(&setting.place, format_args!("`{name}` cannot be swept")));
+        }
+        let contests = self.contests();
         for run in 0..self.runs {
-            for (workload, choice) in self
-                .workloads
-                .iter()
-                .flat_map(|workload| choices.iter().map(move |choice| (workload, choice)))
-            {
-                for engine in &engines {
-                    let cell = self.cell(workload, with(choice, "engine", engine.clone()), run)?;
-                    if run == 0 {
-                        self.validate(&cell)?;
-                    }
-                    cells.push(cell);
+            for contest in &contests {
+                let turn = contest.turn(run)?;
+                if run == 0 {
+                    turn.iter().try_for_each(|cell| self.validate(cell))?;
                 }
+                cells.extend(turn);
             }
-            engines.rotate_left(1);
         }
         Ok(())
     }
@@ -175,6 +202,7 @@ impl Experiment {
         Ok(Cell {
             experiment: self,
             run,
+            engine: choice["engine"].clone(),
             arguments: [subcommand.to_owned()].into_iter().chain(flags).collect(),
             patience,
         })

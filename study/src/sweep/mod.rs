@@ -3,20 +3,19 @@
 mod built_in;
 mod experiment;
 mod overrides;
+mod precision;
+mod runner;
 mod study_file;
 mod supervisor;
 
-use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use harness::{Failure, Host, Input, Record, RecordFile, StudyTag, warn};
-use indicatif::{ProgressBar, ProgressStyle};
-use ksftm::EngineInfo;
+use harness::{Failure, Input};
 
-use self::experiment::{Cell, Experiment};
+use self::experiment::Experiment;
 use self::overrides::Overrides;
-use crate::records;
+use self::runner::Runner;
 
 const EXAMPLES: &str = "\
 Flags replace the study's own settings. The same command resumes a sweep that was stopped.
@@ -26,6 +25,7 @@ Examples:
   stm-study run max-time --runs 3 --json max-time.jsonl
   stm-study run --show best-k > mine.toml && stm-study run mine.toml
   stm-study run --workload counter --engine ksftm,tl2 --threads 2,4 --param reads=10,90
+  stm-study run --workload kmeans --engine ksftm,norec --threads 1,2 --precision 10 --budget 60
   stm-study run --workload counter --simulate --threads 64,256 --param commits=1000";
 
 /// Sweep workloads over engines, threads and any other setting
@@ -70,16 +70,20 @@ impl Options {
             let mut out = io::stdout().lock();
             return Ok(cells.iter().try_for_each(|cell| writeln!(out, "{cell}"))?);
         }
-        let mut file = RecordFile::append_alone(&self.json)?;
-        let mut done = self.already_done()?;
-        // Inserting also drops a cell that is listed twice.
-        let pending: Vec<_> = cells
-            .iter()
-            .filter(|cell| done.insert((cell.experiment.name.clone(), cell.command(), cell.run)))
-            .collect();
-        let (left, path) = (pending.len(), self.json.display());
-        let _ = writeln!(io::stderr(), "{} runs, {left} still to do; records go to {path}", cells.len());
-        sweep(&pending, &mut file)
+        let mut runner = Runner::open(&self.json)?;
+        let (left, path) = (runner.pending(&cells).len(), self.json.display());
+        let more = if experiments.iter().any(|experiment| experiment.wants_more(self.overrides.budget)) {
+            ", and then more as precision asks and the budget allows"
+        } else {
+            ""
+        };
+        let _ =
+            writeln!(io::stderr(), "{} runs, {left} still to do{more}; records go to {path}", cells.len());
+        runner.run(&cells)?;
+        let conclusions = precision::pursue(&experiments, self.overrides.budget, &mut runner)?;
+        let outcome = runner.finish();
+        conclusions.iter().for_each(|conclusion| _ = writeln!(io::stderr(), "{conclusion}"));
+        outcome
     }
 
     fn experiments(&self) -> Result<Vec<Experiment>, Failure> {
@@ -98,84 +102,5 @@ impl Options {
         }
         experiments.iter_mut().for_each(|experiment| self.overrides.apply(experiment));
         Ok(experiments)
-    }
-
-    /// The experiment, command and run of each record that this machine and build have left.
-    fn already_done(&self) -> Result<HashSet<(String, String, u64)>, Failure> {
-        let mut records = Vec::new();
-        if self.json.is_file() {
-            records::read(Input::open(&self.json)?, &mut records)?;
-        }
-        let here = Host::detect().identity();
-        let ours = records.into_iter().filter(|record| record.host.identity() == here);
-        Ok(ours.filter_map(|record| record.study.map(|tag| (tag.experiment, tag.cell, record.run))).collect())
-    }
-}
-
-fn sweep(cells: &[&Cell<'_>], file: &mut RecordFile) -> Result<(), Failure> {
-    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")
-        .expect("the template is valid");
-    let bar = ProgressBar::new(cells.len() as u64).with_style(style);
-    // Each thing is said once, however many runs say it.
-    let mut said = HashSet::new();
-    let mut say = |message: String| {
-        if said.insert(message.clone()) {
-            bar.suspend(|| warn(message));
-        }
-    };
-    let (mut errors, mut wrong) = (0, 0);
-    for cell in cells {
-        bar.set_message(cell.to_string());
-        match supervisor::run(cell, &mut say) {
-            Ok((mut record, killed)) => {
-                record.run = cell.run;
-                record.study = Some(tag(cell, killed));
-                file.write(&record)?;
-                let remark = remark(&record);
-                wrong += usize::from(
-                    remark == Some(WRONG)
-                        && EngineInfo::find(&record.engine).is_some_and(|engine| engine.safety.is_safe()),
-                );
-                if let Some(remark) = remark {
-                    say(format!(
-                        "{}: {} {remark}; it is recorded as such",
-                        cell.experiment.name, record.engine
-                    ));
-                }
-            }
-            Err(cause) => {
-                errors += 1;
-                say(format!("{}: {} could not run: {cause}", cell.experiment.name, cell.arguments[0]));
-            }
-        }
-        bar.inc(1);
-    }
-    bar.finish_and_clear();
-    match (errors, wrong) {
-        (0, 0) => Ok(()),
-        (0, _) => Err(Failure::Error(format!("{wrong} runs of safe engines failed verification"))),
-        _ => Err(Failure::Error(format!(
-            "{errors} runs could not be carried out; the same command tries them again"
-        ))),
-    }
-}
-
-fn tag(cell: &Cell<'_>, killed: Option<&str>) -> StudyTag {
-    let mut tag = StudyTag::default();
-    tag.experiment.clone_from(&cell.experiment.name);
-    tag.title.clone_from(&cell.experiment.title);
-    tag.axis = cell.experiment.axis();
-    tag.cell = cell.command();
-    tag.killed = killed.map(str::to_owned);
-    tag
-}
-
-const WRONG: &str = "failed verification";
-
-fn remark(record: &Record) -> Option<&'static str> {
-    match record.study.as_ref().and_then(|tag| tag.killed.as_deref()) {
-        Some("memory") => Some("passed the memory limit"),
-        _ if record.timed_out => Some("ran out of time"),
-        _ => (!record.verified).then_some(WRONG),
     }
 }

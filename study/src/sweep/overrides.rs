@@ -6,6 +6,7 @@ use clap::value_parser;
 use harness::parse_seconds;
 
 use super::experiment::{Experiment, Setting};
+use super::precision::parse_percent;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "What to sweep (lists are comma-separated)")]
@@ -50,6 +51,15 @@ pub struct Overrides {
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     runs: Option<u64>,
 
+    /// After --runs, add turns until every 95% interval is within this much either way
+    #[arg(long, value_name = "PERCENT", value_parser = parse_percent, allow_negative_numbers = true)]
+    precision: Option<f64>,
+
+    /// Add no turn once the whole sweep has taken this long, earlier sittings included [default:
+    /// 600 for each experiment]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
+    pub budget: Option<Duration>,
+
     /// The time limit of a run, beyond any duration [default: 60]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     timeout: Option<Duration>,
@@ -89,6 +99,7 @@ impl Overrides {
         experiment.simulate |= self.simulate;
         experiment.axis = self.axis.clone().or(experiment.axis.take());
         experiment.runs = self.runs.unwrap_or(experiment.runs);
+        experiment.precision = self.precision.or(experiment.precision);
         experiment.timeout = self.timeout.unwrap_or(experiment.timeout);
         experiment.memory_mb = self.memory.unwrap_or(experiment.memory_mb);
     }

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use super::experiment::{Experiment, Setting};
+use super::precision::parse_percent;
 
 const MAX_BYTES: usize = 1 << 20;
 
@@ -26,6 +27,8 @@ struct Table {
     simulate: bool,
     axis: Option<String>,
     runs: Option<u64>,
+    precision: Option<Spanned<f64>>,
+    budget: Option<Spanned<f64>>,
     timeout: Option<Spanned<f64>>,
     memory: Option<std::num::NonZeroU64>,
     #[serde(default)]
@@ -83,15 +86,27 @@ impl Source {
         experiment.axis = table.axis;
         experiment.runs = table.runs.unwrap_or(experiment.runs);
         experiment.memory_mb = table.memory.map_or(experiment.memory_mb, u64::from);
-        if let Some(timeout) = table.timeout {
-            let seconds = parse_seconds(&timeout.get_ref().to_string());
-            experiment.timeout = seconds.map_err(|cause| self.fault(timeout.span().start, &cause))?;
-        }
+        experiment.precision = self.number(table.precision, parse_percent)?;
+        experiment.budget = self.number(table.budget, parse_seconds)?;
+        experiment.timeout = self.number(table.timeout, parse_seconds)?.unwrap_or(experiment.timeout);
         for (name, value) in &table.sweep {
             let setting = Setting { values: self.values(value)?, place: self.place(value) };
             experiment.settings.insert(name.replace('-', "_"), setting);
         }
         Ok(experiment)
+    }
+
+    /// Checks a number as the flag of the same name would.
+    fn number<T, E: AsRef<str>>(
+        &self,
+        number: Option<Spanned<f64>>,
+        parse: fn(&str) -> Result<T, E>,
+    ) -> Result<Option<T>, Failure> {
+        let parse = |number: Spanned<f64>| {
+            parse(&number.get_ref().to_string())
+                .map_err(|cause| self.fault(number.span().start, cause.as_ref()))
+        };
+        number.map(parse).transpose()
     }
 
     /// A value or a list of them, as a command line would spell them.
@@ -153,6 +168,8 @@ mod tests {
         for (from, to, expected) in [
             ("runs", "rnus", "in: line 4: unknown field `rnus`"),
             ("= 5", "= -5", "in: line 5: expected seconds"),
+            ("timeout = 5", "precision = 0", "in: line 5: expected per cent"),
+            ("timeout = 5", "budget = nan", "in: line 5: expected seconds"),
             ("'lock'", "'lok'", "in: line 8: counter: invalid value 'lok' for '--engine"),
             ("90", "900", "in: line 10: counter: invalid value '900'"),
             ("reads = [", "raeds = [", "in: line 10: counter: unexpected argument '--raeds'"),

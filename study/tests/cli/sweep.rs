@@ -1,3 +1,4 @@
+use std::collections::HashMap;
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
@@ -75,10 +76,65 @@ fn a_sweep_of_every_workload_becomes_a_report() {
     let desk = desk();
     desk.ok("run --workload kmeans,labyrinth,counter --engine pkto,ksftm --threads 1,2 --runs 2", "");
     let table = desk.ok("report records.jsonl --html r.html --csv r.csv --markdown r.md", "");
-    assert!(table.contains("overall ratio to ksftm") && table.contains(" 1.14 "), "{table}");
+    assert!(table.contains("ratio to ksftm") && table.contains("(paper 1.14)"), "{table}");
     assert_eq!(desk.read("r.csv").lines().count(), 1 + 3 * 2 * 2);
     assert_eq!(desk.read("r.md").matches("| threads | engine |").count(), 3);
     assert_eq!(desk.read("r.html").matches("-max-time.svg").count(), 3);
+}
+
+/// A simulation gives the same figures every time, so the number of turns is exact.
+const NOISY: &str = "run --workload counter --simulate --engine ksftm,norec --threads 1,8 --runs 4";
+
+#[test]
+fn turns_are_added_until_the_intervals_are_narrow_and_resume_like_any_others() {
+    let (desk, sweep) = (desk(), format!("{NOISY} --precision 12"));
+    assert!(desk.run(&sweep, "").stderr.contains("every interval is within ±11."));
+    let runs = |desk: &Desk| {
+        records(desk)
+            .into_iter()
+            .map(|record| (record.threads, record.run, record.engine))
+            .collect::<Vec<_>>()
+    };
+    let finished = runs(&desk);
+    let count = |threads| finished.iter().filter(|run| run.0 == threads).count();
+    assert!(count(1) == 8 && count(8) > 12 && count(8) % 2 == 0, "{finished:?}");
+
+    let width = |records: &str| {
+        desk.ok("report - --csv r.csv", records);
+        let rows =
+            csv::Reader::from_path(desk.path("r.csv")).unwrap().into_deserialize::<HashMap<String, String>>();
+        let row = rows.last().unwrap().unwrap();
+        (row["median_ratio_high"].parse::<f64>().unwrap() / row["median_ratio_low"].parse::<f64>().unwrap())
+            .sqrt()
+    };
+    let text = desk.read("records.jsonl");
+    let without_last = |count| text.split_inclusive('\n').take(finished.len() - count).collect::<String>();
+    assert!(width(&text) <= 1.12 && width(&without_last(2)) > 1.12);
+
+    for cut in [0, 3] {
+        desk.write("records.jsonl", without_last(cut));
+        desk.ok(&sweep, "");
+        assert_eq!(runs(&desk), finished);
+    }
+}
+
+#[test]
+fn a_budget_ends_the_turns_and_stays_spent() {
+    let desk = desk();
+    let study = "[[experiment]]\nname = 'a'\nworkload = 'counter'\nruns = 1\nprecision = 0.0001\nbudget = 1\n\
+                 [experiment.sweep]\nengine = ['ksftm', 'tl2']\nduration = 0.02\n";
+    let spent_but_last = |runs| {
+        let costs: Vec<_> =
+            records(&desk).into_iter().map(|record| record.study.unwrap().wall_ns.unwrap()).collect();
+        Duration::from_nanos(costs[..costs.len() - runs].iter().sum()).as_secs()
+    };
+    desk.fails("run -", study, 0, "the budget is spent");
+    assert!(spent_but_last(0) >= 1 && spent_but_last(2) < 1);
+    let finished = desk.read("records.jsonl");
+    desk.ok("run -", study);
+    assert_eq!(desk.read("records.jsonl"), finished);
+    desk.ok("run - --budget 2", study);
+    assert!(spent_but_last(0) >= 2);
 }
 
 #[test]
@@ -86,10 +142,11 @@ fn mistakes_are_reported_before_anything_runs() {
     let desk = desk();
     desk.fails("run --workload counter --engine ksftm,nope", "", 2, "no such engine");
     desk.fails("run --workload kmeans --simulate", "", 2, "only the counter");
+    desk.fails("run quick --precision -5", "", 2, "expected per cent");
     desk.fails("run no-such-study", "", 1, "--list shows the built-in studies");
     desk.fails("run quick --json no/such/file", "", 1, "cannot be written");
     assert!(!desk.path("records.jsonl").exists());
-    desk.fails("run --workload kmeans --param input=missing.txt", "", 1, "missing.txt");
+    desk.fails("run --workload kmeans --param input=missing.txt --precision 1", "", 1, "missing.txt");
     desk.fails("report records.jsonl", "", 1, "it has no records");
     desk.fails("report records.jsonl --csv records.jsonl", "", 2, "named twice");
 }

@@ -13,6 +13,7 @@ pub const CHARACTER: f64 = 7.0;
 const LINE: f64 = 17.0;
 
 pub struct Canvas {
+    width: f64,
     title: String,
     body: String,
 }
@@ -20,13 +21,17 @@ pub struct Canvas {
 impl Canvas {
     /// The subtitle says what was run, so that a saved chart stands alone.
     pub fn new(title: &str, panel: &Panel, remark: &str) -> Self {
-        let kind = if panel.simulated { "simulated" } else { "measured" };
         let label = if panel.label.starts_with(&panel.workload) { "" } else { &panel.label };
-        let parts = [&panel.workload, label, kind, remark].into_iter().filter(|part| !part.is_empty());
-        let subtitle = parts.collect::<Vec<_>>().join(" · ");
-        let mut canvas = Self { title: format!("{title}: {subtitle}"), body: String::new() };
-        canvas.text([2.0, 15.0], r#"font-size="13" font-weight="bold""#, &shorten(title, 48));
-        canvas.text([2.0, 32.0], r##"font-size="11" fill="#555""##, &shorten(&subtitle, 64));
+        let parts =
+            [&panel.workload, label, panel.kind(), remark].into_iter().filter(|part| !part.is_empty());
+        Self::with_width(WIDTH, title, &parts.collect::<Vec<_>>().join(" · "))
+    }
+
+    pub fn with_width(width: f64, title: &str, subtitle: &str) -> Self {
+        let room = |characters: f64| (characters * width / WIDTH) as usize;
+        let mut canvas = Self { width, title: format!("{title}: {subtitle}"), body: String::new() };
+        canvas.text([2.0, 15.0], r#"font-size="13" font-weight="bold""#, &shorten(title, room(48.0)));
+        canvas.text([2.0, 32.0], r##"font-size="11" fill="#555""##, &shorten(subtitle, room(64.0)));
         canvas
     }
 
@@ -42,6 +47,13 @@ impl Canvas {
         self.text(at, r#"text-anchor="middle""#, text);
     }
 
+    /// `tooltip` is markup already.
+    pub fn block(&mut self, [x, y]: [f64; 2], [width, height]: [f64; 2], colour: &str, tooltip: &str) {
+        self.add(&format!(
+            r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" fill="{colour}"><title>{tooltip}</title></rect>"#
+        ));
+    }
+
     pub fn grid_line(&mut self, y: f64, label: &str, colour: &str) {
         self.add(&format!(r#"<path d="M{LEFT} {y:.1}H{RIGHT}" stroke="{colour}"/>"#));
         self.text([LEFT - 5.0, y + 4.0], r#"text-anchor="end""#, label);
@@ -53,17 +65,22 @@ impl Canvas {
         for (symbol, name) in legend {
             let name = shorten(name, 24);
             let width = 26.0 + CHARACTER * name.chars().count() as f64;
-            if x + width > WIDTH {
+            if x + width > self.width {
                 (x, y) = (2.0, y + LINE);
             }
             self.add(&format!(r#"<g transform="translate({:.1} {:.1})">{symbol}</g>"#, x + 6.0, y - 4.0));
             self.text([x + 15.0, y], "", &name);
             x += width;
         }
-        let (height, title) = (y + 7.0, markup(&self.title));
+        let (width, height, title) = (self.width, y + 7.0, markup(&self.title));
         format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" role="img" aria-label="{title}" font-family="Helvetica, Arial, sans-serif" font-size="12"><rect width="100%" height="100%" fill="white"/>{}</svg>"#,
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" role="img" aria-label="{title}" font-family="Helvetica, Arial, sans-serif" font-size="12"><rect width="100%" height="100%" fill="white"/>{}</svg>"#,
             self.body
         )
     }
+}
+
+/// A legend's symbol for a colour.
+pub fn swatch(colour: &str) -> String {
+    format!(r#"<rect x="-5" y="-5" width="10" height="10" fill="{colour}"/>"#)
 }

@@ -1,6 +1,6 @@
 //! A line for each engine over evenly spaced, labelled values.
 
-use super::canvas::{BOTTOM, CHARACTER, Canvas, LEFT, RIGHT, TOP};
+use super::canvas::{BOTTOM, CHARACTER, Canvas, LEFT, RIGHT, TOP, swatch};
 use super::scale::{Scale, Unit};
 use super::style::Style;
 use crate::report::group::{Panel, Series};
@@ -9,6 +9,7 @@ use crate::report::text::{markup, shorten};
 
 /// An interval widens the axis by at most this factor, and runs off the plot beyond that.
 const INTERVAL_REACH: f64 = 2.0;
+const CROWDED: &str = "#fff0cc";
 
 #[derive(Clone, Copy)]
 pub struct Lines<'a> {
@@ -17,23 +18,31 @@ pub struct Lines<'a> {
     pub axis: &'a str,
     pub ticks: &'a [String],
     pub unit: Unit,
+    /// Whether `ticks` are the panel's own.
+    pub is_panel_axis: bool,
 }
 
 pub struct Mark {
     pub tick: usize,
     pub value: f64,
     pub interval: Option<(f64, f64)>,
+    /// The value on one thread.
+    pub floor: Option<f64>,
     pub is_cut_short: bool,
 }
 
 impl Mark {
     pub fn new(tick: usize, value: f64, point: &Point) -> Self {
-        Self { tick, value, interval: None, is_cut_short: point.is_cut_short() }
+        Self { tick, value, interval: None, floor: None, is_cut_short: point.is_cut_short() }
     }
 
-    fn extent(&self) -> [f64; 2] {
+    fn extent(&self) -> [f64; 3] {
         let (low, high) = self.interval.unwrap_or((self.value, self.value));
-        [low.max(self.value / INTERVAL_REACH), high.min(self.value * INTERVAL_REACH)]
+        [
+            low.max(self.value / INTERVAL_REACH),
+            high.min(self.value * INTERVAL_REACH),
+            self.floor.unwrap_or(self.value),
+        ]
     }
 }
 
@@ -49,9 +58,7 @@ impl Lines<'_> {
             (true, false) => "log scale",
             _ => "",
         };
-        let title =
-            if self.unit == Unit::Steps { format!("{} (steps)", self.title) } else { self.title.to_owned() };
-        let mut canvas = Canvas::new(&title, self.panel, remark);
+        let mut canvas = Canvas::new(&self.unit.title(self.title), self.panel, remark);
         self.draw_axes(&mut canvas, &scale);
         // Each engine is set a little aside, so that equal values stay visible. The baseline goes on top.
         let aside =
@@ -65,10 +72,17 @@ impl Lines<'_> {
                 aside * (rank as f64 - (lines.len() - 1) as f64 / 2.0),
             );
         }
-        let legend = lines
-            .iter()
-            .map(|&(engine, _)| (Style::of(engine).marker([0.0; 2], false, &markup(engine)), engine));
-        Some(canvas.finish(BOTTOM + 52.0, legend))
+        let engines = lines.iter().map(|&(engine, _)| Style::legend(engine));
+        let floor =
+            all_marks().any(|mark| mark.floor.is_some()).then(|| (dash([0.0; 2], "#555"), "one thread"));
+        let is_crowded = (0..self.ticks.len()).any(|tick| self.is_crowded(tick));
+        let crowded = is_crowded.then(|| (swatch(CROWDED), "more threads than CPUs"));
+        Some(canvas.finish(BOTTOM + 52.0, engines.chain(floor).chain(crowded)))
+    }
+
+    fn is_crowded(&self, tick: usize) -> bool {
+        let mut points = self.panel.series.iter().filter_map(|series| series.points.get(&tick));
+        self.is_panel_axis && points.any(Point::is_oversubscribed)
     }
 
     fn band(&self) -> f64 {
@@ -81,10 +95,16 @@ impl Lines<'_> {
 
     fn draw_axes(&self, canvas: &mut Canvas, scale: &Scale) {
         // Stripes show to which value a marker that is set aside belongs.
-        for tick in (1..self.ticks.len()).step_by(2) {
+        for tick in 0..self.ticks.len() {
+            let colour = match (self.is_crowded(tick), tick % 2) {
+                (false, 0) => continue,
+                (false, _) => "#f5f5f5",
+                (true, 0) => "#fff7e3",
+                (true, _) => CROWDED,
+            };
             let (left, width, height) = (self.x(tick) - self.band() / 2.0, self.band(), BOTTOM - TOP);
             canvas.add(&format!(
-                r##"<rect x="{left:.1}" y="{TOP}" width="{width:.1}" height="{height}" fill="#f5f5f5"/>"##
+                r#"<rect x="{left:.1}" y="{TOP}" width="{width:.1}" height="{height}" fill="{colour}"/>"#
             ));
         }
         for &tick in &scale.ticks {
@@ -123,6 +143,9 @@ impl Lines<'_> {
             ));
         }
         for mark in shown {
+            if let Some(floor) = mark.floor {
+                canvas.add(&dash([at(mark)[0], scale.y(floor)], colour));
+            }
             if let Some((low, high)) = mark.interval {
                 let (x, low, high) = (at(mark)[0], scale.y(low), scale.y(high));
                 canvas.add(&format!(
@@ -134,4 +157,8 @@ impl Lines<'_> {
             canvas.add(&style.marker(at(mark), mark.is_cut_short, &markup(&tooltip)));
         }
     }
+}
+
+fn dash([x, y]: [f64; 2], colour: &str) -> String {
+    format!(r#"<path d="M{:.1} {y:.1}h7" stroke="{colour}" stroke-width="2"/>"#, x - 3.5)
 }

@@ -1,42 +1,53 @@
-//! Which charts a panel gets, and what is in them.
+//! Which charts a panel gets, and what is in them. Each is a standalone SVG.
 
+mod aborts;
+mod bars;
 mod canvas;
-mod causes;
+mod lead;
 mod lines;
+mod percentiles;
 mod scale;
+mod slowest;
 mod style;
 
-use harness::Record;
+use harness::{Record, Stats};
 
+pub use self::lead::draw as lead;
 use self::lines::{Lines, Mark};
 use self::scale::Unit;
 use super::group::{Panel, Series};
 use super::point::Point;
-use super::ratio::Ratio;
 
 /// In seconds. Shorter intervals show only the machine's noise.
 const SHORTEST_INTERVAL: f64 = 0.1;
 
-/// Each chart as a standalone SVG, with a name for its file.
-pub fn all(panel: &Panel) -> Vec<(&'static str, String)> {
-    let time = if panel.simulated { Unit::Steps } else { Unit::Nanoseconds };
+/// Each with a name for its file.
+pub type Charts = Vec<(&'static str, String)>;
+
+/// Those that explain the ranking, and the rest.
+pub fn all(panel: &Panel) -> [Charts; 2] {
+    let time = Unit::of_time(panel);
     let rate = if panel.simulated { "Commits in 1,000 steps" } else { "Commits a second" };
-    let of_class = |class: &'static str, figure: fn(&harness::Stats) -> u64| {
+    let of_class = |class: &'static str, figure: fn(&Stats) -> u64| {
         move |point: &Point| {
             point.mean_of(|record| {
                 Some(figure(record.classes.get(class).filter(|_| record.classes.len() > 1)?) as f64)
             })
         }
     };
-    let charts = [
+    let mut main = vec![
         ("stability", stability(panel)),
-        ("max-time", along_axis(panel, "Max-time", time, Point::max_time)),
+        ("tail", percentiles::draw(panel).or_else(|| mean_percentiles(panel))),
+        ("slowest", slowest::draw(panel)),
+        ("hot-spots", aborts::by_variable(panel)),
+    ];
+    let mut more = vec![
         ("ratio", ratios(panel)),
+        ("mean", along_axis(panel, "Mean of the runs' max-times", time, Point::max_time)),
         ("attempts", along_axis(panel, "Most attempts of a transaction", Unit::Count, Point::max_attempts)),
         ("throughput", along_axis(panel, rate, Unit::Count, Point::throughput)),
         ("aborts", along_axis(panel, "Aborts for each commit", Unit::Count, Point::aborts_per_commit)),
-        ("causes", causes::draw(panel)),
-        ("tail", tail(panel, time)),
+        ("causes", aborts::by_cause(panel)),
         (
             "long-commits",
             along_axis(
@@ -65,7 +76,20 @@ pub fn all(panel: &Panel) -> Vec<(&'static str, String)> {
             ),
         ),
     ];
-    charts.into_iter().filter_map(|(name, svg)| Some((name, svg?))).collect()
+    // With only the floor beside it, the ranking has said all that this chart would.
+    let is_a_sweep = panel.ticks.iter().filter(|&tick| panel.axis != "threads" || tick != "1").count() > 1;
+    if is_a_sweep { &mut main } else { &mut more }.insert(0, ("max-time", worst_case(panel)));
+    [main, more].map(|charts| charts.into_iter().filter_map(|(name, svg)| Some((name, svg?))).collect())
+}
+
+fn marks_along_axis(
+    panel: &Panel,
+    title: &str,
+    unit: Unit,
+    mark: impl Fn(&Series, usize, &Point) -> Option<Mark>,
+) -> Option<String> {
+    let chart = Lines { panel, title, axis: &panel.axis, ticks: &panel.ticks, unit, is_panel_axis: true };
+    chart.draw(|series| series.points.iter().filter_map(|(&tick, point)| mark(series, tick, point)).collect())
 }
 
 fn along_axis(
@@ -74,31 +98,31 @@ fn along_axis(
     unit: Unit,
     figure: impl Fn(&Point) -> Option<f64>,
 ) -> Option<String> {
-    let chart = Lines { panel, title, axis: &panel.axis, ticks: &panel.ticks, unit };
-    chart.draw(|series| {
-        series
-            .points
-            .iter()
-            .filter_map(|(&tick, point)| Some(Mark::new(tick, figure(point)?, point)))
-            .collect()
+    marks_along_axis(panel, title, unit, |_, tick, point| Some(Mark::new(tick, figure(point)?, point)))
+}
+
+fn worst_case(panel: &Panel) -> Option<String> {
+    marks_along_axis(panel, "Worst case: the median max-time", Unit::of_time(panel), |_, tick, point| {
+        let median = point.median()?;
+        Some(Mark {
+            interval: median.interval,
+            floor: point.floor_time(),
+            ..Mark::new(tick, median.value, point)
+        })
     })
 }
 
 fn ratios(panel: &Panel) -> Option<String> {
-    let title = format!("Max-time over {}'s, with 95% intervals", panel.series[0].engine);
-    Lines { panel, title: &title, axis: &panel.axis, ticks: &panel.ticks, unit: Unit::Ratio }.draw(|series| {
-        let mark = |(&tick, point): (&usize, &Point)| {
-            let ratio = Ratio::at(panel, series, tick)?;
-            Some(Mark { interval: ratio.interval(), ..Mark::new(tick, ratio.value(), point) })
-        };
-        series.points.iter().filter_map(mark).collect()
+    let title = format!("Worst case over {}'s, with 95% intervals", panel.baseline());
+    marks_along_axis(panel, &title, Unit::Ratio, |series, tick, point| {
+        let ratio = panel.compare(series, tick)?.typical;
+        Some(Mark { interval: ratio.interval, ..Mark::new(tick, ratio.value, point) })
     })
 }
 
 /// Draws a row of figures from each engine's point at the panel's focus.
 fn at_focus(chart: Lines<'_>, figure: impl Fn(&Record, usize) -> Option<u64>) -> Option<String> {
-    let focus = chart.panel.focus();
-    let title = format!("{}, at {}={}", chart.title, chart.panel.axis, chart.panel.ticks[focus]);
+    let (focus, title) = (chart.panel.focus(), format!("{}, at {}", chart.title, chart.panel.at_focus()));
     Lines { title: &title, ..chart }.draw(|series: &Series| {
         let mark = |tick| {
             let point = series.points.get(&focus)?;
@@ -108,19 +132,17 @@ fn at_focus(chart: Lines<'_>, figure: impl Fn(&Record, usize) -> Option<u64>) ->
     })
 }
 
-fn tail(panel: &Panel, unit: Unit) -> Option<String> {
-    let ticks = ["50%", "99%", "99.9%", "max"].map(str::to_owned);
-    at_focus(
-        Lines { panel, title: "Commit time", axis: "percentile", ticks: &ticks, unit },
-        |record, tick| {
-            let stats = &record.stats;
-            Some([stats.time_ns.p50, stats.time_ns.p99, stats.time_ns.p999, stats.max_time_ns][tick])
-        },
-    )
+/// For records without a histogram.
+fn mean_percentiles(panel: &Panel) -> Option<String> {
+    let (ticks, unit) = (&["50%", "99%", "99.9%", "max"].map(str::to_owned), Unit::of_time(panel));
+    let chart = Lines { panel, title: "Commit time", axis: "percentile", ticks, unit, is_panel_axis: false };
+    at_focus(chart, |Record { stats, .. }, tick| {
+        Some([stats.time_ns.p50, stats.time_ns.p99, stats.time_ns.p999, stats.max_time_ns][tick])
+    })
 }
 
 fn stability(panel: &Panel) -> Option<String> {
-    let record = panel.series.iter().find_map(|series| series.points.get(&panel.focus())?.runs.first())?;
+    let record = panel.at_focus_points().find_map(|(_, point)| point.runs.first())?;
     let interval = record.params.get("interval")?.as_f64().filter(|&seconds| seconds >= SHORTEST_INTERVAL)?;
     let ends =
         (1..=record.commits_by_interval.len()).map(|count| super::text::number(count as f64 * interval));
@@ -130,6 +152,7 @@ fn stability(panel: &Panel) -> Option<String> {
         axis: "seconds",
         ticks: &ends.collect::<Vec<_>>(),
         unit: Unit::Count,
+        is_panel_axis: false,
     };
     at_focus(chart, |record, tick| record.commits_by_interval.get(tick).copied())
 }

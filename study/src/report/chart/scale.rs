@@ -1,8 +1,9 @@
-//! The vertical axis.
+//! The axis along which values lie.
 
 use harness::format_time;
 
 use super::canvas::{BOTTOM, TOP};
+use crate::report::group::Panel;
 use crate::report::text::{number, without_trailing_zeros};
 
 /// Values that span more than this factor get a logarithmic axis.
@@ -14,9 +15,19 @@ pub enum Unit {
     Steps,
     Count,
     Ratio,
+    Percent,
 }
 
 impl Unit {
+    pub fn of_time(panel: &Panel) -> Self {
+        if panel.simulated { Self::Steps } else { Self::Nanoseconds }
+    }
+
+    /// Steps have no room in the labels, so they go in the title.
+    pub fn title(self, title: &str) -> String {
+        if self == Self::Steps { format!("{title} (steps)") } else { title.to_owned() }
+    }
+
     pub fn label(self, value: f64) -> String {
         match self {
             Self::Nanoseconds if value > 0.0 => {
@@ -26,6 +37,7 @@ impl Unit {
                     .unwrap_or_default()
             }
             Self::Ratio => number(value) + "×",
+            Self::Percent => number(value) + "%",
             _ => number(value),
         }
     }
@@ -46,11 +58,16 @@ impl Scale {
         Some(match unit {
             Unit::Ratio => Self::logarithmic(low.min(0.9), high.max(1.1)),
             _ if high > low * LINEAR_SPAN => Self::logarithmic(low, high),
-            _ => Self::linear(high),
+            _ => Self::up_to(high),
         })
     }
 
-    fn linear(high: f64) -> Self {
+    /// For bars, whose parts must add up. `None` if no value is above zero.
+    pub fn linear(values: impl Iterator<Item = f64>) -> Option<Self> {
+        values.filter(|value| value.is_normal() && *value > 0.0).reduce(f64::max).map(Self::up_to)
+    }
+
+    fn up_to(high: f64) -> Self {
         let magnitude = 10_f64.powf((high / 5.0).log10().floor());
         let step = [1.0, 2.0, 5.0]
             .map(|digit| digit * magnitude)
@@ -59,7 +76,7 @@ impl Scale {
             .unwrap_or(10.0 * magnitude);
         Self {
             is_logarithmic: false,
-            ticks: (0..=(high / step).ceil() as u32).map(|count| f64::from(count) * step).collect(),
+            ticks: (0..=(high / step - 1e-9).ceil() as u32).map(|count| f64::from(count) * step).collect(),
         }
     }
 
@@ -79,8 +96,13 @@ impl Scale {
 
     /// The height of a value on the canvas, held within the plot.
     pub fn y(&self, value: f64) -> f64 {
+        BOTTOM - (BOTTOM - TOP) * self.share(value)
+    }
+
+    /// How far along the axis a value lies, from 0 to 1.
+    pub fn share(&self, value: f64) -> f64 {
         let place = |value: f64| if self.is_logarithmic { value.ln() } else { value };
         let (low, high) = (place(self.ticks[0]), place(self.ticks[self.ticks.len() - 1]));
-        BOTTOM - (BOTTOM - TOP) * ((place(value) - low) / (high - low)).clamp(0.0, 1.0)
+        ((place(value) - low) / (high - low)).clamp(0.0, 1.0)
     }
 }

@@ -1,5 +1,7 @@
 //! An engine's colour and marker, which are the same in every chart of every report.
 
+use crate::report::text::markup;
+
 const CIRCLE: &str = "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0";
 const SQUARE: &str = "m-3.3-3.3h6.6v6.6h-6.6z";
 const DIAMOND: &str = "m0-4.8l4.4 4.8-4.4 4.8-4.4-4.8z";
@@ -51,6 +53,10 @@ impl Style {
         Self { colour, shape }
     }
 
+    pub fn legend(engine: &str) -> (String, &str) {
+        (Self::of(engine).marker([0.0; 2], false, &markup(engine)), engine)
+    }
+
     /// `tooltip` is markup already.
     pub fn marker(&self, [x, y]: [f64; 2], is_hollow: bool, tooltip: &str) -> String {
         let Self { colour, shape } = *self;
@@ -61,9 +67,12 @@ impl Style {
     }
 }
 
+/// For the parts of a transaction's time, in the order of their names.
+pub const PART_COLOURS: [&str; 4] = ["#ee6677", "#f0c23c", "#aa77cc", "#8fb8de"];
+pub const CATEGORY_COLOURS: [&str; 8] =
+    ["#332288", "#88ccee", "#117733", "#ddcc77", "#cc3311", "#aa4499", "#44aa99", "#ee7733"];
+
 pub fn cause_colour(cause: &str) -> &'static str {
-    const COLOURS: [&str; 8] =
-        ["#332288", "#88ccee", "#117733", "#ddcc77", "#cc3311", "#aa4499", "#44aa99", "#ee7733"];
     let index = ksftm::Cause::ALL.iter().position(|known| known.name() == cause);
-    index.and_then(|index| COLOURS.get(index)).unwrap_or(&"#999999")
+    index.and_then(|index| CATEGORY_COLOURS.get(index)).unwrap_or(&"#999999")
 }

@@ -2,8 +2,9 @@ use std::io::{self, Write};
 
 use ksftm::Cause;
 
-use crate::report::group::{Experiment, Panel, Series};
-use crate::report::ratio::{self, Ratio};
+use crate::report::group::{Experiment, Panel, Series, describe};
+use crate::report::makeup::Makeup;
+use crate::report::paper;
 use crate::report::text::spreadsheet;
 
 pub fn csv(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
@@ -25,21 +26,24 @@ pub fn csv(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
     writer.flush()
 }
 
-/// Each column's name and value. Figures are means over the runs.
+/// Each column's name and value. Figures are means over the runs unless named otherwise. Scripts
+/// may count columns, so new ones go at the end.
 fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> Vec<(String, String)> {
-    let (point, ratio) = (&series.points[&tick], Ratio::at(panel, series, tick));
-    let interval = ratio.and_then(Ratio::interval);
+    let (point, comparison) = (&series.points[&tick], panel.compare(series, tick));
+    let (ratio, typical) = comparison.map(|comparison| (comparison.mean, comparison.typical)).unzip();
+    let [interval, typical_interval] = [ratio, typical].map(|estimate| estimate?.interval);
+    let verdict = comparison.map(|comparison| comparison.verdict().to_string()).unwrap_or_default();
     let texts = [
         ("machine", experiment.machine.as_str()),
         ("experiment", &experiment.name),
         ("workload", &panel.workload),
-        ("settings", &experiment.settings),
+        ("settings", &describe(&experiment.settings)),
         ("panel", &panel.label),
         ("axis", &panel.axis),
         ("value", &panel.ticks[tick]),
         ("engine", &series.engine),
-        ("baseline", &panel.series[0].engine),
-        ("verdict", ratio.map_or("", Ratio::verdict)),
+        ("baseline", panel.baseline()),
+        ("verdict", &verdict),
         ("time_unit", if panel.simulated { "steps" } else { "ns" }),
         ("oversubscribed", if point.is_oversubscribed() { "true" } else { "false" }),
     ];
@@ -51,10 +55,10 @@ fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> 
         ("killed_runs", Some(point.killed.len() as f64)),
         ("max_time", point.max_time()),
         ("max_attempts", point.max_attempts()),
-        ("ratio", ratio.map(Ratio::value)),
+        ("ratio", ratio.map(|ratio| ratio.value)),
         ("ratio_low", interval.map(|(low, _)| low)),
         ("ratio_high", interval.map(|(_, high)| high)),
-        ("paper_ratio", ratio::in_the_paper(panel, series)),
+        ("paper_ratio", paper::ratio(panel, series)),
         ("mean_time", point.mean(|record| record.stats.time_ns.mean)),
         ("p50", point.mean(|record| record.stats.time_ns.p50)),
         ("p99", point.mean(|record| record.stats.time_ns.p99)),
@@ -70,11 +74,23 @@ fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> 
             point.mean(|record| record.stats.aborts_by_cause.get(cause.name()).copied().unwrap_or(0));
         (format!("aborts_{}", cause.name()), aborts)
     });
-    let figures = figures.into_iter().map(|(name, figure)| (name.to_owned(), figure)).chain(causes);
-    let texts = texts.into_iter().map(|(name, text)| (name.to_owned(), spreadsheet(text)));
-    texts
-        .chain(
-            figures.map(|(name, figure)| (name, figure.map(|figure| figure.to_string()).unwrap_or_default())),
-        )
-        .collect()
+    let shares = Makeup::of(&point.runs).map(|makeup| makeup.shares);
+    let worst_case = [
+        ("median_max_time", point.median().map(|median| median.value)),
+        ("median_ratio", typical.map(|ratio| ratio.value)),
+        ("median_ratio_low", typical_interval.map(|(low, _)| low)),
+        ("median_ratio_high", typical_interval.map(|(_, high)| high)),
+        ("lost_share", shares.map(|[lost, ..]| lost)),
+        ("waiting_share", shares.map(|[_, waiting, ..]| waiting)),
+        ("descheduled_share", shares.map(|[_, _, descheduled, _]| descheduled)),
+        ("floor_max_time", point.floor_time()),
+    ];
+    let mut row = Vec::from(texts.map(|(name, text)| (name.to_owned(), spreadsheet(text))));
+    row.extend(figures.map(column).into_iter().chain(causes.map(column)).chain(worst_case.map(column)));
+    row.push(column(("at_floor", point.is_at_floor())));
+    row
+}
+
+fn column((name, value): (impl Into<String>, Option<impl ToString>)) -> (String, String) {
+    (name.into(), value.map(|value| value.to_string()).unwrap_or_default())
 }

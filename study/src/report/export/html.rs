@@ -1,59 +1,123 @@
 use std::io::{self, Write};
 
-use super::by_machine;
-use crate::report::chart;
-use crate::report::group::{Experiment, Panel};
+use crate::report::group::Experiment;
+use crate::report::outline::{Outline, Topic};
 use crate::report::table::{self, Table};
 use crate::report::text::markup;
+use crate::report::{chart, notes};
 
 const HEAD: &str = concat!(
     "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\"/>\n",
     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"/>\n",
-    "<title>STM study</title>\n<style>\n",
+    "<title>Worst-case commit time</title>\n<style>\n",
     include_str!("page.css"),
-    "</style>\n</head>\n<body>\n<h1>STM study</h1>",
+    "</style>\n</head>\n<body>\n<h1>Which engine has the lowest worst case?</h1>",
 );
+/// With more topics than this, the page gets a list of them.
+const FEW_TOPICS: usize = 4;
 
 pub fn html(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
-    writeln!(
-        out,
-        "{HEAD}\n<p>{} A hollow marker is a point at which a run starved or was killed.</p>",
-        markup(table::LEGEND)
-    )?;
-    for (section, (machine, experiments)) in by_machine(experiments).enumerate() {
-        writeln!(out, "<h2>Machine: {}</h2>\n<nav><ul>", markup(machine))?;
-        for (index, experiment) in experiments.iter().enumerate() {
-            writeln!(out, "<li><a href=\"#e{section}-{index}\">{}</a></li>", markup(&experiment.title))?;
+    writeln!(out, "{HEAD}")?;
+    let outlines = Outline::by_machine(experiments);
+    for (section, outline) in outlines.iter().enumerate() {
+        let machine = markup(outline.machine);
+        if outlines.len() > 1 {
+            writeln!(out, "<h2>Machine: {machine}</h2>")?;
         }
-        writeln!(out, "</ul></nav>")?;
-        for (index, experiment) in experiments.iter().enumerate() {
-            writeln!(out, "<h3 id=\"e{section}-{index}\">{}</h3>", markup(&experiment.title))?;
-            writeln!(out, "<p class=\"settings\">{}</p>", markup(&experiment.settings))?;
-            for (number, panel) in (1..).zip(&experiment.panels) {
-                write_panel(panel, &format!("{}-{number}", experiment.name), out)?;
-            }
+        write_leads(outline, section, out)?;
+        write_topics(outline, section, out)?;
+        writeln!(out, "<h3 id=\"notes{section}\">Caveats and settings</h3>")?;
+        for caveat in notes::caveats(outline.experiments) {
+            writeln!(out, "<p class=\"caution\">{}</p>", markup(&caveat))?;
         }
+        let machine = (outlines.len() == 1).then(|| ("Machine", outline.machine.to_owned()));
+        write_definitions(machine.into_iter().chain(notes::settings(outline.experiments)), out)?;
     }
+    writeln!(out, "<h3 id=\"terms\">Terms</h3>")?;
+    let hollow = ("hollow marker", "a point at which a run starved or was killed");
+    write_definitions(notes::TERMS.into_iter().chain([hollow]), out)?;
     writeln!(out, "</body>\n</html>")
 }
 
-fn write_panel(panel: &Panel, name: &str, out: &mut dyn Write) -> io::Result<()> {
-    if !panel.label.is_empty() {
-        writeln!(out, "<h4>{}</h4>", markup(&panel.label))?;
+fn write_leads(outline: &Outline<'_>, section: usize, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "<div class=\"leads\">")?;
+    for topics in outline.leads() {
+        writeln!(out, "<div>")?;
+        write_figure(&format!("{}-ranking", topics[0].panel().workload), &chart::lead(topics), out)?;
+        for topic in topics {
+            let conclusions = markup(&topic.ranking.conclusions().join(" "));
+            if !conclusions.is_empty() {
+                writeln!(out, "<p><b>{}.</b> {conclusions}</p>", markup(&topic.title()))?;
+            }
+        }
+        writeln!(out, "</div>")?;
     }
-    table::cautions(panel)
-        .iter()
-        .try_for_each(|caution| writeln!(out, "<p class=\"caution\">{}</p>", markup(caution)))?;
-    write_table(&table::overview(panel), out)?;
-    writeln!(out, "<div class=\"charts\">")?;
-    let name = name.replace(|mark: char| !mark.is_ascii_alphanumeric(), "-");
-    for (kind, svg) in chart::all(panel) {
-        let link = format!("<a download=\"{name}-{kind}.svg\" href=\"{}\">Save as SVG</a>", data_url(&svg));
-        writeln!(out, "<figure>{svg}<figcaption>{link}</figcaption></figure>")?;
+    let caveats = notes::caveats(outline.experiments).len();
+    let notes =
+        if caveats > 0 { format!("<b>caveats ({caveats})</b> and settings") } else { "settings".into() };
+    writeln!(
+        out,
+        "</div>\n<p>See also the <a href=\"#notes{section}\">{notes}</a>, and the <a href=\"#terms\">terms</a>.</p>"
+    )
+}
+
+fn write_topics(outline: &Outline<'_>, section: usize, out: &mut dyn Write) -> io::Result<()> {
+    if outline.topics.len() > FEW_TOPICS {
+        writeln!(out, "<nav><ul>")?;
+        for (index, topic) in outline.topics.iter().enumerate().filter(|(_, topic)| topic.number == 1) {
+            writeln!(
+                out,
+                "<li><a href=\"#t{section}-{index}\">{}</a></li>",
+                markup(&topic.experiment.title)
+            )?;
+        }
+        writeln!(out, "</ul></nav>")?;
     }
-    writeln!(out, "</div>\n<details><summary>Every point</summary>")?;
-    write_table(&table::details(panel), out)?;
+    for (index, topic) in outline.topics.iter().enumerate() {
+        writeln!(out, "<h3 id=\"t{section}-{index}\">{}</h3>", markup(&topic.title()))?;
+        let conclusions = if outline.is_lead(index) { Vec::new() } else { topic.ranking.conclusions() };
+        writeln!(out, "<p>At {}. {}</p>", markup(&topic.ranking.place()), markup(&conclusions.join(" ")))?;
+        write_evidence(topic, out)?;
+    }
+    Ok(())
+}
+
+fn write_evidence(topic: &Topic<'_>, out: &mut dyn Write) -> io::Result<()> {
+    write_table(&table::ranking(&topic.ranking), out)?;
+    topic
+        .ranking
+        .beside_the_paper()
+        .map_or(Ok(()), |sentence| writeln!(out, "<p>{}</p>", markup(&sentence)))?;
+    let [main, more] = chart::all(topic.panel());
+    write_charts(topic, main, out)?;
+    writeln!(out, "<details><summary>More charts, and every point</summary>")?;
+    write_charts(topic, more, out)?;
+    table::details(topic.panel()).try_for_each(|table| write_table(&table, out))?;
     writeln!(out, "</details>")
+}
+
+fn write_charts(topic: &Topic<'_>, charts: chart::Charts, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "<div class=\"charts\">")?;
+    for (kind, svg) in charts {
+        write_figure(&format!("{}-{}-{kind}", topic.experiment.name, topic.number), &svg, out)?;
+    }
+    writeln!(out, "</div>")
+}
+
+fn write_figure(name: &str, svg: &str, out: &mut dyn Write) -> io::Result<()> {
+    let name = name.replace(|mark: char| !mark.is_ascii_alphanumeric(), "-");
+    let link = format!("<a download=\"{name}.svg\" href=\"{}\">Save as SVG</a>", data_url(svg));
+    writeln!(out, "<figure>{svg}<figcaption>{link}</figcaption></figure>")
+}
+
+fn write_definitions<'a>(
+    items: impl Iterator<Item = (&'a str, impl AsRef<str>)>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let item = |(term, meaning): (&str, _)| {
+        format!("<li><b>{}</b>: {}</li>\n", markup(term), markup(AsRef::as_ref(&meaning)))
+    };
+    writeln!(out, "<ul class=\"notes\">\n{}</ul>", items.map(item).collect::<String>())
 }
 
 fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {

@@ -1,36 +1,41 @@
 use std::io::{self, Write};
 
-use super::by_machine;
 use crate::report::group::Experiment;
+use crate::report::notes;
+use crate::report::outline::Outline;
 use crate::report::table::{self, Table};
-use crate::report::text;
+use crate::report::text::markdown as escaped;
 
 pub fn markdown(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "# STM study\n\n{}\n", table::LEGEND)?;
-    for (machine, experiments) in by_machine(experiments) {
-        writeln!(out, "## Machine: {}\n", text::markdown(machine))?;
-        for experiment in experiments {
-            let [title, settings] =
-                [&experiment.title, &experiment.settings].map(|words| text::markdown(words));
-            writeln!(out, "### {title}\n\nSettings: {settings}\n")?;
-            for panel in &experiment.panels {
-                if !panel.label.is_empty() {
-                    writeln!(out, "#### {}\n", text::markdown(&panel.label))?;
-                }
-                table::cautions(panel)
-                    .iter()
-                    .try_for_each(|caution| writeln!(out, "> {}\n", text::markdown(caution)))?;
-                write_table(&table::overview(panel), out)?;
-                write_table(&table::details(panel), out)?;
-            }
+    writeln!(out, "# Worst-case commit time\n")?;
+    for outline in Outline::by_machine(experiments) {
+        writeln!(out, "## Machine: {}\n", escaped(outline.machine))?;
+        for topic in &outline.topics {
+            let (ranking, title) = (&topic.ranking, escaped(&topic.title()));
+            let lines = [format!("At {}.", ranking.place())].into_iter().chain(ranking.conclusions());
+            writeln!(out, "### {title}\n\n{}\n", escaped(&lines.collect::<Vec<_>>().join(" ")))?;
+            write_table(&table::ranking(ranking), out)?;
+            ranking
+                .beside_the_paper()
+                .map_or(Ok(()), |sentence| writeln!(out, "{}\n", escaped(&sentence)))?;
+            table::details(topic.panel()).try_for_each(|table| write_table(&table, out))?;
         }
+        writeln!(out, "### Caveats and settings\n")?;
+        notes::caveats(outline.experiments)
+            .iter()
+            .try_for_each(|caveat| writeln!(out, "> {}\n", escaped(caveat)))?;
+        for (scope, settings) in notes::settings(outline.experiments) {
+            writeln!(out, "- {}: {}", escaped(scope), escaped(&settings))?;
+        }
+        writeln!(out)?;
     }
-    Ok(())
+    writeln!(out, "## Terms\n")?;
+    notes::TERMS.iter().try_for_each(|(term, meaning)| writeln!(out, "- **{term}**: {meaning}."))
 }
 
 fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
     let line = |row: &[String]| {
-        format!("| {} |", row.iter().map(|cell| text::markdown(cell)).collect::<Vec<_>>().join(" | "))
+        format!("| {} |", row.iter().map(|cell| escaped(cell)).collect::<Vec<_>>().join(" | "))
     };
     writeln!(out, "{}\n|{}", line(&table.header), "---|".repeat(table.header.len()))?;
     table.rows.iter().try_for_each(|row| writeln!(out, "{}", line(row)))?;

@@ -1,32 +1,46 @@
 use std::io::{self, Write};
 
-use super::by_machine;
 use crate::report::group::Experiment;
+use crate::report::notes;
+use crate::report::outline::Outline;
 use crate::report::table::{self, Table};
 use crate::report::text::{plain, shorten};
 
 const MAX_CELL: usize = 100;
 
 pub fn terminal(experiments: &[Experiment], brief: bool, out: &mut dyn Write) -> io::Result<()> {
-    for (machine, experiments) in by_machine(experiments) {
-        writeln!(out, "Machine: {}\n", plain(machine))?;
-        for experiment in experiments {
-            writeln!(out, "== {} ==\n{}\n", plain(&experiment.title), plain(&experiment.settings))?;
-            for panel in &experiment.panels {
-                if !panel.label.is_empty() {
-                    writeln!(out, "-- {} --", plain(&panel.label))?;
-                }
-                if !brief {
-                    write_table(&table::details(panel), out)?;
-                }
-                write_table(&table::overview(panel), out)?;
-                table::cautions(panel)
-                    .iter()
-                    .try_for_each(|caution| writeln!(out, "! {}\n", plain(caution)))?;
+    let outlines = Outline::by_machine(experiments);
+    for outline in &outlines {
+        let machine = format!("Machine: {}\n\n", plain(outline.machine));
+        let (above, below) = if outlines.len() > 1 { (machine.as_str(), "") } else { ("", machine.as_str()) };
+        write!(out, "{above}")?;
+        for topic in &outline.topics {
+            writeln!(out, "== {} ==\n{}", plain(&topic.title()), plain(&topic.ranking.place()))?;
+            topic
+                .ranking
+                .conclusions()
+                .iter()
+                .try_for_each(|sentence| writeln!(out, "{}", plain(sentence)))?;
+            write_table(&table::ranking(&topic.ranking), out)?;
+            topic
+                .ranking
+                .beside_the_paper()
+                .map_or(Ok(()), |sentence| writeln!(out, "{}", plain(&sentence)))?;
+            if !brief {
+                table::details(topic.panel()).try_for_each(|table| write_table(&table, out))?;
             }
+            writeln!(out)?;
         }
+        notes::caveats(outline.experiments)
+            .iter()
+            .try_for_each(|caveat| writeln!(out, "! {}\n", plain(caveat)))?;
+        writeln!(out, "{below}Settings")?;
+        for (scope, settings) in notes::settings(outline.experiments) {
+            writeln!(out, "  {}: {}", plain(scope), plain(&settings))?;
+        }
+        writeln!(out)?;
     }
-    writeln!(out, "{}", table::LEGEND.replace(". ", ".\n"))
+    notes::TERMS.iter().try_for_each(|(term, meaning)| writeln!(out, "{term:<10}  {meaning}"))
 }
 
 fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
@@ -35,9 +49,10 @@ fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
         rows.map(|row| row.iter().map(|cell| plain(&shorten(cell, MAX_CELL))).collect()).collect();
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<_> = (0..table.header.len()).map(width).collect();
+    writeln!(out)?;
     for row in &rows {
         let cells: Vec<_> = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
         writeln!(out, "{}", cells.join("  ").trim_end())?;
     }
-    writeln!(out)
+    Ok(())
 }

@@ -1,0 +1,100 @@
+//! The large chart that a report opens with: one workload's rankings, as bars of the worst case.
+
+use super::canvas::{Canvas, swatch};
+use super::scale::{Scale, Unit};
+use super::style::PART_COLOURS;
+use crate::report::group::Panel;
+use crate::report::makeup::{Makeup, PART_NAMES};
+use crate::report::outline::Topic;
+use crate::report::ranking::Entrant;
+use crate::report::table;
+use crate::report::text::{markup, number, shorten};
+
+const WIDTH: f64 = 500.0;
+/// Where the bars begin and end, and where the two columns of figures end.
+const START: f64 = 78.0;
+const END: f64 = 340.0;
+const FIGURES: [f64; 2] = [422.0, WIDTH - 3.0];
+const ROW: f64 = 16.0;
+const RIGHT_ALIGNED: &str = r#"text-anchor="end""#;
+const QUIET: &str = r##"font-size="11" fill="#555""##;
+const FLOOR_MARK: &str =
+    r##"<path d="M0-7V7" stroke="#fff" stroke-width="4"/><path d="M0-7V7" stroke="#000" stroke-width="2"/>"##;
+
+pub fn draw(topics: &[Topic<'_>]) -> String {
+    let panel = topics[0].panel();
+    let title = Unit::of_time(panel).title(&format!("{}: worst-case commit time", panel.workload));
+    let subtitle = format!("{} · the median run's slowest transaction · shorter is better", panel.kind());
+    let mut canvas = Canvas::with_width(WIDTH, &title, &subtitle);
+    let y = topics.iter().fold(56.0, |y, topic| draw_ranking(&mut canvas, topic, y));
+
+    let points = || topics.iter().flat_map(|topic| &topic.ranking.entrants).map(|entrant| entrant.point);
+    let has_parts = points().any(|point| Makeup::of(&point.runs).is_some());
+    let parts = PART_COLOURS.into_iter().map(swatch).zip(PART_NAMES).filter(|_| has_parts);
+    let interval = (r##"<path d="M-6 0H6" stroke="#000"/>"##.to_owned(), "95% interval");
+    let floor = points().any(|point| point.floor.is_some()).then(|| (FLOOR_MARK.to_owned(), "one thread"));
+    canvas.finish(y - 4.0, parts.chain([interval]).chain(floor))
+}
+
+/// Draws from height `y` down, and returns where the next thing goes.
+fn draw_ranking(canvas: &mut Canvas, topic: &Topic<'_>, y: f64) -> f64 {
+    let (panel, entrants) = (topic.panel(), &topic.ranking.entrants);
+    canvas.text([2.0, y], r#"font-weight="bold""#, &shorten(&topic.title(), 72));
+    canvas.text([2.0, y + 15.0], QUIET, &shorten(&topic.ranking.place(), 58));
+    for (x, heading) in
+        FIGURES.into_iter().zip(["worst case", if panel.simulated { "per 1k steps" } else { "commits/s" }])
+    {
+        canvas.text([x, y + 15.0], &format!("{QUIET} {RIGHT_ALIGNED}"), heading);
+    }
+    let times = entrants
+        .iter()
+        .flat_map(|entrant| [entrant.point.median().map(|median| median.value), entrant.point.floor_time()]);
+    let (top, bottom) = (y + 21.0, y + 21.0 + ROW * entrants.len() as f64);
+    let Some(scale) = Scale::linear(times.flatten()) else { return bottom + 32.0 };
+    let x = |time: f64| START + (END - START) * scale.share(time);
+    for (index, &tick) in scale.ticks.iter().enumerate() {
+        canvas.add(&format!(r##"<path d="M{:.1} {top}V{bottom}" stroke="#e2e2e2"/>"##, x(tick)));
+        if index % scale.ticks.len().div_ceil(5) == 0 {
+            canvas.text(
+                [x(tick), bottom + 12.0],
+                &format!(r#"{QUIET} text-anchor="middle""#),
+                &Unit::of_time(panel).label(tick),
+            );
+        }
+    }
+    for (rank, entrant) in entrants.iter().enumerate() {
+        draw_row(canvas, panel, entrant, top + ROW * (rank as f64 + 0.5), x);
+    }
+    bottom + 36.0
+}
+
+fn draw_row(canvas: &mut Canvas, panel: &Panel, entrant: &Entrant<'_>, y: f64, x: impl Fn(f64) -> f64) {
+    let (engine, point) = (&entrant.series.engine, entrant.point);
+    let style = format!(
+        r#"{RIGHT_ALIGNED} font-weight="{}""#,
+        if engine == panel.baseline() { "bold" } else { "normal" }
+    );
+    let worst = if point.failed() > 0 { "WRONG".into() } else { table::worst_case(panel, point) };
+    let texts = [shorten(engine, 12), worst, point.throughput().map(number).unwrap_or_default()];
+    for (x, text) in [START - 5.0, FIGURES[0], FIGURES[1]].into_iter().zip(texts) {
+        canvas.text([x, y + 4.0], &style, &text);
+    }
+    let Some(median) = point.median() else { return };
+    let parts: Vec<_> = match Makeup::of(&point.runs) {
+        Some(makeup) => PART_COLOURS.into_iter().zip(PART_NAMES).zip(makeup.shares).collect(),
+        None => vec![(("#c8c8c8", "not taken apart"), 1.0)],
+    };
+    let mut left = START;
+    for ((colour, name), share) in parts {
+        let (width, tooltip) =
+            ((x(median.value) - START) * share, format!("{engine}: {name} {:.0}%", 100.0 * share));
+        canvas.block([left, y - 5.5], [width, 11.0], colour, &markup(&tooltip));
+        left += width;
+    }
+    if let Some((low, high)) = median.interval {
+        canvas.add(&format!(r##"<path d="M{:.1} {y}H{:.1}" stroke="#000"/>"##, x(low), x(high)));
+    }
+    if let Some(floor) = point.floor_time() {
+        canvas.add(&format!(r#"<g transform="translate({:.1} {y})">{FLOOR_MARK}</g>"#, x(floor)));
+    }
+}

@@ -1,0 +1,43 @@
+//! Each engine's slowest transactions over all runs, taken apart.
+
+use std::cmp::Reverse;
+
+use super::bars::{Bars, Segment};
+use super::scale::Unit;
+use super::style::PART_COLOURS;
+use crate::report::group::Panel;
+use crate::report::makeup::{self, PART_NAMES};
+
+const SHOWN: usize = 5;
+
+pub fn draw(panel: &Panel) -> Option<String> {
+    let groups = panel.at_focus_points().map(|(engine, point)| {
+        let all = point.runs.iter().flat_map(|record| record.slowest.iter().map(|slow| (record.run, slow)));
+        let mut slowest: Vec<_> = all.collect();
+        slowest.sort_by_key(|(_, slow)| Reverse(slow.time_ns));
+        let bars = slowest.into_iter().take(SHOWN).map(|(run, slow)| {
+            let (class, whole) =
+                (slow.class.as_deref().unwrap_or("a transaction"), panel.time(slow.time_ns as f64));
+            let which =
+                format!("{engine}, run {run}, thread {}: {class} ×{} in {whole}", slow.thread, slow.attempts);
+            let parts = PART_COLOURS.into_iter().zip(PART_NAMES).zip(makeup::parts(slow));
+            let segment = |((colour, name), value)| Segment {
+                colour,
+                value,
+                tooltip: format!("{which}; {name} {}", panel.time(value)),
+            };
+            parts.map(segment).collect()
+        });
+        (engine, bars.collect())
+    });
+    let chart = Bars {
+        panel,
+        title: format!("Slowest transactions, at {}", panel.at_focus()),
+        remark: "",
+        caption: format!("each engine's {SHOWN} slowest in all runs"),
+        unit: Unit::of_time(panel),
+        groups: groups.collect(),
+        legend: PART_COLOURS.into_iter().zip(PART_NAMES).collect(),
+    };
+    chart.draw()
+}

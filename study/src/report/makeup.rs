@@ -1,0 +1,57 @@
+//! What a worst case was made of.
+
+use harness::{Record, SlowTransaction};
+
+use crate::stats;
+
+/// A part is mentioned from this share up.
+const NOTABLE: f64 = 0.15;
+
+/// The parts of a transaction's time, in the order of `parts`.
+pub const PART_NAMES: [&str; 4] = ["aborts", "lock waits", "off CPU", "last attempt"];
+
+pub fn parts(slow: &SlowTransaction) -> [f64; 4] {
+    [slow.lost_ns, slow.waiting_ns, slow.descheduled_ns.unwrap_or(0), slow.unnamed_ns()]
+        .map(|part| part as f64)
+}
+
+/// Of each run's slowest transaction. Every run weighs the same, so one long pause cannot decide it.
+pub struct Makeup<'r> {
+    /// Each part's mean share.
+    pub shares: [f64; 4],
+    /// The commonest.
+    class: Option<&'r str>,
+    /// The median.
+    attempts: f64,
+}
+
+impl<'r> Makeup<'r> {
+    pub fn of(runs: &'r [Record]) -> Option<Self> {
+        let worst: Vec<_> = runs.iter().filter_map(|record| record.slowest.first()).collect();
+        let attempts = stats::median(&worst.iter().map(|slow| slow.attempts).collect())?.value.round();
+        let mut shares = [0.0; 4];
+        for parts in worst.iter().map(|slow| parts(slow)) {
+            let weight = parts.iter().sum::<f64>().max(1.0) * worst.len() as f64;
+            shares.iter_mut().zip(parts).for_each(|(share, part)| *share += part / weight);
+        }
+        let mut classes: Vec<_> = worst.iter().filter_map(|slow| slow.class.as_deref()).collect();
+        classes.sort_unstable();
+        let class = classes.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map(|same| same[0]);
+        Some(Self { shares, class, attempts })
+    }
+
+    /// Such as "route ×2".
+    pub fn transaction(&self) -> String {
+        format!("{} ×{}", self.class.unwrap_or("any"), super::text::number(self.attempts))
+    }
+
+    /// Such as "aborts 60%, lock waits 30%".
+    pub fn causes(&self) -> String {
+        let mut parts: Vec<_> =
+            PART_NAMES.iter().zip(self.shares).filter(|&(_, share)| share >= NOTABLE).collect();
+        parts.sort_by(|(_, a), (_, b)| b.total_cmp(a));
+        let parts: Vec<_> =
+            parts.iter().take(2).map(|(name, share)| format!("{name} {:.0}%", 100.0 * share)).collect();
+        parts.join(", ")
+    }
+}

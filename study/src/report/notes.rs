@@ -1,0 +1,113 @@
+//! What follows the results, each thing once: caveats, settings and terms.
+
+use harness::Record;
+
+use super::group::{Experiment, Panel, describe};
+use super::point::Point;
+
+pub const TERMS: [(&str, &str); 6] = [
+    (
+        "worst case",
+        "the median over the runs of max-time, the longest from a transaction's first begin to its commit",
+    ),
+    (
+        "ratio",
+        "the median over all pairs of runs of the engine's max-time over the baseline's, with its 95% interval",
+    ),
+    ("one thread", "the same engine's worst case with no conflict; ≈ if the two cannot be told apart"),
+    ("slowest", "the usual class of a run's slowest transaction, and × its attempts"),
+    (
+        "made of",
+        "that transaction's mean shares of time; the last attempt's includes interrupts, as an aborted one's does",
+    ),
+    ("mean", "the paper's measure, the mean of the runs' max-times, which one long pause can sway"),
+];
+
+/// What all experiments have in common, and then what each adds.
+pub fn settings(experiments: &[Experiment]) -> Vec<(&str, String)> {
+    let mut common = experiments.first().map(|first| first.settings.clone()).unwrap_or_default();
+    common.retain(|name, value| experiments.iter().all(|other| other.settings.get(name) == Some(value)));
+    let own = experiments.iter().map(|experiment| {
+        let mut settings = experiment.settings.clone();
+        settings.retain(|name, _| !common.contains_key(name));
+        (experiment.title.as_str(), describe(&settings))
+    });
+    [("All", describe(&common))].into_iter().chain(own).filter(|(_, settings)| !settings.is_empty()).collect()
+}
+
+/// What a reader must know before trusting the results.
+pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
+    let engines = |test: fn(&Point) -> bool| {
+        findings(experiments, |panel| {
+            let affected = panel.series.iter().filter(|series| series.points.values().any(test));
+            affected.map(|series| series.engine.clone()).collect()
+        })
+    };
+    let ticks = |test: fn(&Point) -> bool| {
+        findings(experiments, |panel| {
+            let is_affected =
+                |tick: &usize| panel.series.iter().filter_map(|series| series.points.get(tick)).any(test);
+            (0..panel.ticks.len()).filter(is_affected).map(|tick| panel.at(tick)).collect()
+        })
+    };
+    let without_floor = findings(experiments, |panel| {
+        let is_bare = !panel.simulated
+            && panel.points().any(Point::is_concurrent)
+            && panel.points().all(|point| point.floor.is_none());
+        Vec::from_iter(is_bare.then(|| panel.workload.clone()))
+    });
+    let caveats = [
+        (
+            "FAILED VERIFICATION: ",
+            engines(|point| point.failed() > 0),
+            "These figures are for wrong results.",
+        ),
+        (
+            "Starved or ran out of time: ",
+            engines(|point| point.starved() > 0),
+            "Max-time is then a lower bound.",
+        ),
+        (
+            "Killed at a time or memory limit: ",
+            engines(|point| !point.killed.is_empty()),
+            "Those runs have no figures.",
+        ),
+        (
+            "More threads than CPUs at ",
+            ticks(|point| point.is_oversubscribed() && !is_one_shot(point)),
+            "There max-time mostly measures the scheduler; compare attempts too, and try --backoff yield.",
+        ),
+        (
+            "More threads than CPUs, with one transaction each, at ",
+            ticks(|point| point.is_oversubscribed() && is_one_shot(point)),
+            "They hardly overlap, and max-time measures the scheduler; simulate it.",
+        ),
+        (
+            "No runs on one thread for ",
+            without_floor,
+            "Without them the machine's own noise is unknown; add 1 to --threads.",
+        ),
+    ];
+    let found = caveats.into_iter().filter(|(_, findings, _)| !findings.is_empty());
+    found.map(|(before, findings, after)| format!("{before}{findings}. {after}")).collect()
+}
+
+fn is_one_shot(point: &Point) -> bool {
+    point.any_record().is_some_and(|record: &Record| record.params.get("transactions") == Some(&1.into()))
+}
+
+/// Such as "tl2, estm in one; tl2 in another".
+fn findings(experiments: &[Experiment], find: impl Fn(&Panel) -> Vec<String>) -> String {
+    let mut places = indexmap::IndexMap::<String, Vec<&str>>::new();
+    for experiment in experiments {
+        let found: indexmap::IndexSet<_> = experiment.panels.iter().flat_map(&find).collect();
+        if !found.is_empty() {
+            places.entry(Vec::from_iter(found).join(", ")).or_default().push(&experiment.name);
+        }
+    }
+    places
+        .iter()
+        .map(|(found, names)| format!("{found} in {}", names.join(", ")))
+        .collect::<Vec<_>>()
+        .join("; ")
+}

@@ -1,0 +1,89 @@
+//! The order in which a report tells its results: the answer first.
+
+use super::group::{Experiment, Panel};
+use super::ranking::Ranking;
+
+/// The workloads that a report opens with, if it has them.
+const HEADLINERS: [&str; 2] = ["kmeans", "labyrinth"];
+/// A leading chart has room for this many rankings: low contention and high.
+const RANKINGS_IN_A_LEAD: usize = 2;
+
+/// All that was run on one machine and build.
+pub struct Outline<'e> {
+    pub machine: &'e str,
+    pub experiments: &'e [Experiment],
+    /// One for each panel. Those of `leads` come first.
+    pub topics: Vec<Topic<'e>>,
+    /// How many topics each leading chart takes.
+    lead_sizes: Vec<usize>,
+}
+
+pub struct Topic<'e> {
+    pub experiment: &'e Experiment,
+    /// Which of the experiment's panels it is, from 1.
+    pub number: usize,
+    pub ranking: Ranking<'e>,
+}
+
+impl Topic<'_> {
+    pub fn panel(&self) -> &Panel {
+        self.ranking.panel
+    }
+
+    pub fn title(&self) -> String {
+        match self.panel().label.as_str() {
+            "" => self.experiment.title.clone(),
+            label => format!("{}, {label}", self.experiment.title),
+        }
+    }
+}
+
+impl<'e> Outline<'e> {
+    pub fn by_machine(experiments: &'e [Experiment]) -> Vec<Self> {
+        experiments.chunk_by(|a, b| a.machine == b.machine).map(Self::new).collect()
+    }
+
+    fn new(experiments: &'e [Experiment]) -> Self {
+        let topics_of = |experiment: &'e Experiment| {
+            (1..).zip(&experiment.panels).map(move |(number, panel)| Topic {
+                experiment,
+                number,
+                ranking: Ranking::of(panel),
+            })
+        };
+        let mut rest: Vec<_> = experiments.iter().flat_map(topics_of).collect();
+        let (mut topics, mut lead_sizes) = (Vec::<Topic<'_>>::new(), Vec::new());
+        for _ in HEADLINERS {
+            let is_new = |panel: &&Panel| topics.iter().all(|led| led.panel().workload != panel.workload);
+            let precedence = |panel: &&Panel| {
+                (
+                    HEADLINERS.iter().position(|&name| name == panel.workload).unwrap_or(usize::MAX),
+                    panel.simulated,
+                )
+            };
+            let Some(first) =
+                rest.iter().map(|topic| topic.ranking.panel).filter(is_new).min_by_key(precedence)
+            else {
+                break;
+            };
+            let is_alike = |topic: &mut Topic<'_>| {
+                topic.panel().workload == first.workload && topic.panel().simulated == first.simulated
+            };
+            let lead: Vec<_> = rest.extract_if(.., is_alike).take(RANKINGS_IN_A_LEAD).collect();
+            lead_sizes.push(lead.len());
+            topics.extend(lead);
+        }
+        topics.extend(rest);
+        Self { machine: &experiments[0].machine, experiments, topics, lead_sizes }
+    }
+
+    /// The topics of each leading chart, which are of one workload.
+    pub fn leads(&self) -> impl Iterator<Item = &[Topic<'e>]> {
+        let mut rest = &self.topics[..];
+        self.lead_sizes.iter().filter_map(move |&size| rest.split_off(..size))
+    }
+
+    pub fn is_lead(&self, index: usize) -> bool {
+        index < self.lead_sizes.iter().sum()
+    }
+}

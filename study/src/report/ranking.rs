@@ -1,0 +1,98 @@
+//! A panel's engines in order of their worst case, at the one point that stands for the panel.
+
+use super::group::{Panel, Series};
+use super::paper;
+use super::point::Point;
+use super::text::number;
+use super::verdict::{Comparison, Verdict};
+
+pub struct Entrant<'p> {
+    pub series: &'p Series,
+    pub point: &'p Point,
+    /// With the baseline.
+    pub comparison: Option<Comparison>,
+}
+
+pub struct Ranking<'p> {
+    pub panel: &'p Panel,
+    /// The lowest median first. Whatever starved, was killed or got a wrong result comes last.
+    pub entrants: Vec<Entrant<'p>>,
+}
+
+impl<'p> Ranking<'p> {
+    pub fn of(panel: &'p Panel) -> Self {
+        let focus = panel.focus();
+        let entrant = |series: &'p Series| {
+            Some(Entrant {
+                series,
+                point: series.points.get(&focus)?,
+                comparison: panel.compare(series, focus),
+            })
+        };
+        let mut entrants: Vec<_> = panel.series.iter().filter_map(entrant).collect();
+        entrants.sort_by_cached_key(|Entrant { point, .. }| {
+            (
+                point.failed() > 0,
+                point.is_cut_short(),
+                point.median().map_or(u64::MAX, |median| median.value as u64),
+            )
+        });
+        Self { panel, entrants }
+    }
+
+    /// Where the ranking was taken.
+    pub fn place(&self) -> String {
+        let is_crowded = self.entrants.iter().any(|entrant| entrant.point.is_oversubscribed());
+        let runs = || self.entrants.iter().map(|entrant| entrant.point.runs.len());
+        let runs = match (runs().min().unwrap_or(0), runs().max().unwrap_or(0)) {
+            (1, 1) => "1 run each".into(),
+            (fewest, most) if fewest == most => format!("{most} runs each"),
+            (fewest, most) => format!("{fewest} to {most} runs"),
+        };
+        let crowded = if is_crowded { " (more threads than CPUs)" } else { "" };
+        format!("{}{crowded}, {runs}", self.panel.at_focus())
+    }
+
+    /// Who is better or worse than the baseline, and who is at the floor.
+    pub fn conclusions(&self) -> Vec<String> {
+        let baseline = self.panel.baseline();
+        let with_verdict = |test: fn(Verdict) -> bool| {
+            self.engines(|entrant| entrant.comparison.is_some_and(|comparison| test(comparison.verdict())))
+        };
+        let sentences = [
+            (format!("Better than {baseline}"), with_verdict(|verdict| verdict == Verdict::Better)),
+            (format!("Worse than {baseline}"), with_verdict(|verdict| verdict == Verdict::Worse)),
+            (format!("The same as {baseline}"), with_verdict(|verdict| matches!(verdict, Verdict::Same(_)))),
+            (
+                "Undecided".into(),
+                with_verdict(|verdict| {
+                    !matches!(verdict, Verdict::Better | Verdict::Worse | Verdict::Same(_))
+                }),
+            ),
+            (
+                "Cannot be told from one thread".into(),
+                self.engines(|entrant| entrant.point.is_at_floor() == Some(true)),
+            ),
+        ];
+        let sentences = sentences.into_iter().filter(|(_, engines)| !engines.is_empty());
+        sentences.map(|(claim, engines)| format!("{claim}: {engines}.")).collect()
+    }
+
+    /// The paper's own measure beside its figures, where it has any.
+    pub fn beside_the_paper(&self) -> Option<String> {
+        let mean = |point: &Point| Some(self.panel.time(point.max_time()?));
+        let base = self.entrants.iter().find(|entrant| entrant.series.engine == self.panel.baseline())?;
+        let ratios = self.entrants.iter().filter_map(|Entrant { series, point, comparison }| {
+            let (ours, theirs) = (comparison.as_ref()?, paper::ratio(self.panel, series)?);
+            let (bound, ratio) = (ours.bound(), number(ours.mean.value));
+            Some(format!("{} {} is {bound}{ratio} (paper {theirs})", series.engine, mean(point)?))
+        });
+        let ratios = Some(ratios.collect::<Vec<_>>().join(", ")).filter(|ratios| !ratios.is_empty())?;
+        Some(format!("Mean of the maxima over {}'s {}: {ratios}.", base.series.engine, mean(base.point)?))
+    }
+
+    fn engines(&self, test: impl Fn(&Entrant<'_>) -> bool) -> String {
+        let chosen = self.entrants.iter().filter(|entrant| test(entrant));
+        chosen.map(|entrant| entrant.series.engine.as_str()).collect::<Vec<_>>().join(", ")
+    }
+}

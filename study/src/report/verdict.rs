@@ -1,0 +1,83 @@
+//! What the runs allow one to say of an engine against the baseline.
+
+use std::fmt;
+
+use super::point::Point;
+use crate::stats::{self, Estimate};
+
+/// An interval that holds 1 and stays within this many per cent of it shows equality.
+const NARROW: f64 = 25.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Better,
+    Worse,
+    /// Within this many per cent.
+    Same(u32),
+    TooNoisy,
+    TooFewRuns,
+    OneCutShort,
+    BothCutShort,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Better => "better",
+            Self::Worse => "worse",
+            Self::Same(percent) => return write!(out, "the same within {percent}%"),
+            Self::TooNoisy => "too noisy to tell",
+            Self::TooFewRuns => "too few runs to tell",
+            Self::OneCutShort => "unknown: one was cut short",
+            Self::BothCutShort => "unknown: both were cut short",
+        })
+    }
+}
+
+/// An engine's max-time as a multiple of the baseline's, at one point.
+#[derive(Clone, Copy, Debug)]
+pub struct Comparison {
+    /// Of typical runs. The verdict rests on this.
+    pub typical: Estimate,
+    /// Of the means, as in the paper.
+    pub mean: Estimate,
+    /// Whether the engine's and the baseline's max-times are only lower bounds.
+    cut_short: (bool, bool),
+}
+
+impl Comparison {
+    pub fn of(own: &Point, base: &Point) -> Option<Self> {
+        Some(Self {
+            typical: stats::typical_ratio(&own.maxima, &base.maxima)?,
+            mean: stats::mean_ratio(&own.maxima, &base.maxima)?,
+            cut_short: (own.is_cut_short(), base.is_cut_short()),
+        })
+    }
+
+    /// An engine that starved in any run is never called better or the same.
+    pub fn verdict(self) -> Verdict {
+        match (self.typical.interval, self.cut_short) {
+            (_, (true, true)) => Verdict::BothCutShort,
+            (None, _) => Verdict::TooFewRuns,
+            (Some((low, _)), (_, false)) if low > 1.0 => Verdict::Worse,
+            (Some((_, high)), (false, _)) if high < 1.0 => Verdict::Better,
+            // The slack keeps an exact 1.1 from becoming 11%.
+            (Some((low, high)), (false, false)) => {
+                match (100.0 * (high.max(1.0 / low) - 1.0) - 1e-9).ceil() {
+                    reach @ ..=NARROW => Verdict::Same(reach.max(1.0) as u32),
+                    _ => Verdict::TooNoisy,
+                }
+            }
+            _ => Verdict::OneCutShort,
+        }
+    }
+
+    /// The sign to put before a ratio that is only a bound.
+    pub fn bound(self) -> &'static str {
+        match self.cut_short {
+            (true, false) => "≥ ",
+            (false, true) => "≤ ",
+            _ => "",
+        }
+    }
+}

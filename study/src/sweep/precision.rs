@@ -1,0 +1,163 @@
+//! `--precision` and `--budget`: more turns for each contest until its intervals are narrow.
+//!
+//! The rule looks at the intervals' widths alone, never at who is ahead, so stopping favours nobody.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use harness::Failure;
+
+use super::experiment::{Contest, Experiment, MAX_CELLS};
+use super::runner::Runner;
+use crate::engines;
+use crate::stats::{self, Sample};
+
+/// For each experiment that asks for a precision and names no budget.
+const DEFAULT_BUDGET: Duration = Duration::from_secs(600);
+
+pub fn parse_percent(text: &str) -> Result<f64, &'static str> {
+    let percent = text.strip_suffix('%').unwrap_or(text).parse().ok();
+    percent
+        .filter(|&percent| percent > 0.0 && percent <= 1000.0)
+        .ok_or("expected per cent, above 0 and at most 1000")
+}
+
+/// What is known of one contest.
+struct Standing<'e> {
+    contest: Contest<'e>,
+    turns: u64,
+    /// Each engine's max-times, the baseline's first.
+    maxima: BTreeMap<usize, Vec<u64>>,
+    /// Of the widest interval, in per cent.
+    margin: f64,
+    /// A run could not be carried out, and the next would fare no better.
+    is_broken: bool,
+}
+
+impl Standing<'_> {
+    /// Enters the next turn as far as it is recorded, and returns what it cost.
+    fn enter_turn(&mut self, runner: &Runner) -> Result<Duration, Failure> {
+        let mut cost = Duration::ZERO;
+        for cell in self.contest.turn(self.turns)? {
+            let Some(done) = runner.done(&cell) else {
+                self.is_broken = true;
+                continue;
+            };
+            cost = cost.saturating_add(done.cost);
+            if let Some(max_time) = done.max_time {
+                self.maxima.entry(engines::rank(&cell.engine)).or_default().push(max_time);
+            }
+        }
+        self.turns += 1;
+        Ok(cost)
+    }
+
+    /// Each engine's ratio to the baseline has an interval; a lone engine has that of its median.
+    fn measure_margin(&mut self) {
+        let samples: Vec<Sample> =
+            self.maxima.values().map(|maxima| maxima.iter().copied().collect()).collect();
+        let estimates = match &samples[..] {
+            [] => return self.is_broken = true,
+            [only] => vec![stats::median(only)],
+            [base, rivals @ ..] => rivals.iter().map(|own| stats::typical_ratio(own, base)).collect(),
+        };
+        let margins = estimates.into_iter().map(|estimate| estimate.and_then(stats::Estimate::margin));
+        self.margin = margins.map(|margin| margin.unwrap_or(f64::INFINITY)).fold(0.0, f64::max);
+    }
+}
+
+/// An experiment that wants more turns.
+struct Pursuit<'e> {
+    experiment: &'e Experiment,
+    standings: Vec<Standing<'e>>,
+    spent: Duration,
+}
+
+impl<'e> Pursuit<'e> {
+    /// Takes stock of the turns on record, and completes one that an interruption cut short.
+    fn resume(experiment: &'e Experiment, runner: &mut Runner) -> Result<Self, Failure> {
+        let (mut standings, mut spent) = (Vec::new(), Duration::ZERO);
+        for contest in experiment.contests() {
+            let mut standing =
+                Standing { contest, turns: 0, maxima: BTreeMap::new(), margin: 0.0, is_broken: false };
+            loop {
+                if standing.turns >= experiment.runs {
+                    let cells = standing.contest.turn(standing.turns)?;
+                    if cells.iter().all(|cell| runner.done(cell).is_none()) {
+                        break;
+                    }
+                    runner.run(&cells)?;
+                }
+                spent = spent.saturating_add(standing.enter_turn(runner)?);
+            }
+            standing.measure_margin();
+            standings.push(standing);
+        }
+        Ok(Self { experiment, standings, spent })
+    }
+
+    /// The contest with the fewest turns, among those that want another.
+    fn next(&self) -> Option<usize> {
+        let is_open = |standing: &Standing<'_>| !standing.is_broken && standing.margin > self.goal();
+        let open = self.standings.iter().enumerate().filter(|(_, standing)| is_open(standing));
+        open.min_by_key(|(_, standing)| standing.turns).map(|(index, _)| index)
+    }
+
+    /// With only a budget, no interval is narrow enough unless the runs are all alike.
+    fn goal(&self) -> f64 {
+        self.experiment.precision.unwrap_or(0.0)
+    }
+
+    fn has_budget_left(&self, shared: Option<Duration>) -> bool {
+        shared.is_some() || self.spent < self.experiment.budget.unwrap_or(DEFAULT_BUDGET)
+    }
+
+    fn conclusion(&self) -> Option<String> {
+        let widest = self
+            .standings
+            .iter()
+            .filter(|standing| !standing.is_broken)
+            .map(|standing| standing.margin)
+            .reduce(f64::max)?;
+        let (name, seconds) = (&self.experiment.name, self.spent.as_secs_f64());
+        let reached = match widest {
+            f64::INFINITY => "there are too few runs for an interval".into(),
+            _ => format!("every interval is within ±{:.1}%", (10.0 * widest).ceil() / 10.0),
+        };
+        let ending = if widest > self.goal() { ", and the budget is spent" } else { "" };
+        Some(format!("{name}: after {seconds:.0} s {reached}{ending}"))
+    }
+}
+
+/// Adds turns to the experiments that ask for them, and says how each ended. A `shared` budget is
+/// for them all, in place of their own.
+pub fn pursue(
+    experiments: &[Experiment],
+    shared: Option<Duration>,
+    runner: &mut Runner,
+) -> Result<Vec<String>, Failure> {
+    let wanted = experiments.iter().filter(|experiment| experiment.wants_more(shared));
+    let mut pursuits =
+        wanted.map(|experiment| Pursuit::resume(experiment, runner)).collect::<Result<Vec<_>, _>>()?;
+    loop {
+        let spent = pursuits.iter().fold(Duration::ZERO, |sum, pursuit| sum.saturating_add(pursuit.spent));
+        if shared.is_some_and(|budget| spent >= budget) {
+            break;
+        }
+        // The experiments take turns too, so that each samples the whole stretch of time.
+        let open = pursuits.iter_mut().filter(|pursuit| pursuit.has_budget_left(shared));
+        let next = open
+            .filter_map(|pursuit| Some((pursuit.next()?, pursuit)))
+            .min_by_key(|(_, pursuit)| pursuit.spent);
+        let Some((index, pursuit)) = next else { break };
+        if runner.recorded() as u64 >= MAX_CELLS {
+            runner.say(format!("the sweep has reached the limit of {MAX_CELLS} runs"));
+            break;
+        }
+        let standing = &mut pursuit.standings[index];
+        runner.run(&standing.contest.turn(standing.turns)?)?;
+        pursuit.spent = pursuit.spent.saturating_add(standing.enter_turn(runner)?);
+        standing.measure_margin();
+    }
+    Ok(pursuits.iter().filter_map(Pursuit::conclusion).collect())
+}
