@@ -13,7 +13,7 @@ const MAX_INTERVALS: u32 = 10_000;
 
 const EXAMPLES: &str = "\
 Examples:
-  counter --threads 50 --reads 90 --runs 10                    the paper's W1
+  counter --threads 50 --reads 90 --runs 10                    the paper's read-heavy W1
   counter --threads 4 --objects 1000 --duration 5              throughput and stability
   counter --threads 4 --objects 1000 --long-threads 1 --duration 2 --engine tl2
   counter --threads 4 --mode transfer --transactions 1000 --history history.jsonl

@@ -21,6 +21,10 @@ const PAPER: [(&str, &str, &str, f64); 14] = [
     ("labyrinth", "ksftm", "norec", 2.63),
 ];
 
+/// Settings of ours that change the transactions, each with the value at which it does not.
+const OUR_OPTIONS: [(&str, &str); 3] =
+    [("grid_copy", "\"plain\""), ("granularity", "\"word\""), ("zipf", "0.0")];
+
 /// The paper's figure for this comparison, if the whole panel is of the paper's configuration.
 pub fn ratio(panel: &Panel, series: &Series) -> Option<f64> {
     let required: &[_] = match panel.workload.as_str() {
@@ -35,9 +39,10 @@ pub fn ratio(panel: &Panel, series: &Series) -> Option<f64> {
         _ => &[("grid", "[64,64,3]"), ("paths", "48")],
     };
     let is_the_papers = |record: &harness::Record| {
+        let setting = |name: &str| record.params.get(name).map(ToString::to_string);
         let mut required = required.iter().chain(&[("versions", "5"), ("drift", "0.1")]);
-        required
-            .all(|(name, value)| record.params.get(*name).map(ToString::to_string).as_deref() == Some(value))
+        required.all(|(name, value)| setting(name).as_deref() == Some(value))
+            && OUR_OPTIONS.iter().all(|(name, off)| setting(name).is_none_or(|value| value == *off))
     };
     let comparison = (panel.workload.as_str(), panel.baseline(), series.engine.as_str());
     let &(.., ratio) =

@@ -85,10 +85,10 @@ impl<'p> Ranking<'p> {
         let ratios = self.entrants.iter().filter_map(|Entrant { series, point, comparison }| {
             let (ours, theirs) = (comparison.as_ref()?, paper::ratio(self.panel, series)?);
             let (bound, ratio) = (ours.bound(), number(ours.mean.value));
-            Some(format!("{} {} is {bound}{ratio} (paper {theirs})", series.engine, mean(point)?))
+            Some(format!("{} {}, ratio {bound}{ratio} (paper {theirs})", series.engine, mean(point)?))
         });
-        let ratios = Some(ratios.collect::<Vec<_>>().join(", ")).filter(|ratios| !ratios.is_empty())?;
-        Some(format!("Mean of the maxima over {}'s {}: {ratios}.", base.series.engine, mean(base.point)?))
+        let ratios = Some(ratios.collect::<Vec<_>>().join("; ")).filter(|ratios| !ratios.is_empty())?;
+        Some(format!("Means of the maxima: {} {}; {ratios}.", base.series.engine, mean(base.point)?))
     }
 
     fn engines(&self, test: impl Fn(&Entrant<'_>) -> bool) -> String {

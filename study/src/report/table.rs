@@ -151,7 +151,7 @@ fn floor(panel: &Panel, point: &Point) -> String {
 fn ratio(comparison: Option<Comparison>) -> String {
     let Some(comparison) = comparison else { return String::new() };
     let short =
-        |ratio: f64| if (0.095..9.995).contains(&ratio) { format!("{ratio:.2}") } else { number(ratio) };
+        |ratio: f64| if (0.045..9.995).contains(&ratio) { format!("{ratio:.2}") } else { number(ratio) };
     let interval =
         comparison.typical.interval.map(|(low, high)| format!(" ({}–{})", short(low), short(high)));
     format!("{}{}{}", comparison.bound(), short(comparison.typical.value), interval.unwrap_or_default())

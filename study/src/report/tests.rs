@@ -128,7 +128,7 @@ fn the_ranking_is_taken_where_each_thread_had_a_cpu() {
     let expected = "threads=2, 5 runs each\nBetter than ksftm: norec.\nWorse than ksftm: tl2.\n\n\
                     engine worst case ratio to ksftm verdict commits/s\nnorec 510 ns 0.50 (0.49–0.51) better 1M\n\
                     ksftm 1.02 µs 1M\ntl2 2.04 µs 2.00 (1.94–2.06) worse 1M\n\
-                    Mean of the maxima over ksftm's 1.02 µs: norec 510 ns is 0.5 (paper 2.63).\n";
+                    Means of the maxima: ksftm 1.02 µs; norec 510 ns, ratio 0.5 (paper 2.63).\n";
     assert!(report.starts_with("== labyrinth") && report.contains(expected), "{report}");
     assert_eq!(report.matches("More threads than CPUs at threads=4").count(), 1);
 }
@@ -185,7 +185,10 @@ fn the_page_opens_with_the_two_programs_and_pictures_the_tail() {
 
 #[test]
 fn the_papers_ratio_stands_only_beside_the_papers_configuration() {
-    for (changes, expected) in [(json!({}), Some(2.63)), (json!({"params": {"grid": [8, 8, 3]}}), None)] {
+    let with = |grid: u32, copy| json!({"params": {"versions": 5, "drift": 0.1, "grid": [grid, 64, 3], "paths": 48, "grid_copy": copy}});
+    for (changes, expected) in
+        [(with(64, "plain"), Some(2.63)), (with(8, "plain"), None), (with(64, "transactional"), None)]
+    {
         let panel =
             &load(&(line("ksftm", 1, changes.clone()) + &line("norec", 2, changes))).unwrap()[0].panels[0];
         assert_eq!(paper::ratio(panel, &panel.series[1]), expected);

@@ -75,6 +75,10 @@ pub struct Contest<'a> {
 }
 
 impl<'a> Contest<'a> {
+    pub fn is_concurrent(&self) -> bool {
+        self.choice.get("threads").is_some_and(|threads| threads != "1")
+    }
+
     /// A run of each engine. A different one goes first each time, so that drift in the machine
     /// hits them all alike.
     pub fn turn(&self, run: u64) -> Result<Vec<Cell<'a>>, Failure> {

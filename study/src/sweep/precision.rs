@@ -14,6 +14,8 @@ use crate::stats::{self, Sample};
 
 /// For each experiment that asks for a precision and names no budget.
 const DEFAULT_BUDGET: Duration = Duration::from_secs(600);
+/// One thread gives only the floor, so it gets one turn for this many of the others.
+const FLOOR_WEIGHT: u64 = 4;
 
 pub fn parse_percent(text: &str) -> Result<f64, &'static str> {
     let percent = text.strip_suffix('%').unwrap_or(text).parse().ok();
@@ -96,11 +98,13 @@ impl<'e> Pursuit<'e> {
         Ok(Self { experiment, standings, spent })
     }
 
-    /// The contest with the fewest turns, among those that want another.
+    /// The contest that is furthest behind, among those that want another.
     fn next(&self) -> Option<usize> {
         let is_open = |standing: &Standing<'_>| !standing.is_broken && standing.margin > self.goal();
         let open = self.standings.iter().enumerate().filter(|(_, standing)| is_open(standing));
-        open.min_by_key(|(_, standing)| standing.turns).map(|(index, _)| index)
+        let weight =
+            |standing: &Standing<'_>| if standing.contest.is_concurrent() { 1 } else { FLOOR_WEIGHT };
+        open.min_by_key(|(_, standing)| standing.turns * weight(standing)).map(|(index, _)| index)
     }
 
     /// With only a budget, no interval is narrow enough unless the runs are all alike.
@@ -113,19 +117,21 @@ impl<'e> Pursuit<'e> {
     }
 
     fn conclusion(&self) -> Option<String> {
-        let widest = self
-            .standings
-            .iter()
-            .filter(|standing| !standing.is_broken)
-            .map(|standing| standing.margin)
-            .reduce(f64::max)?;
-        let (name, seconds) = (&self.experiment.name, self.spent.as_secs_f64());
-        let reached = match widest {
-            f64::INFINITY => "there are too few runs for an interval".into(),
-            _ => format!("every interval is within ±{:.1}%", (10.0 * widest).ceil() / 10.0),
+        let widest = |is_concurrent| {
+            let sound = self.standings.iter().filter(|standing| !standing.is_broken);
+            let chosen = sound.filter(|standing| standing.contest.is_concurrent() == is_concurrent);
+            chosen.map(|standing| standing.margin).reduce(f64::max).map(|margin| match margin {
+                f64::INFINITY => "unknown".into(),
+                _ => format!("±{:.1}%", (10.0 * margin).ceil() / 10.0),
+            })
         };
-        let ending = if widest > self.goal() { ", and the budget is spent" } else { "" };
-        Some(format!("{name}: after {seconds:.0} s {reached}{ending}"))
+        let widest = match (widest(true), widest(false)) {
+            (Some(several), Some(one)) => format!("{several}, and {one} on one thread"),
+            (several, one) => several.or(one)?,
+        };
+        let ending = if self.next().is_some() { "the budget is spent" } else { "the precision is reached" };
+        let (name, seconds) = (&self.experiment.name, self.spent.as_secs_f64());
+        Some(format!("{name}: after {seconds:.0} s {ending}; the widest interval is {widest}"))
     }
 }
 

@@ -88,7 +88,7 @@ const NOISY: &str = "run --workload counter --simulate --engine ksftm,norec --th
 #[test]
 fn turns_are_added_until_the_intervals_are_narrow_and_resume_like_any_others() {
     let (desk, sweep) = (desk(), format!("{NOISY} --precision 12"));
-    assert!(desk.run(&sweep, "").stderr.contains("every interval is within ±11."));
+    assert!(desk.run(&sweep, "").stderr.contains("the precision is reached; the widest interval is ±11."));
     let runs = |desk: &Desk| {
         records(desk)
             .into_iter()

@@ -1,7 +1,7 @@
 //! The large chart that a report opens with: one workload's rankings, as bars of the worst case.
 
 use super::canvas::{Canvas, swatch};
-use super::scale::{Scale, Unit};
+use super::scale::{INTERVAL_REACH, Scale, Unit};
 use super::style::PART_COLOURS;
 use crate::report::group::Panel;
 use crate::report::makeup::{Makeup, PART_NAMES};
@@ -9,6 +9,7 @@ use crate::report::outline::Topic;
 use crate::report::ranking::Entrant;
 use crate::report::table;
 use crate::report::text::{markup, number, shorten};
+use crate::stats::Estimate;
 
 const WIDTH: f64 = 500.0;
 /// Where the bars begin and end, and where the two columns of figures end.
@@ -24,14 +25,15 @@ const FLOOR_MARK: &str =
 pub fn draw(topics: &[Topic<'_>]) -> String {
     let panel = topics[0].panel();
     let title = Unit::of_time(panel).title(&format!("{}: worst-case commit time", panel.workload));
-    let subtitle = format!("{} · the median run's slowest transaction · shorter is better", panel.kind());
+    let subtitle =
+        format!("{} · median of the runs' maxima, with 95% interval · shorter is better", panel.kind());
     let mut canvas = Canvas::with_width(WIDTH, &title, &subtitle);
     let y = topics.iter().fold(56.0, |y, topic| draw_ranking(&mut canvas, topic, y));
 
     let points = || topics.iter().flat_map(|topic| &topic.ranking.entrants).map(|entrant| entrant.point);
     let has_parts = points().any(|point| Makeup::of(&point.runs).is_some());
     let parts = PART_COLOURS.into_iter().map(swatch).zip(PART_NAMES).filter(|_| has_parts);
-    let interval = (r##"<path d="M-6 0H6" stroke="#000"/>"##.to_owned(), "95% interval");
+    let interval = (r##"<path d="M-6 0H6" stroke="#000"/>"##.to_owned(), "interval");
     let floor = points().any(|point| point.floor.is_some()).then(|| (FLOOR_MARK.to_owned(), "one thread"));
     canvas.finish(y - 4.0, parts.chain([interval]).chain(floor))
 }
@@ -46,9 +48,12 @@ fn draw_ranking(canvas: &mut Canvas, topic: &Topic<'_>, y: f64) -> f64 {
     {
         canvas.text([x, y + 15.0], &format!("{QUIET} {RIGHT_ALIGNED}"), heading);
     }
-    let times = entrants
-        .iter()
-        .flat_map(|entrant| [entrant.point.median().map(|median| median.value), entrant.point.floor_time()]);
+    let times = entrants.iter().flat_map(|Entrant { point, .. }| {
+        let reach = |median: Estimate| {
+            median.interval.map_or(median.value, |(_, high)| high.min(INTERVAL_REACH * median.value))
+        };
+        [point.median().map(reach), point.floor_time()]
+    });
     let (top, bottom) = (y + 21.0, y + 21.0 + ROW * entrants.len() as f64);
     let Some(scale) = Scale::linear(times.flatten()) else { return bottom + 32.0 };
     let x = |time: f64| START + (END - START) * scale.share(time);

@@ -1,14 +1,12 @@
 //! A line for each engine over evenly spaced, labelled values.
 
 use super::canvas::{BOTTOM, CHARACTER, Canvas, LEFT, RIGHT, TOP, swatch};
-use super::scale::{Scale, Unit};
+use super::scale::{INTERVAL_REACH, Scale, Unit};
 use super::style::Style;
 use crate::report::group::{Panel, Series};
 use crate::report::point::Point;
 use crate::report::text::{markup, shorten};
 
-/// An interval widens the axis by at most this factor, and runs off the plot beyond that.
-const INTERVAL_REACH: f64 = 2.0;
 const CROWDED: &str = "#fff0cc";
 
 #[derive(Clone, Copy)]

@@ -8,6 +8,8 @@ use crate::report::text::{number, without_trailing_zeros};
 
 /// Values that span more than this factor get a logarithmic axis.
 const LINEAR_SPAN: f64 = 15.0;
+/// An interval widens the axis by at most this factor, and runs off the plot beyond that.
+pub const INTERVAL_REACH: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Unit {
