@@ -1,14 +1,15 @@
-//! What one thread writes down while it is timed. Little here allocates, and that between transactions.
+//! What one thread writes down while it is timed. Only the table of culprits grows, and that
+//! between transactions.
 
 use ksftm::{Cause, Culprit};
 use rustc_hash::FxHashMap;
 
-use super::{Account, Tally};
+use super::{Account, Tally, touched};
 
 /// How many of the slowest transactions a record lists.
 pub(super) const SLOWEST: usize = 8;
-/// How many new culprits one transaction can meet before the table must grow inside it.
-const SPARE_CULPRITS: usize = 256;
+/// How often one transaction can abort before its culprits must be counted inside it.
+const RECENT_CULPRITS: usize = 512;
 
 /// A kind of transaction, from [`Worker::class`](crate::Worker::class). It serves that worker alone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,13 +42,18 @@ pub struct Logbook {
     /// Slowest first.
     pub(super) slowest: Vec<Ending>,
     pub(super) culprits: FxHashMap<Option<Culprit>, u64>,
+    /// Those not yet counted. Counting may fault in a page or grow the table.
+    recent: Vec<Option<Culprit>>,
 }
 
 impl Default for Logbook {
     fn default() -> Self {
-        let mut culprits = FxHashMap::default();
-        culprits.reserve(2 * SPARE_CULPRITS);
-        Self { classes: Vec::new(), slowest: Vec::with_capacity(SLOWEST + 1), culprits }
+        Self {
+            classes: Vec::new(),
+            slowest: Vec::with_capacity(SLOWEST + 1),
+            culprits: FxHashMap::default(),
+            recent: touched(RECENT_CULPRITS),
+        }
     }
 }
 
@@ -69,7 +75,14 @@ impl Logbook {
     /// Counts an aborted attempt.
     pub fn abort(&mut self, class: Class, cause: Cause, culprit: Option<Culprit>) {
         self.classes[class.0].1.abort(cause);
-        *self.culprits.entry(culprit).or_default() += 1;
+        self.recent.push(culprit);
+        if self.recent.len() == RECENT_CULPRITS {
+            self.count_culprits();
+        }
+    }
+
+    fn count_culprits(&mut self) {
+        self.recent.drain(..).for_each(|culprit| *self.culprits.entry(culprit).or_default() += 1);
     }
 
     /// Counts a first attempt that committed in less than [`entry_time`](Self::entry_time).
@@ -86,7 +99,7 @@ impl Logbook {
         } else {
             tally.commit(ending.time, ending.attempts);
         }
-        self.culprits.reserve(SPARE_CULPRITS);
+        self.count_culprits();
         let is_slow = ending.time >= self.entry_time();
         if is_slow {
             self.slowest.insert(self.slowest.partition_point(|other| other.time >= ending.time), *ending);

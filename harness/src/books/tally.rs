@@ -60,7 +60,7 @@ impl Default for Tally {
 
 impl Tally {
     /// A transaction committed `time` after its first attempt began.
-    #[inline]
+    #[inline(always)]
     pub fn commit(&mut self, time: u64, attempts: u64) {
         self.commits += 1;
         self.total_time += time;

@@ -2,7 +2,7 @@
 
 use ksftm::{Cause, Culprit};
 
-use super::Span;
+use super::{Span, touched};
 
 /// One part in this many of the room is held back for the slowest transactions.
 const RESERVED_SHARE: usize = 10;
@@ -40,10 +40,7 @@ pub struct Track {
 
 impl Track {
     pub fn new(room: usize) -> Self {
-        // Filled once, so that no transaction pays for the page faults.
-        let mut attempts = std::hint::black_box(vec![TrackedAttempt::default(); room]);
-        attempts.clear();
-        Self { attempts, seen: 0, room, settled: 0 }
+        Self { attempts: touched(room), seen: 0, room, settled: 0 }
     }
 
     pub fn push(&mut self, attempt: TrackedAttempt) {

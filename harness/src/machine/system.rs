@@ -61,9 +61,10 @@ pub fn thread_clocks() -> Option<ThreadClocks> {
 
 #[cfg(target_os = "linux")]
 mod scheduler {
+    use nix::sched::{sched_getaffinity, sched_getcpu, sched_setaffinity};
     use nix::sys::resource::{UsageWho, getrusage};
     use nix::time::ClockId;
-    use rustix::thread::{sched_getaffinity, sched_getcpu, sched_setaffinity};
+    use nix::unistd::Pid;
 
     fn nanos(clock: ClockId) -> Option<u64> {
         Some(std::time::Duration::from(clock.now().ok()?).as_nanos() as u64)
@@ -86,14 +87,15 @@ mod scheduler {
     }
 
     pub fn current_cpu() -> Option<usize> {
-        Some(sched_getcpu())
+        sched_getcpu().ok()
     }
 
     /// Pins the thread, which moves it at once, and then unpins it.
     pub fn move_current_thread(cpu: usize) {
-        if let Ok(allowed) = sched_getaffinity(None) {
+        let this_thread = Pid::from_raw(0);
+        if let Ok(allowed) = sched_getaffinity(this_thread) {
             super::pin_current_thread(cpu);
-            let _ = sched_setaffinity(None, &allowed);
+            let _ = sched_setaffinity(this_thread, &allowed);
         }
     }
 }

@@ -9,8 +9,10 @@ use serde_json::{Value, json};
 use crate::books::{Names, Outcome, Track, TrackedAttempt};
 use crate::{Failure, OutputFile, Record, warn};
 
-/// In all runs together. That is about 40 MB.
+/// In all runs together. That is under 50 MB.
 const MAX_ATTEMPTS: usize = 200_000;
+/// Of very many runs it shows the first, each with this much room, and not a scrap of each.
+const LEAST_SHARE: usize = 4096;
 
 /// The attempts of one run.
 pub struct RunTrace {
@@ -35,32 +37,34 @@ impl RunTrace {
 pub struct TraceFile {
     file: OutputFile,
     runs: Vec<(RunTrace, Record)>,
+    runs_left: u64,
     seen: u64,
+    kept: usize,
 }
 
 impl TraceFile {
-    pub fn claim(path: &Path) -> Result<Self, Failure> {
-        Ok(Self { file: OutputFile::claim(path)?, runs: Vec::new(), seen: 0 })
+    pub fn claim(path: &Path, runs: u64) -> Result<Self, Failure> {
+        Ok(Self { file: OutputFile::claim(path)?, runs: Vec::new(), runs_left: runs, seen: 0, kept: 0 })
     }
 
-    /// An empty trace with all the room that is left.
+    /// An empty trace with a fair share of the room that is left.
     pub fn next_run(&self) -> RunTrace {
-        RunTrace {
-            room: self.runs.last().map_or(MAX_ATTEMPTS, |(last, _)| last.room),
-            seen: 0,
-            attempts: Vec::new(),
-        }
+        let left = MAX_ATTEMPTS - self.kept;
+        let room = (left / self.runs_left.max(1) as usize).max(LEAST_SHARE).min(left);
+        RunTrace { room, seen: 0, attempts: Vec::new() }
     }
 
     pub fn add(&mut self, trace: RunTrace, record: &Record) {
+        self.runs_left -= 1;
         self.seen += trace.seen;
+        self.kept += trace.attempts.len();
         if !trace.attempts.is_empty() {
             self.runs.push((trace, record.clone()));
         }
     }
 
     pub fn write(&self) -> Result<(), Failure> {
-        let (kept, seen) = ((MAX_ATTEMPTS - self.next_run().room) as u64, self.seen);
+        let (kept, seen) = (self.kept as u64, self.seen);
         self.file.write(|out| {
             let totals = json!({"attempts": seen, "attempts_left_out": seen - kept});
             write!(out, r#"{{"displayTimeUnit":"ns","otherData":{totals},"traceEvents":["#)?;
@@ -69,8 +73,8 @@ impl TraceFile {
         })?;
         if kept < seen {
             warn(format_args!(
-                "the trace holds {kept} of {seen} attempts: each thread's first, and later ones of its slowest \
-                 transactions; shorten the run to see all"
+                "the trace holds {kept} of {seen} attempts: each thread's first, and those of its slowest \
+                 transactions as room allows; shorten the run to see all"
             ));
         }
         Ok(())

@@ -77,7 +77,8 @@ pub trait Workload {
 pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Failure> {
     let mut json = options.json.as_deref().map(RecordFile::append).transpose()?;
     let history = HistoryFile::create(options.history.as_deref())?;
-    let mut trace_file = options.trace.as_deref().map(TraceFile::claim).transpose()?;
+    let mut trace_file =
+        options.trace.as_deref().map(|path| TraceFile::claim(path, options.runs)).transpose()?;
     let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
     let topology = Topology::detect();
     blank.host = prepare_host(options, &topology)?;

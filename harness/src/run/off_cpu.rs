@@ -32,8 +32,23 @@ impl OffCpu {
         self.last.is_some()
     }
 
-    /// The nanoseconds off the CPU since the last call. It costs up to a microsecond.
-    pub fn take(&mut self) -> u64 {
+    /// The nanoseconds off the CPU in the `span` that has just ended. A reading far above that holds
+    /// many short absences from before it, and so tells nothing.
+    pub fn within(&mut self, span: u64) -> u64 {
+        Some(self.take()).filter(|&off| off <= span + span / 4).unwrap_or(0)
+    }
+
+    /// Starts afresh, leaving out even a preemption during this call.
+    pub fn forget(&mut self) {
+        let before = self.last.map(|last| last.wall_after);
+        self.take();
+        if let Some(now) = self.last.as_mut().filter(|now| Some(now.wall_after) != before) {
+            now.wall_before = now.wall_after;
+        }
+    }
+
+    /// The nanoseconds off the CPU since the last reading. It costs up to a microsecond.
+    fn take(&mut self) -> u64 {
         let Some(last) = self.last else { return 0 };
         let is_contested = self.contested_until > last.wall_after && self.contested_until > wall_clock();
         if is_contested && context_switches() == self.switches {
@@ -41,7 +56,7 @@ impl OffCpu {
         }
         let Some(now) = thread_clocks() else { return 0 };
         self.last = Some(now);
-        let off = now.wall_before.saturating_sub(last.wall_after).saturating_sub(now.cpu - last.cpu);
+        let off = now.wall_before.saturating_sub(last.wall_before).saturating_sub(now.cpu - last.cpu);
         // A preemption that the reading itself sets off falls between its two wall times.
         if is_contested || off + (now.wall_after - now.wall_before) >= RIVAL_NANOS {
             let [_, preemptions] = std::mem::replace(&mut self.switches, context_switches());

@@ -141,7 +141,7 @@ impl Stopwatch {
     /// Time off the CPU between two transactions belongs to neither.
     #[cold]
     fn forget_absence(&mut self) {
-        self.off_cpu.take();
+        self.off_cpu.forget();
         self.start = self.clock.now();
     }
 
@@ -179,10 +179,11 @@ impl Stopwatch {
     }
 
     fn span(&mut self, from: Ticks, to: Ticks, waited: Ticks) -> Span {
+        let length = self.clock.nanos_between(from, to);
         Span {
-            length: self.clock.nanos_between(from, to),
+            length,
             waiting: self.clock.nanos_between(0, waited),
-            off_cpu: if to.saturating_sub(from) >= self.long_span { self.off_cpu.take() } else { 0 },
+            off_cpu: if to.saturating_sub(from) >= self.long_span { self.off_cpu.within(length) } else { 0 },
         }
     }
 

@@ -67,9 +67,16 @@ impl Context<'_> {
     #[inline(always)]
     fn lock_write_set(&mut self) {
         self.accesses.lock_written(&mut self.locked);
-        for (rank, readers) in self.locked.iter().enumerate() {
+        if self.locked.iter().any(|readers| readers.iter().any(|&slot| slot != self.own.slot)) {
+            self.gather_readers();
+        }
+    }
+
+    #[cold]
+    fn gather_readers(&mut self) {
+        for (entry, readers) in self.accesses.written().zip(&self.locked) {
             for &slot in readers.iter().filter(|&&slot| slot != self.own.slot) {
-                self.readers.add(slot, self.accesses.written_at(rank).culprit());
+                self.readers.add(slot, entry.object.culprit());
             }
         }
     }

@@ -37,21 +37,18 @@ pub struct Context<'e>(Attempt<'e>);
 
 impl<'e> Context<'e> {
     #[inline(always)]
-    fn lock(&self, object: Object<'e, VersionedLock>) -> Result<(), Setback> {
-        if self.0.try_lock(object, object.header.state()) { Ok(()) } else { self.spin_for_lock(object) }
+    fn try_lock(&self, object: Object<'e, VersionedLock>) -> bool {
+        self.0.try_lock(object, object.header.state())
     }
 
     /// The spin is bounded, so the order of locking does not matter.
     #[cold]
-    fn spin_for_lock(&self, object: Object<'e, VersionedLock>) -> Result<(), Setback> {
+    fn spin_for_lock(&self, object: Object<'e, VersionedLock>) -> bool {
         let _wait = Wait::begin();
-        for _ in 0..FURTHER_TRIES {
+        (0..FURTHER_TRIES).any(|_| {
             std::hint::spin_loop();
-            if self.0.try_lock(object, object.header.state()) {
-                return Ok(());
-            }
-        }
-        Err(Cause::Locked.over(object.culprit()))
+            self.try_lock(object)
+        })
     }
 }
 
@@ -87,7 +84,11 @@ impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
 
     #[inline]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
-        self.0.writes.entries().iter().try_for_each(|entry| self.lock(entry.object))?;
+        for entry in self.0.writes.entries() {
+            if !self.try_lock(entry.object) && !self.spin_for_lock(entry.object) {
+                return Err(Cause::Locked.over(entry.object.culprit()));
+            }
+        }
         self.0.commit_locked(decided)
     }
 

@@ -6,6 +6,9 @@ use harness::Record;
 use super::distribution::Distribution;
 use crate::stats::{self, Sample};
 
+/// A worst case that seems more than this many times the floor is never said to be at it.
+const NEAR: f64 = 2.0;
+
 pub struct Floor {
     maxima: Sample,
     pub distribution: Option<Distribution>,
@@ -23,9 +26,11 @@ impl Floor {
         Some(stats::median(&self.maxima)?.value)
     }
 
-    /// Whether these maxima cannot be shown to lie above the floor. `None` with too few runs.
+    /// Whether these maxima cannot be shown to lie above the floor. `None` if the runs are too few or too
+    /// noisy for that to mean anything.
     pub fn holds(&self, maxima: &Sample) -> Option<bool> {
-        let (low, _) = stats::typical_ratio(maxima, &self.maxima)?.interval?;
-        Some(low <= 1.0)
+        let ratio = stats::typical_ratio(maxima, &self.maxima)?;
+        let (low, _) = ratio.interval?;
+        Some(low <= 1.0).filter(|&holds| !holds || ratio.value <= NEAR)
     }
 }

@@ -116,9 +116,10 @@ impl Panel {
     }
 }
 
-pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
-    // A record given twice would narrow the confidence intervals.
+pub fn experiments(mut records: Vec<Record>) -> Vec<Experiment> {
+    // A record given twice would narrow the intervals. So would a simulation that two sweeps ran alike.
     let (hasher, mut seen) = (RandomState::new(), HashSet::new());
+    records.iter_mut().filter_map(|record| record.study.as_mut()).for_each(|tag| tag.wall_ns = None);
     let distinct =
         records.into_iter().filter(|record| seen.insert(hasher.hash_one(serde_json::to_vec(record).ok())));
     let by_machine = group_by(distinct, |record| record.host.identity());

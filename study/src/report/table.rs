@@ -159,5 +159,6 @@ fn ratio(comparison: Option<Comparison>) -> String {
 
 fn verdict(point: &Point, comparison: Option<Comparison>) -> String {
     let verdict = comparison.map(|comparison| comparison.verdict().to_string());
-    verdict.into_iter().chain(point.remarks()).collect::<Vec<_>>().join("; ")
+    let dissent = comparison.and_then(Comparison::dissent).map(str::to_owned);
+    verdict.into_iter().chain(dissent).chain(point.remarks()).collect::<Vec<_>>().join("; ")
 }

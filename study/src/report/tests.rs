@@ -98,6 +98,7 @@ fn verdicts_claim_no_more_than_the_runs_show() {
     assert_eq!(verdict(&[9000; 9], json!({})), "too few runs to tell", "one record counted nine times");
     assert_eq!(verdict(&spread(100, 5), json!({"timed_out": true})), "unknown: one was cut short");
     assert_eq!(verdict(&spread(9000, 5), json!({"timed_out": true})), "worse");
+    assert_eq!(verdict(&spread(100, 5), json!({"verified": false})), "unknown: a result was wrong");
 }
 
 #[test]
@@ -116,6 +117,19 @@ fn one_long_pause_moves_the_mean_and_not_the_verdict() {
     );
     let bounds = [1.99, low.parse().unwrap(), median.parse().unwrap(), high.parse().unwrap(), 2.01];
     assert!(ratio == "0.2" && verdict == "worse" && bounds.is_sorted(), "{ratio} {verdict} {bounds:?}");
+}
+
+#[test]
+fn a_minority_of_bad_runs_is_mentioned_beside_a_good_verdict() {
+    let rival = [spread(500, 40), spread(100_000, 10)].concat();
+    let report = brief(&(runs("ksftm", &spread(1000, 50), json!({})) + &runs("tl2", &rival, json!({}))));
+    assert!(report.contains("better; worse by the mean"), "{report}");
+}
+
+#[test]
+fn a_simulation_that_two_sweeps_ran_counts_once() {
+    let records = [1, 2].map(|wall| line("ksftm", 5, json!({"simulated": true, "study": {"wall_ns": wall}})));
+    assert_eq!(figures(&records.concat(), "ksftm", 2, ["runs"]), ["1"]);
 }
 
 #[test]

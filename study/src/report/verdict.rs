@@ -18,6 +18,7 @@ pub enum Verdict {
     TooFewRuns,
     OneCutShort,
     BothCutShort,
+    WrongResult,
 }
 
 impl fmt::Display for Verdict {
@@ -30,6 +31,7 @@ impl fmt::Display for Verdict {
             Self::TooFewRuns => "too few runs to tell",
             Self::OneCutShort => "unknown: one was cut short",
             Self::BothCutShort => "unknown: both were cut short",
+            Self::WrongResult => "unknown: a result was wrong",
         })
     }
 }
@@ -43,6 +45,7 @@ pub struct Comparison {
     pub mean: Estimate,
     /// Whether the engine's and the baseline's max-times are only lower bounds.
     cut_short: (bool, bool),
+    has_wrong_result: bool,
 }
 
 impl Comparison {
@@ -51,12 +54,14 @@ impl Comparison {
             typical: stats::typical_ratio(&own.maxima, &base.maxima)?,
             mean: stats::mean_ratio(&own.maxima, &base.maxima)?,
             cut_short: (own.is_cut_short(), base.is_cut_short()),
+            has_wrong_result: own.failed() + base.failed() > 0,
         })
     }
 
     /// An engine that starved in any run is never called better or the same.
     pub fn verdict(self) -> Verdict {
         match (self.typical.interval, self.cut_short) {
+            _ if self.has_wrong_result => Verdict::WrongResult,
             (_, (true, true)) => Verdict::BothCutShort,
             (None, _) => Verdict::TooFewRuns,
             (Some((low, _)), (_, false)) if low > 1.0 => Verdict::Worse,
@@ -69,6 +74,15 @@ impl Comparison {
                 }
             }
             _ => Verdict::OneCutShort,
+        }
+    }
+
+    /// A minority of bad runs escapes the verdict, and shows in the means.
+    pub fn dissent(self) -> Option<&'static str> {
+        match (self.verdict(), self.mean.interval?) {
+            (Verdict::Better | Verdict::Same(_), (low, _)) if low > 1.0 => Some("worse by the mean"),
+            (Verdict::Worse | Verdict::Same(_), (_, high)) if high < 1.0 => Some("better by the mean"),
+            _ => None,
         }
     }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use harness::Failure;
 
-use super::experiment::{Contest, Experiment, MAX_CELLS};
+use super::experiment::{Cell, Contest, Experiment, MAX_CELLS};
 use super::runner::Runner;
 use crate::engines;
 use crate::stats::{self, Sample};
@@ -16,6 +16,7 @@ use crate::stats::{self, Sample};
 const DEFAULT_BUDGET: Duration = Duration::from_secs(600);
 /// One thread gives only the floor, so it gets one turn for this many of the others.
 const FLOOR_WEIGHT: u64 = 4;
+const APART: &str = "some engines are run apart from the rest, so drift in the machine can pass for a difference; start a new file";
 
 pub fn parse_percent(text: &str) -> Result<f64, &'static str> {
     let percent = text.strip_suffix('%').unwrap_or(text).parse().ok();
@@ -54,6 +55,10 @@ impl Standing<'_> {
         Ok(cost)
     }
 
+    fn is_whole(&self) -> bool {
+        !self.is_broken && self.contest.turn(0).is_ok_and(|engines| engines.len() == self.maxima.len())
+    }
+
     /// Each engine's ratio to the baseline has an interval; a lone engine has that of its median.
     fn measure_margin(&mut self) {
         let samples: Vec<Sample> =
@@ -84,11 +89,18 @@ impl<'e> Pursuit<'e> {
                 Standing { contest, turns: 0, maxima: BTreeMap::new(), margin: 0.0, is_broken: false };
             loop {
                 if standing.turns >= experiment.runs {
-                    let cells = standing.contest.turn(standing.turns)?;
-                    if cells.iter().all(|cell| runner.done(cell).is_none()) {
+                    let [turn, next] = [0, 1].map(|ahead| standing.contest.turn(standing.turns + ahead));
+                    let (turn, next) = (turn?, next?);
+                    let is_begun = |turn: &[Cell<'_>]| turn.iter().any(|cell| runner.done(cell).is_some());
+                    if !is_begun(&turn) {
                         break;
                     }
-                    runner.run(&cells)?;
+                    // Many turns with a gap mean a new engine, which must catch up within the budget.
+                    if is_begun(&next) && !runner.pending(&turn).is_empty() {
+                        runner.say(format!("{}: {APART}", experiment.name));
+                        break;
+                    }
+                    runner.run(&turn)?;
                 }
                 spent = spent.saturating_add(standing.enter_turn(runner)?);
             }
@@ -129,7 +141,11 @@ impl<'e> Pursuit<'e> {
             (Some(several), Some(one)) => format!("{several}, and {one} on one thread"),
             (several, one) => several.or(one)?,
         };
-        let ending = if self.next().is_some() { "the budget is spent" } else { "the precision is reached" };
+        let ending = match self.next() {
+            Some(_) => "the budget is spent",
+            None if self.standings.iter().all(Standing::is_whole) => "the precision is reached",
+            None => "some engines have no figures",
+        };
         let (name, seconds) = (&self.experiment.name, self.spent.as_secs_f64());
         Some(format!("{name}: after {seconds:.0} s {ending}; the widest interval is {widest}"))
     }

@@ -135,6 +135,10 @@ fn a_budget_ends_the_turns_and_stays_spent() {
     assert_eq!(desk.read("records.jsonl"), finished);
     desk.ok("run - --budget 2", study);
     assert!(spent_but_last(0) >= 2);
+
+    let before = records(&desk).len();
+    desk.fails("run - --engine ksftm,tl2,lock --budget 0.001", study, 0, "some engines are run apart");
+    assert_eq!(records(&desk).len(), before + 1);
 }
 
 #[test]

@@ -31,7 +31,9 @@ impl<'e> Context<'e> {
     /// transactions. Returns the commit's point in real time, with the write set still locked.
     pub(super) fn decide(&mut self) -> Result<u64, Setback> {
         self.own.check_valid()?;
-        let demands = self.lock_write_set()?;
+        let demands = self
+            .lock_write_set()
+            .map_err(|(cause, rank)| cause.over(self.accesses.written_at(rank).culprit()))?;
         let _own_guard = self.readers.lock_with(self.own.slot, self.own.value);
         let outcome = self.own.value.conclude(self.settle_with_readers(&demands));
         self.readers.release();
@@ -39,22 +41,22 @@ impl<'e> Context<'e> {
     }
 
     /// Locks each written object, finds the place of its new version, and gathers the readers of
-    /// the version before that place.
+    /// the version before that place. A failure comes with the object's rank in the write set.
     #[inline(always)]
-    fn lock_write_set(&mut self) -> Result<Demands, Setback> {
+    fn lock_write_set(&mut self) -> Result<Demands, (Cause, usize)> {
         let (slot, stamp) = (self.own.slot, self.stamp);
         let mut demands = Demands { limits: Limits::NONE, readers_limit: 0 };
         self.accesses.lock_written(&mut self.locked);
         for (rank, versions) in self.locked.iter_mut().enumerate() {
-            let object = || self.accesses.written_at(rank);
-            let blame = |cause: Cause| cause.over(object().culprit());
             match versions.newest_below(stamp) {
                 Some(newest) if !versions.has_reader_besides(slot) => {
-                    demands.follow(newest, stamp).map_err(blame)?
+                    demands.follow(newest, stamp).map_err(|cause| (cause, rank))?;
                 }
                 _ => {
-                    let neighbours = place_among_readers(versions, object(), slot, stamp, &mut self.readers)?;
-                    demands.follow(&neighbours.previous, stamp).map_err(blame)?;
+                    let object = self.accesses.written_at(rank);
+                    let neighbours = place_among_readers(versions, object, slot, stamp, &mut self.readers)
+                        .ok_or((Cause::NoVersion, rank))?;
+                    demands.follow(&neighbours.previous, stamp).map_err(|cause| (cause, rank))?;
                     demands.limits = Self::between(demands.limits, &neighbours);
                 }
             }
@@ -176,16 +178,15 @@ fn place_among_readers(
     own: Slot,
     stamp: Stamp,
     readers: &mut Parties<'_, Times>,
-) -> Result<Neighbours, Setback> {
-    let neighbours =
-        versions.around(stamp, object.words.len()).ok_or(Cause::NoVersion.over(object.culprit()))?;
+) -> Option<Neighbours> {
+    let neighbours = versions.around(stamp, object.words.len())?;
     for slot in versions.readers().filter(|&slot| slot != own) {
         let reader = readers.descriptor(slot);
         if !is_aborted(reader) && neighbours.enclose(reader.more.stamp()) {
             readers.add(slot, object.culprit());
         }
     }
-    Ok(neighbours)
+    Some(neighbours)
 }
 
 /// The paper's `isAborted`.

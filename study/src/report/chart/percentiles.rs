@@ -55,7 +55,8 @@ pub fn draw(panel: &Panel) -> Option<String> {
     for (engine, is_cut_short, curve) in curves.iter().rev() {
         let style = Style::of(engine);
         let (polyline, end) = line(curve, &format!(r#"stroke="{}""#, style.colour));
-        let tooltip = format!("{engine}: at most {}", unit.label(curve.steps[curve.steps.len() - 1].0));
+        let tooltip =
+            format!("{engine}: the slowest took {}", unit.label(curve.steps[curve.steps.len() - 1].0));
         canvas.add(&(polyline + &style.marker(end, *is_cut_short, &markup(&tooltip))));
     }
     let alone = format!("{baseline}, one thread");
