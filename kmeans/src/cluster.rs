@@ -27,7 +27,8 @@ pub struct Problem {
 /// A finished clustering.
 pub struct Clustering {
     pub centres: Centres,
-    pub verdict: Result<(), String>,
+    /// If it is right, the centres again from a recount in 64 bits.
+    pub verdict: Result<Array2<f64>, String>,
 }
 
 /// Changed only between passes, by one worker while the others wait.

@@ -8,6 +8,7 @@ mod generate;
 mod normalise;
 mod options;
 mod read;
+mod rounding;
 mod verify;
 mod workload;
 

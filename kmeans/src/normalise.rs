@@ -3,9 +3,10 @@
 use ndarray::{Array1, Zip};
 
 use crate::Points;
+use crate::rounding::Moments;
 
-/// Turns each column into z-scores; a constant one becomes zeros.
-pub fn zscore(points: &mut Points) -> Result<(), String> {
+/// Turns each column into z-scores; a constant one becomes zeros. Returns any warning of rounding.
+pub fn zscore(points: &mut Points) -> Result<Option<String>, String> {
     let count = points.nrows() as f32;
     let mean = fold_columns(points, 0.0, |sum, _, value| sum + value) / count;
     let squares = fold_columns(points, 0.0, |total, column, value| {
@@ -24,6 +25,7 @@ pub fn zscore(points: &mut Points) -> Result<(), String> {
             column + 1
         ));
     }
+    let warning = Moments::of(points).warning_of_zscores(&mean, &deviation, &constant);
     for row in points.rows_mut() {
         Zip::from(row).and(&mean).and(&deviation).and(&constant).for_each(
             |value, mean, deviation, &constant| {
@@ -31,7 +33,7 @@ pub fn zscore(points: &mut Points) -> Result<(), String> {
             },
         );
     }
-    Ok(())
+    Ok(warning)
 }
 
 /// Refuses raw values for which a distance or a cluster's sum could overflow, or every distance

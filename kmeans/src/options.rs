@@ -4,12 +4,12 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::builder::RangedU64ValueParser;
-use harness::{Failure, Input, Params, RunOptions};
+use harness::{Failure, Input, Params, RunOptions, warn};
 
 use crate::accumulators::Granularity;
 use crate::centres::Kernel;
 use crate::cluster::Problem;
-use crate::read::{self, IdColumn};
+use crate::read::{self, Columns, IdColumn, Layout, Reading};
 use crate::workload::Kmeans;
 use crate::{Points, RandomPoints, normalise};
 
@@ -18,6 +18,7 @@ Examples:
   kmeans --threads 2 --runs 10               the paper's configuration
   kmeans -m40 -n40 -t0.05 -p4 -i points.txt  STAMP's low-contention run
   kmeans --no-id -m8 -n8 -i table.csv        a table without an id column
+  kmeans --columns 1-4 -m3 -n3 -i iris.arff  only some columns
   kmeans --engine norec --json runs.jsonl    another engine, with a record
 
 Exit status: 0 verified, 1 bad input or failed verification, 2 bad usage, 3 timed out.";
@@ -27,7 +28,7 @@ Exit status: 0 verified, 1 bad input or failed verification, 2 bad usage, 3 time
 #[command(name = "kmeans", version, after_help = EXAMPLES, args_override_self = true)]
 #[command(mut_arg("threads", |threads| threads.short('p')))]
 pub struct Options {
-    /// The points, one a line after an id; `-` is standard input [default: the paper's 2,048
+    /// The points, as a table or ARFF, each after an id; `-` is standard input [default: the paper's 2,048
     /// points of 16 dimensions, generated, with -m5 -n5 -t0.05]
     #[arg(short, long, value_name = "FILE")]
     input: Option<PathBuf>,
@@ -43,6 +44,19 @@ pub struct Options {
     /// The first column is an id, whatever it looks like
     #[arg(long, requires = "input", conflicts_with_all = ["binary", "no_id"])]
     id: bool,
+
+    /// The columns that are data: numbers from 1, ranges or header names, such as 2-4,height; no
+    /// column is then an id
+    #[arg(long, value_name = "LIST", requires = "input", conflicts_with = "id")]
+    columns: Option<Columns>,
+
+    /// The table has a header, even if it looks like a point
+    #[arg(long, requires = "input", conflicts_with = "binary")]
+    header: bool,
+
+    /// The table has no header, even if its first row looks like one
+    #[arg(long, requires = "input", conflicts_with_all = ["binary", "header"])]
+    no_header: bool,
 
     /// The most clusters to try [default: 13]
     #[arg(short = 'm', long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
@@ -87,6 +101,9 @@ impl Options {
             .with("binary", self.binary)
             .with("no_id", self.no_id)
             .with("id", self.id)
+            .with("columns", self.columns.as_ref().map(Columns::to_string))
+            .with("header", self.header.then_some(true))
+            .with("no_header", self.no_header.then_some(true))
             .with("points", points.nrows())
             .with("dimensions", points.ncols())
             .with("min_clusters", clusters.start())
@@ -112,6 +129,19 @@ impl Options {
         Ok(fewest..=most)
     }
 
+    fn layout(&self) -> Layout {
+        Layout {
+            is_binary: self.binary,
+            id_column: match (self.no_id, self.id) {
+                (true, _) => IdColumn::Absent,
+                (_, true) => IdColumn::Trusted,
+                _ => IdColumn::Checked,
+            },
+            columns: self.columns.clone(),
+            has_header: (self.header || self.no_header).then_some(self.header),
+        }
+    }
+
     /// The points ready for clustering, and where they came from.
     fn load(&self, most_clusters: usize) -> Result<(Points, Params), Failure> {
         let input = match &self.input {
@@ -122,21 +152,22 @@ impl Options {
             }
         };
         let origin = input.origin();
-        let mut points = match (self.binary, self.no_id, self.id) {
-            (true, _, _) => read::binary(input)?,
-            (_, true, _) => read::text(input, IdColumn::Absent)?,
-            (_, _, true) => read::text(input, IdColumn::Trusted)?,
-            _ => read::text(input, IdColumn::Checked)?,
-        };
+        let Reading { mut points, warnings } = read::points(input, &self.layout())?;
+        warnings.into_iter().for_each(warn);
         let count = points.nrows();
         if most_clusters > count {
             return Err(
                 origin.fault(format_args!("more clusters (-m {most_clusters}) than points ({count})"))
             );
         }
-        let checked =
-            if self.no_zscore { normalise::check_range(&points) } else { normalise::zscore(&mut points) };
-        checked.map_err(|cause| origin.fault(cause))?;
+        let checked = if self.no_zscore {
+            normalise::check_range(&points).map(|()| None)
+        } else {
+            normalise::zscore(&mut points)
+        };
+        if let Some(rounding) = checked.map_err(|cause| origin.fault(cause))? {
+            warn(origin.fault(rounding));
+        }
         Ok((points, origin.params()))
     }
 }

@@ -15,8 +15,8 @@ pub fn all_counted(points: usize, pass: usize, totals: &Totals) -> Result<(), St
     }
 }
 
-/// The last pass's totals are those of the final memberships.
-pub fn recount(points: &Points, memberships: &[u32], totals: &Totals) -> Result<(), String> {
+/// The last pass's totals are those of the final memberships. Returns each cluster's mean in 64 bits.
+pub fn recount(points: &Points, memberships: &[u32], totals: &Totals) -> Result<Array2<f64>, String> {
     let mut counts = vec![0_u32; totals.counts.len()];
     // The exact sum of each cluster and dimension, and that of the magnitudes.
     let mut sums = Array2::from_elem(totals.sums.dim(), (0.0, 0.0));
@@ -45,7 +45,7 @@ pub fn recount(points: &Points, memberships: &[u32], totals: &Totals) -> Result<
             ));
         }
     }
-    Ok(())
+    Ok(Array2::from_shape_fn(sums.dim(), |at @ (cluster, _)| sums[at].0 / f64::from(counts[cluster])))
 }
 
 #[cfg(test)]
@@ -59,7 +59,7 @@ mod tests {
         let mut memberships = [0, 0, 1];
         let mut totals = Totals { counts: array![2, 1], sums: array![[0.1 + 0.2, 6.0], [5.0, 6.0]] };
         spoil(&mut memberships, &mut totals);
-        all_counted(3, 1, &totals).and_then(|()| recount(&points, &memberships, &totals))
+        all_counted(3, 1, &totals).and_then(|()| recount(&points, &memberships, &totals)).map(drop)
     }
 
     #[test]

@@ -8,6 +8,7 @@ use ksftm::Engine;
 
 use crate::accumulators::{Granularity, LINE};
 use crate::cluster::{Clustering, Problem, cluster};
+use crate::rounding::Moments;
 
 /// A generous size for one number of an accumulator, with its older versions.
 const BYTES_PER_WORD: u64 = 320;
@@ -55,7 +56,7 @@ impl Workload for Kmeans {
     }
 
     fn verify(&self, outcome: &Outcome) -> Result<(), String> {
-        outcome.last.verdict.clone()
+        outcome.last.verdict.as_ref().map(drop).map_err(String::clone)
     }
 
     fn print(&self, outcome: &Outcome, record: &Record, out: &mut dyn Write) -> io::Result<()> {
@@ -68,6 +69,9 @@ impl Workload for Kmeans {
     }
 
     fn conclude(&self, outcome: &Outcome) -> Result<(), Failure> {
+        let rounding =
+            |exact| Moments::of(&self.problem.points).warning_of_centres(&outcome.last.centres.table, exact);
+        outcome.last.verdict.iter().filter_map(rounding).for_each(warn);
         let retired = &outcome.last.centres.retired;
         let emptied: Vec<_> = (0..retired.len()).filter(|&cluster| retired[cluster]).collect();
         if !emptied.is_empty() {

@@ -87,6 +87,61 @@ fn an_emptied_cluster_keeps_its_centre_with_a_warning() {
     assert!(stderr.contains("clusters [1] lost all their points"), "{stderr}");
 }
 
+fn rounding_warnings(flags: &str, values: impl Iterator<Item = f64>) -> Vec<String> {
+    let ran = desk()
+        .run(&format!("--no-id -i - {flags}"), &values.map(|value| format!("{value}\n")).collect::<String>());
+    assert_eq!(ran.status, 0, "{}", ran.stderr);
+    ran.stderr
+        .lines()
+        .filter(|line| line.contains("rounding") && line.contains("subtract"))
+        .map(str::to_owned)
+        .collect()
+}
+
+#[test]
+fn rounding_is_warned_of_where_it_mattered_and_the_remedy_works() {
+    let two_sites =
+        |count: u32, first: f64, gap: f64| (0..count).map(move |at| first + gap * f64::from(at % 2));
+    for (flags, count, first, gap, expected) in [
+        ("-z -m1 -n1", 20_000, 5_400_100.0, 1000.0, "has moved a centre"),
+        ("-m2 -n2", 200_000, 52.52, 0.01, "has distorted the z-scores of dimension 1"),
+        ("-z -m1 -n1", 10, 1.7e9, 30.0, "blurs the differences within column 1"),
+    ] {
+        let warnings = rounding_warnings(flags, two_sites(count, first, gap));
+        assert!(warnings.iter().any(|warning| warning.contains(expected)), "{flags}: {warnings:?}");
+        assert_eq!(rounding_warnings(flags, two_sites(count, -gap / 2.0, gap)), [""; 0]);
+    }
+}
+
+#[test]
+fn stamps_largest_size_gets_no_warning_of_rounding() {
+    let (desk, mut points) = (desk(), Vec::new());
+    kmeans::RandomPoints::new(65_536, 32, 16, 1).unwrap().write(&mut points).unwrap();
+    desk.write("points.txt", points);
+    for flags in ["-m15 -n15", "-z -m1 -n1"] {
+        let ran = desk.run(&format!("-i points.txt -t0.05 --granularity line {flags}"), "");
+        assert!(ran.status == 0 && !ran.stderr.contains("rounding"), "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn a_labelled_table_runs_with_its_columns_named() {
+    let (desk, table) = (desk(), "length,width,kind\n1.5,2,rose\n2.5,4,iris\n");
+    desk.fails(
+        "-z -m1 -n1 -i -",
+        table,
+        1,
+        "line 1: column 3 (\"kind\") holds text or classes, not numbers; pick the data with --columns",
+    );
+    assert!(
+        desk.fails("-z -m1 -n1 --columns width,1 -i -", table, 0, "is taken as a header")
+            .starts_with("0 3.000000 2.000000 \n")
+    );
+    let record: Value =
+        serde_json::from_str(&desk.ok("-m1 -n1 --columns 1-2 --header -i - --json -", table)).unwrap();
+    assert_eq!((&record["params"]["columns"], &record["params"]["header"]), (&"1-2".into(), &true.into()));
+}
+
 #[test]
 fn records_are_appended_for_counted_runs_only() {
     let desk = desk();
@@ -102,6 +157,7 @@ fn records_are_appended_for_counted_runs_only() {
     let record = &records[0];
     assert_eq!((&record["format"], &record["params"]["versions"]), (&1.into(), &5.into()));
     assert_eq!(record["params"]["input_sha256"].as_str().unwrap().len(), 64);
+    assert!(record["host"]["build"].as_str().unwrap().len() == 8 && record["host"] == records[3]["host"]);
     assert!(record["host"]["compiler"].as_str().unwrap().starts_with("rustc "));
     let time = |pointer| record.pointer(pointer).and_then(Value::as_u64).unwrap();
     assert!(
@@ -134,6 +190,9 @@ fn bad_input_and_bad_usage_have_their_own_statuses() {
         ("--engine nope", "", 2, "choose from ksftm, "),
         ("--pin 60000", "", 2, "CPU 60000 is not among"),
         ("-m2 -n3", "", 2, "exceed the most"),
+        ("--trace -", "", 2, "cannot go to `-`"),
+        ("--history -", "", 2, "cannot go to `-`"),
+        ("-i - --columns 1,,2", "", 2, "--columns"),
         ("-i same --json same", "", 2, "named twice"),
     ] {
         assert_eq!(desk().fails(flags, stdin, expected_status, message), "");

@@ -74,6 +74,18 @@ impl Input {
         Ok(Self { origin, bytes, unpacked: 0 })
     }
 
+    /// The first eight bytes or fewer, unpacked. They are still to be read.
+    ///
+    /// # Errors
+    ///
+    /// If they cannot be read.
+    pub fn peek(&mut self) -> Result<Vec<u8>, Failure> {
+        let bytes = std::mem::replace(&mut self.bytes, Box::new(io::empty()));
+        let (start, bytes) = peek(bytes).map_err(|error| self.origin.fault(error))?;
+        self.bytes = Box::new(bytes);
+        Ok(start)
+    }
+
     /// The input's name and hash, which outlive the reading of it.
     pub fn origin(&self) -> Origin {
         self.origin.clone()

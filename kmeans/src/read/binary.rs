@@ -4,12 +4,24 @@
 use std::io::Read;
 
 use harness::{Failure, Input};
+use ndarray::Axis;
 
+use super::{Columns, Reading};
 use crate::{Points, check_size};
 
 const BLOCK_BYTES: usize = 1 << 16;
 
-pub fn binary(mut input: Input) -> Result<Points, Failure> {
+pub fn read(input: Input, columns: Option<&Columns>) -> Result<Reading, Failure> {
+    let origin = input.origin();
+    let mut points = all_columns(input)?;
+    if let Some(columns) = columns {
+        let chosen = columns.resolve(points.ncols(), &[]).map_err(|cause| origin.fault(cause))?;
+        points = points.select(Axis(1), &chosen).as_standard_layout().into_owned();
+    }
+    Ok(Reading { points, warnings: Vec::new() })
+}
+
+fn all_columns(mut input: Input) -> Result<Points, Failure> {
     let origin = input.origin();
     let mut next_bytes = |count: usize| {
         let mut bytes = Vec::with_capacity(count);

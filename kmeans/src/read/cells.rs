@@ -1,34 +1,38 @@
 //! Splits a line into cells.
 
-/// What parts the cells of a file. Its first row of data decides.
+/// What parts the cells of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Separator {
-    /// Spaces or tabs. A comma is then a decimal mark.
-    Blanks,
     Semicolon,
+    Tab,
     /// A comma, or blanks between two bare numbers, as STAMP allows.
     Comma,
+    /// Any run of spaces and tabs.
+    Blanks,
 }
 
 impl Separator {
-    pub fn of(line: &str) -> Self {
+    /// Of two that fit a file equally well, the earlier is taken.
+    pub const ALL: [Self; 4] = [Self::Semicolon, Self::Tab, Self::Comma, Self::Blanks];
+
+    /// Whether it could be what parts this line.
+    pub fn may_part(self, line: &str) -> bool {
         let outside_quotes = || line.split('"').step_by(2);
-        if outside_quotes().any(|part| part.contains(';')) {
-            return Self::Semicolon;
-        }
-        let mut words = outside_quotes().flat_map(str::split_ascii_whitespace);
-        let commas_part_cells = words.clone().any(|word| word.contains(',') && !has_decimal_comma(word));
-        // "1,5 3" is an id and its comma, but "1,5 3,5" and "1 3,5" have decimal commas.
-        let first_has_comma = words.next().is_some_and(|word| word.contains(','));
-        let only_first_has_comma = first_has_comma && !words.any(|word| word.contains(','));
-        if commas_part_cells || (only_first_has_comma && !line.contains('\t')) {
-            Self::Comma
-        } else {
-            Self::Blanks
+        let has = |mark| outside_quotes().any(|part| part.contains(mark));
+        let words = || outside_quotes().flat_map(str::split_ascii_whitespace);
+        match self {
+            Self::Semicolon => has(';'),
+            Self::Tab => has('\t'),
+            // "1,5 3" is an id and its comma, but "1,5 3,5" and "1 3,5" have decimal commas.
+            Self::Comma => {
+                words().any(|word| word.contains(',') && !has_decimal_comma(word))
+                    || (has(',') && !has('\t') && !words().skip(1).any(|word| word.contains(',')))
+            }
+            Self::Blanks => words().nth(1).is_some() || !has(','),
         }
     }
 
-    /// The cells of `line`, trimmed and unquoted, without empty ones at the end.
+    /// The cells of `line`, trimmed and unquoted.
     pub fn split(self, line: &str) -> Vec<&str> {
         let mut cells = Vec::with_capacity(line.len() / 4);
         match self {
@@ -38,6 +42,7 @@ impl Separator {
                 cells.extend(words.filter(|word| !word.is_empty()).map(unquote));
             }
             Self::Semicolon => cells.extend(split_outside_quotes(line, |mark| mark == ';').map(unquote)),
+            Self::Tab => cells.extend(split_outside_quotes(line, |mark| mark == '\t').map(unquote)),
             Self::Comma => {
                 for cell in split_outside_quotes(line, |mark| mark == ',').map(str::trim) {
                     let words = cell.split_ascii_whitespace();
@@ -50,9 +55,13 @@ impl Separator {
                 }
             }
         }
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
         cells
     }
+}
+
+/// How many cells there are up to the last that is not empty.
+pub fn filled_width(cells: &[&str]) -> usize {
+    cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
 }
 
 fn has_decimal_comma(word: &str) -> bool {

@@ -8,9 +8,10 @@ use super::numbers;
 
 pub const ADVICE: &str = "pass --no-id if the first column is data, or --id to drop it all the same";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum IdColumn {
     /// The first column is dropped if it looks like an id, and is an error otherwise.
+    #[default]
     Checked,
     Trusted,
     Absent,

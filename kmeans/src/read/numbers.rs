@@ -2,11 +2,29 @@
 
 use harness::excerpt;
 
-use super::cells::Separator;
+/// How tables say that a value is absent.
+const MISSING: [&str; 9] = ["", "-", ".", "?", "na", "n/a", "#n/a", "none", "null"];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Number,
+    Missing,
+    Text,
+}
+
+impl Kind {
+    pub fn of(cell: &str) -> Self {
+        match parse(cell) {
+            Some(_) => Self::Number,
+            None if MISSING.iter().any(|mark| cell.eq_ignore_ascii_case(mark)) => Self::Missing,
+            None => Self::Text,
+        }
+    }
+}
 
 /// The value of a cell with either decimal mark. NaN and infinities are numbers here.
 pub fn parse(cell: &str) -> Option<f64> {
-    cell.parse().ok().or_else(|| cell.replacen(',', ".", 1).parse().ok())
+    cell.parse().ok().or_else(|| cell.replacen(',', ".", 1).parse().ok().filter(|_| !cell.ends_with(',')))
 }
 
 /// Reads the values of one file, and watches its decimal marks.
@@ -19,7 +37,8 @@ pub struct Numbers {
 }
 
 impl Numbers {
-    pub fn value(&mut self, cell: &str) -> Result<f32, String> {
+    /// A number that is finite in 32 bits too.
+    pub fn value(&mut self, cell: &str) -> Result<f64, String> {
         let wide = match cell.parse::<f64>() {
             Ok(wide) => {
                 self.seen_point = self.seen_point || cell.contains('.');
@@ -27,7 +46,12 @@ impl Numbers {
             }
             Err(_) if cell.is_empty() => return Err("the cell is missing".into()),
             Err(_) => {
-                let wide = parse(cell).ok_or_else(|| format!("{} is not a number", excerpt(cell)))?;
+                let wide = parse(cell).ok_or_else(|| match Kind::of(cell) {
+                    Kind::Missing => format!("{} marks a missing value", excerpt(cell)),
+                    _ => {
+                        format!("{} is not a number; --columns can leave out a column of text", excerpt(cell))
+                    }
+                })?;
                 self.seen_comma = true;
                 self.comma_is_decimal = self.comma_is_decimal || !could_group_thousands(cell);
                 wide
@@ -39,9 +63,8 @@ impl Numbers {
                 excerpt(cell)
             ));
         }
-        // STAMP parses to 64 bits and then narrows, which can round differently from parsing to 32.
         match wide as f32 {
-            value if value.is_finite() => Ok(value),
+            narrow if narrow.is_finite() => Ok(wide),
             _ if cell.contains(|mark: char| mark.is_ascii_digit()) => {
                 Err(format!("{} is too large for a 32-bit float", excerpt(cell)))
             }
@@ -49,10 +72,9 @@ impl Numbers {
         }
     }
 
-    /// Whether every comma so far could as well have grouped thousands. Semicolons settle it:
-    /// they are chosen because the comma is the decimal mark.
-    pub fn is_ambiguous(&self, separator: Separator) -> bool {
-        self.seen_comma && !self.comma_is_decimal && separator != Separator::Semicolon
+    /// Whether every comma so far could as well have grouped thousands.
+    pub fn is_ambiguous(&self) -> bool {
+        self.seen_comma && !self.comma_is_decimal
     }
 }
 

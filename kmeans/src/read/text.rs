@@ -1,163 +1,129 @@
 //! Points as text: STAMP's format, and tables as spreadsheets save them.
+//!
+//! The first lines are held back. Most of them settle the table's [`Shape`], against which a
+//! [`Judge`] tells the top ones for titles, headers or rows. All later lines are rows.
 
-use harness::{Failure, Input, Line, Origin, excerpt, warn};
+use harness::{Failure, Input, Lines, Origin, excerpt};
 
-use super::cells::Separator;
-use super::ids::{IdColumn, Ids};
-use super::numbers::{self, Numbers};
-use crate::{Points, check_size};
+use super::cells::{Separator, filled_width};
+use super::heading::{self, Heading, Judge};
+use super::shape::Shape;
+use super::table::Table;
+use super::{Columns, IdColumn, Layout, Reading, arff, numbers};
 
-/// The most lines of title and header, not counting comments.
-const MAX_HEADING_LINES: usize = 20;
+pub const EMPTY: &str = "the file is empty: it has no points";
+/// The lines held back: enough for rows to outnumber any heading, and few if they are huge.
+const SAMPLE_LINES: usize = 5 * heading::MAX_LINES;
+const SAMPLE_BYTES: usize = 32 << 20;
 
-pub fn text(input: Input, id_column: IdColumn) -> Result<Points, Failure> {
+/// Lines with their numbers.
+type Held = Vec<(usize, String)>;
+
+pub fn read(input: Input, layout: &Layout) -> Result<Reading, Failure> {
     let origin = input.origin();
     let mut lines = input.lines()?.with_binary_hint("; pass -b for STAMP's binary format");
-    let mut heading: Vec<(usize, String)> = Vec::new();
-    let mut table: Option<Table> = None;
-    while let Some(line) = lines.next_line()? {
-        if is_comment_or_empty(line.text) {
-            continue;
+    let (mut sample, mut comments, mut bytes) = (Held::new(), Held::new(), 0);
+    while sample.len() < SAMPLE_LINES && (bytes < SAMPLE_BYTES || sample.len() < 3) {
+        let Some(line) = lines.next_line()? else { break };
+        if sample.is_empty() && arff::opens(line.text) {
+            return arff::read(lines, origin, layout);
         }
-        if let Some(table) = &mut table {
-            table.add(line)?;
-        } else if is_data(&Separator::of(line.text).split(line.text)) {
-            table.insert(Table::new(line, &heading, id_column, &origin)?).add(line)?;
-        } else if heading.len() < MAX_HEADING_LINES {
-            heading.push((line.number, line.text.to_owned()));
-        } else {
-            break;
+        let is_comment = is_comment(line.text) || (sample.is_empty() && arff::is_comment(line.text));
+        let held = if is_comment { &mut comments } else { &mut sample };
+        if !is_empty(line.text) && held.len() < SAMPLE_LINES && (!is_comment || bytes < SAMPLE_BYTES) {
+            bytes += line.text.len();
+            held.push((line.number, line.text.to_owned()));
         }
     }
-    match (table, heading.first()) {
-        (Some(table), _) => table.finish(&origin),
+    let texts: Vec<_> = sample.iter().map(|(_, text)| text.as_str()).collect();
+    match (Shape::of(&texts), sample.first()) {
+        (Some(shape), _) => Body { origin, layout, shape }.read(&sample, &comments, lines),
         (None, Some((line, text))) => Err(origin
             .fault_at(*line, format_args!("{} is not a row of numbers, and none follows", excerpt(text)))),
-        (None, None) => Err(origin.fault("the file is empty: it has no points")),
+        (None, None) => Err(origin.fault(EMPTY)),
     }
 }
 
-fn is_comment_or_empty(line: &str) -> bool {
+/// A spreadsheet's `#N/A` starts a bad row, not a comment.
+fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
-    // A spreadsheet's `#N/A` starts a bad row, not a comment.
-    let is_comment =
-        line.strip_prefix('#').is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_uppercase()));
-    is_comment || line.chars().all(|mark| matches!(mark, ',' | ';' | '"') || mark.is_whitespace())
+    line.starts_with('#')
+        && !["#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#DIV/0!"]
+            .iter()
+            .any(|error| line.starts_with(error))
 }
 
-/// Tells a row, even a faulty one, from a title or a header.
-fn is_data(cells: &[&str]) -> bool {
-    let is_number = |cell: &&&str| numbers::parse(cell).is_some();
-    match cells {
-        [label, names @ ..] if !is_number(&label) && are_column_numbers(names) => false,
-        [_, value] if value.contains(['.', ',']) && is_number(&value) => true,
-        _ => {
-            2 * cells.iter().filter(is_number).count() > cells.iter().filter(|cell| !cell.is_empty()).count()
-        }
-    }
+fn is_empty(line: &str) -> bool {
+    line.chars().all(|mark| matches!(mark, ',' | ';' | '"') || mark.is_whitespace())
 }
 
-/// Columns named 0, 1, 2 or 1, 2, 3.
-fn are_column_numbers(cells: &[&str]) -> bool {
-    (0..=1)
-        .any(|first| cells.iter().zip(first..).all(|(cell, number)| cell.parse() == Ok::<usize, _>(number)))
+struct Body<'a> {
+    origin: Origin,
+    layout: &'a Layout,
+    shape: Shape,
 }
 
-struct Table {
-    separator: Separator,
-    id_column: IdColumn,
-    first_line: usize,
-    /// The cells in each row, with the id.
-    width: usize,
-    /// Whether the first row could be a header of column numbers.
-    first_counts_columns: bool,
-    ids: Ids,
-    numbers: Numbers,
-    values: Vec<f32>,
-    rows: usize,
-}
+impl Body<'_> {
+    fn read(&self, sample: &Held, comments: &Held, mut rest: Lines) -> Result<Reading, Failure> {
+        let separator = self.shape.separator;
+        let cells: Vec<_> = sample.iter().map(|(_, text)| separator.split(text)).collect();
+        let judge = Judge {
+            shape: &self.shape,
+            lines: &cells,
+            skips_first: self.skips_first(),
+            has_header: self.layout.has_header,
+        };
+        let Heading { headers } =
+            judge.heading().map_err(|(index, doubt)| self.origin.fault_at(sample[index].0, doubt))?;
+        // A column that starts with a number is not refused whole: its first fault is shown.
+        let starts_with_number =
+            |column: usize| cells.get(headers.end).and_then(|row| numbers::parse(row.get(column)?)).is_some();
+        let is_numeric: Vec<_> = (0..self.shape.width())
+            .map(|column| self.shape.is_numeric[column] || starts_with_number(column))
+            .collect();
+        let mut table = Table::new(self.origin.clone(), self.layout, &is_numeric, &cells[headers.clone()])
+            .map_err(|cause| self.origin.fault_at(sample[headers.start].0, cause))?;
 
-impl Table {
-    fn new(
-        first: Line<'_>,
-        heading: &[(usize, String)],
-        id_column: IdColumn,
-        origin: &Origin,
-    ) -> Result<Self, Failure> {
-        let separator = Separator::of(first.text);
-        let cells = separator.split(first.text);
-        if cells.len() == 1 && id_column != IdColumn::Absent {
-            return Err(first.fault("there is nothing after the id; pass --no-id if the only column is data"));
-        }
-        let named = heading.last().map_or(0, |(_, header)| separator.split(header).len());
-        if named > cells.len() && first.text.trim_end().ends_with([',', ';']) {
-            return Err(first.fault(format_args!("column {}: the cell is missing", cells.len() + 1)));
-        }
-        // A first row with a typing error must not pass for a header.
-        for (line, text) in heading {
-            let above = separator.split(text);
-            let starts_as_row = above.len() == cells.len() && numbers::parse(above[0]).is_some();
-            if let Some(word) = above.iter().find(|cell| starts_as_row && numbers::parse(cell).is_none()) {
-                return Err(origin.fault_at(*line, format_args!("{} is not a number", excerpt(word))));
+        for index in (0..headers.end).filter(|&index| cells[index].len() >= self.shape.width()) {
+            let role = if headers.contains(&index) { "a header" } else { "a title" };
+            // Only the first line is sure to be the one that the flag meant.
+            if index > 0 || self.layout.has_header != Some(true) {
+                table.warn_at(
+                    sample[index].0,
+                    format_args!("{} is taken as {role}, not a point", excerpt(&sample[index].1)),
+                );
             }
         }
-        Ok(Self {
-            separator,
-            id_column,
-            first_line: first.number,
-            width: cells.len(),
-            first_counts_columns: heading.is_empty() && cells.len() > 2 && are_column_numbers(&cells),
-            ids: Ids::default(),
-            numbers: Numbers::default(),
-            values: Vec::new(),
-            rows: 0,
-        })
-    }
-
-    fn id_cells(&self) -> usize {
-        usize::from(self.id_column != IdColumn::Absent)
-    }
-
-    fn add(&mut self, line: Line<'_>) -> Result<(), Failure> {
-        let cells = self.separator.split(line.text);
-        if cells.len() != self.width {
-            let (found, expected, first) = (cells.len(), self.width, self.first_line);
-            let missing = if found < expected { "a cell is missing: " } else { "" };
-            return Err(
-                line.fault(format_args!("{missing}{found} columns, where line {first} has {expected}"))
+        let is_hidden_row = |table: &Table, text: &str| table.would_take(&separator.split(text));
+        let mut hidden_row =
+            comments.iter().find(|(_, text)| is_hidden_row(&table, text)).map(|&(line, _)| line);
+        for ((line, _), cells) in sample.iter().zip(&cells).skip(headers.end) {
+            table.add(*line, cells)?;
+        }
+        while let Some(line) = rest.next_line()? {
+            if is_comment(line.text) {
+                hidden_row = hidden_row.or(is_hidden_row(&table, line.text).then_some(line.number));
+            } else if !is_empty(line.text) {
+                table.add(line.number, &separator.split(line.text))?;
+            }
+        }
+        if let Some(line) = hidden_row {
+            table.warn_at(
+                line,
+                "skipped as a comment, though it looks like a row; so is any other that starts alike",
             );
         }
-        self.rows += 1;
-        check_size(self.rows, self.width - self.id_cells()).map_err(|excess| line.fault(excess))?;
-        self.values
-            .try_reserve(self.width)
-            .map_err(|_| line.fault("there is not enough memory for the points"))?;
-        if self.id_column == IdColumn::Checked {
-            self.ids.add(cells[0], line.number).map_err(|cause| line.fault(cause))?;
+        if headers.is_empty() && self.layout.has_header.is_none() && !self.skips_first() {
+            let first = &cells[headers.end];
+            if let Some(doubt) = heading::doubt_of_size(&first[..filled_width(first)], table.rows() - 1) {
+                return Err(self.origin.fault_at(sample[headers.end].0, doubt));
+            }
         }
-        for (column, cell) in (1..).zip(&cells).skip(self.id_cells()) {
-            let value = self
-                .numbers
-                .value(cell)
-                .map_err(|cause| line.fault(format_args!("column {column}: {cause}")))?;
-            self.values.push(value);
-        }
-        Ok(())
+        // Semicolons are chosen because the comma is the decimal mark.
+        table.finish(separator == Separator::Semicolon)
     }
 
-    fn finish(self, origin: &Origin) -> Result<Points, Failure> {
-        let shape = (self.rows, self.width - self.id_cells());
-        if self.numbers.is_ambiguous(self.separator) {
-            let cause = "commas as in 1,234 may mark decimals or thousands; write the numbers without them";
-            return Err(origin.fault_at(self.first_line, cause));
-        }
-        self.ids.finish().map_err(|(line, cause)| origin.fault_at(line, cause))?;
-        if self.first_counts_columns && self.values.iter().any(|value| value.fract() != 0.0) {
-            warn(
-                origin
-                    .fault_at(self.first_line, "taken as a point, but it may be a header of column numbers"),
-            );
-        }
-        Points::from_shape_vec(shape, self.values).map_err(|error| origin.fault(error))
+    fn skips_first(&self) -> bool {
+        self.layout.columns.as_ref().map_or(self.layout.id_column != IdColumn::Absent, Columns::skips_first)
     }
 }

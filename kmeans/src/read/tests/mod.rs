@@ -1,10 +1,12 @@
+mod tables;
+
 use std::io::{Cursor, Write};
 
 use harness::Input;
 use ndarray::array;
 use proptest::prelude::*;
 
-use super::IdColumn;
+use super::{IdColumn, Layout, Reading};
 use crate::{Points, normalise};
 
 const CLEAN: &str = "1 0.5 -1.25\n2 30 4e-2\n3 -0.125 6\n";
@@ -14,13 +16,20 @@ fn input(bytes: impl AsRef<[u8]>) -> Input {
 }
 
 fn text(bytes: impl AsRef<[u8]>, id_column: IdColumn) -> Result<Points, String> {
-    super::text(input(bytes), id_column).map_err(|failure| failure.to_string())
+    read(bytes, &Layout { id_column, ..Layout::default() }).map(|reading| reading.points)
+}
+
+fn read(bytes: impl AsRef<[u8]>, layout: &Layout) -> Result<Reading, String> {
+    super::points(input(bytes), layout).map_err(|failure| failure.to_string())
+}
+
+fn as_binary(bytes: impl AsRef<[u8]>) -> Result<Points, String> {
+    read(bytes, &Layout { is_binary: true, ..Layout::default() }).map(|reading| reading.points)
 }
 
 fn binary(header: [u32; 2], values: &[f32]) -> Result<Points, String> {
     let words = header.into_iter().chain(values.iter().map(|value| value.to_bits()));
-    super::binary(input(words.flat_map(u32::to_le_bytes).collect::<Vec<_>>()))
-        .map_err(|failure| failure.to_string())
+    as_binary(words.flat_map(u32::to_le_bytes).collect::<Vec<_>>())
 }
 
 fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -47,6 +56,11 @@ fn every_way_of_saving_a_table_gives_the_same_points() {
         CLEAN.replace('.', ",").into(),
         CLEAN.replace(' ', ";").replace('.', ",").into(),
         CLEAN.replace(' ', ", ").into(),
+        CLEAN.replace(' ', ",\t").into(),
+        CLEAN.replace(' ', "\t\t").into(),
+        CLEAN.replacen(' ', "\t", 1).into(),
+        format!("Survey of 2024\n{CLEAN}").into(),
+        format!("{}@RELATION r\n@attribute id integer\n@attribute 'x y' REAL\n@attribute z numeric % m\n@data\n{commas}", "% note\n".repeat(500)).into(),
         format!("\u{feff}{CLEAN}").into(),
         utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes),
         utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
@@ -73,7 +87,7 @@ fn faults_are_named_with_their_line() {
     for (content, expected) in [
         ("", "in: the file is empty"),
         ("id x y\n", "in: line 1: \"id x y\" is not a row"),
-        ("1 2 3\r\n\r\n2 4\r\n", "in: line 3: a cell is missing: 2 columns, where line 1 has 3"),
+        ("1 2 3\r\n\r\n2 4\r\n", "in: line 3: a cell is missing: 2 columns, where the table has 3"),
         ("1 2 3\n2 4 5 6\n", "in: line 2: 4 columns"),
         ("1,2,3\n2,,5\n", "in: line 2: column 2: the cell is missing"),
         ("1,,3\n2,4,5\n", "in: line 1: column 2: the cell is missing"),
@@ -114,7 +128,7 @@ fn numbers_are_rounded_twice_as_in_stamp() {
 #[test]
 fn an_endless_line_is_refused() {
     let endless = Input::new("in", std::io::repeat(b'7')).unwrap();
-    let fault = super::text(endless, IdColumn::Checked).unwrap_err();
+    let fault = super::points(endless, &Layout::default()).err().unwrap();
     assert_eq!(fault.to_string(), "in: line 1: longer than the limit of 16 MiB");
 }
 
@@ -128,13 +142,13 @@ fn binary_input_must_match_its_header() {
     assert!(fault([1 << 31, 16], &[]).contains("more than the limit"));
     assert!(fault([0, 16], &[]).contains("0 points"));
     assert!(fault([559_903, 2], &[1.0]).contains("cut short"), "mistaken for gzip");
-    assert!(super::binary(input(CLEAN)).unwrap_err().to_string().contains("leave out -b"));
+    assert!(as_binary(CLEAN).unwrap_err().contains("leave out -b"));
 }
 
 #[test]
 fn extreme_columns_give_a_right_result_or_an_error() {
     let mut constant = array![[0.1, 1.0], [0.1, 3.0]];
-    assert_eq!(normalise::zscore(&mut constant).map(|()| constant), Ok(array![[0.0, -1.0], [0.0, 1.0]]));
+    assert_eq!(normalise::zscore(&mut constant).map(|_| constant), Ok(array![[0.0, -1.0], [0.0, 1.0]]));
     for (mut points, cause) in
         [(array![[1e30], [-1e30]], "too large"), (array![[1e-30], [2e-30]], "too close")]
     {
@@ -164,8 +178,7 @@ proptest! {
         rest in prop::collection::vec(any::<u8>(), 0..24),
     ) {
         let bytes = [start, &rest].concat();
-        let as_binary = super::binary(input(&bytes)).map_err(|failure| failure.to_string());
-        for result in [text(&bytes, IdColumn::Checked), as_binary] {
+        for result in [text(&bytes, IdColumn::Checked), as_binary(&bytes)] {
             prop_assert!(result.map_or_else(|fault| fault.starts_with("in: "), |points| !points.is_empty()));
         }
     }

@@ -1,0 +1,116 @@
+//! Turns rows of cells into points, once the table's columns are known.
+
+use harness::{Failure, Origin, excerpt};
+
+use super::cells::filled_width;
+use super::ids::{IdColumn, Ids};
+use super::numbers::Numbers;
+use super::{Layout, Reading};
+use crate::rounding::Narrowing;
+use crate::{Points, check_size};
+
+pub struct Table {
+    origin: Origin,
+    width: usize,
+    /// The columns that make a point, with what narrowing has done to each.
+    data: Vec<(usize, Narrowing)>,
+    /// `Some` if the first column must look like ids.
+    ids: Option<Ids>,
+    numbers: Numbers,
+    values: Vec<f32>,
+    first_line: Option<usize>,
+    pub warnings: Vec<String>,
+}
+
+impl Table {
+    /// `is_numeric` tells each column's kind, and `headers` any names.
+    pub fn new(
+        origin: Origin,
+        layout: &Layout,
+        is_numeric: &[bool],
+        headers: &[Vec<&str>],
+    ) -> Result<Self, String> {
+        let width = is_numeric.len();
+        let data = match &layout.columns {
+            Some(columns) => columns.resolve(width, headers)?,
+            None => all_but_id(layout.id_column, is_numeric, headers)?,
+        };
+        Ok(Self {
+            origin,
+            width,
+            data: data.into_iter().map(|column| (column, Narrowing::default())).collect(),
+            ids: (layout.columns.is_none() && layout.id_column == IdColumn::Checked).then(Ids::default),
+            numbers: Numbers::default(),
+            values: Vec::new(),
+            first_line: None,
+            warnings: Vec::new(),
+        })
+    }
+
+    pub fn rows(&self) -> usize {
+        self.values.len() / self.data.len()
+    }
+
+    /// Whether these cells have a number wherever a point has.
+    pub fn would_take(&self, cells: &[&str]) -> bool {
+        let is_number = |&(column, _): &(usize, _)| {
+            cells.get(column).and_then(|cell| super::numbers::parse(cell)).is_some()
+        };
+        filled_width(cells) <= self.width && self.data.iter().all(is_number)
+    }
+
+    pub fn add(&mut self, line: usize, cells: &[&str]) -> Result<(), Failure> {
+        self.first_line.get_or_insert(line);
+        self.take(line, cells).map_err(|cause| self.origin.fault_at(line, cause))
+    }
+
+    pub fn warn_at(&mut self, line: usize, warning: impl std::fmt::Display) {
+        self.warnings.push(self.origin.fault_at(line, warning).to_string());
+    }
+
+    /// `commas_are_decimal` says that the file's form leaves a comma no other meaning.
+    pub fn finish(mut self, commas_are_decimal: bool) -> Result<Reading, Failure> {
+        let shape = (self.rows(), self.data.len());
+        let Some(first_line) = self.first_line else { return Err(self.origin.fault(super::text::EMPTY)) };
+        if self.numbers.is_ambiguous() && !commas_are_decimal {
+            let cause = "commas as in 1,234 may mark decimals or thousands; write the numbers without them";
+            return Err(self.origin.fault_at(first_line, cause));
+        }
+        self.ids.map_or(Ok(()), Ids::finish).map_err(|(line, cause)| self.origin.fault_at(line, cause))?;
+        let blurred = self.data.iter().find_map(|(column, narrowing)| narrowing.warning(column + 1));
+        self.warnings.extend(blurred.map(|warning| self.origin.fault(warning).to_string()));
+        let points = Points::from_shape_vec(shape, self.values).map_err(|error| self.origin.fault(error))?;
+        Ok(Reading { points, warnings: self.warnings })
+    }
+
+    fn take(&mut self, line: usize, cells: &[&str]) -> Result<(), String> {
+        let width = self.width;
+        if cells.len() < width {
+            return Err(format!("a cell is missing: {} columns, where the table has {width}", cells.len()));
+        }
+        if filled_width(cells) > width {
+            return Err(format!("{} columns, where the table has {width}", filled_width(cells)));
+        }
+        check_size(self.rows() + 1, self.data.len())?;
+        self.values.try_reserve(self.data.len()).map_err(|_| "there is not enough memory for the points")?;
+        self.ids.as_mut().map_or(Ok(()), |ids| ids.add(cells[0], line))?;
+        for (column, narrowing) in &mut self.data {
+            let wide = self
+                .numbers
+                .value(cells[*column])
+                .map_err(|cause| format!("column {}: {cause}", *column + 1))?;
+            self.values.push(narrowing.narrow(wide));
+        }
+        Ok(())
+    }
+}
+
+fn all_but_id(id_column: IdColumn, is_numeric: &[bool], headers: &[Vec<&str>]) -> Result<Vec<usize>, String> {
+    let data = usize::from(id_column != IdColumn::Absent)..is_numeric.len();
+    if data.is_empty() {
+        return Err("there is nothing after the id; pass --no-id if the only column is data".into());
+    }
+    let Some(text) = data.clone().find(|&column| !is_numeric[column]) else { return Ok(data.collect()) };
+    let name = headers.first().map(|header| format!(" ({})", excerpt(header[text]))).unwrap_or_default();
+    Err(format!("column {}{name} holds text or classes, not numbers; pick the data with --columns", text + 1))
+}

@@ -1,0 +1,187 @@
+//! Headers, titles and chosen columns. Each case gives the points read, or the start of the fault.
+
+use proptest::prelude::*;
+
+use super::read;
+use crate::read::{IdColumn, Layout, Reading};
+
+fn layout(flags: &str) -> Layout {
+    let has = |flag| flags.split(' ').any(|given| given == flag);
+    Layout {
+        is_binary: has("-b"),
+        id_column: if has("--no-id") { IdColumn::Absent } else { IdColumn::Checked },
+        columns: flags.split_once("--columns ").map(|(_, list)| list.parse().unwrap()),
+        has_header: (has("--header") || has("--no-header")).then(|| has("--header")),
+    }
+}
+
+/// Such as "1 2 / 3 4", and then the numbers of the lines that it warned of.
+fn outcome(content: impl AsRef<[u8]>, flags: &str) -> String {
+    let describe = |Reading { points, warnings }| {
+        let rows =
+            points.rows().into_iter().map(|row| row.iter().map(f32::to_string).collect::<Vec<_>>().join(" "));
+        let lines = warnings
+            .iter()
+            .map(|warning: &String| format!(" !{}", warning.split([' ', ':']).nth(3).unwrap()));
+        rows.collect::<Vec<_>>().join(" / ") + &lines.collect::<String>()
+    };
+    read(content, &layout(flags)).map_or_else(|fault| fault, describe)
+}
+
+fn check(cases: &[(&str, &str, &str)]) {
+    for &(content, flags, expected) in cases {
+        let found = outcome(content, flags);
+        let is_right =
+            if expected.starts_with("in: ") { found.starts_with(expected) } else { found == expected };
+        assert!(is_right, "{content:?} with {flags:?} gave {found}");
+    }
+}
+
+#[test]
+fn a_line_that_could_be_either_stops_the_program_and_both_flags_settle_it() {
+    for (first, body, flags, as_point) in [
+        ("town,1990,2000", "a,1.5,2.5\nb,3.5,4.5", "", "1990 2000"),
+        ("town 2002 2001", "a 15 12\nb 35 14", "", "2002 2001"),
+        ("town;2020", "a;7\nb;9", "", "2020"),
+        ("sample\t400.5\t401\t401.5", "a\t0.1\t0.7\t0.2\nb\t0.3\t0.4\t0.9", "", "400.5 401 401.5"),
+        ("0,1,2", "1,0.5,7\n2,0.25,8", "", "1 2"),
+        ("0,1", "7.5,3\n8.5,2", "--no-id", "0 1"),
+        ("1 2 3", "40 50 60\n41 52 63", "--no-id", "1 2 3"),
+        ("0", "0.5\n0.75", "--no-id", "0"),
+        ("2 2", "10 20\n30 25", "--no-id", "2 2"),
+        ("3", "10\n20\n15", "--no-id", "3"),
+        ("0,1,2", "5.1,3.5,rose\n4.9,3,iris", "--columns 1-2", "0 1"),
+    ] {
+        let content = format!("{first}\n{body}\n");
+        let fault = outcome(&content, flags);
+        assert!(
+            ["in: line 1: ", "--header", "--no-header"].iter().all(|part| fault.contains(part)),
+            "{first}: {fault}"
+        );
+        let rest = outcome(body, &format!("--no-header {flags}"));
+        assert_eq!(outcome(&content, &format!("--header {flags}")), rest);
+        assert_eq!(outcome(&content, &format!("--no-header {flags}")), format!("{as_point} / {rest}"));
+    }
+}
+
+#[test]
+fn a_plain_header_is_dropped_with_a_word_and_a_narrow_title_without() {
+    check(&[
+        ("id,x,y\n1,2.5,3\n", "", "2.5 3 !1"),
+        ("id,x,y\n1,2.5,3\n", "--header", "2.5 3"),
+        ("id,x,y\n1,2.5,3\n", "--no-header", "in: line 1: column 2: \"x\" is not a number"),
+        (",1999,2000\n0,2.5,3\n1,4,5\n", "", "2.5 3 / 4 5 !1"),
+        ("id,400.5,380\n1,2.5,3\n", "", "2.5 3 !1"),
+        ("\t0\t1\n0\t2.5\t3\n1\t4\t5\n", "", "2.5 3 / 4 5 !1"),
+        ("Survey\nYear 2024\nid x y\n1 2.5 3\n", "", "2.5 3 !3"),
+        ("Survey,,\nname,x,y\n,m,m\na,2.5,3\n", "", "2.5 3 !1 !2 !3"),
+        ("Survey\ntown,1990,2000\na,2.5,3.5\nb,4.5,5\n", "--header", "2.5 3.5 / 4.5 5 !2"),
+        ("\"x\" \"y\"\n\"1\" 2.5 3\n\"2\" 4 5\n", "", "2.5 3 / 4 5"),
+        ("\"x\" \"y\"\n\"1\" 2.5 3\n\"2\" 4 5\n", "--header", "2.5 3 / 4 5"),
+        ("2 3\n1.5 2 3\n4 5.5 6\n", "--no-id", "in: line 1: a title, or a row with too few"),
+        ("2 3\n1.5 2 3\n4 5.5 6\n", "--no-id --header", "1.5 2 3 / 4 5.5 6"),
+    ]);
+}
+
+#[test]
+fn a_first_row_never_vanishes() {
+    check(&[
+        ("name,x,y\na,NA,2.5\nb,3.5,4.5\n", "", "in: line 2: column 2: \"NA\" marks a missing value"),
+        ("a,NA,?\nb,3.5,4.5\nc,1,7\n", "", "in: line 1: column 2: \"NA\" marks a missing value"),
+        ("name,x,y\na,,\nb,3.5,4.5\n", "", "in: line 2: column 2: the cell is missing"),
+        ("name,x,y\na,lost,lost\nb,3.5,4.5\n", "", "in: line 2: a second header, or a row without"),
+        ("a,,\nb,3.5,4.5\nc,1,7\n", "", "in: line 1: a title, or a row"),
+        ("a 2.5\nb 3.5 4.5\nc 1 7\n", "", "in: line 1: a title, or a row"),
+        ("far field 1.5 2.5\nb 3.5 4.5\nc 1 7\n", "", "in: line 1: a title, or a row"),
+        ("a,1.5,2.5x\nb,3.5,4.5\n", "", "in: line 1: \"2.5x\" is not a number, so this may be a header"),
+        (",1.5,2.5\n2,3.5,4.5\n", "", "in: line 1: \"\" does not look like an id"),
+        ("far field\t1.5\t2.5\nb\t3.5\t4.5\n", "", "1.5 2.5 / 3.5 4.5"),
+        ("plot 7\t1.5\t2.5\nplot 9\t3.5\t4.5\n", "", "1.5 2.5 / 3.5 4.5"),
+        ("Smith, J\t1.5\t2.5\nb\t3.5\t4.5\n", "", "1.5 2.5 / 3.5 4.5"),
+        ("#1,1.5,2.5\nb,3.5,4.5\n", "", "3.5 4.5 !1"),
+    ]);
+}
+
+#[test]
+fn stamps_format_and_ordinary_first_rows_are_never_doubted() {
+    check(&[
+        ("0 1 2\n1 3 6\n", "", "1 2 / 3 6"),
+        ("1 2001 2002\n2 0.5 0.25\n", "", "2001 2002 / 0.5 0.25"),
+        ("1\t0\t1\n2\t0.5\t0.25\n", "", "0 1 / 0.5 0.25"),
+        ("1,2,3\n2,0.5,0.25\n", "", "2 3 / 0.5 0.25"),
+        ("0 0\n0.5 0.25\n", "--no-id", "0 0 / 0.5 0.25"),
+        ("10 20\n30 45\n7 3\n", "--no-id", "10 20 / 30 45 / 7 3"),
+    ]);
+}
+
+#[test]
+fn columns_are_chosen_by_number_range_or_name() {
+    let table = "x,petal-width,z,note\n1.5,2,3,fine day\n4,5,6,\n";
+    check(&[
+        (table, "--columns 1-3", "1.5 2 3 / 4 5 6 !1"),
+        (table, "--columns z, petal-width,1", "3 2 1.5 / 6 5 4 !1"),
+        (table, "--no-id", "in: line 1: column 4 (\"note\") holds text"),
+        (table, "--columns 2-", "in: line 2: column 4: \"fine day\" is not a number"),
+        (table, "--columns 0-2", "in: line 1: --columns: \"0-2\" is not within the columns, 1 to 4"),
+        (table, "--columns 1-2,x", "in: line 1: --columns: column 1 is chosen twice"),
+        (table, "--columns y", "in: line 1: --columns: no column is named \"y\"; the header has \"x\", "),
+        ("x,x\n1,2\n", "--columns x", "in: line 1: --columns: several columns are named"),
+        ("1.5,2\n", "--columns x", "in: line 1: --columns: no header names"),
+        ("town,1990,2000\na,2.5,3\nb,4.5,1\n", "--header --columns 2000", "3 / 1"),
+        ("\u{1}\0\0\0\u{2}\0\0\0\0\0\0?\0\0\0@", "-b --columns 2", "2"),
+    ]);
+}
+
+#[test]
+fn arff_declares_its_columns() {
+    let heading = "% note\n@relation 'a b'\n@attribute 'x\\'s' real\n@attribute y integer\n@attribute class{1,'2 b'}\n@data\n";
+    let with = |rows: &str| format!("{heading}{rows}");
+    check(&[
+        (&with("1.5, 2, 1\n% more\n3 4 '2 b' % end\n"), "--columns 1,y", "1.5 2 / 3 4"),
+        (&with("1.5,2,1\n"), "--no-id", "in: line 6: column 3 (\"class\") holds text or classes"),
+        (&with("1.5,?,1\n"), "--columns 1-2", "in: line 7: column 2: \"?\" marks a missing value"),
+        (&with("1.5,1\n"), "--columns 1", "in: line 7: a cell is missing"),
+        (&with("{0 1.5}\n"), "--columns 1", "in: line 7: a sparse row"),
+        (&with("1,2,'b\n"), "--columns 1", "in: line 7: a quote is not closed"),
+        (heading, "--columns 1", "in: the file is empty"),
+        ("@relation r\n@attribute x real\n1.5\n", "", "in: line 3: expected a flat `@attribute"),
+        ("@relation r\n", "", "in: the ARFF heading ends without `@data`"),
+    ]);
+}
+
+#[test]
+fn a_numpy_file_is_called_one() {
+    for flags in ["", "-b"] {
+        assert!(outcome(b"\x93NUMPY\x01\x00v\x00", flags).starts_with("in: this is a NumPy array"));
+    }
+    assert!(outcome(b"PK\x03\x04\x14\x00", "").contains("NumPy's .npz"));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 3000, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
+    })]
+
+    /// Whatever stands in the first line, it is read, refused or mentioned.
+    #[test]
+    fn no_line_as_wide_as_the_table_goes_unmentioned(
+        first in prop::collection::vec("[0-3]|200[12]|1\\.5|x|NA|", 3),
+        separator in "[,;\t]",
+        id in "[7a]",
+        flags in "|--no-id|--no-header|--columns 2-3",
+    ) {
+        let body = format!("{id}1,4.5,9\n{id}2,6,2.5\n{id}3,7.5,8.5\n").replace(',', &separator);
+        if let Ok(reading) = read(format!("{}\n{body}", first.join(&separator)), &layout(&flags)) {
+            prop_assert_eq!(reading.points.nrows() + reading.warnings.len(), 3 + usize::from(first != [""; 3]));
+        }
+    }
+
+    #[test]
+    fn any_arff_gives_points_or_a_located_error(
+        rest in "(@attribute [xé] (real|\\{a\\})\n){0,2}(@data\n)?([0-9]|[ ,'\"%{?\\\\\n]|é){0,12}",
+        flags in "|--no-id|--columns 1|--columns 2-",
+    ) {
+        let found = outcome(format!("@relation r\n{rest}"), &flags);
+        prop_assert!(found.starts_with("in: ") || found.starts_with(|first: char| first.is_ascii_digit()));
+    }
+}
