@@ -9,6 +9,7 @@ use ndarray::Array3;
 pub type Point = [u32; 3];
 
 const MAX_CELLS: u128 = 1 << 26;
+pub const BOARD_LAYERS: u32 = 2;
 /// The most requests, and the most walls.
 pub const MAX_ITEMS: usize = 1 << 24;
 
@@ -24,6 +25,8 @@ pub struct Maze {
     pub walls: Vec<Point>,
     /// In the order of the queue.
     pub requests: Vec<Request>,
+    /// On a board a pad goes through both layers, and a path may end on either.
+    pub is_board: bool,
 }
 
 impl Maze {
@@ -35,7 +38,24 @@ impl Maze {
                 (0..3).map(|axis| u64::from(source[axis].abs_diff(destination[axis])).pow(2)).sum::<u64>(),
             )
         });
-        Self { size, walls, requests }
+        Self { size, walls, requests, is_board: false }
+    }
+
+    /// Pads and the ends of joins are given on layer 0.
+    pub fn board(size: Point, pads: Vec<Point>, joins: Vec<Request>) -> Self {
+        let mut board = Self { is_board: true, ..Self::new(size, Vec::new(), joins) };
+        board.walls = pads.into_iter().flat_map(|pad| board.cells_of(pad)).collect();
+        board
+    }
+
+    /// How many layers an end takes, from its own up.
+    pub fn end_layers(&self) -> u32 {
+        if self.is_board { BOARD_LAYERS } else { 1 }
+    }
+
+    /// The cells at which a path may meet this end.
+    pub fn cells_of(&self, [x, y, z]: Point) -> impl Iterator<Item = Point> + use<> {
+        (z..z + self.end_layers()).map(move |z| [x, y, z])
     }
 
     pub fn shape(&self) -> [usize; 3] {
@@ -47,7 +67,10 @@ impl Maze {
     }
 
     pub fn ends(&self) -> impl Iterator<Item = Point> {
-        self.requests.iter().flat_map(|request| [request.source, request.destination])
+        self.requests
+            .iter()
+            .flat_map(|request| [request.source, request.destination])
+            .flat_map(|end| self.cells_of(end))
     }
 }
 

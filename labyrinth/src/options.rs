@@ -27,7 +27,7 @@ Exit status: 0 verified, 1 bad input or failed verification, 2 bad usage, 3 time
 #[command(name = "labyrinth", version, after_help = EXAMPLES, args_override_self = true, allow_negative_numbers = true)]
 #[command(mut_arg("threads", |threads| threads.short('t')))]
 pub struct Options {
-    /// The maze; `-` is standard input [default: the paper's 64 x 64 x 3 with 48 paths, generated]
+    /// STAMP's maze or Lee-TM's board; `-` is standard input [default: the paper's 64 x 64 x 3 with 48 paths, generated]
     #[arg(short, long, value_name = "FILE")]
     input: Option<PathBuf>,
 
@@ -84,6 +84,7 @@ impl Options {
         let params = origin
             .params()
             .with("grid", maze.size)
+            .with("board", maze.is_board.then_some(true))
             .with("paths", maze.requests.len())
             .with("x_cost", self.x_cost)
             .with("y_cost", self.y_cost)

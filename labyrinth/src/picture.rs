@@ -11,7 +11,7 @@ const GAP: f64 = 28.0;
 const LEAST_PATCH: f64 = 10.0;
 const MAX_COLUMNS: u32 = 3;
 const KEY: &str =
-    "dot: end of a path · ring: change of layer · cross: end of an unrouted request · square: wall";
+    "dot: end of a path · ring: change of layer · cross: end of an unrouted request · square: wall or pad";
 
 pub fn draw(maze: &Maze, routing: &Routing, out: &mut dyn Write) -> io::Result<()> {
     let [rows, columns, layers] = maze.size;

@@ -69,7 +69,7 @@ pub fn route<E: Engine>(
     let accesses = team.threads().max(if grid_copy == GridCopy::Plain { long_path } else { maze.cells() });
     let prepare = |worker: &mut Worker<'_, E>| {
         worker.reserve(accesses);
-        let (search, trace) = (search::new(layout, costs), Vec::with_capacity(long_path));
+        let (search, trace) = (search::new(layout, costs, maze.end_layers()), Vec::with_capacity(long_path));
         let classes = ["take_request", "route", "join_list"].map(|name| worker.class(name));
         Router { copy: full.clone(), search, trace, paths: Vec::new(), unrouted: Vec::new(), classes }
     };

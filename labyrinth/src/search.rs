@@ -1,6 +1,6 @@
 //! Lee's algorithm on a private grid: expansion and trace-back, in exactly STAMP's order.
 
-use std::ops::Add;
+use std::ops::{Add, Range};
 
 use crate::layout::{Bitmap, Layout, Position};
 
@@ -22,13 +22,14 @@ pub trait Search: Send {
     ) -> bool;
 }
 
-/// A search whose values are just wide enough that no path's cost can overflow them.
-pub fn new(layout: Layout, costs: Costs) -> Box<dyn Search> {
+/// A search whose values are just wide enough that no path's cost can overflow them. Each end
+/// takes `end_layers` cells, from its own up.
+pub fn new(layout: Layout, costs: Costs, end_layers: u32) -> Box<dyn Search> {
     let dearest = u64::from(costs.step.into_iter().fold(0, u32::max));
     if layout.positions() as u64 * dearest + u64::from(costs.bend) < i32::MAX as u64 {
-        Box::new(Wave::<i32>::new(layout, costs))
+        Box::new(Wave::<i32>::new(layout, costs, end_layers))
     } else {
-        Box::new(Wave::<i64>::new(layout, costs))
+        Box::new(Wave::<i64>::new(layout, costs, end_layers))
     }
 }
 
@@ -51,6 +52,7 @@ impl Value for i64 {
 
 struct Wave<V> {
     layout: Layout,
+    end_layers: u32,
     step_costs: [V; 3],
     bend_cost: V,
     values: Vec<V>,
@@ -62,12 +64,13 @@ struct Wave<V> {
 }
 
 impl<V: Value> Wave<V> {
-    fn new(layout: Layout, costs: Costs) -> Self {
+    fn new(layout: Layout, costs: Costs, end_layers: u32) -> Self {
         let cell = |byte: usize, bit: usize| if byte >> bit & 1 == 1 { V::FULL } else { V::EMPTY };
         // A wavefront is about as long as the grid's edge; it grows if it must.
         let front = vec![Position::MAX; 24 * (layout.positions() * layout.y_stride).isqrt()];
         Self {
             layout,
+            end_layers,
             step_costs: costs.step.map(|cost| V::from(cost as i32)),
             bend_cost: V::from(costs.bend as i32),
             values: vec![V::FULL; layout.positions()],
@@ -85,23 +88,32 @@ impl<V: Value> Wave<V> {
         }
     }
 
-    /// Spreads costs from the source until the destination is taken off the queue.
-    fn expand(&mut self, source: Position, destination: Position) -> bool {
-        self.values[source as usize] = V::from(0);
-        self.values[destination as usize] = V::EMPTY;
-        self.front[0] = source;
-        let mut length = 1;
+    fn end(&self, position: Position) -> Range<Position> {
+        position..position + self.end_layers
+    }
+
+    /// Spreads costs from the source until a cell of the destination is taken off the queue.
+    fn expand(&mut self, source: Position, destination: Position) -> Option<Position> {
+        let destination = self.end(destination);
+        let mut length = 0;
+        for (source, destination) in self.end(source).zip(destination.clone()) {
+            self.values[source as usize] = V::from(0);
+            self.values[destination as usize] = V::EMPTY;
+            self.front[length] = source;
+            length += 1;
+        }
         while length > 0 {
-            let reached = self.values[destination as usize] != V::EMPTY;
-            let turn = reached
-                .then(|| self.front[..length].iter().position(|&queued| queued == destination))
-                .flatten();
+            let is_reached = destination.clone().any(|position| self.values[position as usize] != V::EMPTY);
+            let queued = &self.front[..length];
+            let turn =
+                is_reached.then(|| queued.iter().position(|cell| destination.contains(cell))).flatten();
+            let reached = turn.map(|turn| queued[turn]);
             length = self.advance(turn.unwrap_or(length));
-            if turn.is_some() {
-                return true;
+            if reached.is_some() {
+                return reached;
             }
         }
-        false
+        None
     }
 
     /// Takes the first `length` cells off the queue, and returns how many they add to it.
@@ -191,6 +203,11 @@ impl<V: Value> Search for Wave<V> {
     ) -> bool {
         path.clear();
         self.unpack(full);
-        self.expand(source, destination) && self.trace_back(destination, path)
+        let Some(reached) = self.expand(source, destination) else { return false };
+        // A path may not run through the destination's other layers.
+        let value = self.values[reached as usize];
+        self.end(destination).for_each(|position| self.values[position as usize] = V::FULL);
+        self.values[reached as usize] = value;
+        self.trace_back(reached, path)
     }
 }

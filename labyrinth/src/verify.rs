@@ -2,7 +2,7 @@
 
 use ndarray::Array3;
 
-use crate::maze::{Maze, Path, Routing, index};
+use crate::maze::{Maze, Path, Point, Routing, index};
 
 pub fn verify(maze: &Maze, routing: &Routing) -> Result<(), String> {
     each_request_handled_once(maze, routing)?;
@@ -35,7 +35,8 @@ fn each_request_handled_once(maze: &Maze, routing: &Routing) -> Result<(), Strin
 /// Marks the path's inner cells as taken.
 fn lay(maze: &Maze, path: &Path, taken: &mut Array3<bool>) -> Result<(), String> {
     let request = maze.requests[path.request];
-    if path.points.first() != Some(&request.destination) || path.points.last() != Some(&request.source) {
+    let meets = |point: Option<&Point>, end| maze.cells_of(end).any(|cell| Some(&cell) == point);
+    if !meets(path.points.first(), request.destination) || !meets(path.points.last(), request.source) {
         return Err("does not join the ends of its request".into());
     }
     for [from, to] in path.points.array_windows() {
@@ -64,7 +65,7 @@ mod tests {
     /// Two parallel paths, at y = 0 and y = 1, with a wall at (1, 2).
     fn spoiled(spoil: impl FnOnce(&mut Routing)) -> Result<(), String> {
         let requests = [0, 1].map(|y| Request { source: [0, y, 0], destination: [3, y, 0] }).to_vec();
-        let maze = Maze { size: [4, 3, 1], walls: vec![[1, 2, 0]], requests };
+        let maze = Maze { size: [4, 3, 1], walls: vec![[1, 2, 0]], requests, is_board: false };
         let paths = [0, 1].map(|y| path(y as usize, &[[3, y], [2, y], [1, y], [0, y]])).to_vec();
         let full = Array3::from_shape_fn([4, 3, 1], |(x, y, _)| y < 2 || x == 1);
         let mut routing = Routing { paths, unrouted: vec![], full, conflicts: Default::default() };
@@ -75,6 +76,24 @@ mod tests {
     #[test]
     fn a_right_routing_passes() {
         assert_eq!(spoiled(|_| ()), Ok(()));
+    }
+
+    #[test]
+    fn on_a_board_a_path_may_end_on_either_layer_and_cross_a_pad_on_neither() {
+        let join = Request { source: [0, 0, 0], destination: [2, 0, 0] };
+        let verdict = |pads: &[Point]| {
+            let points = vec![[2, 0, 1], [1, 0, 1], [0, 0, 1]];
+            let full = Array3::from_shape_fn([3, 1, 2], |at| at != (1, 0, 0));
+            let routing = Routing {
+                paths: vec![Path { request: 0, points }],
+                unrouted: vec![],
+                full,
+                conflicts: Default::default(),
+            };
+            verify(&Maze::board([3, 1, 2], pads.into(), vec![join]), &routing)
+        };
+        assert_eq!(verdict(&[]), Ok(()));
+        assert!(verdict(&[[1, 0, 0]]).unwrap_err().contains("crosses a wall"));
     }
 
     #[test]

@@ -132,3 +132,34 @@ fn the_picture_shades_the_cells_that_the_record_blames() {
     }
     assert!(cells > 0, "no run had a conflict");
 }
+
+#[test]
+fn joins_share_a_pad_on_both_layers_and_cross_without_a_via() {
+    // The two long joins cross. The third shares a pad with the first, and the pad at (0, 2) is in nobody's way.
+    let board = "B 3 3\nP 1 0\nP 0 2\nJ 1 0 1 2\nJ 0 1 2 1\nJ 1 0 0 0\nE\n";
+    let printed = routed("-p -i -", board);
+    let layer = |path| format!("   0   0  -2\n   0{path:4}   0\n  -1   0  -1\n");
+    assert!(
+        printed.starts_with("Maze dimensions = 3 x 3 x 2\nPaths to route  = 3\nPaths routed    = 3\n"),
+        "{printed}"
+    );
+    assert!(printed.contains(&layer(1)) && printed.contains(&layer(2)), "{printed}");
+    assert!(routed("-i -", "B 3 1\nP 1 0\nJ 0 0 2 0\nE\n").contains("Paths routed    = 0"));
+    desk().fails("-i -", "B 3 1\nE\nJ 0 0 2 0\n", 0, "line 3: this and all that follows is ignored");
+}
+
+#[test]
+fn a_crowded_board_verifies_on_several_threads() {
+    // Sixty joins among a hundred pads, so that many share one.
+    let pad = |number: u32| format!("{} {}", number % 10 * 4, number % 100 / 10 * 4);
+    let joins: String =
+        (0..60).map(|join| format!("J {} {}\n", pad(join * 7), pad(join * 13 + 31))).collect();
+    for flags in ["", "--engine norec --grid-copy transactional", "-z1 -b0"] {
+        let printed =
+            desk().ok(&format!("-t4 --runs 20 --timeout 60 -i - {flags}"), &format!("B 37 37\n{joins}E\n"));
+        assert!(
+            printed.contains("20, 20 verified") && !printed.contains("Paths routed    = 0\n"),
+            "{printed}"
+        );
+    }
+}

@@ -1,80 +1,65 @@
-//! STAMP's maze format: `d X Y Z`, `p X Y Z X Y Z`, `w X Y Z` and `#` comments, in any order.
+//! Reads STAMP's mazes and Lee-TM's boards. The first line tells which.
+
+mod board;
+mod draft;
+#[cfg(test)]
+mod tests;
 
 use harness::{Failure, Input, Line, excerpt};
 
-use crate::maze::{MAX_ITEMS, Maze, Point, Request, check_size};
+use self::draft::Draft;
+use crate::maze::Maze;
 
 pub fn maze(input: Input) -> Result<Maze, Failure> {
     let origin = input.origin();
     let mut lines = input.lines()?.without_comments();
-    // Each with its line, since the size may come last.
-    let mut size: Option<(Point, usize)> = None;
-    let mut walls: Vec<(Point, usize)> = Vec::new();
-    let mut requests: Vec<(Request, usize)> = Vec::new();
-
+    let (mut draft, mut is_board, mut progress) = (Draft::default(), None, board::Progress::default());
+    let mut last_line = 0;
     while let Some(line) = lines.next_line()? {
-        let mut rest = line.text.trim().chars();
-        let Some(code) = rest.next() else { continue };
-        match code.to_ascii_lowercase() {
-            'd' => {
-                let [given] = points(line, rest.as_str(), "d X Y Z")?;
-                check_size(given).map_err(|cause| line.fault(cause))?;
-                let &mut (first, first_line) = size.get_or_insert((given, line.number));
-                if first != given {
-                    return Err(
-                        line.fault(format_args!("a second `d` line, which differs from line {first_line}"))
-                    );
-                }
-            }
-            'p' => {
-                let [source, destination] = points(line, rest.as_str(), "p X Y Z X Y Z")?;
-                if source == destination {
-                    return Err(line.fault("the source and the destination are the same point"));
-                }
-                requests.push((Request { source, destination }, line.number));
-            }
-            'w' => walls.extend(points::<1>(line, rest.as_str(), "w X Y Z")?.map(|wall| (wall, line.number))),
-            _ => {
-                return Err(
-                    line.fault(format_args!("{} does not start with d, p, w or #", excerpt(line.text)))
-                );
-            }
+        if line.text.trim().is_empty() {
+            continue;
         }
-        if requests.len().max(walls.len()) > MAX_ITEMS {
-            return Err(line.fault(format_args!("more than the limit of {MAX_ITEMS} paths or walls")));
+        last_line = line.number;
+        if *is_board.get_or_insert_with(|| board::opens(line.text)) {
+            progress.add(line, &mut draft)?;
+        } else {
+            add_maze_line(line, &mut draft)?;
         }
     }
-
-    let Some((size, _)) = size else {
-        let state = if walls.is_empty() && requests.is_empty() { "the file is empty: " } else { "" };
-        return Err(origin.fault(format_args!("{state}no `d X Y Z` line gives the dimensions")));
-    };
-    let ends =
-        requests.iter().flat_map(|&(request, line)| [(request.source, line), (request.destination, line)]);
-    let outside =
-        ends.chain(walls.iter().copied()).filter(|(point, _)| (0..3).any(|axis| point[axis] >= size[axis]));
-    if let Some(([x, y, z], line)) = outside.min_by_key(|&(_, line)| line) {
-        let [width, height, depth] = size;
-        return Err(origin.fault_at(
-            line,
-            format_args!("({x}, {y}, {z}) is outside the {width} x {height} x {depth} grid"),
-        ));
+    let is_board = is_board.unwrap_or(false);
+    if is_board && progress == board::Progress::Open {
+        return Err(origin.fault_at(last_line, "the board ends without its `E` line, so it may be cut short"));
     }
-    Ok(Maze::new(size, without_lines(walls), without_lines(requests)))
+    draft.finish(&origin, is_board)
 }
 
-fn without_lines<T>(items: Vec<(T, usize)>) -> Vec<T> {
-    items.into_iter().map(|(item, _)| item).collect()
+/// `d X Y Z`, `p X Y Z X Y Z` or `w X Y Z`, in any order.
+fn add_maze_line(line: Line<'_>, draft: &mut Draft) -> Result<(), Failure> {
+    match split_code(line.text) {
+        ('d', numbers) => draft.set_size(coordinates(line, numbers, "d X Y Z")?, line),
+        ('p', numbers) => {
+            let [x, y, z, to_x, to_y, to_z] = coordinates(line, numbers, "p X Y Z X Y Z")?;
+            draft.add_request([x, y, z], [to_x, to_y, to_z], line)
+        }
+        ('w', numbers) => draft.add_wall(coordinates(line, numbers, "w X Y Z")?, line),
+        _ => Err(line.fault(format_args!("{} does not start with d, p, w or #", excerpt(line.text)))),
+    }
 }
 
-/// Exactly `N` points from `numbers`, the part of a line after its code.
-fn points<const N: usize>(line: Line<'_>, numbers: &str, form: &str) -> Result<[Point; N], Failure> {
+/// A line's first letter in lower case, and the rest.
+fn split_code(line: &str) -> (char, &str) {
+    let mut rest = line.trim().chars();
+    (rest.next().unwrap_or_default().to_ascii_lowercase(), rest.as_str())
+}
+
+/// Exactly `N` coordinates from `numbers`, the part of a line after its code.
+fn coordinates<const N: usize>(line: Line<'_>, numbers: &str, form: &str) -> Result<[u32; N], Failure> {
     let words = numbers.split_whitespace();
-    if words.clone().count() != 3 * N {
+    if words.clone().count() != N {
         return Err(line.fault(format_args!("expected `{form}`, found {}", excerpt(line.text.trim()))));
     }
-    let mut points = [[0; 3]; N];
-    for (coordinate, word) in points.as_flattened_mut().iter_mut().zip(words) {
+    let mut coordinates = [0; N];
+    for (coordinate, word) in coordinates.iter_mut().zip(words) {
         *coordinate = word.parse().map_err(|_| {
             let cause = match word.parse::<i128>() {
                 Ok(..0) => "is negative, and so outside the grid",
@@ -84,8 +69,5 @@ fn points<const N: usize>(line: Line<'_>, numbers: &str, form: &str) -> Result<[
             line.fault(format_args!("{} {cause}", excerpt(word)))
         })?;
     }
-    Ok(points)
+    Ok(coordinates)
 }
-
-#[cfg(test)]
-mod tests;

@@ -3,6 +3,7 @@ use std::io::{Cursor, Read, Write};
 use proptest::prelude::*;
 
 use super::*;
+use crate::maze::Request;
 
 const CLEAN: &str = "p 0 0 0 1 0 0\nw 2 2 0\nd 4 3 1\np 0 1 0 3 1 0\np 3 2 0 0 2 0\n";
 
@@ -41,6 +42,18 @@ fn every_way_of_saving_a_maze_gives_the_same_maze() {
 }
 
 #[test]
+fn a_board_has_two_layers_and_its_pads_and_ends_take_both() {
+    let board = parse("B 4 3\nP 1 1 \nP 0 0\nJ 0 0 3 2\nE\n").unwrap();
+    assert_eq!(
+        (board.size, &board.walls[..]),
+        ([4, 3, 2], &[[1, 1, 0], [1, 1, 1], [0, 0, 0], [0, 0, 1]][..])
+    );
+    assert_eq!(board.requests, [Request { source: [0, 0, 0], destination: [3, 2, 0] }]);
+    assert!(board.ends().eq([[0, 0, 0], [0, 0, 1], [3, 2, 0], [3, 2, 1]]));
+    assert_eq!(parse("# any order\r\np 1 1\r\nj 0 0 3 2\r\np 0 0\r\nb 4 3\r\ne"), Ok(board));
+}
+
+#[test]
 fn a_comment_may_be_longer_than_any_line() {
     let comment = b"#".chain(std::io::repeat(b'p').take(20 << 20)).chain(&b"\n"[..]);
     assert_eq!(read(comment.chain(CLEAN.as_bytes())), parse(CLEAN));
@@ -61,6 +74,13 @@ fn faults_are_named_with_their_line() {
         ("d 2 2 2\nw 0 1.5 0\n", "in: line 2: \"1.5\" is not a whole number"),
         ("d 2 2 2\np 1 1 1 1 1 1\n", "in: line 2: the source and the destination are the same"),
         ("d 2 2 2\nq 1\n", "in: line 2: \"q 1\" does not start with d, p, w or #"),
+        ("B 4\nE\n", "in: line 1: expected `B width height`"),
+        ("B 4 3\nB 4 4\nE\n", "in: line 2: a second `B` line"),
+        ("B 4 3\nP 4 0\nE\n", "in: line 2: (4, 0) is outside the 4 x 3 board"),
+        ("B 4 3\nJ 1 1 1 1\nE\n", "in: line 2: the source and the destination are the same"),
+        ("B 4 3\nd 4 3 2\nE\n", "in: line 2: \"d 4 3 2\" is not a board's"),
+        ("B 4 3\nJ 0 0 1 1\n", "in: line 2: the board ends without its `E` line"),
+        ("P 1 1\nE\n", "in: no `B width height` line"),
     ] {
         let fault = parse(content).unwrap_err();
         assert!(fault.starts_with(expected), "{content:?} gave {fault}");
@@ -76,6 +96,14 @@ proptest! {
     fn any_text_gives_a_sound_maze_or_an_error(content in "(d 3 3 3\n)?([dpwP#é\u{a0}]( -?[0-3]{1,2}){3}( [0-3]){0,3}[\r\n]){0,4}") {
         match parse(&content) {
             Ok(maze) => prop_assert!(maze.ends().all(|end| (0..3).all(|axis| end[axis] < maze.size[axis]))),
+            Err(fault) => prop_assert!(fault.starts_with("in: ")),
+        }
+    }
+
+    #[test]
+    fn any_text_gives_a_sound_board_or_an_error(content in "(B [0-3] 3\n)?([BPJE]( -?[0-3]){0,4}\n){0,4}(E\n)?") {
+        match parse(&content) {
+            Ok(board) => prop_assert!(board.ends().chain(board.walls.clone()).all(|cell| (0..3).all(|axis| cell[axis] < board.size[axis]))),
             Err(fault) => prop_assert!(fault.starts_with("in: ")),
         }
     }
