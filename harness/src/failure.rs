@@ -32,7 +32,12 @@ impl Failure {
 
 impl From<ksftm::Error> for Failure {
     fn from(error: ksftm::Error) -> Self {
-        Self::Error(error.to_string())
+        Self::Error(match error {
+            ksftm::Error::OutOfMemory => {
+                format!("{error}; shorten the run, or choose an engine that bounds or collects its versions")
+            }
+            _ => error.to_string(),
+        })
     }
 }
 

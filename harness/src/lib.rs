@@ -15,7 +15,7 @@ mod run;
 pub use books::{Class, Tally};
 pub use failure::{Failure, exit_status, warn};
 pub use input::{Input, Line, Lines, Origin, excerpt};
-pub use machine::{Host, ensure_memory, resident_bytes};
+pub use machine::{Host, ensure_memory, own_program, resident_bytes};
 pub use options::{EngineOptions, MAX_THREADS, RunOptions, parse_engine, parse_seconds};
 pub use output::{
     HistoryFile, HistoryHeading, HistoryLine, HistoryOp, HotSpot, OutputFile, Params, Percentiles, Record,

@@ -43,7 +43,7 @@ pub struct EngineOptions {
 
     /// Print a record without figures first, for a sweep to keep if it has to kill the run
     #[arg(long, hide = true)]
-    announce: bool,
+    pub(crate) announce: bool,
 }
 
 impl EngineOptions {

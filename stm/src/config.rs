@@ -1,4 +1,4 @@
-//! The paper's two parameters.
+//! The paper's two parameters, and a bound on memory.
 
 use std::fmt;
 
@@ -14,6 +14,7 @@ use std::fmt;
 pub struct Config {
     pub(crate) versions: usize,
     pub(crate) drift: f64,
+    pub(crate) version_memory: usize,
 }
 
 impl Config {
@@ -33,14 +34,22 @@ impl Config {
         if !(drift.is_finite() && drift > 0.0) {
             return Err(ConfigError::Drift);
         }
-        Ok(Self { versions, drift })
+        Ok(Self { versions, drift, ..Self::default() })
+    }
+
+    /// Lets lists of versions grow by `bytes` in all, in an engine that keeps over 17 of a variable.
+    /// A commit that needs more, or is refused memory, fails with [`Error::OutOfMemory`](crate::Error::OutOfMemory).
+    /// Of several limits, the lowest holds.
+    #[must_use]
+    pub fn with_version_memory(self, bytes: usize) -> Self {
+        Self { version_memory: bytes.min(self.version_memory), ..self }
     }
 }
 
 impl Default for Config {
     /// The paper's choice: K = 5, C = 0.1.
     fn default() -> Self {
-        Self { versions: 5, drift: 0.1 }
+        Self { versions: 5, drift: 0.1, version_memory: usize::MAX }
     }
 }
 

@@ -67,6 +67,9 @@ pub enum Error {
     WouldBlock,
     /// The [`Stm`](crate::Stm) already has 4,096 transaction handles.
     TooManyHandles,
+    /// A commit found no [memory](crate::Config::with_version_memory) for a version. The attempt
+    /// is over.
+    OutOfMemory,
 }
 
 impl From<Cause> for Error {
@@ -84,6 +87,7 @@ impl fmt::Display for Error {
             Self::NotLive => out.write_str("the transaction is not live"),
             Self::WouldBlock => out.write_str("the step would block"),
             Self::TooManyHandles => out.write_str("the engine has too many transaction handles"),
+            Self::OutOfMemory => out.write_str("the engine ran out of memory for its versions"),
         }
     }
 }

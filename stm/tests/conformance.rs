@@ -264,6 +264,32 @@ fn handles_run_out_with_an_error() {
     assert_eq!((handles.len(), stm.transaction().err()), (4096, Some(Error::TooManyHandles)));
 }
 
+/// Increments until a commit fails or 10,000 have succeeded, and returns the count and the error.
+struct FillMemory;
+
+impl Visitor for FillMemory {
+    type Output = (u32, Option<Error>);
+
+    fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
+        let x = stm.var(0_u32);
+        let mut tx = stm.transaction().unwrap();
+        let failure = (1..=10_000).find_map(|count| tx.atomically(|tx| tx.write(&x, count)).err());
+        (tx.atomically(|tx| tx.read(&x)).unwrap(), failure)
+    }
+}
+
+#[test]
+fn only_an_engine_that_keeps_all_versions_runs_out_of_memory_and_it_stays_sound() {
+    for engine in EngineInfo::all() {
+        let (count, failure) = engine.build(Config::default().with_version_memory(40_000), FillMemory);
+        match engine.versions {
+            // A version of one word takes 40 bytes, and the list doubles.
+            "all" => assert!((500..=1020).contains(&count) && failure == Some(Error::OutOfMemory), "{count}"),
+            _ => assert_eq!((count, failure), (10_000, None), "{}", engine.name),
+        }
+    }
+}
+
 /// Reads x, y and z around a commit that changes x and z.
 struct ReadAroundACommit;
 

@@ -80,6 +80,23 @@ fn a_commit_after_the_end_does_not_count() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn running_out_of_memory_for_versions_ends_the_run_with_a_message() {
+    for flags in ["--engine uvsftm --threads 2", "--engine mvto --objects 20000"] {
+        let script = format!("ulimit -v 400000; exec \"$0\" {flags} --reads 0 --duration 100");
+        let output = std::process::Command::new("sh")
+            .args(["-c", &script, env!("CARGO_BIN_EXE_counter")])
+            .output()
+            .unwrap();
+        let stderr = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            output.status.code() == Some(1) && stderr.contains("ran out of memory for its versions; shorten"),
+            "{stderr}"
+        );
+    }
+}
+
+#[test]
 fn bad_usage_has_status_2() {
     for flags in [
         "--objects 0",

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Pinning, Topology, system};
+use super::{Pinning, Topology, build_id, system};
 
 /// Where a run took place.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -29,6 +29,9 @@ pub struct Host {
     pub platform: String,
     /// The version of this program.
     pub program_version: String,
+    /// A checksum of this program, which changes whenever its code does. Empty if unknown.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub build: String,
     /// The compiler that built it.
     pub compiler: String,
     /// Whether that was a debug build, whose times mean little.
@@ -38,9 +41,10 @@ pub struct Host {
 impl Host {
     /// This machine and this build.
     pub fn detect() -> Self {
-        Self::describe(&Topology::detect())
+        Self { build: build_id(), ..Self::describe(&Topology::detect()) }
     }
 
+    /// All but the build, which takes a millisecond or two to read.
     pub(crate) fn describe(topology: &Topology) -> Self {
         Self {
             name: system::host_name().unwrap_or_default(),
@@ -52,6 +56,7 @@ impl Host {
             pinned: Vec::new(),
             platform: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
             program_version: env!("CARGO_PKG_VERSION").into(),
+            build: String::new(),
             compiler: env!("COMPILER_VERSION").into(),
             debug_build: cfg!(debug_assertions),
         }
@@ -64,9 +69,10 @@ impl Host {
         } = self;
         let allowed = Pinning::List(self.allowed_cpus.clone());
         let debug = if self.debug_build { ", DEBUG BUILD" } else { "" };
+        let build = if self.build.is_empty() { String::new() } else { format!(", build {}", self.build) };
         format!(
             "{cpu_model} ({name}); sockets: {sockets}, cores: {cores}, CPUs: {allowed} ({usable_cpus} usable); \
-             {platform}; version {program_version}, {compiler}{debug}"
+             {platform}; version {program_version}, {compiler}{build}{debug}"
         )
     }
 

@@ -130,6 +130,21 @@ pub fn peak_resident_bytes() -> Option<u64> {
     kilobytes("/proc/self/status", "VmHWM")
 }
 
+/// How much more this process can allocate and use, as far as the system tells.
+pub fn spare_memory() -> Option<u64> {
+    let limits = fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    let under_limit = |limit: &str, usage: &str| {
+        let limit = limits.lines().find_map(|line| line.strip_prefix(limit))?.split_whitespace().next()?;
+        Some(limit.parse::<u64>().ok()?.saturating_sub(kilobytes("/proc/self/status", usage)?))
+    };
+    let bounds = [
+        kilobytes("/proc/meminfo", "MemAvailable"),
+        under_limit("Max address space", "VmSize"),
+        under_limit("Max data size", "VmData"),
+    ];
+    bounds.into_iter().flatten().min()
+}
+
 /// Checks that `bytes` can be had, without touching them, since a failed allocation would abort.
 ///
 /// # Errors

@@ -19,6 +19,7 @@ impl OutputFile {
     ///
     /// If it cannot.
     pub fn claim(path: &Path) -> Result<Self, Failure> {
+        refuse_dash(path)?;
         let existed = fs::symlink_metadata(path).is_ok();
         File::options().append(true).create(true).open(path).map_err(|error| cannot_write(path, &error))?;
         if !existed {
@@ -59,6 +60,14 @@ impl OutputFile {
         }
         Ok(())
     }
+}
+
+/// `-` means a standard stream wherever it is taken, so it must never become a file.
+pub fn refuse_dash(path: &Path) -> Result<(), Failure> {
+    if path.as_os_str() == "-" {
+        return Err(Failure::Usage("this output needs a file, and cannot go to `-`".into()));
+    }
+    Ok(())
 }
 
 pub fn cannot_write(path: &Path, error: &io::Error) -> Failure {

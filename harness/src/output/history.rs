@@ -9,8 +9,9 @@ use ksftm::{Attempt, Config, EngineInfo, Operation, Visitor};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use super::file::cannot_write;
+use super::file::{cannot_write, refuse_dash};
 use crate::Failure;
+use crate::machine::spare_memory;
 
 /// The first line of a run's history.
 #[derive(Debug, Serialize, Deserialize)]
@@ -86,6 +87,7 @@ impl HistoryFile {
     /// If it cannot be written.
     pub fn create(path: Option<&Path>) -> Result<Self, Failure> {
         let Some(path) = path else { return Ok(Self(None)) };
+        refuse_dash(path)?;
         let file = BufWriter::with_capacity(
             1 << 20,
             File::create(path).map_err(|error| cannot_write(path, &error))?,
@@ -93,7 +95,8 @@ impl HistoryFile {
         Ok(Self(Some((path.to_owned(), Arc::new(Mutex::new(Output { file, attempts: 0, outcome: Ok(()) }))))))
     }
 
-    /// Runs `visitor` on a fresh engine, and adds its history under `title`.
+    /// Runs `visitor` on a fresh engine, and adds its history under `title`. The engine's versions
+    /// may take most of the memory that is left.
     ///
     /// # Errors
     ///
@@ -116,6 +119,9 @@ impl HistoryFile {
                 output.write(&line);
             }) as _
         });
+        // The rest is for the allocator's waste, and for ending the run in good order.
+        let allowance = spare_memory().and_then(|bytes| usize::try_from(bytes / 4 * 3).ok());
+        let config = allowance.map_or(config, |bytes| config.with_version_memory(bytes));
         let result = engine.build_with_history(config, sink, visitor);
         if let Some((path, output)) = &self.0 {
             let mut output = output.lock();

@@ -22,7 +22,7 @@ use self::measurement::Measurement;
 use self::team::Seating;
 pub use self::team::Team;
 pub use self::worker::{Stopped, Worker};
-use crate::machine::{Pinning, Topology, peak_resident_bytes, pin_current_thread};
+use crate::machine::{Pinning, Topology, build_id, peak_resident_bytes, pin_current_thread};
 use crate::output::{RunTrace, TraceFile};
 use crate::{Failure, HistoryFile, Host, Params, Record, RecordFile, RunOptions, Summary};
 
@@ -145,6 +145,10 @@ fn print<W: Workload>(
 fn prepare_host(options: &RunOptions, topology: &Topology) -> Result<Host, Failure> {
     let threads = options.stm.threads;
     let mut host = Host::describe(topology);
+    // A sweep enters the build itself, and spares each of its runs the reading.
+    if !options.stm.announce {
+        host.build = build_id();
+    }
     host.pinned = options.pin.place(topology, threads)?;
     options.stm.warn_if_unsafe();
     if !host.pinned.is_empty() {

@@ -84,7 +84,7 @@ impl<'s, E: Engine> Team<'s, E> {
     ///
     /// # Errors
     ///
-    /// If a thread cannot be started or panics. The others are stopped first.
+    /// If a thread cannot be started or panics, or the engine runs out of memory. The others are stopped first.
     pub fn run<'e, S: Send>(
         &mut self,
         prepare: impl Fn(&mut Worker<'e, E>) -> S + Sync,
@@ -134,6 +134,9 @@ impl<'s, E: Engine> Team<'s, E> {
             worker.set_off();
             let stopped = work(&mut worker, &mut state).is_err();
             let end = course.clock.now();
+            if let Some(error) = worker.failure {
+                return Err(format!("stopped: {}", Failure::from(error)));
+            }
             if stopped {
                 course.barrier.break_open();
             }

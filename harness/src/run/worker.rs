@@ -21,11 +21,13 @@ pub struct Worker<'e, E: Engine> {
     stopwatch: Stopwatch,
     /// For the transactions that are given none. Opened at its first use.
     own_class: Option<Class>,
+    /// What made it stop of its own accord.
+    pub(super) failure: Option<Error>,
 }
 
 impl<'e, E: Engine> Worker<'e, E> {
     pub(super) fn new(index: usize, tx: Transaction<'e, E>, course: Arc<Course>) -> Self {
-        Self { index, tx, stopwatch: Stopwatch::new(index, course), own_class: None }
+        Self { index, tx, stopwatch: Stopwatch::new(index, course), own_class: None, failure: None }
     }
 
     /// From 0 to one less than the number of threads.
@@ -122,7 +124,15 @@ impl<'e, E: Engine> Worker<'e, E> {
 
     #[cold]
     fn recover(&mut self, class: Class, error: Error) -> Result<(), Stopped> {
-        let Error::Aborted(cause) = error else { panic!("{error}") };
+        let cause = match error {
+            Error::Aborted(cause) => cause,
+            Error::OutOfMemory => {
+                self.failure = Some(error);
+                self.tx.abort();
+                return Err(Stopped);
+            }
+            _ => panic!("{error}"),
+        };
         let culprit = self.tx.culprit();
         if cause == Cause::Restart {
             self.tx.abort();

@@ -8,6 +8,7 @@ use harness::{Record, format_time};
 use indexmap::IndexMap;
 use serde_json::Value;
 
+use super::builds;
 use super::floor::Floor;
 use super::point::{Point, killed_by};
 use super::verdict::Comparison;
@@ -122,7 +123,7 @@ pub fn experiments(mut records: Vec<Record>) -> Vec<Experiment> {
     records.iter_mut().filter_map(|record| record.study.as_mut()).for_each(|tag| tag.wall_ns = None);
     let distinct =
         records.into_iter().filter(|record| seen.insert(hasher.hash_one(serde_json::to_vec(record).ok())));
-    let by_machine = group_by(distinct, |record| record.host.identity());
+    let by_machine = group_by(distinct, machine);
     let by_experiment = by_machine.into_iter().flat_map(|(machine, records)| {
         let groups = group_by(records, |record| {
             let (name, title, axis) = match &record.study {
@@ -153,6 +154,13 @@ pub fn experiments(mut records: Vec<Record>) -> Vec<Experiment> {
     by_experiment.map(experiment).collect()
 }
 
+/// The build is left out here and kept as a setting, since each program is a build of its own.
+fn machine(record: &Record) -> String {
+    let mut host = record.host.clone();
+    host.build.clear();
+    host.identity()
+}
+
 fn floors(records: &[Record]) -> Floors {
     let alone = records.iter().filter(|record| record.threads == 1 && killed_by(record).is_none());
     let groups = group_by(alone, |record| floor_key(record));
@@ -165,7 +173,7 @@ fn floor_key(record: &Record) -> (String, Settings) {
 
 fn panel(label: String, axis: &str, records: Vec<Record>, floors: &Floors) -> Panel {
     let (workload, simulated) = (records[0].workload.clone(), records[0].simulated);
-    let tick = |record: &Record| settings(record).remove(axis).unwrap_or_default();
+    let tick = tick_of(axis, &records);
     let mut ticks = group_by(&records, |record| tick(record));
     let number = |tick: &str| tick.parse().unwrap_or(f64::INFINITY);
     ticks.sort_by(|a, _, b, _| number(a).total_cmp(&number(b)));
@@ -191,6 +199,21 @@ fn panel(label: String, axis: &str, records: Vec<Record>, floors: &Floors) -> Pa
     }
 }
 
+/// A record's value along the axis. An input whose contents changed is told apart by its hash.
+fn tick_of<'a>(axis: &'a str, records: &[Record]) -> impl Fn(&Record) -> String + use<'a> {
+    let parts = move |record: &Record| {
+        let mut settings = settings(record);
+        let hash = settings.get("input_sha256").filter(|_| axis == "input").cloned();
+        (settings.remove(axis).unwrap_or_default(), hash.unwrap_or_default())
+    };
+    let mut hashes = HashMap::<String, HashSet<String>>::new();
+    records.iter().map(parts).for_each(|(value, hash)| _ = hashes.entry(value).or_default().insert(hash));
+    move |record| match parts(record) {
+        (value, hash) if hashes[&value].len() > 1 => format!("{value} ({hash:.8})"),
+        (value, _) => value,
+    }
+}
+
 fn settings(record: &Record) -> Settings {
     let spell = |value: &Value| match value {
         Value::String(text) => text.clone(),
@@ -198,7 +221,9 @@ fn settings(record: &Record) -> Settings {
         other => other.to_string(),
     };
     let params = record.params.iter().map(|(name, value)| (name.clone(), spell(value)));
+    let has_build = !record.host.build.is_empty() && !builds::is_compared(record);
     params
+        .chain(has_build.then(|| ("build".into(), record.host.build.clone())))
         .chain([("workload".into(), record.workload.clone()), ("threads".into(), record.threads.to_string())])
         .collect()
 }

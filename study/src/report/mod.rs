@@ -1,5 +1,6 @@
 //! `stm-study report`: tables and charts from result records.
 
+mod builds;
 mod chart;
 mod distribution;
 mod export;
@@ -26,8 +27,11 @@ use self::group::Experiment;
 use crate::records;
 
 const EXAMPLES: &str = "\
-Example:
-  stm-study report records.jsonl --html report.html --csv figures.csv";
+One of --html, --csv and --markdown may be `-`, which prints it in place of the tables.
+
+Examples:
+  stm-study report records.jsonl --html report.html --csv figures.csv
+  stm-study report before.jsonl after.jsonl --compare-builds --brief";
 
 /// Compare the engines in files of records
 #[derive(clap::Args)]
@@ -52,6 +56,10 @@ pub struct Options {
     /// Print only the rankings, not every point
     #[arg(long)]
     brief: bool,
+
+    /// Compare each engine with itself in the records' first build, to see what an edit did
+    #[arg(long)]
+    compare_builds: bool,
 }
 
 type Export = fn(&[Experiment], &mut dyn Write) -> io::Result<()>;
@@ -64,7 +72,12 @@ impl Options {
         for input in &self.records {
             OutputFile::ensure_distinct(wanted().map(|(path, _)| path).chain([input]))?;
         }
+        let is_dash = |(path, _): &(&PathBuf, Export)| path.as_os_str() == "-";
+        if wanted().filter(is_dash).count() > 1 {
+            return Err(Failure::Usage("only one of --html, --csv and --markdown can be `-`".into()));
+        }
         let files = wanted()
+            .filter(|export| !is_dash(export))
             .map(|(path, export)| Ok((OutputFile::claim(path)?, export)))
             .collect::<Result<Vec<_>, Failure>>()?;
 
@@ -72,12 +85,18 @@ impl Options {
         for path in &self.records {
             read_some(path, &mut records)?;
         }
+        if self.compare_builds {
+            builds::set_against_each_other(&mut records)?;
+        }
         let experiments = group::experiments(records);
         for (file, export) in files {
             file.write(|out| export(&experiments, out))?;
         }
         let mut out = BufWriter::new(io::stdout().lock());
-        export::terminal(&experiments, self.brief, &mut out)?;
+        match wanted().find(is_dash) {
+            Some((_, export)) => export(&experiments, &mut out)?,
+            None => export::terminal(&experiments, self.brief, &mut out)?,
+        }
         Ok(out.flush()?)
     }
 }

@@ -1,7 +1,10 @@
 //! What follows the results, each thing once: caveats, settings and terms.
 
+use std::collections::HashSet;
+
 use harness::Record;
 
+use super::builds;
 use super::group::{Experiment, Panel, describe};
 use super::point::Point;
 
@@ -56,6 +59,22 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
             && panel.points().all(|point| point.floor.is_none());
         Vec::from_iter(is_bare.then(|| panel.workload.clone()))
     });
+    let several_builds = |is_compared: bool| {
+        let has_several = |experiment: &&Experiment| {
+            let records = experiment.panels.iter().flat_map(Panel::points).filter_map(Point::any_record);
+            let names: HashSet<_> = records
+                .filter(|record| builds::is_compared(record) == is_compared)
+                .map(builds::name)
+                .collect();
+            names.len() > 1
+        };
+        experiments
+            .iter()
+            .filter(has_several)
+            .map(|experiment| experiment.name.as_str())
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     let caveats = [
         (
             "FAILED VERIFICATION: ",
@@ -81,6 +100,16 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
             "More threads than CPUs, with one transaction each, at ",
             ticks(|point| point.is_oversubscribed() && is_one_shot(point)),
             "They hardly overlap, and max-time measures the scheduler; simulate it.",
+        ),
+        (
+            "Several builds in ",
+            several_builds(false),
+            "They are kept apart; --compare-builds sets them against each other.",
+        ),
+        (
+            "Builds are compared in ",
+            several_builds(true),
+            "They did not take turns, so the machine may have drifted; an engine that you did not edit shows by how much.",
         ),
         (
             "No runs on one thread for ",

@@ -46,6 +46,8 @@ pub struct Cell<'a> {
     pub experiment: &'a Experiment,
     pub run: u64,
     pub engine: String,
+    /// The file that it reads, if any.
+    pub input: Option<String>,
     /// The subcommand and its flags.
     pub arguments: Vec<String>,
     /// How long the process may take, should it not end by itself.
@@ -207,6 +209,7 @@ impl Experiment {
             experiment: self,
             run,
             engine: choice["engine"].clone(),
+            input: choice.get("input").cloned(),
             arguments: [subcommand.to_owned()].into_iter().chain(flags).collect(),
             patience,
         })

@@ -70,7 +70,7 @@ impl Options {
             let mut out = io::stdout().lock();
             return Ok(cells.iter().try_for_each(|cell| writeln!(out, "{cell}"))?);
         }
-        let mut runner = Runner::open(&self.json)?;
+        let mut runner = Runner::open(&self.json, &cells)?;
         let (left, path) = (runner.pending(&cells).len(), self.json.display());
         let more = if experiments.iter().any(|experiment| experiment.wants_more(self.overrides.budget)) {
             ", and then more as precision asks and the budget allows"

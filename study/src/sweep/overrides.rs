@@ -1,5 +1,6 @@
 //! The flags that define a sweep, or change a study.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use clap::value_parser;
@@ -35,7 +36,8 @@ pub struct Overrides {
     #[arg(long, value_name = "LIST")]
     pin: Vec<String>,
 
-    /// Any other flag of the workload by its long name, such as reads=10,90 or no-zscore=true
+    /// Any other flag of the workload by its long name, such as reads=10,90 or no-zscore=true; a
+    /// repeat adds values, and is how several lists of columns are given
     #[arg(long, value_name = "NAME=LIST", value_parser = parse_param)]
     param: Vec<(String, Vec<String>)>,
 
@@ -84,15 +86,15 @@ impl Overrides {
             ("drift", &self.drift),
             ("pin", &pins),
         ];
-        for (name, values) in
-            named.into_iter().chain(self.param.iter().map(|(name, values)| (name.as_str(), values)))
-        {
-            if !values.is_empty() {
-                experiment
-                    .settings
-                    .insert(name.replace('-', "_"), Setting { values: values.clone(), place: None });
-            }
+        // A setting that is given twice gets the values of both.
+        let mut given = BTreeMap::<String, Vec<String>>::new();
+        let params = self.param.iter().map(|(name, values)| (name.as_str(), values));
+        for (name, values) in named.into_iter().chain(params).filter(|(_, values)| !values.is_empty()) {
+            given.entry(name.replace('-', "_")).or_default().extend_from_slice(values);
         }
+        experiment
+            .settings
+            .extend(given.into_iter().map(|(name, values)| (name, Setting { values, place: None })));
         if !self.workload.is_empty() {
             experiment.workloads.clone_from(&self.workload);
         }
@@ -110,5 +112,7 @@ fn split(list: &str) -> Vec<String> {
 }
 
 fn parse_param(text: &str) -> Result<(String, Vec<String>), &'static str> {
-    text.split_once('=').map(|(name, list)| (name.to_owned(), split(list))).ok_or("expected NAME=VALUE,VALUE")
+    let (name, list) = text.split_once('=').ok_or("expected NAME=VALUE,VALUE")?;
+    // A list of columns is one value.
+    Ok((name.to_owned(), if name == "columns" { vec![list.to_owned()] } else { split(list) }))
 }

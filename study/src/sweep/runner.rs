@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use harness::{Failure, Host, Input, Record, RecordFile, StudyTag, warn};
 use indicatif::{ProgressBar, ProgressStyle};
 use ksftm::EngineInfo;
+use serde_json::Value;
 
 use super::experiment::Cell;
 use super::supervisor;
@@ -27,6 +28,9 @@ pub struct Done {
 
 pub struct Runner {
     file: RecordFile,
+    host: Host,
+    /// The hash of each input file, as a record would give it.
+    inputs: HashMap<String, Option<Value>>,
     done: HashMap<Key, Done>,
     bar: ProgressBar,
     /// Each thing is said once, however many runs say it.
@@ -38,20 +42,51 @@ pub struct Runner {
 }
 
 impl Runner {
-    /// Takes the file, and counts as done what this machine and build have left in it.
-    pub fn open(path: &Path) -> Result<Self, Failure> {
-        let (file, mut done) = (RecordFile::append_alone(path)?, HashMap::new());
-        if path.is_file() {
-            let here = Host::detect().identity();
-            records::read(Input::open(path)?, |record| {
-                done.extend(entry(&record).filter(|_| record.host.identity() == here));
-                Ok(())
-            })?;
-        }
+    /// Takes the file. What this machine and build have left in it counts as done, for the inputs
+    /// of `cells` as they are now.
+    pub fn open(path: &Path, cells: &[Cell<'_>]) -> Result<Self, Failure> {
         let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")
             .expect("the template is valid");
-        let bar = ProgressBar::new(0).with_style(style);
-        Ok(Self { file, done, bar, said: HashSet::new(), lap: Instant::now(), errors: 0, wrong: 0 })
+        let inputs: HashSet<_> = cells.iter().filter_map(|cell| cell.input.clone()).collect();
+        let mut runner = Self {
+            file: RecordFile::append_alone(path)?,
+            host: Host::detect(),
+            inputs: inputs.into_iter().map(|input| (input.clone(), hash_of(input.as_ref()))).collect(),
+            done: HashMap::new(),
+            bar: ProgressBar::new(0).with_style(style),
+            said: HashSet::new(),
+            lap: Instant::now(),
+            errors: 0,
+            wrong: 0,
+        };
+        if path.is_file() {
+            runner.take_stock(path, cells)?;
+        }
+        runner.lap = Instant::now();
+        Ok(runner)
+    }
+
+    fn take_stock(&mut self, path: &Path, cells: &[Cell<'_>]) -> Result<(), Failure> {
+        let (here, mut stale) = (self.host.identity(), HashMap::new());
+        records::read(Input::open(path)?, |record| {
+            let Some((key, done)) = entry(&record) else { return Ok(()) };
+            match (record.host.identity() == here, self.has_changed_input(&record)) {
+                (true, false) => _ = self.done.insert(key, done),
+                (true, true) => _ = stale.insert(key, "an input that has changed since"),
+                (false, _) if record.host.build != self.host.build => _ = stale.insert(key, "another build"),
+                (false, _) => _ = stale.insert(key, "another machine"),
+            }
+            Ok(())
+        })?;
+        for reason in self.pending(cells).into_iter().filter_map(|cell| stale.get(&key(cell))) {
+            self.say(format!("{} has runs of {reason}; they stay there, and are made again", path.display()));
+        }
+        Ok(())
+    }
+
+    fn has_changed_input(&self, record: &Record) -> bool {
+        let now = record.params.get("input").and_then(|name| self.inputs.get(name.as_str()?));
+        now.is_some_and(|hash| hash.as_ref() != record.params.get("input_sha256"))
     }
 
     pub fn done(&self, cell: &Cell<'_>) -> Option<Done> {
@@ -103,9 +138,16 @@ impl Runner {
     fn record(&mut self, cell: &Cell<'_>, mut record: Record, killed: Option<&str>) -> Result<(), Failure> {
         let cost = std::mem::replace(&mut self.lap, Instant::now()).elapsed();
         record.run = cell.run;
+        record.host.build.clone_from(&self.host.build);
         record.study = Some(tag(cell, killed, cost));
         self.file.write(&record)?;
         self.done.extend(entry(&record));
+        if self.has_changed_input(&record) {
+            self.say(format!(
+                "{}: its input changed during the sweep; run the command again",
+                cell.experiment.name
+            ));
+        }
         if let Some(remark) = remark(&record) {
             let is_safe = EngineInfo::find(&record.engine).is_some_and(|engine| engine.safety.is_safe());
             self.wrong += usize::from(remark == WRONG && is_safe);
@@ -119,6 +161,13 @@ impl Runner {
             self.bar.suspend(|| warn(message));
         }
     }
+}
+
+/// `None` for what cannot be read, or could be read only once.
+fn hash_of(path: &Path) -> Option<Value> {
+    let mut input = path.is_file().then(|| Input::open(path))?.ok()?;
+    std::io::copy(&mut input, &mut std::io::sink()).ok()?;
+    input.origin().params().get("input_sha256").cloned()
 }
 
 fn key(cell: &Cell<'_>) -> Key {

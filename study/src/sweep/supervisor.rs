@@ -5,7 +5,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use harness::{Record, resident_bytes};
+use harness::{Record, own_program, resident_bytes};
 
 use super::experiment::Cell;
 
@@ -38,6 +38,9 @@ pub fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Result<(Record, Opt
     match (records.next(), records.next(), killed) {
         (_, Some(finished), _) if !is_over_memory(cell, finished.peak_memory_bytes) => Ok((finished, None)),
         (Some(announced), Some(_), _) => Ok((announced, Some("memory"))),
+        (Some(announced), None, None) if messages.contains(&ksftm::Error::OutOfMemory.to_string()) => {
+            Ok((announced, Some("memory")))
+        }
         (Some(mut announced), None, Some(limit)) => {
             announced.timed_out = limit == "time";
             Ok((announced, killed))
@@ -51,7 +54,7 @@ pub fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Result<(Record, Opt
 }
 
 fn spawn(cell: &Cell<'_>) -> io::Result<Child> {
-    Command::new(std::env::current_exe()?)
+    Command::new(own_program()?)
         .args(["cell", "--tethered"])
         .args(&cell.arguments)
         .args(["--announce", "--json=-"])

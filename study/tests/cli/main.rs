@@ -1,5 +1,6 @@
 //! The `stm-study` program, as its users run it.
 
+mod changes;
 mod check;
 mod generate;
 mod replay;

@@ -6,7 +6,7 @@ use harness::Record;
 
 use crate::{Desk, desk};
 
-fn records(desk: &Desk) -> Vec<Record> {
+pub fn records(desk: &Desk) -> Vec<Record> {
     desk.read("records.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
@@ -139,6 +139,27 @@ fn a_budget_ends_the_turns_and_stays_spent() {
     let before = records(&desk).len();
     desk.fails("run - --engine ksftm,tl2,lock --budget 0.001", study, 0, "some engines are run apart");
     assert_eq!(records(&desk).len(), before + 1);
+}
+
+#[test]
+fn a_setting_that_is_given_twice_keeps_both_values() {
+    let plan = |flags: &str| desk().ok(&format!("run --workload counter --runs 1 --dry-run {flags}"), "");
+    assert_eq!(plan("--param reads=10 --param reads=90,10"), plan("--param reads=10,90"));
+    assert_eq!(
+        plan("--threads 2 --param threads=3 --param long-threads=0 --param long_threads=1").lines().count(),
+        4
+    );
+}
+
+#[test]
+fn a_dash_sends_one_export_to_standard_output() {
+    let (desk, records) = (desk(), include_str!("../format-1/records.jsonl"));
+    for format in ["csv", "markdown", "html"] {
+        desk.ok(&format!("report - --{format} file"), records);
+        assert_eq!(desk.ok(&format!("report - --{format} -"), records), desk.read("file"));
+    }
+    desk.fails("report - --csv - --markdown -", records, 2, "only one of");
+    assert!(!desk.path("-").exists());
 }
 
 #[test]

@@ -2,12 +2,13 @@
 
 use super::limits::{Limits, Times};
 use super::object::{Header, Neighbours, NewVersion, Versions};
+use super::room::Allowance;
 use super::version::{Stamp, Version};
 use super::{Context, Order, Retention};
-use crate::Cause;
 use crate::engine::{Object, Setback};
 use crate::engines::descriptor::{Descriptor, Parties, Party, Status};
 use crate::slots::Slot;
+use crate::{Cause, Error};
 
 /// What the versions around the write set ask of a commit.
 struct Demands {
@@ -34,6 +35,9 @@ impl<'e> Context<'e> {
         let demands = self
             .lock_write_set()
             .map_err(|(cause, rank)| cause.over(self.accesses.written_at(rank).culprit()))?;
+        if let Some(allowance) = &self.engine.allowance {
+            self.make_room(allowance)?;
+        }
         let _own_guard = self.readers.lock_with(self.own.slot, self.own.value);
         let outcome = self.own.value.conclude(self.settle_with_readers(&demands));
         self.readers.release();
@@ -62,6 +66,13 @@ impl<'e> Context<'e> {
             }
         }
         Ok(demands)
+    }
+
+    #[inline(never)]
+    fn make_room(&mut self, allowance: &Allowance) -> Result<(), Error> {
+        self.accesses.written().zip(&mut self.locked).try_for_each(|(entry, versions)| {
+            versions.make_room(entry.object.words.len(), self.engine.older_versions, allowance)
+        })
     }
 
     #[inline(always)]

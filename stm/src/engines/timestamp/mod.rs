@@ -17,6 +17,7 @@ mod limits;
 mod object;
 mod older;
 mod read;
+mod room;
 mod rules;
 mod version;
 
@@ -25,7 +26,8 @@ use crossbeam_utils::CachePadded;
 use self::clock::Clock;
 use self::collector::Collector;
 use self::limits::Times;
-use self::object::{Header, Versions};
+use self::object::{Header, PREPARED_VERSIONS, Versions};
+use self::room::Allowance;
 pub use self::rules::{Order, Retention, Rules};
 use self::version::Stamp;
 use super::descriptor::{Descriptor, Parties, Status};
@@ -45,6 +47,8 @@ pub struct Ksftm {
     drift: f64,
     /// How many versions an object keeps behind its newest: K − 1, or no bound.
     older_versions: usize,
+    /// `None` if the lists stay short.
+    allowance: Option<CachePadded<Allowance>>,
     clock: CachePadded<Clock>,
     collector: CachePadded<Collector>,
     descriptors: Slots<Descriptor<Times>>,
@@ -52,13 +56,16 @@ pub struct Ksftm {
 
 impl Ksftm {
     pub(crate) fn new(rules: Rules, config: Config) -> Self {
+        let older_versions = match rules.retention {
+            Retention::Bounded => config.versions - 1,
+            Retention::All | Retention::Collected => UNBOUNDED,
+        };
         Self {
             rules,
             drift: config.drift,
-            older_versions: match rules.retention {
-                Retention::Bounded => config.versions - 1,
-                Retention::All | Retention::Collected => UNBOUNDED,
-            },
+            older_versions,
+            allowance: (older_versions > PREPARED_VERSIONS)
+                .then(|| Allowance::new(config.version_memory).into()),
             clock: CachePadded::new(Clock::new()),
             collector: CachePadded::default(),
             descriptors: Slots::new(),

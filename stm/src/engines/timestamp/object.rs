@@ -3,7 +3,9 @@
 use smallvec::SmallVec;
 
 use super::older::Older;
+use super::room::Allowance;
 use super::version::{Stamp, Version};
+use crate::Error;
 use crate::engine::{Object, Traffic, prefault};
 use crate::slots::Slot;
 use crate::sync::Mutex;
@@ -13,7 +15,7 @@ pub type Header = Mutex<Versions>;
 const NO_READER: Slot = 0x7fff;
 const MORE_READERS: Slot = 0x8000;
 /// Room is made ahead of time for at most this many older versions.
-const PREPARED_VERSIONS: usize = 16;
+pub const PREPARED_VERSIONS: usize = 16;
 /// A cache line left unused after them, which keeps the next object's overflow off their lines.
 const PADDING_WORDS: usize = 16;
 
@@ -169,6 +171,13 @@ impl Versions {
             version.add_committed_reader(stamp, lower_limit);
             older.set_version(rank, version);
         }
+    }
+
+    /// Ensures that `install` need not allocate, in a list of up to `capacity` older versions.
+    pub fn make_room(&mut self, width: usize, capacity: usize, allowance: &Allowance) -> Result<(), Error> {
+        let (buffer, stride) = (self.older(width).buffer, Version::WORDS + width);
+        let has_room = buffer.len() + stride <= buffer.capacity() || buffer.len() == capacity * stride;
+        if has_room { Ok(()) } else { allowance.grow(buffer, stride) }
     }
 
     /// Adds a version after the one below it, and retires its writer if that was a `reader`.

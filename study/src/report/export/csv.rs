@@ -88,6 +88,7 @@ fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> 
     let mut row = Vec::from(texts.map(|(name, text)| (name.to_owned(), spreadsheet(text))));
     row.extend(figures.map(column).into_iter().chain(causes.map(column)).chain(worst_case.map(column)));
     row.push(column(("at_floor", point.is_at_floor())));
+    row.push(column(("build", point.any_record().map(|record| spreadsheet(&record.host.build)))));
     row
 }
 
