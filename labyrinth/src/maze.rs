@@ -41,9 +41,11 @@ impl Maze {
         Self { size, walls, requests, is_board: false }
     }
 
-    /// Pads and the ends of joins are given on layer 0.
+    /// Pads and the ends of joins are given on layer 0. The joins are queued shortest first, as in
+    /// Lee-TM: on a real board, long ones laid first wall in half of the rest.
     pub fn board(size: Point, pads: Vec<Point>, joins: Vec<Request>) -> Self {
         let mut board = Self { is_board: true, ..Self::new(size, Vec::new(), joins) };
+        board.requests.reverse();
         board.walls = pads.into_iter().flat_map(|pad| board.cells_of(pad)).collect();
         board
     }

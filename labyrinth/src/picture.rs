@@ -7,8 +7,9 @@ use crate::maze::{Maze, Point, Routing};
 /// In pixels: the longer side of a layer, and the space around it.
 const SIDE: f64 = 512.0;
 const GAP: f64 = 28.0;
-/// A patch that marks conflicts is at least this wide, however small the cells.
-const LEAST_PATCH: f64 = 10.0;
+/// A patch or a cross is at least this wide, and a line nearly this, however small the cells.
+const LEAST_MARK: f64 = 7.0;
+const LEAST_LINE: f64 = 0.7;
 const MAX_COLUMNS: u32 = 3;
 const KEY: &str =
     "dot: end of a path · ring: change of layer · cross: end of an unrouted request · square: wall or pad";
@@ -16,6 +17,7 @@ const KEY: &str =
 pub fn draw(maze: &Maze, routing: &Routing, out: &mut dyn Write) -> io::Result<()> {
     let [rows, columns, layers] = maze.size;
     let scale = SIDE / f64::from(rows.max(columns));
+    let line = (LEAST_LINE / scale).clamp(0.45, 0.85);
     let (across, down) = (f64::from(columns) * scale + GAP, f64::from(rows) * scale + GAP);
     let width = (f64::from(layers.min(MAX_COLUMNS)) * across + GAP).max(SIDE + 2.0 * GAP);
     let height = f64::from(layers.div_ceil(MAX_COLUMNS)) * down + 2.0 * GAP;
@@ -36,7 +38,7 @@ pub fn draw(maze: &Maze, routing: &Routing, out: &mut dyn Write) -> io::Result<(
         writeln!(out, r#"<text x="{left:.1}" y="{:.1}">z = {z}</text>"#, top - 6.0)?;
         writeln!(
             out,
-            r#"<g transform="translate({left:.1} {top:.1}) scale({scale}) translate(.5 .5)" fill="none" stroke-width=".45" stroke-linecap="round" stroke-linejoin="round">"#
+            r#"<g transform="translate({left:.1} {top:.1}) scale({scale}) translate(.5 .5)" fill="none" stroke-width="{line:.2}" stroke-linecap="round" stroke-linejoin="round">"#
         )?;
         writeln!(
             out,
@@ -54,7 +56,7 @@ fn shapes_by_layer(maze: &Maze, routing: &Routing, scale: f64) -> Vec<String> {
         add(wall, format!(r##"<path d="M{y} {x}m-.5-.5h1v1h-1z" fill="#333"/>"##));
     }
     let most = routing.conflicts.values().copied().max().unwrap_or(1);
-    let side = (LEAST_PATCH / scale).max(1.0);
+    let side = (LEAST_MARK / scale).max(1.0);
     for (&cell @ [x, y, z], &aborts) in &routing.conflicts {
         let [left, top] = [y, x].map(|centre| f64::from(centre) - side / 2.0);
         let opacity = 0.25 + 0.6 * aborts as f64 / most as f64;
@@ -83,12 +85,14 @@ fn shapes_by_layer(maze: &Maze, routing: &Routing, scale: f64) -> Vec<String> {
             }
         }
     }
+    let (arm, stroke) = (0.35 * side, 0.2 * side);
     for request in routing.unrouted.iter().map(|&request| maze.requests[request]) {
         for end @ [x, y, _] in [request.source, request.destination] {
             add(
                 end,
                 format!(
-                    r#"<path d="M{y} {x}m-.35-.35l.7 .7m0-.7l-.7 .7" stroke="black" stroke-width=".2"/>"#
+                    r#"<path d="M{y} {x}m-{arm:.2}-{arm:.2}l{0:.2} {0:.2}m0-{0:.2}l-{0:.2} {0:.2}" stroke="black" stroke-width="{stroke:.2}"/>"#,
+                    2.0 * arm
                 ),
             );
         }

@@ -135,7 +135,7 @@ fn the_picture_shades_the_cells_that_the_record_blames() {
 
 #[test]
 fn joins_share_a_pad_on_both_layers_and_cross_without_a_via() {
-    // The two long joins cross. The third shares a pad with the first, and the pad at (0, 2) is in nobody's way.
+    // The two long joins cross. The short one is routed first, and shares a pad with one of them.
     let board = "B 3 3\nP 1 0\nP 0 2\nJ 1 0 1 2\nJ 0 1 2 1\nJ 1 0 0 0\nE\n";
     let printed = routed("-p -i -", board);
     let layer = |path| format!("   0   0  -2\n   0{path:4}   0\n  -1   0  -1\n");
@@ -143,7 +143,7 @@ fn joins_share_a_pad_on_both_layers_and_cross_without_a_via() {
         printed.starts_with("Maze dimensions = 3 x 3 x 2\nPaths to route  = 3\nPaths routed    = 3\n"),
         "{printed}"
     );
-    assert!(printed.contains(&layer(1)) && printed.contains(&layer(2)), "{printed}");
+    assert!(printed.contains(&layer(2)) && printed.contains(&layer(3)), "{printed}");
     assert!(routed("-i -", "B 3 1\nP 1 0\nJ 0 0 2 0\nE\n").contains("Paths routed    = 0"));
     desk().fails("-i -", "B 3 1\nE\nJ 0 0 2 0\n", 0, "line 3: this and all that follows is ignored");
 }

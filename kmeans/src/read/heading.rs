@@ -63,6 +63,8 @@ impl Judge<'_> {
         let first = top.iter().position(is_full).unwrap_or(0);
         let stray = top[..first].iter().position(|cells| self.may_be_broken_row(cells));
         let doubt = self.doubt_of_first(first);
+        // R leaves the name of the id column out of its header.
+        let has_short_header = first > 0 && top[first - 1].len() + 1 == self.shape.width();
         let rows_from = |index| Ok(Heading { headers: index..index });
         match (self.has_header, stray, doubt) {
             (None, _, Some(doubt)) => Err((first, format!("{doubt}; {ADVICE}"))),
@@ -70,7 +72,9 @@ impl Judge<'_> {
                 Err((index, format!("a title, or a row with too few or too many cells; {ADVICE}")))
             }
             (None | Some(false), _, _) => rows_from(stray.unwrap_or(first)),
-            (Some(true), _, None) if first > 0 && self.is_row(&top[first]) => rows_from(first),
+            (Some(true), _, None) if (stray.is_some() || has_short_header) && self.is_row(&top[first]) => {
+                rows_from(first)
+            }
             (Some(true), _, _) => Ok(Heading { headers: first..first + 1 }),
         }
     }

@@ -1,6 +1,7 @@
 //! Turns rows of cells into points, once the table's columns are known.
 
 use harness::{Failure, Origin, excerpt};
+use ndarray::ArrayView1;
 
 use super::cells::filled_width;
 use super::ids::{IdColumn, Ids};
@@ -19,6 +20,7 @@ pub struct Table {
     numbers: Numbers,
     values: Vec<f32>,
     first_line: Option<usize>,
+    last_line: usize,
     pub warnings: Vec<String>,
 }
 
@@ -43,6 +45,7 @@ impl Table {
             numbers: Numbers::default(),
             values: Vec::new(),
             first_line: None,
+            last_line: 0,
             warnings: Vec::new(),
         })
     }
@@ -61,6 +64,7 @@ impl Table {
 
     pub fn add(&mut self, line: usize, cells: &[&str]) -> Result<(), Failure> {
         self.first_line.get_or_insert(line);
+        self.last_line = line;
         self.take(line, cells).map_err(|cause| self.origin.fault_at(line, cause))
     }
 
@@ -80,6 +84,11 @@ impl Table {
         let blurred = self.data.iter().find_map(|(column, narrowing)| narrowing.warning(column + 1));
         self.warnings.extend(blurred.map(|warning| self.origin.fault(warning).to_string()));
         let points = Points::from_shape_vec(shape, self.values).map_err(|error| self.origin.fault(error))?;
+        if ends_with_totals(&points) {
+            let warning =
+                "taken as a point, but it is the sum of all the others; delete it if it is a row of totals";
+            self.warnings.push(self.origin.fault_at(self.last_line, warning).to_string());
+        }
         Ok(Reading { points, warnings: self.warnings })
     }
 
@@ -103,6 +112,18 @@ impl Table {
         }
         Ok(())
     }
+}
+
+fn ends_with_totals(points: &Points) -> bool {
+    let last = points.nrows() - 1;
+    let is_total = |column: ArrayView1<'_, f32>| {
+        let (sum, total) =
+            (column.iter().take(last).map(|&value| f64::from(value)).sum::<f64>(), f64::from(column[last]));
+        (sum - total).abs() <= 1e-4 * total.abs()
+    };
+    last >= 2
+        && points.row(last).iter().any(|&total| total != 0.0)
+        && points.columns().into_iter().all(is_total)
 }
 
 fn all_but_id(id_column: IdColumn, is_numeric: &[bool], headers: &[Vec<&str>]) -> Result<Vec<usize>, String> {

@@ -94,6 +94,12 @@ impl Body<'_> {
                 );
             }
         }
+        if headers.is_empty() && self.layout.has_header == Some(true) {
+            table.warn_at(
+                sample[headers.end].0,
+                "the header is taken to stand above this line, the first point",
+            );
+        }
         let is_hidden_row = |table: &Table, text: &str| table.would_take(&separator.split(text));
         let mut hidden_row =
             comments.iter().find(|(_, text)| is_hidden_row(&table, text)).map(|&(line, _)| line);
