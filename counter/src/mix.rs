@@ -51,7 +51,7 @@ pub struct Mix {
 }
 
 impl Mix {
-    /// Refuses a mix that these threads or this machine cannot run.
+    /// Refuses a mix that these threads cannot run.
     pub fn check(&self, threads: usize) -> Result<(), Failure> {
         if self.long_threads > threads {
             return Err(Failure::Usage(format!(
@@ -59,6 +59,10 @@ impl Mix {
                 self.long_threads
             )));
         }
+        Ok(())
+    }
+
+    pub fn ensure_memory(&self, threads: usize) -> Result<(), Failure> {
         let (objects, accesses) =
             (self.objects as u64, (0..threads).map(|thread| self.most_accesses(thread) as u64));
         let bytes =

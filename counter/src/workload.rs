@@ -57,6 +57,7 @@ impl Workload for Counter {
     }
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Outcome>, Failure> {
+        self.mix.ensure_memory(team.threads())?;
         let objects = client::objects(team.stm(), &self.mix);
         if let Some((duration, interval)) = self.plan {
             team.run_for(duration, interval);

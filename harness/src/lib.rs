@@ -5,6 +5,11 @@
 /// For the simulators in this workspace. It is no part of the stable interface.
 #[doc(hidden)]
 pub mod books;
+/// For `stm-study`. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod system {
+    pub use crate::machine::{Cgroup, OUT_OF_MEMORY, Survey, Sysroot, own_program};
+}
 mod failure;
 mod input;
 mod machine;
@@ -15,7 +20,7 @@ mod run;
 pub use books::{Class, Tally};
 pub use failure::{Failure, exit_status, warn};
 pub use input::{Input, Line, Lines, Origin, excerpt};
-pub use machine::{Host, ensure_memory, own_program, resident_bytes};
+pub use machine::{Host, ensure_memory, resident_bytes};
 pub use options::{EngineOptions, MAX_THREADS, RunOptions, parse_engine, parse_seconds};
 pub use output::{
     HistoryFile, HistoryHeading, HistoryLine, HistoryOp, HotSpot, OutputFile, Params, Percentiles, Record,

@@ -6,12 +6,12 @@ use std::time::Duration;
 use clap::builder::RangedU64ValueParser;
 use ksftm::{Config, EngineInfo};
 
-use crate::machine::Pinning;
+use crate::machine::{Pinning, Placement};
 use crate::run::Backoff;
 use crate::{Failure, Params, Record, RecordFile, warn};
 
 /// The most threads that a run may have.
-pub const MAX_THREADS: usize = 1024;
+pub const MAX_THREADS: usize = 2048;
 const MAX_RUNS: u64 = 1_000_000;
 const MAX_SECONDS: f64 = 604_800.0;
 
@@ -32,7 +32,7 @@ pub struct EngineOptions {
     #[arg(long, value_name = "C", default_value_t = 0.1, value_parser = parse_drift, allow_negative_numbers = true)]
     drift: f64,
 
-    /// Worker threads, 1 to 1024
+    /// Worker threads, 1 to 2048
     #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true,
           value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS as u64))]
     pub threads: usize,
@@ -88,10 +88,15 @@ pub struct RunOptions {
     #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u64).range(..=MAX_RUNS))]
     pub(crate) warmup: u64,
 
-    /// Where threads run: none, compact (one socket's cores first), scatter (sockets in turn), or
-    /// a list of CPUs such as 0,2,4-7
+    /// Where threads run: none, compact (a cache, a node, a socket at a time), scatter (sockets
+    /// and nodes in turn), or a list of CPUs such as 0,2,4-7
     #[arg(long, value_name = "PLACEMENT", default_value = "none")]
     pub(crate) pin: Pinning,
+
+    /// Where the shared variables lie: default (as the process's policy has it), interleave (over
+    /// all allowed NUMA nodes), or a node's number
+    #[arg(long, value_name = "NODES", default_value = "default")]
+    pub(crate) place: Placement,
 
     /// What a thread does between attempts, the same for every engine
     #[arg(long, value_name = "POLICY", default_value = "none")]
@@ -123,6 +128,7 @@ impl RunOptions {
         self.stm
             .params()
             .with("pin", self.pin.to_string())
+            .with("place", self.place.to_string())
             .with("backoff", self.backoff)
             .with("warmup", self.warmup)
             .with("history", self.history.is_some().then_some(true))

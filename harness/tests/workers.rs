@@ -131,3 +131,85 @@ fn appending_removes_a_torn_record_and_nothing_else() {
         assert_eq!(std::fs::read_to_string(file.path()).unwrap(), format!("{kept}{line}\n"));
     }
 }
+
+#[test]
+fn many_writers_and_one_sweep_share_a_file_and_lose_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = &folder.path().join("shared.jsonl");
+    let sweep = RecordFile::append_alone(path).unwrap();
+    assert!(RecordFile::append_alone(path).err().unwrap().to_string().contains("another program"));
+    let write = |writer: u64| {
+        let mut record = Record::default();
+        record.commits_by_thread = vec![writer; 20_000];
+        (0..20).for_each(|_| RecordFile::append(path).unwrap().write(&record).unwrap());
+    };
+    std::thread::scope(|scope| (0..6).for_each(|writer| _ = scope.spawn(move || write(writer))));
+    drop(sweep);
+    let text = std::fs::read_to_string(path).unwrap();
+    assert_eq!(text.lines().filter(|line| serde_json::from_str::<Record>(line).is_ok()).count(), 120);
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn a_line_that_another_writer_is_still_writing_is_waited_for() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let (line, mut records) =
+        (serde_json::to_string(&Record::default()).unwrap() + "\n", RecordFile::append(file.path()).unwrap());
+    let mut other = std::fs::File::options().append(true).open(file.path()).unwrap();
+    other.lock().and_then(|()| other.write_all(&line.as_bytes()[..30])).unwrap();
+    std::thread::scope(|scope| {
+        scope.spawn(|| records.write(&Record::default()).unwrap());
+        std::thread::sleep(Duration::from_millis(100));
+        other.write_all(&line.as_bytes()[30..]).and_then(|()| other.unlock()).unwrap();
+    });
+    assert_eq!(std::fs::read_to_string(file.path()).unwrap(), line.repeat(2));
+}
+
+/// Notes, for each worker of each run, its thread and the memory policy of that thread. Then the same for
+/// the thread that makes the variables.
+#[derive(Default)]
+struct Whereabouts(std::cell::RefCell<Vec<(std::thread::ThreadId, String)>>);
+
+impl Workload for Whereabouts {
+    const NAME: &'static str = "whereabouts";
+    type Outcome = ();
+
+    fn params(&self) -> Params {
+        Params::default()
+    }
+
+    fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<()>, Failure> {
+        let here = || {
+            let maps = std::fs::read_to_string("/proc/thread-self/numa_maps").unwrap_or_default();
+            (std::thread::current().id(), maps.split(' ').nth(1).unwrap_or_default().to_owned())
+        };
+        let workers = team.run(|_| here(), |_, _| Ok(()))?.unwrap();
+        self.0.borrow_mut().extend(workers.into_iter().chain([here()]));
+        Ok(Some(()))
+    }
+
+    fn verify(&self, (): &()) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn print(&self, (): &(), _: &Record, _: &mut dyn Write) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn a_worker_is_the_same_thread_in_every_run_and_only_the_variables_are_placed() {
+    let seen = |flags: &str| {
+        let (workload, line) =
+            (Whereabouts::default(), format!("w --threads 3 --warmup 1 --pin compact {flags}"));
+        measure(&workload, &Flags::parse_from(line.split_whitespace()).options)
+            .map(|()| workload.0.into_inner())
+    };
+    let plain = seen("").unwrap();
+    assert!(plain[..4] == plain[4..] && plain[0].0 != plain[1].0, "{plain:?}");
+    match seen("--place 0") {
+        Ok(placed) => assert_eq!([&placed[4].1, &placed[7].1], [&plain[0].1, "bind:0"]),
+        // A container may forbid it, and a kernel may lack it.
+        Err(refusal) => assert!(refusal.to_string().starts_with("--place"), "{refusal}"),
+    }
+}

@@ -2,6 +2,7 @@
 
 use std::ops::Deref;
 use std::sync::OnceLock;
+use std::thread::ThreadId;
 
 use crossbeam_utils::CachePadded;
 
@@ -14,13 +15,15 @@ pub type Slot = u16;
 /// Loom builds an engine for every interleaving, so its table is short.
 const CAPACITY: usize = if cfg!(test) { 4 } else { 4096 };
 
-/// An append-only table. A slot is allocated by the first thread to lease it, so on its socket.
+/// An append-only table. A slot is allocated by the first thread to lease it, so on its node, and
+/// that thread gets it again if it can.
 pub struct Slots<T> {
     table: Box<[OnceLock<Box<CachePadded<T>>>]>,
     /// Every slot below this is filled. `SeqCst`, since 2PLSF must not miss a new reader.
     filled: AtomicUsize,
     /// Taken only to make or drop a handle, never in a transaction.
-    free: Mutex<Vec<Slot>>,
+    /// Each is listed with the thread that made it.
+    free: Mutex<Vec<(Slot, ThreadId)>>,
 }
 
 impl<T> Slots<T> {
@@ -34,18 +37,19 @@ impl<T> Slots<T> {
 
     /// A free slot, as its last holder left it, or a new one from `make`.
     pub fn lease(&self, make: impl FnOnce() -> T) -> Result<Lease<'_, T>, Error> {
-        let mut free = self.free.lock();
-        let slot = match free.pop() {
-            Some(slot) => slot,
+        let (mut free, this_thread) = (self.free.lock(), std::thread::current().id());
+        let own = free.iter().rposition(|&(_, maker)| maker == this_thread);
+        let (slot, maker) = match own.map(|at| free.swap_remove(at)).or_else(|| free.pop()) {
+            Some(made) => made,
             None => {
                 let next = self.filled.load(Relaxed);
                 let entry = self.table.get(next).ok_or(Error::TooManyHandles)?;
                 entry.get_or_init(|| Box::new(CachePadded::new(make())));
                 self.filled.store(next + 1, SeqCst);
-                next as Slot
+                (next as Slot, this_thread)
             }
         };
-        Ok(Lease { slots: self, slot, value: self.get(slot) })
+        Ok(Lease { slots: self, slot, maker, value: self.get(slot) })
     }
 
     #[inline]
@@ -64,6 +68,7 @@ impl<T> Slots<T> {
 pub struct Lease<'e, T> {
     slots: &'e Slots<T>,
     pub slot: Slot,
+    maker: ThreadId,
     pub value: &'e T,
 }
 
@@ -78,6 +83,23 @@ impl<T> Deref for Lease<'_, T> {
 
 impl<T> Drop for Lease<'_, T> {
     fn drop(&mut self) {
-        self.slots.free.lock().push(self.slot);
+        self.slots.free.lock().push((self.slot, self.maker));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_thread_gets_back_the_slot_that_it_made() {
+        loom::model(|| {
+            let (slots, other) = (Slots::new(), std::thread::spawn(|| ()).thread().id());
+            let (own, mut foreign) = (slots.lease(|| ()).unwrap(), slots.lease(|| ()).unwrap());
+            foreign.maker = other;
+            drop((own, foreign));
+            let again = [(); 2].map(|()| slots.lease(|| ()).unwrap());
+            assert_eq!([again[0].slot, again[1].slot], [0, 1]);
+        });
     }
 }

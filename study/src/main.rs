@@ -5,6 +5,7 @@ mod check;
 mod engines;
 mod generate;
 mod json;
+mod machine;
 mod records;
 mod replay;
 mod report;
@@ -17,6 +18,7 @@ use clap::Parser;
 
 const EXAMPLES: &str = "\
 Examples:
+  stm-study machine
   stm-study run quick --json quick.jsonl
   stm-study report quick.jsonl --html report.html
   stm-study simulate --threads 250 --engine pkto";
@@ -27,6 +29,7 @@ Examples:
 enum Command {
     Run(Box<sweep::Options>),
     Report(report::Options),
+    Machine(machine::Options),
     Simulate(Box<counter::Simulation>),
     Check(check::Options),
     Replay(replay::Options),
@@ -41,6 +44,7 @@ fn main() -> ExitCode {
     harness::exit_status(match Command::parse() {
         Command::Run(options) => options.run(),
         Command::Report(options) => options.run(),
+        Command::Machine(options) => options.run(),
         Command::Simulate(options) => options.run(),
         Command::Check(options) => options.run(),
         Command::Replay(options) => options.run(),

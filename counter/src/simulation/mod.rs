@@ -82,6 +82,7 @@ impl Simulation {
         self.stm.warn_if_unsafe();
         let blank = self.blank_record();
         self.stm.announce(&blank)?;
+        self.mix.ensure_memory(self.stm.threads)?;
 
         let mut summary = Summary::default();
         for run in 0..self.runs {

@@ -52,6 +52,11 @@ fn the_papers_largest_run_commits_once_on_each_thread() {
 }
 
 #[test]
+fn it_goes_to_2048_threads() {
+    assert_eq!(verified("--threads 2048 --objects 1000 --pin scatter").commits_by_thread, [1; 2048]);
+}
+
+#[test]
 fn intervals_threads_and_classes_each_add_up_to_the_commits() {
     let record = verified("--threads 3 --long-threads 1 --objects 50 --duration 0.3 --interval 0.1");
     let (long, short) = (&record.classes["long"], &record.classes["short"]);

@@ -1,17 +1,17 @@
 //! The machine and the build, as a record describes them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Pinning, Topology, build_id, system};
+use super::{Sysroot, Topology, build_id, model, os, tuning};
 
 /// Where a run took place.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Host {
-    /// The machine's name, which tells machines of one model apart.
+    /// The machine's name; under Slurm, the node's.
     pub name: String,
     /// The processor.
     pub cpu_model: String,
@@ -19,6 +19,20 @@ pub struct Host {
     pub sockets: usize,
     /// In the whole machine.
     pub cores: usize,
+    /// The NUMA nodes that have CPUs, in the whole machine; 0 if unknown.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub nodes: usize,
+    /// The allowed cores in each node of each socket, such as `10+10 / 10+10`. Empty if unknown.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub allocation: String,
+    /// Those of `governor`, `boost`, `numa_balancing`, `clock_source` and `memory_policy` that the
+    /// system tells. The policy is the one that the process was started under.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub settings: BTreeMap<String, String>,
+    /// The number of threads with which the run's pinning first uses a second `node`, a second
+    /// `socket`, and `siblings` of one core. Without pinning, they are those of `compact`.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub landmarks: BTreeMap<String, usize>,
     /// The CPUs that the process was allowed to use.
     pub allowed_cpus: Vec<usize>,
     /// How many threads could run at once: fewer than `allowed_cpus` under a container's quota.
@@ -38,6 +52,10 @@ pub struct Host {
     pub debug_build: bool,
 }
 
+fn is_zero(count: &usize) -> bool {
+    *count == 0
+}
+
 impl Host {
     /// This machine and this build.
     pub fn detect() -> Self {
@@ -46,13 +64,19 @@ impl Host {
 
     /// All but the build, which takes a millisecond or two to read.
     pub(crate) fn describe(topology: &Topology) -> Self {
+        let root = &Sysroot::live();
+        let name = std::env::var("SLURMD_NODENAME").ok().or_else(|| root.line("proc/sys/kernel/hostname"));
         Self {
-            name: system::host_name().unwrap_or_default(),
-            cpu_model: system::cpu_model().unwrap_or_else(|| "unknown CPU".into()),
-            sockets: topology.sockets(),
-            cores: topology.cores(),
-            allowed_cpus: topology.allowed.clone(),
-            usable_cpus: system::usable_cpus(),
+            name: name.unwrap_or_default(),
+            cpu_model: model::cpu_model(root),
+            sockets: topology.count(|cpu| cpu.socket),
+            cores: topology.count(|cpu| cpu.core),
+            nodes: topology.count(|cpu| cpu.node),
+            allocation: topology.shape(),
+            settings: tuning::settings(root, topology),
+            landmarks: BTreeMap::new(),
+            allowed_cpus: topology.allowed.iter().copied().collect(),
+            usable_cpus: os::usable_cpus(),
             pinned: Vec::new(),
             platform: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
             program_version: env!("CARGO_PKG_VERSION").into(),
@@ -62,17 +86,20 @@ impl Host {
         }
     }
 
-    /// The machine and the build in words. Figures may be pooled only where this is equal.
+    /// The hardware, the shape of the allocation, the settings and the build, in words. Figures may
+    /// be pooled only where this is equal. Equal machines have the same, whatever their names.
     pub fn identity(&self) -> String {
-        let Self {
-            name, cpu_model, sockets, cores, usable_cpus, platform, program_version, compiler, ..
-        } = self;
-        let allowed = Pinning::List(self.allowed_cpus.clone());
-        let debug = if self.debug_build { ", DEBUG BUILD" } else { "" };
-        let build = if self.build.is_empty() { String::new() } else { format!(", build {}", self.build) };
+        let Self { cpu_model, sockets, cores, usable_cpus, platform, program_version, compiler, .. } = self;
+        let unless = |is_unknown: bool, text: String| if is_unknown { String::new() } else { text };
+        let nodes = unless(self.nodes == 0, format!(", nodes: {}", self.nodes));
+        let allocation = unless(self.allocation.is_empty(), format!(" on {} cores", self.allocation));
+        let settings: Vec<_> = self.settings.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let settings = unless(settings.is_empty(), format!("; {}", settings.join(", ")));
+        let build = unless(self.build.is_empty(), format!(", build {}", self.build));
+        let (cpus, debug) = (self.allowed_cpus.len(), if self.debug_build { ", DEBUG BUILD" } else { "" });
         format!(
-            "{cpu_model} ({name}); sockets: {sockets}, cores: {cores}, CPUs: {allowed} ({usable_cpus} usable); \
-             {platform}; version {program_version}, {compiler}{build}{debug}"
+            "{cpu_model}; sockets: {sockets}{nodes}, cores: {cores}; allowed: {cpus} CPUs ({usable_cpus} usable){allocation}\
+             {settings}; {platform}; version {program_version}, {compiler}{build}{debug}"
         )
     }
 

@@ -1,18 +1,31 @@
-//! The machine: what it is, and where threads go on it.
+//! The machine: what it is, and where threads and memory go on it.
 
 mod build;
+mod cgroup;
 mod host;
+mod id_list;
+mod memory;
+mod model;
+mod order;
+pub mod os;
 mod pinning;
+mod placement;
 mod spread;
-mod system;
+mod survey;
+mod sysroot;
+#[cfg(test)]
+mod tests;
 mod topology;
+mod tuning;
 
 pub use build::{build_id, own_program};
+pub use cgroup::Cgroup;
 pub use host::Host;
+pub use memory::{OUT_OF_MEMORY, ensure_memory, peak_resident_bytes, resident_bytes, spare_memory};
 pub use pinning::Pinning;
+pub use placement::Placement;
 pub use spread::Spread;
-pub use system::{
-    ThreadClocks, context_switches, current_cpu, ensure_memory, peak_resident_bytes, pin_current_thread,
-    resident_bytes, spare_memory, thread_clocks, wall_clock,
-};
+pub use survey::Survey;
+pub use sysroot::Sysroot;
 pub use topology::Topology;
+pub use tuning::kernel_trusts_cpu_counter;

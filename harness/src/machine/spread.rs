@@ -5,7 +5,7 @@
 
 use parking_lot::Mutex;
 
-use super::system;
+use super::os;
 
 pub struct Spread<'a> {
     /// The allowed CPUs, whole cores first.
@@ -23,8 +23,8 @@ impl<'a> Spread<'a> {
 
     /// Moves the calling thread if its CPU already has its share. It stays free to move again.
     pub fn settle(&self) {
-        if let Some(cpu) = system::current_cpu().and_then(|current| self.claim(current)) {
-            system::move_current_thread(cpu);
+        if let Some(cpu) = os::current_cpu().and_then(|current| self.claim(current)) {
+            os::while_on_cpu(cpu, || ());
         }
     }
 

@@ -1,16 +1,20 @@
-//! Which CPUs share a core or a socket.
+//! Which CPUs share a core, a cache, a NUMA node or a socket.
 
-use std::collections::BTreeSet;
-use std::fs;
-use std::path::Path;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::system;
+use super::{Sysroot, os};
+
+pub const CPUS: &str = "sys/devices/system/cpu";
+pub const NODES: &str = "sys/devices/system/node";
 
 /// A hardware thread.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cpu {
     pub id: usize,
     pub socket: usize,
+    pub node: usize,
+    /// The lowest id among those that share its last cache.
+    pub cache: usize,
     /// The lowest id among its siblings. The kernel's own core ids repeat across dies.
     pub core: usize,
 }
@@ -20,41 +24,98 @@ pub struct Topology {
     /// All that are online, by id.
     pub cpus: Vec<Cpu>,
     /// The ids that this process may use.
-    pub allowed: Vec<usize>,
+    pub allowed: BTreeSet<usize>,
     /// False if the system did not tell, and each CPU is taken for a core of one socket.
     pub known: bool,
+    /// False if it told all but the sockets, as on POWER. They are then taken for one.
+    pub knows_sockets: bool,
 }
 
 impl Topology {
     pub fn detect() -> Self {
-        Self::read(Path::new(system::CPU_DIRECTORY), system::allowed_cpus())
+        let allowed = os::allowed_cpus().filter(|cpus| !cpus.is_empty());
+        Self::read(&Sysroot::live(), Some(allowed.unwrap_or_else(|| (0..os::usable_cpus()).collect())))
     }
 
-    pub fn read(directory: &Path, allowed: Vec<usize>) -> Self {
-        let entries = fs::read_dir(directory).into_iter().flatten().flatten();
-        let mut cpus: Vec<_> = entries.filter_map(|entry| read_cpu(&entry.path())).collect();
-        cpus.sort_by_key(|cpu| cpu.id);
-        let known = allowed.iter().all(|&id| cpus.iter().any(|cpu| cpu.id == id));
-        if !known {
-            cpus = allowed.iter().map(|&id| Cpu { id, socket: 0, core: id }).collect();
+    /// With no `allowed` CPUs given, all are.
+    pub fn read(root: &Sysroot, allowed: Option<Vec<usize>>) -> Self {
+        let mut nodes = HashMap::new();
+        for node in root.numbered(NODES, "node") {
+            let cpus =
+                root.cpus(&format!("{NODES}/node{node}/cpulist"), &format!("{NODES}/node{node}/cpumap"));
+            nodes.extend(cpus.into_iter().flatten().map(|cpu| (cpu, node)));
         }
-        Self { cpus, allowed, known }
+        let (mut cores, mut caches, mut knows_sockets) = (Groups::default(), Groups::default(), true);
+        let read_cpu = |id: usize| {
+            let topology = format!("{CPUS}/cpu{id}/topology");
+            let package = root.line(&format!("{topology}/physical_package_id"))?.parse().ok();
+            let core = cores.first_of(id, || {
+                root.cpus(&format!("{topology}/thread_siblings_list"), &format!("{topology}/thread_siblings"))
+            })?;
+            knows_sockets &= package.is_some();
+            let cache = caches.first_of(id, || last_cache(root, id)).unwrap_or(0);
+            Some(Cpu {
+                id,
+                socket: package.unwrap_or(0),
+                node: nodes.get(&id).copied().unwrap_or(0),
+                cache,
+                core,
+            })
+        };
+        let mut cpus: Vec<_> = root.numbered(CPUS, "cpu").into_iter().filter_map(read_cpu).collect();
+        let online: BTreeSet<_> = cpus.iter().map(|cpu| cpu.id).collect();
+        let allowed = allowed.map_or_else(|| online.clone(), BTreeSet::from_iter);
+        let known = !allowed.is_empty() && allowed.is_subset(&online);
+        if !known {
+            cpus = allowed.iter().map(|&id| Cpu { id, socket: 0, node: 0, cache: 0, core: id }).collect();
+        }
+        Self { cpus, allowed, known, knows_sockets: known && knows_sockets }
     }
 
-    pub fn sockets(&self) -> usize {
-        self.cpus.iter().map(|cpu| cpu.socket).collect::<BTreeSet<_>>().len()
+    /// How many sockets, nodes, caches or cores the whole machine has.
+    pub fn count(&self, part: fn(&Cpu) -> usize) -> usize {
+        self.cpus.iter().map(part).collect::<BTreeSet<_>>().len()
     }
 
-    pub fn cores(&self) -> usize {
-        self.cpus.iter().map(|cpu| cpu.core).collect::<BTreeSet<_>>().len()
+    pub fn allowed_cpus(&self) -> impl Iterator<Item = &Cpu> {
+        self.cpus.iter().filter(|cpu| self.allowed.contains(&cpu.id))
+    }
+
+    /// The allowed cores in each node of each socket, such as `10+10 / 10+10`. Allocations that
+    /// differ only in their ids have the same shape.
+    pub fn shape(&self) -> String {
+        let mut sockets = BTreeMap::<usize, BTreeMap<usize, BTreeSet<usize>>>::new();
+        self.allowed_cpus().for_each(|cpu| {
+            _ = sockets.entry(cpu.socket).or_default().entry(cpu.node).or_default().insert(cpu.core)
+        });
+        let mut sizes: Vec<Vec<_>> =
+            sockets.values().map(|nodes| nodes.values().map(BTreeSet::len).collect()).collect();
+        sizes.iter_mut().for_each(|nodes| nodes.sort_by(|a, b| b.cmp(a)));
+        sizes.sort_by(|a, b| b.cmp(a));
+        let spell = |nodes: &Vec<usize>| nodes.iter().map(usize::to_string).collect::<Vec<_>>().join("+");
+        sizes.iter().map(spell).collect::<Vec<_>>().join(" / ")
     }
 }
 
-fn read_cpu(directory: &Path) -> Option<Cpu> {
-    let id = directory.file_name()?.to_str()?.strip_prefix("cpu")?.parse().ok()?;
-    let read = |name: &str| fs::read_to_string(directory.join("topology").join(name)).ok();
-    // Some virtual machines give the package as -1.
-    let socket = read("physical_package_id")?.trim().parse().unwrap_or(0);
-    let core = read("thread_siblings_list")?.trim().split([',', '-']).next()?.parse().ok()?;
-    Some(Cpu { id, socket, core })
+/// For each CPU, the first of its group. A group is read once, which matters with hundreds of CPUs.
+#[derive(Default)]
+struct Groups(HashMap<usize, usize>);
+
+impl Groups {
+    fn first_of(&mut self, id: usize, read: impl FnOnce() -> Option<Vec<usize>>) -> Option<usize> {
+        if !self.0.contains_key(&id) {
+            let group = read()?;
+            let first = *group.iter().min()?;
+            self.0.extend(group.into_iter().map(|member| (member, first)));
+        }
+        self.0.get(&id).copied()
+    }
+}
+
+/// The CPUs that share the highest cache of this one.
+fn last_cache(root: &Sysroot, id: usize) -> Option<Vec<usize>> {
+    let caches = format!("{CPUS}/cpu{id}/cache");
+    let level = |index: &usize| root.line(&format!("{caches}/index{index}/level"))?.parse::<u32>().ok();
+    let last = format!("{caches}/index{}", root.numbered(&caches, "index").into_iter().max_by_key(level)?);
+    root.cpus(&format!("{last}/shared_cpu_list"), &format!("{last}/shared_cpu_map"))
 }

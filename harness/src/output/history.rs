@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::file::{cannot_write, refuse_dash};
 use crate::Failure;
-use crate::machine::spare_memory;
+use crate::machine::{Sysroot, spare_memory};
 
 /// The first line of a run's history.
 #[derive(Debug, Serialize, Deserialize)]
@@ -120,7 +120,7 @@ impl HistoryFile {
             }) as _
         });
         // The rest is for the allocator's waste, and for ending the run in good order.
-        let allowance = spare_memory().and_then(|bytes| usize::try_from(bytes / 4 * 3).ok());
+        let allowance = spare_memory(&Sysroot::live()).and_then(|bytes| usize::try_from(bytes / 4 * 3).ok());
         let config = allowance.map_or(config, |bytes| config.with_version_memory(bytes));
         let result = engine.build_with_history(config, sink, visitor);
         if let Some((path, output)) = &self.0 {

@@ -142,6 +142,9 @@ pub struct StudyTag {
     /// How much of the sweep's own time went on this run, which counts against its budget.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wall_ns: Option<u64>,
+    /// The task of the Slurm job array that made the run, such as `1234_5`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub slurm_task: Option<String>,
 }
 
 /// Settings by name. A name is its flag with `_` for `-`.

@@ -1,8 +1,13 @@
-//! Appends records to a file of JSON Lines.
+//! Appends records to a file of JSON Lines, which programs on several machines may share.
+//!
+//! On NFS an append is not atomic, and a lock needs a descriptor that is open for reading and
+//! writing. So each write takes the file's exclusive lock, finds the end, writes and unlocks.
+//! Locking refreshes the client's view of the file, and unlocking sends the data.
 
-use std::fs::{File, TryLockError};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use super::file::cannot_write;
 use crate::{Failure, Record, warn};
@@ -11,11 +16,39 @@ use crate::{Failure, Record, warn};
 const OPENING: &[u8] = b"{\"format\":";
 /// More than any record's length.
 const TAIL_BYTES: u64 = 4 << 20;
+/// Far longer than any number of writers need for a turn each.
+const PATIENCE: Duration = Duration::from_secs(30);
+const BUSY: &str = "another program is writing records to it";
 
 /// Where records go: a file, or standard output for `-`.
 pub struct RecordFile {
     path: PathBuf,
     file: Option<File>,
+    guard: Guard,
+    /// Held by a program that must have the file to itself.
+    claim: Option<Claim>,
+}
+
+/// How writers are kept apart.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Guard {
+    Lock,
+    /// The file system has no locks, so an incomplete line may be another's, still being written.
+    Nothing,
+    /// A pipe or a device has no end to find.
+    Stream,
+}
+
+/// A locked file beside the records, so that their own lock stays free for each write.
+struct Claim {
+    path: PathBuf,
+    _lock: File,
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.path);
+    }
 }
 
 impl RecordFile {
@@ -26,41 +59,32 @@ impl RecordFile {
     ///
     /// If the file cannot be written.
     pub fn append(path: &Path) -> Result<Self, Failure> {
-        let (records, _) = Self::open(path)?;
-        if let Some(file) = &records.file {
-            let _ = file.unlock().and_then(|()| Ok(file.try_lock_shared()?));
-        }
-        Ok(records)
+        Self::open(path, false)
     }
 
-    /// As [`append`](Self::append), for a program that must be the file's only writer.
+    /// As [`append`](Self::append), for a program such as a sweep, of which only one may use the file.
     ///
     /// # Errors
     ///
-    /// Also if another program is appending to the file.
+    /// Also if another has opened the file in this way.
     pub fn append_alone(path: &Path) -> Result<Self, Failure> {
-        match Self::open(path)? {
-            (records, true) => Ok(records),
-            (_, false) => Err(Failure::in_file(path, "another program is writing records to it")),
-        }
+        Self::open(path, true)
     }
 
-    /// Also says whether no other writer has the file open. Only then is an incomplete line
-    /// sure to be dead.
-    fn open(path: &Path) -> Result<(Self, bool), Failure> {
-        let open = || {
-            if path == Path::new("-") {
-                return Ok((None, true));
-            }
-            let file = File::options().append(true).create(true).open(path)?;
-            let alone = !matches!(file.try_lock(), Err(TryLockError::WouldBlock));
-            if alone && file.metadata()?.is_file() {
-                mend_last_line(path)?;
-            }
-            Ok((Some(file), alone))
-        };
-        let (file, alone) = open().map_err(|error| cannot_write(path, &error))?;
-        Ok((Self { path: path.to_owned(), file }, alone))
+    fn open(path: &Path, is_alone: bool) -> Result<Self, Failure> {
+        let mut records = Self { path: path.to_owned(), file: None, guard: Guard::Stream, claim: None };
+        if path == Path::new("-") {
+            return Ok(records);
+        }
+        let is_stream = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
+        let opened = File::options().read(!is_stream).append(true).create(true).open(path);
+        records.file = Some(opened.map_err(|error| cannot_write(path, &error))?);
+        if !is_stream {
+            records.guard = Guard::Lock;
+            records.claim = if is_alone { claim(path)? } else { None };
+            records.put(b"").map_err(|error| cannot_write(path, &error))?;
+        }
+        Ok(records)
     }
 
     /// Whether records take the place of the usual output.
@@ -68,40 +92,99 @@ impl RecordFile {
         self.file.is_none()
     }
 
-    /// Appends a record with one write, so that programs sharing the file do not mix their lines.
+    /// Appends a record. Programs that share the file do not mix their lines.
     ///
     /// # Errors
     ///
     /// If writing fails. The message then carries the record, which would otherwise be lost.
     pub fn write(&mut self, record: &Record) -> Result<(), Failure> {
-        let line = serde_json::to_string(record).expect("a record has only string keys") + "\n";
-        match &mut self.file {
-            None => Ok(io::stdout().write_all(line.as_bytes())?),
-            Some(file) => file.write_all(line.as_bytes()).map_err(|error| {
-                Failure::Error(format!(
-                    "{}; the record was {}",
-                    cannot_write(&self.path, &error),
-                    line.trim_end()
-                ))
-            }),
+        self.write_all(std::slice::from_ref(record))
+    }
+
+    /// Appends several records with one write.
+    ///
+    /// # Errors
+    ///
+    /// As [`write`](Self::write).
+    pub fn write_all(&mut self, records: &[Record]) -> Result<(), Failure> {
+        let line = |record| serde_json::to_string(record).expect("a record has only string keys") + "\n";
+        let lines: String = records.iter().map(line).collect();
+        if self.file.is_none() {
+            return Ok(io::stdout().write_all(lines.as_bytes())?);
+        }
+        self.put(lines.as_bytes()).map_err(|error| {
+            Failure::Error(format!(
+                "{}; the record was {}",
+                cannot_write(&self.path, &error),
+                lines.trim_end()
+            ))
+        })
+    }
+
+    fn put(&mut self, lines: &[u8]) -> io::Result<()> {
+        let Some(file) = &mut self.file else { return Ok(()) };
+        if self.guard == Guard::Lock {
+            match lock(file) {
+                Ok(()) => {
+                    let written = mend_last_line(file, &self.path).and_then(|()| file.write_all(lines));
+                    return written.and(file.unlock());
+                }
+                Err(TryLockError::WouldBlock) => return Err(io::Error::other(BUSY)),
+                Err(TryLockError::Error(error)) => {
+                    warn(format_args!(
+                        "{}: cannot be locked ({error}), so let no other program write to it",
+                        self.path.display()
+                    ));
+                    self.guard = Guard::Nothing;
+                }
+            }
+        }
+        if self.guard == Guard::Nothing && self.claim.is_some() {
+            mend_last_line(file, &self.path)?;
+        }
+        file.write_all(lines)
+    }
+}
+
+fn lock(file: &File) -> Result<(), TryLockError> {
+    let start = Instant::now();
+    loop {
+        match file.try_lock() {
+            Err(TryLockError::WouldBlock) if start.elapsed() < PATIENCE => {
+                std::thread::sleep(Duration::from_millis(2))
+            }
+            outcome => return outcome,
         }
     }
 }
 
-fn mend_last_line(path: &Path) -> io::Result<()> {
-    let mut file = File::options().read(true).write(true).open(path)?;
-    let start = file.metadata()?.len().saturating_sub(TAIL_BYTES);
-    let mut tail = Vec::new();
-    file.seek(SeekFrom::Start(start))?;
-    file.read_to_end(&mut tail)?;
-    let (whole, last) = tail.split_at(memchr::memrchr(b'\n', &tail).map_or(0, |at| at + 1));
-    if last.is_empty() {
+/// `None` if the directory takes no new file.
+fn claim(records: &Path) -> Result<Option<Claim>, Failure> {
+    let path = fs::canonicalize(records).unwrap_or_else(|_| records.to_owned()).with_added_extension("lock");
+    let Ok(lock) = File::options().read(true).append(true).create(true).open(&path) else { return Ok(None) };
+    match lock.try_lock() {
+        Err(TryLockError::WouldBlock) => Err(Failure::in_file(records, BUSY)),
+        _ => Ok(Some(Claim { path, _lock: lock })),
+    }
+}
+
+/// Nobody else is writing, so an incomplete line is dead.
+fn mend_last_line(file: &mut File, path: &Path) -> io::Result<()> {
+    let length = file.seek(SeekFrom::End(0))?;
+    let mut tail_of = |bytes: u64| {
+        let mut tail = Vec::new();
+        file.seek(SeekFrom::Start(length.saturating_sub(bytes)))?;
+        file.read_to_end(&mut tail).map(|_| tail)
+    };
+    if matches!(tail_of(1)?[..], [] | [b'\n']) {
         return Ok(());
     }
+    let tail = tail_of(TAIL_BYTES)?;
+    let last = &tail[memchr::memrchr(b'\n', &tail).map_or(0, |at| at + 1)..];
     let is_ours = last.starts_with(OPENING) || OPENING.starts_with(last);
     if is_ours && serde_json::from_slice::<serde_json::Value>(last).is_err_and(|error| error.is_eof()) {
         warn(format_args!("{}: removed an incomplete record from its end", path.display()));
-        file.set_len(start + whole.len() as u64)
+        file.set_len(length - last.len() as u64)
     } else {
         file.write_all(b"\n")
     }

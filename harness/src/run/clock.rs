@@ -1,31 +1,70 @@
-//! The clock that times transactions: the processor's time-stamp counter where that is reliable.
+//! The clock that times transactions. Starts and deadlines are compared across CPUs, so it is the
+//! processor's time-stamp register only where the kernel itself keeps time by that.
 
-use std::time::Duration;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+use crate::machine::{Sysroot, kernel_trusts_cpu_counter};
 
 /// A reading, or a span, in the clock's own unit.
 pub type Ticks = u64;
 
 #[derive(Clone)]
-pub struct Clock(quanta::Clock);
+pub enum Clock {
+    Processor(quanta::Clock),
+    /// The system's monotonic clock, in nanoseconds since this instant.
+    System(Instant),
+}
 
 impl Clock {
-    /// The first call calibrates, for up to 200 ms.
+    /// The first call may calibrate, for up to 200 ms.
     pub fn new() -> Self {
-        Self(quanta::Clock::new())
+        static CLOCK: LazyLock<Clock> = LazyLock::new(|| match kernel_trusts_cpu_counter(&Sysroot::live()) {
+            true => Clock::Processor(quanta::Clock::new()),
+            false => Clock::System(Instant::now()),
+        });
+        CLOCK.clone()
     }
 
     #[inline(always)]
     pub fn now(&self) -> Ticks {
-        self.0.raw()
+        match self {
+            Self::Processor(clock) => clock.raw(),
+            Self::System(origin) => nanos_since(origin),
+        }
     }
 
     #[inline(always)]
     pub fn nanos_between(&self, start: Ticks, end: Ticks) -> u64 {
-        self.0.delta_as_nanos(start, end)
+        match self {
+            Self::Processor(clock) => clock.delta_as_nanos(start, end),
+            Self::System(_) => end.saturating_sub(start),
+        }
     }
 
     pub fn ticks(&self, span: Duration) -> Ticks {
         const SAMPLE: Ticks = 1 << 32;
         (span.as_nanos() * u128::from(SAMPLE) / u128::from(self.nanos_between(0, SAMPLE).max(1))) as Ticks
+    }
+}
+
+#[inline(never)]
+fn nanos_since(origin: &Instant) -> Ticks {
+    origin.elapsed().as_nanos() as Ticks
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn either_clock_measures_a_sleep() {
+        for clock in [Clock::new(), Clock::System(Instant::now())] {
+            let (outer, start) = (Instant::now(), clock.now());
+            std::thread::sleep(Duration::from_millis(20));
+            let (end, most) = (clock.now(), outer.elapsed().as_nanos() as u64);
+            assert!((19_800_000..most + most / 100).contains(&clock.nanos_between(start, end)));
+            assert!(end - start > clock.ticks(Duration::from_millis(19)));
+        }
     }
 }

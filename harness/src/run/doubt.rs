@@ -8,6 +8,7 @@ pub enum Doubt {
     Tracing,
     CannotPin,
     UnknownTopology,
+    UnknownSockets,
 }
 
 impl Doubt {
@@ -23,6 +24,9 @@ impl Doubt {
                 "tracing adds tens of nanoseconds to every attempt, so quote times from a run without it"
             }
             Self::CannotPin => "pinning is not supported here, so the threads run unpinned",
+            Self::UnknownSockets => {
+                "the system does not tell its sockets, so pinning goes by NUMA nodes and caches alone"
+            }
             Self::UnknownTopology => {
                 "the CPU topology is unknown, so each CPU is taken for a core of one socket"
             }

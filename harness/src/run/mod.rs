@@ -4,6 +4,7 @@ mod backoff;
 mod barrier;
 mod clock;
 mod course;
+mod crew;
 mod doubt;
 mod intervals;
 mod measurement;
@@ -17,12 +18,13 @@ use std::io::{self, BufWriter, Write};
 use ksftm::{Engine, Stm, Visitor};
 
 pub use self::backoff::Backoff;
+use self::crew::Crew;
 use self::doubt::Doubt;
 use self::measurement::Measurement;
 use self::team::Seating;
 pub use self::team::Team;
 pub use self::worker::{Stopped, Worker};
-use crate::machine::{Pinning, Topology, build_id, peak_resident_bytes, pin_current_thread};
+use crate::machine::{Pinning, Sysroot, Topology, build_id, peak_resident_bytes};
 use crate::output::{RunTrace, TraceFile};
 use crate::{Failure, HistoryFile, Host, Params, Record, RecordFile, RunOptions, Summary};
 
@@ -69,7 +71,8 @@ pub trait Workload {
 }
 
 /// Runs `workload` as `options` say and prints the results. The workload's own lines are those of
-/// the last run that finished, or of the first that failed verification.
+/// the last run that finished, or of the first that failed verification. A `--place` stays in force
+/// for the calling thread.
 ///
 /// # Errors
 ///
@@ -80,13 +83,8 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
     let mut trace_file =
         options.trace.as_deref().map(|path| TraceFile::claim(path, options.runs)).transpose()?;
     let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
-    let topology = Topology::detect();
-    blank.host = prepare_host(options, &topology)?;
-    let seating = Seating {
-        pinned: blank.host.pinned.clone(),
-        allowed: Pinning::Compact.place(&topology, topology.allowed.len())?,
-        is_oversubscribed: blank.host.is_oversubscribed(options.stm.threads),
-    };
+    let seating;
+    (blank.host, seating) = take_seats(options)?;
     options.stm.announce(&blank)?;
 
     let mut summary = Summary::default();
@@ -141,46 +139,36 @@ fn print<W: Workload>(
     out.flush()
 }
 
-/// Places the threads, and warns of all that makes the coming measurement doubtful.
-fn prepare_host(options: &RunOptions, topology: &Topology) -> Result<Host, Failure> {
-    let threads = options.stm.threads;
-    let mut host = Host::describe(topology);
+/// Places the threads and the memory, and warns of all that makes the coming measurement doubtful.
+fn take_seats(options: &RunOptions) -> Result<(Host, Seating), Failure> {
+    let (threads, topology) = (options.stm.threads, Topology::detect());
+    let wanted = options.pin.place(&topology, threads)?;
+    let crew = Crew::hire(threads, wanted.clone())?;
+    let mut host = Host::describe(&topology);
+    // Only now, so that the workers and the record keep the policy that the process started with.
+    options.place.apply(&Sysroot::live())?;
+    host.pinned.clone_from(&crew.pinned);
+    host.landmarks = options.pin.landmarks(&topology);
     // A sweep enters the build itself, and spares each of its runs the reading.
     if !options.stm.announce {
         host.build = build_id();
     }
-    host.pinned = options.pin.place(topology, threads)?;
-    options.stm.warn_if_unsafe();
-    if !host.pinned.is_empty() {
-        if !can_pin(&host.pinned) {
-            host.pinned.clear();
-            Doubt::CannotPin.warn();
-        } else if !topology.known {
-            Doubt::UnknownTopology.warn();
-        }
-    }
-    if host.is_oversubscribed(threads) {
-        Doubt::Oversubscribed.warn();
-    }
-    if options.history.is_some() {
-        Doubt::Recording.warn();
-    }
-    if options.trace.is_some() {
-        Doubt::Tracing.warn();
-    }
-    if host.debug_build {
-        Doubt::DebugBuild.warn();
-    }
-    Ok(host)
-}
+    let is_oversubscribed = host.is_oversubscribed(threads);
+    let is_by_topology = !crew.pinned.is_empty() && !matches!(options.pin, Pinning::List(_));
 
-/// Tries on a thread of its own, since threads inherit the affinity of the one that spawns them.
-fn can_pin(cpus: &[usize]) -> bool {
-    std::thread::scope(|scope| {
-        let probe =
-            std::thread::Builder::new().spawn_scoped(scope, || cpus.iter().copied().all(pin_current_thread));
-        probe.is_ok_and(|probe| probe.join().unwrap_or(false))
-    })
+    options.stm.warn_if_unsafe();
+    let doubts = [
+        (crew.pinned != wanted, Doubt::CannotPin),
+        (is_by_topology && !topology.known, Doubt::UnknownTopology),
+        (is_by_topology && topology.known && !topology.knows_sockets, Doubt::UnknownSockets),
+        (is_oversubscribed, Doubt::Oversubscribed),
+        (options.history.is_some(), Doubt::Recording),
+        (options.trace.is_some(), Doubt::Tracing),
+        (host.debug_build, Doubt::DebugBuild),
+    ];
+    doubts.into_iter().filter(|&(holds, _)| holds).for_each(|(_, doubt)| doubt.warn());
+    let allowed = Pinning::Compact.place(&topology, topology.allowed.len())?;
+    Ok((host, Seating { crew, allowed, is_oversubscribed }))
 }
 
 /// One run on one fresh engine.

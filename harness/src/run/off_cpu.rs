@@ -5,7 +5,7 @@
 //! would shrink. So there it is read only just after a switch, when the slice is fresh. Counting
 //! switches has no such effect.
 
-use crate::machine::{ThreadClocks, context_switches, thread_clocks, wall_clock};
+use crate::machine::os::{ThreadClocks, context_switches, thread_clocks, wall_clock};
 
 /// A CPU counts as wanted by others for this long after a preemption.
 const CONTESTED_NANOS: u64 = 100_000_000;

@@ -17,7 +17,7 @@ use super::course::Course;
 use super::intervals::Intervals;
 use super::off_cpu::OffCpu;
 use crate::books::{Account, Class, Ending, Logbook, Outcome, Span, Track, TrackedAttempt};
-use crate::machine::current_cpu;
+use crate::machine::os::current_cpu;
 
 /// Time off the CPU is read after every span this long, in a transaction or between two. So what
 /// a reading finds belongs to the span that it follows, but for shorter absences since the last.

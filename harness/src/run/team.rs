@@ -1,11 +1,8 @@
-//! Starts, times and joins the worker threads of one run.
+//! Starts and times the worker threads of one run.
 
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::thread;
 use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
@@ -14,15 +11,13 @@ use ksftm::{Culprit, Engine, Stm};
 use super::barrier::{Barrier, Patience};
 use super::clock::{Clock, Ticks};
 use super::course::Course;
+use super::crew::Crew;
 use super::measurement::Measurement;
 use super::stopwatch::Log;
 use super::{Stopped, Worker};
-use crate::machine::{Spread, pin_current_thread};
+use crate::machine::Spread;
 use crate::output::RunTrace;
 use crate::{Failure, RunOptions};
-
-/// Small, so that 1,024 threads fit under a limit on address space.
-const STACK_BYTES: usize = 256 << 10;
 
 /// The threads of one run, and what they have measured.
 pub struct Team<'s, E: Engine> {
@@ -34,10 +29,9 @@ pub struct Team<'s, E: Engine> {
     measurement: Measurement,
 }
 
-/// Where the threads may run.
+/// The threads, and where they may run.
 pub(super) struct Seating {
-    /// Each thread's CPU, or nothing.
-    pub pinned: Vec<usize>,
+    pub crew: Crew,
     /// All allowed CPUs, whole cores first.
     pub allowed: Vec<usize>,
     pub is_oversubscribed: bool,
@@ -78,13 +72,13 @@ impl<'s, E: Engine> Team<'s, E> {
 
     /// Runs `work` on every thread and returns their states in order, or `None` after a timeout.
     ///
-    /// Each thread is pinned and then calls `prepare`, so that its buffers lie on its own socket.
+    /// Each thread calls `prepare` on its own CPU, so that its buffers lie on its own node.
     /// The clock starts when all are ready, and stops when the last has finished. Several calls
     /// add up to one run.
     ///
     /// # Errors
     ///
-    /// If a thread cannot be started or panics, or the engine runs out of memory. The others are stopped first.
+    /// If a thread panics, or the engine runs out of memory. The others are stopped first.
     pub fn run<'e, S: Send>(
         &mut self,
         prepare: impl Fn(&mut Worker<'e, E>) -> S + Sync,
@@ -112,9 +106,9 @@ impl<'s, E: Engine> Team<'s, E> {
         's: 'e,
     {
         let (course, limit) = self.course();
-        let (stm, cpus): (&'e Stm<E>, _) = (self.stm, &self.seating.pinned);
-        let spread = cpus.is_empty().then(|| Spread::new(&self.seating.allowed, self.threads()));
-        // Tearing a thread down interrupts other CPUs, so it waits until nobody is being timed.
+        let (stm, crew): (&'e Stm<E>, _) = (self.stm, &self.seating.crew);
+        let spread = crew.pinned.is_empty().then(|| Spread::new(&self.seating.allowed, self.threads()));
+        // Freeing memory and idling disturb other CPUs, so they wait until nobody is being timed.
         let finish_line = Barrier::new(self.threads());
         let call_off = || {
             course.deadline.store(0, Relaxed);
@@ -122,9 +116,6 @@ impl<'s, E: Engine> Team<'s, E> {
             finish_line.break_open();
         };
         let life = |index: usize| -> Result<Option<Finish<S>>, String> {
-            if cpus.get(index).is_some_and(|&cpu| !pin_current_thread(cpu)) {
-                return Err(format!("could not be pinned to CPU {}", cpus[index]));
-            }
             let tx = stm.transaction().map_err(|error| format!("could not start: {error}"))?;
             let mut worker = Worker::new(index, tx, course.clone());
             let mut state = prepare(&mut worker);
@@ -144,7 +135,7 @@ impl<'s, E: Engine> Team<'s, E> {
             let log = worker.into_log();
             Ok(Some(Finish { state, stopped: stopped || log.book.has_unfinished(), end, log }))
         };
-        let finishes: Vec<_> = spawn_all(self.threads(), &life, &call_off)?.into_iter().flatten().collect();
+        let finishes: Vec<_> = crew.run(&life, &call_off)?.into_iter().flatten().collect();
         let end = finishes.iter().map(|finish| finish.end).max().unwrap_or(0);
         let is_complete = course.ends_by_plan || finishes.iter().all(|finish| !finish.stopped);
         let (states, logs) = finishes.into_iter().map(|finish| (finish.state, finish.log)).unzip();
@@ -198,35 +189,4 @@ fn start_together(course: &Course, spread: Option<&Spread<'_>>, limit: Option<Ti
         course.start.store(now, Relaxed);
         course.deadline.fetch_min(limit.map_or(Ticks::MAX, |limit| now + limit), Relaxed);
     })
-}
-
-/// The closures are `dyn` so that this is not compiled again for every engine.
-fn spawn_all<T: Send>(
-    threads: usize,
-    life: &(dyn Fn(usize) -> Result<T, String> + Sync),
-    call_off: &(dyn Fn() + Sync),
-) -> Result<Vec<T>, Failure> {
-    let failure = |index, cause| Failure::Error(format!("worker {index} {cause}"));
-    thread::scope(|scope| {
-        let life = move |index| {
-            let ending = catch_unwind(AssertUnwindSafe(|| life(index))).unwrap_or_else(describe_panic);
-            ending.inspect_err(|_| call_off())
-        };
-        let mut handles = Vec::with_capacity(threads);
-        for index in 0..threads {
-            let builder = thread::Builder::new().name(format!("worker {index}")).stack_size(STACK_BYTES);
-            handles.push(builder.spawn_scoped(scope, move || life(index)).map_err(|error| {
-                call_off();
-                failure(index, format!("could not be started: {error}"))
-            })?);
-        }
-        let endings = handles.into_iter().map(|handle| handle.join().unwrap_or_else(describe_panic));
-        endings.enumerate().map(|(index, ending)| ending.map_err(|cause| failure(index, cause))).collect()
-    })
-}
-
-fn describe_panic<T>(panic: Box<dyn Any + Send>) -> Result<T, String> {
-    let message =
-        panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-    Err(format!("panicked: {}", message.unwrap_or("no message")))
 }

@@ -8,10 +8,10 @@ use harness::{Record, format_time};
 use indexmap::IndexMap;
 use serde_json::Value;
 
-use super::builds;
 use super::floor::Floor;
 use super::point::{Point, killed_by};
 use super::verdict::Comparison;
+use super::{builds, hosts};
 use crate::engines;
 
 /// Settings that differ between repetitions, or only bound them.
@@ -31,7 +31,7 @@ pub type Settings = BTreeMap<String, String>;
 /// By engine, and all settings but the threads.
 type Floors = HashMap<(String, Settings), Rc<Floor>>;
 
-/// The records of one experiment on one machine, all measured or all simulated.
+/// The records of one experiment on equal machines, all measured or all simulated.
 pub struct Experiment {
     pub machine: String,
     pub name: String,
@@ -117,14 +117,10 @@ impl Panel {
     }
 }
 
-pub fn experiments(mut records: Vec<Record>) -> Vec<Experiment> {
-    // A record given twice would narrow the intervals. So would a simulation that two sweeps ran alike.
-    let (hasher, mut seen) = (RandomState::new(), HashSet::new());
-    records.iter_mut().filter_map(|record| record.study.as_mut()).for_each(|tag| tag.wall_ns = None);
-    let distinct =
-        records.into_iter().filter(|record| seen.insert(hasher.hash_one(serde_json::to_vec(record).ok())));
-    let by_machine = group_by(distinct, machine);
-    let by_experiment = by_machine.into_iter().flat_map(|(machine, records)| {
+pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
+    let by_machine = group_by(distinct(records), machine);
+    let by_experiment = by_machine.into_iter().flat_map(|(hardware, records)| {
+        let machine = hosts::names(&records) + &hardware;
         let groups = group_by(records, |record| {
             let (name, title, axis) = match &record.study {
                 Some(tag) => (&tag.experiment, &tag.title, tag.axis.as_str()),
@@ -152,6 +148,19 @@ pub fn experiments(mut records: Vec<Record>) -> Vec<Experiment> {
             Experiment { machine, name, title, panels: panels.collect(), settings: common }
         };
     by_experiment.map(experiment).collect()
+}
+
+/// A record given twice would narrow the intervals. So would a simulation that two sweeps ran alike.
+fn distinct(records: Vec<Record>) -> impl Iterator<Item = Record> {
+    let (hasher, mut seen) = (RandomState::new(), HashSet::new());
+    records.into_iter().filter_map(move |mut record| {
+        record.study.iter_mut().for_each(|tag| (tag.wall_ns, tag.slurm_task) = (None, None));
+        let host = std::mem::take(&mut record.host);
+        let name = (!record.simulated).then_some(&host.name);
+        let is_new = seen.insert(hasher.hash_one((serde_json::to_vec(&record).ok(), host.identity(), name)));
+        record.host = host;
+        is_new.then_some(record)
+    })
 }
 
 /// The build is left out here and kept as a setting, since each program is a build of its own.

@@ -6,6 +6,7 @@ mod distribution;
 mod export;
 mod floor;
 mod group;
+mod hosts;
 mod makeup;
 mod notes;
 mod outline;
@@ -24,6 +25,7 @@ use std::path::{Path, PathBuf};
 use harness::{Failure, Input, OutputFile};
 
 use self::group::Experiment;
+pub use self::text::plain;
 use crate::records;
 
 const EXAMPLES: &str = "\

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use harness::Record;
 
-use super::builds;
 use super::group::{Experiment, Panel, describe};
 use super::point::Point;
+use super::{builds, hosts};
 
 pub const TERMS: [(&str, &str); 6] = [
     (
@@ -100,6 +100,11 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
             "More threads than CPUs, with one transaction each, at ",
             ticks(|point| point.is_oversubscribed() && is_one_shot(point)),
             "They hardly overlap, and max-time measures the scheduler; simulate it.",
+        ),
+        (
+            "Equal machines are pooled, but one stands apart: ",
+            hosts::standing_apart(experiments),
+            "Check it with `stm-study machine`, and measure again without it.",
         ),
         (
             "Several builds in ",

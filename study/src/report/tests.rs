@@ -221,8 +221,58 @@ fn only_like_is_pooled_with_like() {
     assert_eq!(shape(json!({"params": {}, "threads": 4})), [1, 1, 2, 1]);
     assert_eq!(shape(json!({"params": {"input_sha256": "ab"}})), [1, 2, 1, 1]);
     assert_eq!(shape(json!({"params": {}, "simulated": true})), [2, 1, 1, 1]);
-    assert_eq!(shape(json!({"params": {}, "host": {"name": "other"}})), [2, 1, 1, 1]);
+    assert_eq!(shape(json!({"params": {}, "host": {"name": "other"}})), [1, 1, 1, 2]);
+    for host in [
+        json!({"cpu_model": "other"}),
+        json!({"allocation": "2+2"}),
+        json!({"settings": {"memory_policy": "interleave:0-1"}}),
+    ] {
+        assert_eq!(shape(json!({"params": {}, "host": host})), [2, 1, 1, 1]);
+    }
+    assert_eq!(shape(json!({"params": {"place": "interleave"}})), [1, 2, 1, 1]);
     assert_eq!(shape(json!({"params": {}, "host": {"debug_build": true}})), [2, 1, 1, 1]);
+}
+
+#[test]
+fn a_machine_that_stands_apart_is_named_and_its_equals_are_not() {
+    let on = |name: &str, least: u64, elapsed: u64| {
+        let changes = json!({"host": {"name": name}, "elapsed_ns": elapsed});
+        runs("ksftm", &spread(least, 8), changes.clone()) + &runs("tl2", &spread(9 * least, 8), changes)
+    };
+    let equals = on("n1", 1000, 100_000) + &on("n2", 1050, 102_000);
+    let calm = brief(&equals);
+    assert!(calm.contains("Machine: n1, n2:") && !calm.contains("stands apart"), "{calm}");
+    assert!(
+        brief(&(equals.clone() + &on("n3", 3075, 100_000)))
+            .contains("apart: n3 (max-time 3.00× the others').")
+    );
+    assert!(
+        brief(&(equals + &on("n3", 1000, 151_500)))
+            .contains("apart: n3 (time per commit 1.50× the others').")
+    );
+}
+
+#[test]
+fn a_simulation_that_two_machines_ran_alike_counts_once() {
+    let on = |name| line("ksftm", 7, json!({"simulated": true, "host": {"name": name}}));
+    assert_eq!(figures(&(on("n1") + &on("n2")), "ksftm", 2, ["runs"]), ["1"]);
+}
+
+#[test]
+fn charts_against_threads_mark_the_landmarks_that_the_sweep_reaches() {
+    let host = json!({"landmarks": {"node": 3, "socket": 5, "siblings": 9}});
+    let page = |counts: &[u32]| {
+        let records: String = counts
+            .iter()
+            .map(|threads| line("ksftm", 9, json!({"threads": threads, "host": host})))
+            .collect();
+        let [html, ..] = render(&load(&records).unwrap());
+        ["second node from 3", "second socket from 5", "sibling threads from 9"]
+            .map(|mark| html.contains(mark))
+    };
+    assert_eq!(page(&[1, 2]), [false; 3]);
+    assert_eq!(page(&[1, 2, 4, 8]), [true, true, false]);
+    assert_eq!(page(&[1, 9]), [true; 3]);
 }
 
 #[test]

@@ -10,6 +10,7 @@ use harness::{Failure, Host, MAX_THREADS, parse_seconds};
 use crate::cell;
 
 pub const MAX_CELLS: u64 = 200_000;
+pub const DEFAULT_MEMORY_MB: u64 = 4000;
 /// Flags that the sweep sets itself, or that would have every run write to one file.
 const RESERVED: [&str; 10] =
     ["runs", "json", "timeout", "history", "trace", "svg", "print", "announce", "help", "version"];
@@ -124,7 +125,7 @@ impl Experiment {
             precision: None,
             budget: None,
             timeout: Duration::from_secs(60),
-            memory_mb: 4000,
+            memory_mb: DEFAULT_MEMORY_MB,
             settings: BTreeMap::new(),
             place: None,
         }

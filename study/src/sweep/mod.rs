@@ -13,6 +13,7 @@ use std::path::PathBuf;
 
 use harness::{Failure, Input};
 
+pub use self::experiment::DEFAULT_MEMORY_MB;
 use self::experiment::Experiment;
 use self::overrides::Overrides;
 use self::runner::Runner;

@@ -5,7 +5,8 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use harness::{Record, own_program, resident_bytes};
+use harness::system::{Cgroup, OUT_OF_MEMORY, Sysroot, own_program};
+use harness::{Record, resident_bytes};
 
 use super::experiment::Cell;
 
@@ -14,13 +15,15 @@ const POLL: Duration = Duration::from_millis(200);
 
 /// The run's record, and the limit that killed it if one did. `say` gets the child's warnings.
 pub fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Result<(Record, Option<&'static str>), String> {
+    let cgroup = Cgroup::of_memory(&Sysroot::live());
+    let (memory_limit, earlier_kills) = (memory_limit(cell, &cgroup), cgroup.memory_kills());
     let mut child = spawn(cell).map_err(|error| format!("its process could not be started: {error}"))?;
     let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
     let (killed, printed, messages) = std::thread::scope(|scope| {
         let (alive, ended) = mpsc::channel::<()>();
         let printed = scope.spawn(move || (read_all(stdout), drop(alive)).0);
         let messages = scope.spawn(|| read_all(stderr));
-        let killed = watch(cell, &child, &ended, say);
+        let killed = watch(&child, cell.patience, memory_limit, &ended, say);
         if killed.is_some() {
             let _ = child.kill();
         }
@@ -34,23 +37,40 @@ pub fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Result<(Record, Opt
         .filter_map(|line| line.strip_prefix("warning: "))
         .for_each(|warning| say(warning.to_owned()));
 
+    let complaint = messages.lines().find_map(|line| line.strip_prefix("error: "));
+    let refusal = complaint.filter(|complaint| {
+        complaint.contains(OUT_OF_MEMORY) || complaint.contains(&ksftm::Error::OutOfMemory.to_string())
+    });
+    // A run can outgrow its control group between two looks, and then the kernel is first.
+    let was_killed_by_kernel = status.code().is_none() && cgroup.memory_kills() > earlier_kills;
+    let killed = killed.or(was_killed_by_kernel.then_some("memory"));
+
     let mut records = printed.lines().filter_map(|line| serde_json::from_str::<Record>(line).ok());
-    match (records.next(), records.next(), killed) {
-        (_, Some(finished), _) if !is_over_memory(cell, finished.peak_memory_bytes) => Ok((finished, None)),
-        (Some(announced), Some(_), _) => Ok((announced, Some("memory"))),
-        (Some(announced), None, None) if messages.contains(&ksftm::Error::OutOfMemory.to_string()) => {
+    match (records.next(), records.next(), killed, refusal) {
+        (_, Some(finished), ..) if finished.peak_memory_bytes <= Some(own_limit(cell)) => {
+            Ok((finished, None))
+        }
+        (Some(announced), Some(_), ..) => Ok((announced, Some("memory"))),
+        (Some(announced), None, None, Some(refusal)) => {
+            say(format!("{}: {refusal}", cell.experiment.name));
             Ok((announced, Some("memory")))
         }
-        (Some(mut announced), None, Some(limit)) => {
+        (Some(mut announced), None, Some(limit), _) => {
             announced.timed_out = limit == "time";
             Ok((announced, killed))
         }
-        (None, _, Some(limit)) => Err(format!("it passed the {limit} limit while loading its input")),
-        _ => Err(messages
-            .lines()
-            .find_map(|line| line.strip_prefix("error: "))
-            .map_or(status.to_string(), str::to_owned)),
+        (None, _, Some(limit), _) => Err(format!("it passed the {limit} limit while loading its input")),
+        _ => Err(complaint.map_or(status.to_string(), str::to_owned)),
     }
+}
+
+fn own_limit(cell: &Cell<'_>) -> u64 {
+    cell.experiment.memory_mb.saturating_mul(1_000_000)
+}
+
+/// It stays under the control group's, at which Slurm or the kernel may end the whole sweep.
+fn memory_limit(cell: &Cell<'_>, cgroup: &Cgroup) -> u64 {
+    cgroup.spare_memory().map_or(u64::MAX, |spare| spare / 10 * 9).min(own_limit(cell))
 }
 
 fn spawn(cell: &Cell<'_>) -> io::Result<Child> {
@@ -66,8 +86,9 @@ fn spawn(cell: &Cell<'_>) -> io::Result<Child> {
 
 /// Waits until the child closes its output or passes a limit.
 fn watch(
-    cell: &Cell<'_>,
     child: &Child,
+    patience: Duration,
+    memory_limit: u64,
     ended: &mpsc::Receiver<()>,
     say: &mut impl FnMut(String),
 ) -> Option<&'static str> {
@@ -76,18 +97,14 @@ fn watch(
     }
     let start = Instant::now();
     while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-        if is_over_memory(cell, resident_bytes(child.id())) {
+        if resident_bytes(child.id()) > Some(memory_limit) {
             return Some("memory");
         }
-        if start.elapsed() > cell.patience {
+        if start.elapsed() > patience {
             return Some("time");
         }
     }
     None
-}
-
-fn is_over_memory(cell: &Cell<'_>, bytes: Option<u64>) -> bool {
-    bytes.is_some_and(|bytes| bytes > cell.experiment.memory_mb.saturating_mul(1_000_000))
 }
 
 fn read_all(pipe: Option<impl Read>) -> String {

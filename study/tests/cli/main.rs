@@ -3,6 +3,7 @@
 mod changes;
 mod check;
 mod generate;
+mod machine;
 mod replay;
 mod simulate;
 mod sweep;

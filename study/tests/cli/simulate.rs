@@ -52,8 +52,8 @@ fn aborts_are_within_a_fifth_of_the_step_by_step_model() {
 }
 
 #[test]
-fn it_goes_to_1024_threads() {
-    assert_eq!(simulate("--threads 1024 --objects 100").commits_by_thread, [1; 1024]);
+fn it_goes_to_2048_threads() {
+    assert_eq!(simulate("--threads 2048 --objects 1000").commits_by_thread, [1; 2048]);
 }
 
 #[test]

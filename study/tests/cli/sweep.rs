@@ -21,8 +21,8 @@ fn a_killed_sweep_resumes_past_a_torn_line_and_repeats_nothing() {
         std::thread::sleep(Duration::from_millis(5));
     }
     child.kill().and_then(|()| child.wait()).unwrap();
-    // A child caught between fork and exec holds the file's lock for a moment.
-    std::fs::File::open(desk.path("records.jsonl")).unwrap().lock().unwrap();
+    // A child caught between fork and exec holds the sweep's lock for a moment.
+    std::fs::File::open(desk.path("records.jsonl.lock")).unwrap().lock().unwrap();
 
     let written = desk.read("records.jsonl");
     let torn = &written[..written.len() - 20];
@@ -57,6 +57,16 @@ fn a_run_past_a_limit_is_recorded_and_the_sweep_goes_on() {
             .iter()
             .all(|remark| report.contains(remark))
     );
+}
+
+#[test]
+fn a_run_that_is_refused_its_memory_is_recorded_and_not_tried_again() {
+    let desk = desk();
+    let sweep =
+        "run --workload counter --runs 1 --threads 2048 --param objects=16777216 --param ops=1000000";
+    desk.fails(sweep, "", 0, "passed the memory limit");
+    desk.fails(sweep, "", 0, "0 still to do");
+    assert_eq!(records(&desk)[0].study.as_ref().unwrap().killed.as_deref(), Some("memory"));
 }
 
 #[test]

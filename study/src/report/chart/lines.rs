@@ -8,6 +8,12 @@ use crate::report::point::Point;
 use crate::report::text::{markup, shorten};
 
 const CROWDED: &str = "#fff0cc";
+/// Each one's name in a record, its name in the legend, and its dashes.
+const LANDMARKS: [(&str, &str, &str); 3] = [
+    ("node", "second node", "1.5 2.5"),
+    ("socket", "second socket", "none"),
+    ("siblings", "sibling threads", "5 2"),
+];
 
 #[derive(Clone, Copy)]
 pub struct Lines<'a> {
@@ -58,6 +64,7 @@ impl Lines<'_> {
         };
         let mut canvas = Canvas::new(&self.unit.title(self.title), self.panel, remark);
         self.draw_axes(&mut canvas, &scale);
+        let landmarks = self.draw_landmarks(&mut canvas);
         // Each engine is set a little aside, so that equal values stay visible. The baseline goes on top.
         let aside =
             (0.55 * self.band() / lines.len() as f64).min(if self.ticks.len() == 1 { 40.0 } else { 7.0 });
@@ -75,7 +82,7 @@ impl Lines<'_> {
             all_marks().any(|mark| mark.floor.is_some()).then(|| (dash([0.0; 2], "#555"), "one thread"));
         let is_crowded = (0..self.ticks.len()).any(|tick| self.is_crowded(tick));
         let crowded = is_crowded.then(|| (swatch(CROWDED), "more threads than CPUs"));
-        Some(canvas.finish(BOTTOM + 52.0, engines.chain(floor).chain(crowded)))
+        Some(canvas.finish(BOTTOM + 52.0, engines.chain(floor).chain(landmarks).chain(crowded)))
     }
 
     fn is_crowded(&self, tick: usize) -> bool {
@@ -126,6 +133,36 @@ impl Lines<'_> {
             canvas.centred([self.x(tick), BOTTOM + 17.0], label);
         }
         canvas.centred([LEFT.midpoint(RIGHT), BOTTOM + 33.0], &shorten(self.axis, 40));
+    }
+
+    /// An upright line before the first count of threads that reaches each. Gives their legend.
+    fn draw_landmarks(&self, canvas: &mut Canvas) -> Vec<(String, &'static str)> {
+        let mut legend = Vec::new();
+        for (name, label, dashes) in LANDMARKS {
+            let Some((tick, threads)) = self.first_tick_with(name) else { continue };
+            let line = |path: &str, tooltip: &str| {
+                format!(r##"<path d="{path}" stroke="#444" stroke-dasharray="{dashes}">{tooltip}</path>"##)
+            };
+            // Several may fall between the same two ticks.
+            let x = self.x(tick) - self.band() / 2.0 + 3.0 * legend.len() as f64;
+            let tooltip = format!("<title>{label} from {threads} threads</title>");
+            canvas.add(&line(&format!("M{x:.1} {TOP}V{BOTTOM}"), &tooltip));
+            legend.push((line("M0 -6v12", ""), label));
+        }
+        legend
+    }
+
+    /// With the number of threads at which the landmark lies.
+    fn first_tick_with(&self, landmark: &str) -> Option<(usize, usize)> {
+        if !self.is_panel_axis || self.panel.axis != "threads" || self.panel.simulated {
+            return None;
+        }
+        let points = self.panel.series.iter().flat_map(|series| &series.points);
+        let reached = points.filter_map(|(&tick, point)| {
+            let record = point.any_record()?;
+            Some((tick, *record.host.landmarks.get(landmark).filter(|&&from| from <= record.threads)?))
+        });
+        reached.min()
     }
 
     fn draw_line(&self, canvas: &mut Canvas, scale: &Scale, engine: &str, marks: &[Mark], aside: f64) {

@@ -1,0 +1,144 @@
+//! Linux. The safe wrappers of the affinity calls stop at 1,024 CPUs, and none exists for memory
+//! policy without a C library, so those four calls are made directly.
+
+use std::ffi::{c_int, c_ulong};
+use std::io;
+use std::ops::Range;
+
+use nix::libc;
+use nix::sys::resource::{UsageWho, getrusage};
+use nix::time::ClockId;
+use nix::unistd::{SysconfVar, sysconf};
+
+use crate::machine::id_list::MAX_ID;
+
+/// Where `/proc` and `/sys` are.
+pub const ROOT: Option<&str> = Some("/");
+
+const WORD_BITS: usize = c_ulong::BITS as usize;
+
+/// The kernel's bitmap of CPUs or nodes.
+fn mask_of(ids: &[usize]) -> Vec<c_ulong> {
+    let mut mask = vec![0; ids.iter().max().map_or(1, |highest| highest / WORD_BITS + 1)];
+    ids.iter().for_each(|id| mask[id / WORD_BITS] |= 1 << (id % WORD_BITS));
+    mask
+}
+
+fn ids_in(mask: &[c_ulong]) -> Vec<usize> {
+    let words = mask.iter().enumerate().filter(|&(_, &word)| word != 0);
+    let ids = |(index, word): (usize, &c_ulong)| {
+        let word = *word;
+        (0..WORD_BITS).filter(move |bit| word >> bit & 1 == 1).map(move |bit| index * WORD_BITS + bit)
+    };
+    words.flat_map(ids).collect()
+}
+
+/// The CPUs that the calling thread may run on.
+#[expect(unsafe_code)]
+pub fn allowed_cpus() -> Option<Vec<usize>> {
+    let mut mask = mask_of(&[MAX_ID]);
+    // SAFETY: the call writes at most the given number of bytes, which is the buffer's size.
+    let status = unsafe { libc::sched_getaffinity(0, size_of_val(&mask[..]), mask.as_mut_ptr().cast()) };
+    (status == 0).then(|| ids_in(&mask))
+}
+
+#[expect(unsafe_code)]
+fn allow_cpus(cpus: &[usize]) -> bool {
+    let mask = mask_of(cpus);
+    // SAFETY: the call reads at most the given number of bytes, which is the buffer's size.
+    unsafe { libc::sched_setaffinity(0, size_of_val(&mask[..]), mask.as_ptr().cast()) == 0 }
+}
+
+/// Says whether it worked.
+pub fn pin_current_thread(cpu: usize) -> bool {
+    allow_cpus(&[cpu])
+}
+
+/// Moves to `cpu` for `task`, and is free to move again after it. A thread that `task` spawns stays there.
+pub fn while_on_cpu<T>(cpu: usize, task: impl FnOnce() -> T) -> T {
+    let allowed = allowed_cpus().filter(|_| pin_current_thread(cpu));
+    let result = task();
+    allowed.inspect(|allowed| _ = allow_cpus(allowed));
+    result
+}
+
+pub fn current_cpu() -> Option<usize> {
+    nix::sched::sched_getcpu().ok()
+}
+
+/// From now on, puts the pages that the calling thread first touches on `nodes`, in turn if there are several.
+#[expect(unsafe_code)]
+pub fn allocate_on(nodes: &[usize]) -> io::Result<()> {
+    let (mode, mask) =
+        (if nodes.len() == 1 { libc::MPOL_BIND } else { libc::MPOL_INTERLEAVE }, mask_of(nodes));
+    // SAFETY: the kernel reads one bit fewer than it is told, which is the buffer's size.
+    let status =
+        unsafe { libc::syscall(libc::SYS_set_mempolicy, mode, mask.as_ptr(), mask.len() * WORD_BITS + 1) };
+    if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+}
+
+/// Moves the pages at `addresses` to `nodes` in turn. Those not yet in memory are passed over.
+#[expect(unsafe_code)]
+pub fn move_pages(addresses: Range<usize>, nodes: &[usize]) -> io::Result<()> {
+    const MPOL_MF_MOVE: c_int = 2;
+    let page_bytes = sysconf(SysconfVar::PAGE_SIZE)?.map_or(4096, |bytes| bytes as usize);
+    let (pages, targets): (Vec<usize>, Vec<c_int>) =
+        addresses.step_by(page_bytes).zip(nodes.iter().map(|&node| node as c_int).cycle()).unzip();
+    let mut outcomes: Vec<c_int> = vec![0; pages.len()];
+    // SAFETY: the three arrays have the given length, and a page keeps its address and contents when it moves.
+    let status = unsafe {
+        libc::syscall(
+            libc::SYS_move_pages,
+            0,
+            pages.len(),
+            pages.as_ptr(),
+            targets.as_ptr(),
+            outcomes.as_mut_ptr(),
+            MPOL_MF_MOVE,
+        )
+    };
+    if status >= 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+}
+
+fn nanos(clock: ClockId) -> Option<u64> {
+    Some(std::time::Duration::from(clock.now().ok()?).as_nanos() as u64)
+}
+
+/// Not slewed, since the CPU clock is not either.
+pub fn wall_clock() -> u64 {
+    nanos(ClockId::CLOCK_MONOTONIC_RAW).unwrap_or(0)
+}
+
+pub fn cpu_clock() -> Option<u64> {
+    nanos(ClockId::CLOCK_THREAD_CPUTIME_ID)
+}
+
+/// The calling thread's, voluntary and involuntary.
+pub fn context_switches() -> [u64; 2] {
+    getrusage(UsageWho::RUSAGE_THREAD).map_or([0; 2], |usage| {
+        [usage.voluntary_context_switches() as u64, usage.involuntary_context_switches() as u64]
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn masks_reach_past_1024_cpus() {
+        let ids = [0, 63, 64, 1023, 1024, 1100, 8191];
+        assert_eq!(ids_in(&mask_of(&ids)), ids);
+        let before = allowed_cpus().unwrap();
+        assert!(!pin_current_thread(MAX_ID) && allow_cpus(&[before[0], MAX_ID]));
+        assert_eq!(allowed_cpus().unwrap(), before[..1]);
+        assert!(allow_cpus(&before));
+    }
+
+    #[test]
+    fn a_thread_spawned_on_a_cpu_stays_there_and_its_parent_does_not() {
+        let before = allowed_cpus().unwrap();
+        let last = before[before.len() - 1];
+        let child = while_on_cpu(last, || std::thread::spawn(allowed_cpus));
+        assert_eq!((child.join().unwrap(), allowed_cpus()), (Some(vec![last]), Some(before)));
+    }
+}

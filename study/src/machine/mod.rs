@@ -1,0 +1,117 @@
+//! `stm-study machine`: what the machine is, and whether it is fit to measure on.
+
+mod doubts;
+mod interruptions;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use harness::system::Survey;
+use harness::{Failure, OutputFile};
+use serde::Serialize;
+
+use self::doubts::Doubt;
+use self::interruptions::Interruptions;
+use crate::report::plain;
+
+/// The text shows this much of an order; the JSON has all of it.
+const CPUS_SHOWN: usize = 16;
+
+/// Show the machine, and whether it is fit to measure on; it changes no setting
+#[derive(clap::Args)]
+pub struct Options {
+    /// Read a recording of another machine's proc and sys from this directory
+    #[arg(long, value_name = "DIR")]
+    sysroot: Option<PathBuf>,
+
+    /// Also write the findings as JSON; `-` prints that in place of the text
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct Findings {
+    #[serde(flatten)]
+    survey: Survey,
+    /// A recording has none.
+    interruptions: Option<Interruptions>,
+    doubts: Vec<Doubt>,
+}
+
+impl Options {
+    pub fn run(&self) -> Result<(), Failure> {
+        let json_file = self.json.as_ref().filter(|path| path.as_os_str() != "-");
+        let json_file = json_file.map(|path| OutputFile::claim(path)).transpose()?;
+        let survey = Survey::take(self.sysroot.as_deref());
+        if let Some(recording) = self.sysroot.as_ref().filter(|_| !survey.topology_known) {
+            return Err(Failure::in_file(
+                recording,
+                "not a recording of a machine: it has no sys/devices/system/cpu/cpu*/topology",
+            ));
+        }
+        let interruptions = self.sysroot.is_none().then(Interruptions::measure);
+        let doubts = doubts::about(&survey, interruptions.as_ref());
+        let findings = Findings { survey, interruptions, doubts };
+        match json_file {
+            Some(file) => file.write(|out| findings.write_json(out))?,
+            None if self.json.is_some() => return Ok(findings.write_json(&mut io::stdout().lock())?),
+            None => {}
+        }
+        Ok(findings.write_text(&mut io::stdout().lock())?)
+    }
+}
+
+impl Findings {
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "{}", serde_json::to_string(self)?)
+    }
+
+    fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        for (name, fact) in self.facts() {
+            writeln!(out, "{name:<16}{}", plain(fact.as_deref().unwrap_or("not told")))?;
+        }
+        if self.doubts.is_empty() {
+            return writeln!(out, "\nNothing that is told speaks against measuring here.");
+        }
+        let write = |Doubt { finding, remedy, .. }: &Doubt| {
+            writeln!(out, "\nDoubt:  {}\nRemedy: {remedy}", plain(finding))
+        };
+        self.doubts.iter().try_for_each(write)
+    }
+
+    fn facts(&self) -> Vec<(&'static str, Option<String>)> {
+        let survey = &self.survey;
+        let setting = |name: &str| survey.settings.get(name).cloned();
+        let megabytes = |bytes: u64| format!("{} MB", bytes / 1_000_000);
+        let or_none = |limit: Option<String>| limit.or(Some("none found".into()));
+        let landmarks = survey.landmarks.iter().map(|(name, threads)| format!("{name} at {threads} threads"));
+        let timer = if survey.uses_cpu_counter { "the processor's counter" } else { "the system's clock" };
+        let mut facts = vec![
+            ("processor", Some(survey.cpu_model.clone())),
+            ("sockets", survey.sockets.map(|sockets| sockets.to_string())),
+            ("NUMA nodes", Some(survey.nodes.to_string())),
+            ("shared caches", Some(survey.caches.to_string())),
+            ("cores", Some(survey.cores.to_string())),
+            ("CPUs", Some(format!("{}, of which {} are allowed", survey.cpus, survey.compact.len()))),
+            ("compact", Some(beginning(&survey.compact))),
+            ("  reaches", landmarks.reduce(|list, next| list + ", " + &next).or(Some("one node".into()))),
+            ("scatter", Some(beginning(&survey.scatter))),
+            ("governor", setting("governor")),
+            ("boost", setting("boost")),
+            ("NUMA balancing", setting("numa_balancing")),
+            ("memory policy", setting("memory_policy")),
+            ("clock source", setting("clock_source").map(|source| format!("{source}, so runs use {timer}"))),
+            ("load", survey.load.map(|load| format!("{load:.2}"))),
+            ("memory", survey.memory_bytes.map(megabytes)),
+            ("memory limit", or_none(survey.memory_limit_bytes.map(megabytes))),
+            ("CPU quota", or_none(survey.cpu_quota.map(|cpus| format!("{cpus:.2} CPUs")))),
+        ];
+        facts.extend(self.interruptions.iter().map(|found| ("interruptions", Some(found.to_string()))));
+        facts
+    }
+}
+
+fn beginning(order: &[usize]) -> String {
+    let more = if order.len() > CPUS_SHOWN { ",…" } else { "" };
+    Survey::spell(&order[..order.len().min(CPUS_SHOWN)]) + more
+}

@@ -1,0 +1,87 @@
+//! The equal machines whose runs are pooled: their names, and any whose figures stand apart.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use harness::Record;
+
+use super::group::{Experiment, Panel};
+use super::point::Point;
+use crate::stats::{self, Sample};
+
+const NAMES_SHOWN: usize = 8;
+/// Only this many of the most unusual machines are tested.
+const SUSPECTS: usize = 16;
+/// A run's figure as a share of its point's median is kept in millionths.
+const WHOLE: f64 = 1e6;
+
+struct Figure {
+    name: &'static str,
+    of: fn(&Record) -> f64,
+    /// The whole interval must lie beyond this factor, since a turn's runs are not independent.
+    tolerance: f64,
+}
+
+const FIGURES: [Figure; 2] = [
+    Figure {
+        name: "time per commit",
+        of: |record| record.elapsed_ns as f64 / record.stats.commits.max(1) as f64,
+        tolerance: 1.05,
+    },
+    Figure { name: "max-time", of: |record| record.stats.max_time_ns as f64, tolerance: 1.25 },
+];
+
+/// Such as "n1, n2: ", to go before the hardware.
+pub fn names(records: &[Record]) -> String {
+    let names: BTreeSet<_> =
+        records.iter().map(|record| record.host.name.as_str()).filter(|name| !name.is_empty()).collect();
+    let shown = Vec::from_iter(names.iter().copied().take(NAMES_SHOWN)).join(", ");
+    match names.len() {
+        0 => shown,
+        1..=NAMES_SHOWN => format!("{shown}: "),
+        count => format!("{shown} and {} more: ", count - NAMES_SHOWN),
+    }
+}
+
+/// Such as "n3 (max-time 2.10× the others')".
+pub fn standing_apart(experiments: &[Experiment]) -> String {
+    let pools = experiments.chunk_by(|a, b| a.machine == b.machine);
+    let findings = pools.flat_map(|pool| FIGURES.iter().flat_map(|figure| outliers(pool, figure)));
+    findings.collect::<Vec<_>>().join(", ")
+}
+
+fn outliers(pool: &[Experiment], figure: &Figure) -> Vec<String> {
+    let mut by_host = BTreeMap::<&str, Vec<u64>>::new();
+    let measured = pool.iter().flat_map(|experiment| &experiment.panels).filter(|panel| !panel.simulated);
+    for (host, share) in measured.flat_map(Panel::points).flat_map(|point| shares(point, figure)) {
+        by_host.entry(host).or_default().push(share);
+    }
+    let oddness = |shares: &[u64]| (median(shares.iter().map(|&share| share as f64)) / WHOLE).ln().abs();
+    let mut suspects: Vec<_> = by_host.iter().map(|(&host, shares)| (host, oddness(shares))).collect();
+    suspects.sort_by(|(_, a), (_, b)| b.total_cmp(a));
+
+    // One that stands apart is no longer among the others, or it would make them seem odd too.
+    let test = |(host, _): (&str, f64)| {
+        let others = by_host.iter().filter(|(other, _)| **other != host).flat_map(|(_, shares)| shares);
+        let own: Sample = by_host[host].iter().copied().collect();
+        let ratio = stats::typical_ratio(&own, &others.copied().collect())?;
+        ratio.interval.filter(|&(low, high)| low > figure.tolerance || high < figure.tolerance.recip())?;
+        by_host.remove(host);
+        Some(format!("{host} ({} {:.2}× the others')", figure.name, ratio.value))
+    };
+    suspects.into_iter().take(SUSPECTS).filter_map(test).collect()
+}
+
+/// Nothing unless several machines ran this point.
+fn shares<'p>(point: &'p Point, figure: &Figure) -> Vec<(&'p str, u64)> {
+    if point.runs.iter().all(|record| record.host.name == point.runs[0].host.name) {
+        return Vec::new();
+    }
+    let usual = median(point.runs.iter().map(figure.of));
+    let share =
+        |record: &'p Record| (record.host.name.as_str(), (WHOLE * (figure.of)(record) / usual) as u64);
+    point.runs.iter().map(share).collect()
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    stats::median(&values.map(|value| value as u64).collect()).map_or(1.0, |median| median.value)
+}
