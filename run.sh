@@ -6,8 +6,9 @@ usage() {
   cat <<'TEXT'
 usage: ./run.sh [STUDY [FLAGS...]]
 
-  ./run.sh         a comparison of under two minutes, measured afresh each time
-  ./run.sh paper   every experiment in full; run it again to resume
+  ./run.sh                 a comparison of under two minutes, measured afresh each time
+  ./run.sh paper           every experiment in full; run it again to resume
+  ./run.sh paper --slurm   the same as a Slurm job array, from a cluster's login node
 
 STUDY is a name from `stm-study run --list`, and FLAGS go to `stm-study run`.
 Records and reports are written to results/.
@@ -29,8 +30,13 @@ cargo build --release --locked
 program=${CARGO_TARGET_DIR:-target}/release/stm-study
 results=results/$study
 
+for flag in "${@:2}"; do
+  [ "$flag" != --dry-run ] || exec "$program" run "$study" --json "$results.jsonl" "${@:2}"
+done
+
 mkdir -p results
-if [ "$study" = quick ] && [ -f "$results.jsonl" ]; then
+# A job that is still on a cluster is followed, not replaced.
+if [ "$study" = quick ] && [ -f "$results.jsonl" ] && [ ! -d "$results.jsonl.slurm" ]; then
   mv "$results.jsonl" "$results.previous.jsonl"
 fi
 # Whatever was measured is reported, even if some runs failed.

@@ -38,6 +38,8 @@ enum Command {
     Engines,
     #[command(hide = true)]
     Cell(Box<cell::Options>),
+    #[command(hide = true)]
+    Task(sweep::Task),
 }
 
 fn main() -> ExitCode {
@@ -51,6 +53,7 @@ fn main() -> ExitCode {
         Command::Generate(options) => options.run(),
         Command::Engines => engines::run(),
         Command::Cell(options) => options.run(),
+        Command::Task(options) => options.run(),
     })
 }
 

@@ -20,12 +20,22 @@ pub struct Ran {
 pub struct Desk {
     program: &'static str,
     folder: tempfile::TempDir,
+    search_path: String,
 }
 
 impl Desk {
     /// An empty one.
     pub fn new(program: &'static str) -> Self {
-        Self { program, folder: tempfile::tempdir().unwrap() }
+        Self {
+            program,
+            folder: tempfile::tempdir().unwrap(),
+            search_path: std::env::var("PATH").unwrap_or_default(),
+        }
+    }
+
+    /// The programs in `directory` take the place of the system's.
+    pub fn with_programs(self, directory: &str) -> Self {
+        Self { search_path: format!("{directory}:{}", self.search_path), ..self }
     }
 
     /// Where a file of this name lies.
@@ -46,7 +56,7 @@ impl Desk {
     /// The command, for a test that handles the process itself.
     pub fn command(&self, arguments: &str) -> std::process::Command {
         let mut command = std::process::Command::new(self.program);
-        command.current_dir(&self.folder).args(arguments.split_whitespace());
+        command.current_dir(&self.folder).env("PATH", &self.search_path).args(arguments.split_whitespace());
         command
     }
 

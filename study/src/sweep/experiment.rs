@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use clap::Parser;
 use harness::{Failure, Host, MAX_THREADS, parse_seconds};
+use indexmap::IndexSet;
+use serde::{Deserialize, Serialize};
 
 use crate::cell;
 
@@ -15,7 +18,7 @@ pub const DEFAULT_MEMORY_MB: u64 = 4000;
 const RESERVED: [&str; 10] =
     ["runs", "json", "timeout", "history", "trace", "svg", "print", "announce", "help", "version"];
 
-#[derive(Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Experiment {
     pub name: String,
     pub title: String,
@@ -36,7 +39,7 @@ pub struct Experiment {
     pub place: Option<String>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Setting {
     pub values: Vec<String>,
     pub place: Option<String>,
@@ -47,8 +50,6 @@ pub struct Cell<'a> {
     pub experiment: &'a Experiment,
     pub run: u64,
     pub engine: String,
-    /// The file that it reads, if any.
-    pub input: Option<String>,
     /// The subcommand and its flags.
     pub arguments: Vec<String>,
     /// How long the process may take, should it not end by itself.
@@ -71,13 +72,20 @@ impl fmt::Display for Cell<'_> {
 type Choice<'a> = BTreeMap<&'a str, String>;
 
 /// One workload with one choice of settings, at which all the engines are compared.
+#[derive(Clone)]
 pub struct Contest<'a> {
-    experiment: &'a Experiment,
+    pub experiment: &'a Experiment,
+    /// The same for those of the experiment that differ only in their threads. It counts from 0.
+    pub family: usize,
     workload: &'a str,
     choice: Choice<'a>,
 }
 
 impl<'a> Contest<'a> {
+    pub fn threads(&self) -> Option<usize> {
+        self.choice.get("threads")?.parse().ok()
+    }
+
     pub fn is_concurrent(&self) -> bool {
         self.choice.get("threads").is_some_and(|threads| threads != "1")
     }
@@ -147,6 +155,21 @@ impl Experiment {
         self.precision.is_some() || self.budget.or(shared_budget).is_some()
     }
 
+    /// Whether its numbers of threads depend on the machine.
+    pub fn follows_cpus(&self) -> bool {
+        let threads = |cpus| self.on(cpus).settings.remove("threads").map(|setting| setting.values);
+        threads(1) != threads(MAX_THREADS)
+    }
+
+    /// As it would be on a machine with this many CPUs.
+    pub fn on(&self, cpus: usize) -> Self {
+        let mut experiment = self.clone();
+        if let Some(threads) = experiment.settings.get_mut("threads") {
+            threads.values = expand_for(|| cpus, "threads", &threads.values);
+        }
+        experiment
+    }
+
     pub fn contests<'a>(&'a self) -> Vec<Contest<'a>> {
         let mut choices = vec![Choice::new()];
         for (name, setting) in self.settings.iter().filter(|(name, _)| *name != "engine") {
@@ -155,10 +178,14 @@ impl Experiment {
                 |choice: Choice<'a>| values.iter().map(move |value| with(&choice, name, value.clone()));
             choices = choices.into_iter().flat_map(extend).collect();
         }
-        let contests = |workload: &'a String| {
-            choices.iter().map(move |choice| Contest { experiment: self, workload, choice: choice.clone() })
+        let mut families = IndexSet::new();
+        let contest = |(workload, choice): (&'a String, &Choice<'a>)| {
+            let (family, _) = families.insert_full((workload, with(choice, "threads", String::new())));
+            Contest { experiment: self, family, workload, choice: choice.clone() }
         };
-        self.workloads.iter().flat_map(contests).collect()
+        let pairs =
+            self.workloads.iter().flat_map(|workload| choices.iter().map(move |choice| (workload, choice)));
+        pairs.map(contest).collect()
     }
 
     fn unfold<'a>(&'a self, cells: &mut Vec<Cell<'a>>) -> Result<(), Failure> {
@@ -210,7 +237,6 @@ impl Experiment {
             experiment: self,
             run,
             engine: choice["engine"].clone(),
-            input: choice.get("input").cloned(),
             arguments: [subcommand.to_owned()].into_iter().chain(flags).collect(),
             patience,
         })
@@ -251,9 +277,14 @@ fn fault(place: &Option<String>, cause: impl fmt::Display) -> Failure {
     )
 }
 
-/// Replaces the words that stand for several values, and drops repeats.
 fn expand(name: &str, values: &[String]) -> Vec<String> {
-    let cpus = || Host::detect().usable_cpus.min(MAX_THREADS);
+    static CPUS: LazyLock<usize> = LazyLock::new(|| Host::detect().usable_cpus);
+    expand_for(|| *CPUS, name, values)
+}
+
+/// Replaces the words that stand for several values, and drops repeats.
+fn expand_for(cpus: impl Fn() -> usize, name: &str, values: &[String]) -> Vec<String> {
+    let cpus = || cpus().clamp(1, MAX_THREADS);
     let expanded = values.iter().flat_map(|value| match (name, value.as_str()) {
         ("engine", "all") => ksftm::EngineInfo::all().iter().map(|engine| engine.name.to_owned()).collect(),
         ("threads", "cpus") => vec![cpus().to_string()],

@@ -2,21 +2,25 @@
 
 mod built_in;
 mod experiment;
+mod ledger;
 mod overrides;
 mod precision;
 mod runner;
+mod slurm;
 mod study_file;
 mod supervisor;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use harness::{Failure, Input};
+use harness::{Failure, Input, RecordFile, warn};
 
 pub use self::experiment::DEFAULT_MEMORY_MB;
-use self::experiment::Experiment;
+use self::experiment::{Cell, Experiment};
+use self::ledger::{Ledger, Scope};
 use self::overrides::Overrides;
 use self::runner::Runner;
+pub use self::slurm::task::Options as Task;
 
 const EXAMPLES: &str = "\
 Flags replace the study's own settings. The same command resumes a sweep that was stopped.
@@ -27,7 +31,8 @@ Examples:
   stm-study run --show best-k > mine.toml && stm-study run mine.toml
   stm-study run --workload counter --engine ksftm,tl2 --threads 2,4 --param reads=10,90
   stm-study run --workload kmeans --engine ksftm,norec --threads 1,2 --precision 10 --budget 60
-  stm-study run --workload counter --simulate --threads 64,256 --param commits=1000";
+  stm-study run --workload counter --simulate --threads 64,256 --param commits=1000
+  stm-study run paper --slurm --jobs 8 --sbatch=--time=4:00:00 --json paper.jsonl";
 
 /// Sweep workloads over engines, threads and any other setting
 #[derive(clap::Args)]
@@ -49,12 +54,15 @@ pub struct Options {
     #[arg(long, value_name = "STUDY", exclusive = true)]
     show: Option<String>,
 
-    /// Print the runs in order, without running them
+    /// Print the runs in order, or with --slurm the batch script, and run nothing
     #[arg(long)]
     dry_run: bool,
 
     #[command(flatten)]
     overrides: Overrides,
+
+    #[command(flatten)]
+    cluster: slurm::Options,
 }
 
 impl Options {
@@ -67,12 +75,20 @@ impl Options {
         }
         let experiments = self.experiments()?;
         let cells = experiment::cells(&experiments)?;
-        if self.dry_run {
-            let mut out = io::stdout().lock();
-            return Ok(cells.iter().try_for_each(|cell| writeln!(out, "{cell}"))?);
+        match (self.cluster.slurm, self.dry_run) {
+            (false, false) => self.run_here(&experiments, &cells),
+            (false, true) => Ok(cells.iter().try_for_each(|cell| writeln!(io::stdout(), "{cell}"))?),
+            (true, false) => self.cluster.run(&experiments, self.overrides.budget, &self.json),
+            (true, true) => self.cluster.dry_run(&experiments, &self.json),
         }
-        let mut runner = Runner::open(&self.json, &cells)?;
-        let (left, path) = (runner.pending(&cells).len(), self.json.display());
+    }
+
+    fn run_here(&self, experiments: &[Experiment], cells: &[Cell<'_>]) -> Result<(), Failure> {
+        let file = RecordFile::append_alone(&self.json)?;
+        let mut ledger = Ledger::new(experiments, Scope::Machine);
+        ledger.read(&self.json)?;
+        ledger.repeats(cells, &self.json).iter().for_each(warn);
+        let (left, path) = (ledger.pending(cells).len(), self.json.display());
         let more = if experiments.iter().any(|experiment| experiment.wants_more(self.overrides.budget)) {
             ", and then more as precision asks and the budget allows"
         } else {
@@ -80,8 +96,9 @@ impl Options {
         };
         let _ =
             writeln!(io::stderr(), "{} runs, {left} still to do{more}; records go to {path}", cells.len());
-        runner.run(&cells)?;
-        let conclusions = precision::pursue(&experiments, self.overrides.budget, &mut runner)?;
+        let mut runner = Runner::new(file, ledger, None);
+        runner.run(cells)?;
+        let conclusions = precision::pursue(experiments, self.overrides.budget, &mut runner)?;
         let outcome = runner.finish();
         conclusions.iter().for_each(|conclusion| _ = writeln!(io::stderr(), "{conclusion}"));
         outcome

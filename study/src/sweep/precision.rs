@@ -8,7 +8,7 @@ use std::time::Duration;
 use harness::Failure;
 
 use super::experiment::{Cell, Contest, Experiment, MAX_CELLS};
-use super::runner::Runner;
+use super::ledger::Ledger;
 use crate::engines;
 use crate::stats::{self, Sample};
 
@@ -16,7 +16,11 @@ use crate::stats::{self, Sample};
 const DEFAULT_BUDGET: Duration = Duration::from_secs(600);
 /// One thread gives only the floor, so it gets one turn for this many of the others.
 const FLOOR_WEIGHT: u64 = 4;
-const APART: &str = "some engines are run apart from the rest, so drift in the machine can pass for a difference; start a new file";
+/// A forecast aims this much below the goal, since one turn too few means another wait in a queue.
+const FORECAST_RESERVE: f64 = 1.05;
+/// The turns that give every estimate an interval.
+const TURNS_FOR_AN_INTERVAL: u64 = 6;
+pub const APART: &str = "some engines are run apart from the rest, so drift in the machine can pass for a difference; start a new file";
 
 pub fn parse_percent(text: &str) -> Result<f64, &'static str> {
     let percent = text.strip_suffix('%').unwrap_or(text).parse().ok();
@@ -25,10 +29,24 @@ pub fn parse_percent(text: &str) -> Result<f64, &'static str> {
         .ok_or("expected per cent, above 0 and at most 1000")
 }
 
+/// Where turns are taken.
+pub trait Venue {
+    fn ledger(&self) -> &Ledger;
+    /// Takes what is left of the turn, or books it for later and returns `false`.
+    fn play(&mut self, contest: &Contest<'_>, run: u64) -> Result<bool, Failure>;
+    /// Those on record and those booked.
+    fn runs(&self) -> usize;
+    fn say(&mut self, message: String);
+}
+
 /// What is known of one contest.
 struct Standing<'e> {
     contest: Contest<'e>,
     turns: u64,
+    /// Those of `turns` that have no figures yet.
+    booked: u64,
+    /// Of the others.
+    cost: Duration,
     /// Each engine's max-times, the baseline's first.
     maxima: BTreeMap<usize, Vec<u64>>,
     /// Of the widest interval, in per cent.
@@ -38,11 +56,20 @@ struct Standing<'e> {
 }
 
 impl Standing<'_> {
+    /// Returns what the next turn cost, or is likely to.
+    fn take_turn(&mut self, venue: &mut impl Venue) -> Result<Duration, Failure> {
+        if venue.play(&self.contest, self.turns)? {
+            return self.enter_turn(venue.ledger());
+        }
+        (self.turns, self.booked) = (self.turns + 1, self.booked + 1);
+        Ok(self.cost / (self.turns - self.booked).max(1) as u32)
+    }
+
     /// Enters the next turn as far as it is recorded, and returns what it cost.
-    fn enter_turn(&mut self, runner: &Runner) -> Result<Duration, Failure> {
+    fn enter_turn(&mut self, ledger: &Ledger) -> Result<Duration, Failure> {
         let mut cost = Duration::ZERO;
         for cell in self.contest.turn(self.turns)? {
-            let Some(done) = runner.done(&cell) else {
+            let Some(done) = ledger.done(&cell) else {
                 self.is_broken = true;
                 continue;
             };
@@ -51,7 +78,7 @@ impl Standing<'_> {
                 self.maxima.entry(engines::rank(&cell.engine)).or_default().push(max_time);
             }
         }
-        self.turns += 1;
+        (self.turns, self.cost) = (self.turns + 1, self.cost.saturating_add(cost));
         Ok(cost)
     }
 
@@ -70,6 +97,18 @@ impl Standing<'_> {
         };
         let margins = estimates.into_iter().map(|estimate| estimate.and_then(stats::Estimate::margin));
         self.margin = margins.map(|margin| margin.unwrap_or(f64::INFINITY)).fold(0.0, f64::max);
+        if self.booked > 0 {
+            self.margin = self.forecast_margin();
+        }
+    }
+
+    /// An interval narrows as the square root of the turns.
+    fn forecast_margin(&self) -> f64 {
+        if self.margin.is_infinite() && self.booked >= TURNS_FOR_AN_INTERVAL {
+            return 0.0;
+        }
+        let narrowing = (1.0 - self.booked as f64 / self.turns as f64).sqrt();
+        100.0 * ((1.0 + self.margin / 100.0).powf(FORECAST_RESERVE * narrowing) - 1.0)
     }
 }
 
@@ -82,27 +121,37 @@ struct Pursuit<'e> {
 
 impl<'e> Pursuit<'e> {
     /// Takes stock of the turns on record, and completes one that an interruption cut short.
-    fn resume(experiment: &'e Experiment, runner: &mut Runner) -> Result<Self, Failure> {
+    fn resume(experiment: &'e Experiment, venue: &mut impl Venue) -> Result<Self, Failure> {
         let (mut standings, mut spent) = (Vec::new(), Duration::ZERO);
         for contest in experiment.contests() {
-            let mut standing =
-                Standing { contest, turns: 0, maxima: BTreeMap::new(), margin: 0.0, is_broken: false };
+            let mut standing = Standing {
+                contest,
+                turns: 0,
+                booked: 0,
+                cost: Duration::ZERO,
+                maxima: BTreeMap::new(),
+                margin: 0.0,
+                is_broken: false,
+            };
             loop {
-                if standing.turns >= experiment.runs {
+                let cost = if standing.turns < experiment.runs {
+                    standing.enter_turn(venue.ledger())?
+                } else {
                     let [turn, next] = [0, 1].map(|ahead| standing.contest.turn(standing.turns + ahead));
                     let (turn, next) = (turn?, next?);
-                    let is_begun = |turn: &[Cell<'_>]| turn.iter().any(|cell| runner.done(cell).is_some());
+                    let is_begun =
+                        |turn: &[Cell<'_>]| turn.iter().any(|cell| venue.ledger().done(cell).is_some());
                     if !is_begun(&turn) {
                         break;
                     }
                     // Many turns with a gap mean a new engine, which must catch up within the budget.
-                    if is_begun(&next) && !runner.pending(&turn).is_empty() {
-                        runner.say(format!("{}: {APART}", experiment.name));
+                    if is_begun(&next) && !venue.ledger().pending(&turn).is_empty() {
+                        venue.say(format!("{}: {APART}", experiment.name));
                         break;
                     }
-                    runner.run(&turn)?;
-                }
-                spent = spent.saturating_add(standing.enter_turn(runner)?);
+                    standing.take_turn(venue)?
+                };
+                spent = spent.saturating_add(cost);
             }
             standing.measure_margin();
             standings.push(standing);
@@ -156,11 +205,11 @@ impl<'e> Pursuit<'e> {
 pub fn pursue(
     experiments: &[Experiment],
     shared: Option<Duration>,
-    runner: &mut Runner,
+    venue: &mut impl Venue,
 ) -> Result<Vec<String>, Failure> {
     let wanted = experiments.iter().filter(|experiment| experiment.wants_more(shared));
     let mut pursuits =
-        wanted.map(|experiment| Pursuit::resume(experiment, runner)).collect::<Result<Vec<_>, _>>()?;
+        wanted.map(|experiment| Pursuit::resume(experiment, venue)).collect::<Result<Vec<_>, _>>()?;
     loop {
         let spent = pursuits.iter().fold(Duration::ZERO, |sum, pursuit| sum.saturating_add(pursuit.spent));
         if shared.is_some_and(|budget| spent >= budget) {
@@ -172,13 +221,12 @@ pub fn pursue(
             .filter_map(|pursuit| Some((pursuit.next()?, pursuit)))
             .min_by_key(|(_, pursuit)| pursuit.spent);
         let Some((index, pursuit)) = next else { break };
-        if runner.recorded() as u64 >= MAX_CELLS {
-            runner.say(format!("the sweep has reached the limit of {MAX_CELLS} runs"));
+        if venue.runs() as u64 >= MAX_CELLS {
+            venue.say(format!("the sweep has reached the limit of {MAX_CELLS} runs"));
             break;
         }
         let standing = &mut pursuit.standings[index];
-        runner.run(&standing.contest.turn(standing.turns)?)?;
-        pursuit.spent = pursuit.spent.saturating_add(standing.enter_turn(runner)?);
+        pursuit.spent = pursuit.spent.saturating_add(standing.take_turn(venue)?);
         standing.measure_margin();
     }
     Ok(pursuits.iter().filter_map(Pursuit::conclusion).collect())

@@ -6,6 +6,7 @@ mod generate;
 mod machine;
 mod replay;
 mod simulate;
+mod slurm;
 mod sweep;
 
 use testing::Desk;

@@ -62,8 +62,7 @@ fn a_run_past_a_limit_is_recorded_and_the_sweep_goes_on() {
 #[test]
 fn a_run_that_is_refused_its_memory_is_recorded_and_not_tried_again() {
     let desk = desk();
-    let sweep =
-        "run --workload counter --runs 1 --threads 2048 --param objects=16777216 --param ops=1000000";
+    let sweep = "run --workload counter --runs 1 --threads 2048 --param objects=16777216 --param ops=1000000";
     desk.fails(sweep, "", 0, "passed the memory limit");
     desk.fails(sweep, "", 0, "0 still to do");
     assert_eq!(records(&desk)[0].study.as_ref().unwrap().killed.as_deref(), Some("memory"));

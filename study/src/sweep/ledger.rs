@@ -1,0 +1,141 @@
+//! Which runs of a sweep are on record.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::path::Path;
+use std::time::Duration;
+
+use harness::{Failure, Host, Input, Record};
+use serde_json::Value;
+
+use super::experiment::{Cell, Experiment};
+use crate::records;
+
+/// The experiment, the command and the run.
+type Key = (String, String, u64);
+
+/// What a sweep must remember of a run.
+#[derive(Clone, Copy)]
+pub struct Done {
+    /// `None` if it was killed.
+    pub max_time: Option<u64>,
+    pub cost: Duration,
+}
+
+/// Whose runs count, given that they are of this build and of the inputs as they are now.
+#[derive(Clone, Copy)]
+pub enum Scope {
+    /// Those of this machine and its equals.
+    Machine,
+    /// Those that Slurm's tasks made, on whatever node.
+    Cluster,
+}
+
+pub struct Ledger {
+    pub host: Host,
+    scope: Scope,
+    /// The hash of each input file, as a record would give it.
+    inputs: HashMap<String, Option<Value>>,
+    done: HashMap<Key, Done>,
+    /// Runs on record that do not count, with where they come from.
+    stale: HashMap<Key, &'static str>,
+    /// The identity and the usable CPUs of each kind of machine whose runs count.
+    pub machines: BTreeSet<(String, usize)>,
+}
+
+impl Ledger {
+    pub fn new(experiments: &[Experiment], scope: Scope) -> Self {
+        let settings = experiments.iter().filter_map(|experiment| experiment.settings.get("input"));
+        let inputs: HashSet<_> = settings.flat_map(|setting| &setting.values).collect();
+        Self {
+            host: Host::detect(),
+            scope,
+            inputs: inputs.into_iter().map(|input| (input.clone(), hash_of(input.as_ref()))).collect(),
+            done: HashMap::new(),
+            stale: HashMap::new(),
+            machines: BTreeSet::new(),
+        }
+    }
+
+    /// Takes stock of a file of records, if it is one.
+    pub fn read(&mut self, path: &Path) -> Result<(), Failure> {
+        if !path.is_file() {
+            return Ok(());
+        }
+        let here = self.host.identity();
+        records::read(Input::open(path)?, |record| {
+            match self.objection_to(&record, &here) {
+                None => self.enter(&record),
+                Some(origin) => self.stale.extend(entry(&record).map(|(key, _)| (key, origin))),
+            }
+            Ok(())
+        })
+    }
+
+    fn objection_to(&self, record: &Record, here: &str) -> Option<&'static str> {
+        let is_in_scope = match self.scope {
+            Scope::Machine => record.host.identity() == here,
+            Scope::Cluster => record.study.as_ref()?.slurm_task.is_some(),
+        };
+        match (record.host.build == self.host.build, is_in_scope) {
+            (false, _) => Some("another build"),
+            (true, false) => Some("another machine, or of other system settings"),
+            (true, true) => self.has_changed_input(record).then_some("an input that has changed since"),
+        }
+    }
+
+    pub fn enter(&mut self, record: &Record) {
+        if let Some((key, done)) = entry(record) {
+            self.done.insert(key, done);
+            self.machines.insert((record.host.identity(), record.host.usable_cpus));
+        }
+    }
+
+    /// Why some of `cells` are made again, though `path` has them.
+    pub fn repeats(&self, cells: &[Cell<'_>], path: &Path) -> BTreeSet<String> {
+        let origins = self.pending(cells).into_iter().filter_map(|cell| self.stale.get(&key(cell)));
+        origins
+            .map(|origin| {
+                format!("{} has runs of {origin}; they stay there, and are made again", path.display())
+            })
+            .collect()
+    }
+
+    pub fn has_changed_input(&self, record: &Record) -> bool {
+        let now = record.params.get("input").and_then(|name| self.inputs.get(name.as_str()?));
+        now.is_some_and(|hash| hash.as_ref() != record.params.get("input_sha256"))
+    }
+
+    pub fn done(&self, cell: &Cell<'_>) -> Option<Done> {
+        self.done.get(&key(cell)).copied()
+    }
+
+    pub fn recorded(&self) -> usize {
+        self.done.len()
+    }
+
+    /// The cells that are not done. One that is listed twice counts once.
+    pub fn pending<'c, 'e>(&self, cells: &'c [Cell<'e>]) -> Vec<&'c Cell<'e>> {
+        let mut listed = HashSet::new();
+        cells.iter().filter(|cell| self.done(cell).is_none() && listed.insert(key(cell))).collect()
+    }
+}
+
+/// `None` for what cannot be read, or could be read only once.
+fn hash_of(path: &Path) -> Option<Value> {
+    let mut input = path.is_file().then(|| Input::open(path))?.ok()?;
+    std::io::copy(&mut input, &mut std::io::sink()).ok()?;
+    input.origin().params().get("input_sha256").cloned()
+}
+
+fn key(cell: &Cell<'_>) -> Key {
+    (cell.experiment.name.clone(), cell.command(), cell.run)
+}
+
+fn entry(record: &Record) -> Option<(Key, Done)> {
+    let tag = record.study.as_ref()?;
+    let done = Done {
+        max_time: tag.killed.is_none().then_some(record.stats.max_time_ns),
+        cost: Duration::from_nanos(tag.wall_ns.unwrap_or(record.elapsed_ns)),
+    };
+    Some(((tag.experiment.clone(), tag.cell.clone(), record.run), done))
+}

@@ -1,0 +1,109 @@
+//! `stm-study run --slurm`: a sweep as job arrays, one after another until nothing is left.
+
+mod commands;
+mod folder;
+mod job;
+mod order;
+mod plan;
+mod script;
+pub mod task;
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::path::Path;
+use std::time::Duration;
+
+use clap::value_parser;
+use harness::{Failure, RecordFile, warn};
+
+use self::folder::Folder;
+use self::job::Job;
+use self::order::Order;
+use self::plan::Plan;
+use super::experiment::Experiment;
+use super::ledger::{Ledger, Scope};
+use super::runner::refuse_wrong;
+
+#[derive(clap::Args)]
+#[group(id = "cluster")]
+#[command(next_help_heading = "On a cluster")]
+pub struct Options {
+    /// Submit the sweep to Slurm as a job array on exclusive nodes, wait, and merge into --json
+    #[arg(long)]
+    pub slurm: bool,
+
+    /// The tasks of the array, each of which takes a node
+    // Slurm's default MaxArraySize allows no more.
+    #[arg(long, value_name = "N", default_value_t = 4, requires = "slurm", value_parser = value_parser!(u16).range(1..=1000))]
+    jobs: u16,
+
+    /// One argument for sbatch, such as --sbatch=--time=2:00:00; repeat it for more
+    #[arg(long, value_name = "ARG", requires = "slurm", allow_hyphen_values = true)]
+    sbatch: Vec<String>,
+}
+
+impl Options {
+    /// Prints the script for the whole sweep, whatever is on record.
+    pub fn dry_run(&self, experiments: &[Experiment], records: &Path) -> Result<(), Failure> {
+        let folder = self.folder(records)?;
+        let order = Order::draw_up(experiments, None, &Ledger::new(experiments, Scope::Cluster), records)?;
+        let plan = Plan::new(experiments, order.turns, self.jobs.into());
+        Ok(io::stdout().write_all(&script::write(&plan, &folder, &self.sbatch)?)?)
+    }
+
+    pub fn run(
+        &self,
+        experiments: &[Experiment],
+        budget: Option<Duration>,
+        records: &Path,
+    ) -> Result<(), Failure> {
+        let folder = self.folder(records)?;
+        let mut file = RecordFile::append_alone(records)?;
+        let (mut said, mut wrong) = (HashSet::new(), 0);
+        let mut say = |message: String| {
+            if said.insert(message.clone()) {
+                warn(message);
+            }
+        };
+        if let Some(job) = Job::left_in(&folder)? {
+            tell(format_args!("following the job that was submitted earlier, {}", job.name));
+            wrong += job.collect(None, &mut file, &mut say)?;
+        }
+        let mut submitted = Vec::new();
+        loop {
+            let mut ledger = Ledger::new(experiments, Scope::Cluster);
+            ledger.read(records)?;
+            let order = Order::draw_up(experiments, budget, &ledger, records)?;
+            order.warnings.into_iter().for_each(&mut say);
+            if order.turns.is_empty() {
+                tell(format_args!("{} runs are in {}", ledger.recorded(), records.display()));
+                order.conclusions.iter().for_each(tell);
+                return refuse_wrong(wrong);
+            }
+            // Whoever cancelled a task, or set too short a limit, would not want it back unasked.
+            if order.turns.iter().any(|turn| submitted.binary_search(turn).is_ok()) {
+                return Err(Failure::Error(
+                    "some runs are still to do; the same command submits them again".into(),
+                ));
+            }
+            let plan = Plan::new(experiments, order.turns.clone(), self.jobs.into());
+            let job = Job::submit(&plan, &folder, &self.sbatch)?;
+            wrong += job.collect(order.runs, &mut file, &mut say)?;
+            submitted = order.turns;
+        }
+    }
+
+    fn folder(&self, records: &Path) -> Result<Folder, Failure> {
+        commands::check_arguments(&self.sbatch)?;
+        if records == Path::new("-") || (records.exists() && !records.is_file()) {
+            return Err(Failure::Usage(
+                "--slurm needs a file for --json, on a disk that the nodes share".into(),
+            ));
+        }
+        Folder::beside(records)
+    }
+}
+
+fn tell(news: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "{news}");
+}

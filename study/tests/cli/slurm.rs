@@ -1,0 +1,124 @@
+//! `--slurm` beside a mock of sbatch and squeue. `.ci/slurm-sweep` uses the real ones.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+use crate::sweep::records;
+use crate::{Desk, desk};
+
+const SWEEP: &str = "run --workload counter --engine ksftm,tl2 --threads 1,cpus --runs 3 --param reads=10,90 \
+                     --param transactions=5";
+
+fn cluster() -> Desk {
+    desk().with_programs(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/mock-slurm"))
+}
+
+fn submissions(desk: &Desk) -> usize {
+    desk.read("submissions").matches("--array").count()
+}
+
+/// Every run once, and every turn on one node.
+fn assert_complete(desk: &Desk) {
+    let (mut made, mut nodes) = (Vec::new(), BTreeMap::<_, BTreeSet<_>>::new());
+    for record in records(desk) {
+        let cell = record.study.unwrap().cell;
+        made.push(format!("sweep, run {}: {cell}", record.run));
+        nodes.entry((record.run, cell.replace(&record.engine, ""))).or_default().insert(record.host.name);
+    }
+    let mut planned: Vec<_> = desk.ok(&format!("{SWEEP} --dry-run"), "").lines().map(str::to_owned).collect();
+    planned.sort();
+    made.sort();
+    assert_eq!(made, planned);
+    assert!(nodes.values().all(|nodes| nodes.len() == 1), "{nodes:?}");
+    assert!(!desk.path("records.jsonl.slurm").exists());
+}
+
+#[test]
+fn a_cancelled_task_is_made_up_for_and_a_requeued_one_repeats_nothing() {
+    let (desk, sweep) = (cluster(), format!("{SWEEP} --slurm --jobs 3 --sbatch --time=5 --sbatch=-pall"));
+    desk.write("cancel-1", "");
+    desk.write("requeue-2", "");
+    desk.fails(&sweep, "", 1, "task 1_1 ended as CANCELLED");
+    let nodes: BTreeSet<_> = records(&desk).into_iter().map(|record| record.host.name).collect();
+    assert_eq!(Vec::from_iter(nodes), ["first-try", "node0"]);
+    assert!(desk.read("submissions").starts_with("--time=5 -pall --parsable --job-name=stm-study-"));
+
+    desk.ok(&sweep, "");
+    assert_complete(&desk);
+    desk.ok(&sweep, "");
+    assert_eq!(submissions(&desk), 2);
+    assert!(desk.ok("report records.jsonl", "").contains("Machine: first-try, node0, node1: "));
+}
+
+#[test]
+fn a_job_outlives_its_terminal_and_is_not_submitted_twice() {
+    let (desk, sweep) = (cluster(), format!("{SWEEP} --slurm"));
+    desk.write("hold", "");
+    for _ in 0..2 {
+        let mut command = desk.command(&sweep);
+        let mut child = command.env("SQUEUE_PARTITION", "other").stderr(Stdio::piped()).spawn().unwrap();
+        let mut news = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(news.any(|line| line.unwrap().contains("1 pending")));
+        desk.fails(&sweep, "", 1, "another program is writing");
+        child.kill().and_then(|()| child.wait()).unwrap();
+        std::fs::File::open(desk.path("records.jsonl.lock")).unwrap().lock().unwrap();
+    }
+    std::fs::remove_file(desk.path("hold")).unwrap();
+    desk.write("silent", "");
+    desk.fails(&sweep, "", 0, "no answer; asking again");
+    assert_complete(&desk);
+    assert_eq!(submissions(&desk), 1);
+}
+
+#[test]
+fn a_merge_that_was_stopped_is_finished_without_repeats() {
+    let (desk, sweep) = (cluster(), format!("{SWEEP} --slurm"));
+    desk.ok(&sweep, "");
+    let all = desk.read("records.jsonl");
+    std::fs::create_dir(desk.path("records.jsonl.slurm")).unwrap();
+    desk.write("records.jsonl.slurm/job-name", "stm-study-1");
+    desk.write("records.jsonl.slurm/task-0.jsonl", &all);
+    desk.write("records.jsonl", &all[..all.len() / 2]);
+    desk.ok(&sweep, "");
+    assert_complete(&desk);
+    assert_eq!(submissions(&desk), 1);
+}
+
+#[test]
+fn precision_is_pursued_in_a_few_further_jobs() {
+    let desk = cluster();
+    let sweep = "run --workload counter --simulate --engine ksftm,norec --threads 1,8 --runs 1 --precision 12 --slurm";
+    desk.fails(sweep, "", 0, "the precision is reached");
+    let (jobs, runs) = (submissions(&desk), records(&desk));
+    let count = |threads| runs.iter().filter(|record| record.threads == threads).count();
+    assert!((2..=5).contains(&jobs) && count(1) < count(8), "{jobs} jobs, {} runs", runs.len());
+    desk.ok(sweep, "");
+    assert_eq!(submissions(&desk), jobs);
+}
+
+#[test]
+fn paths_and_names_stay_text() {
+    let (desk, name) = (cluster(), "a'$(touch${IFS}hacked)`touch${IFS}hacked`;%j\"*.jsonl");
+    let study =
+        "[[experiment]]\nname = \"x\\n#SBATCH --hold\\ntouch hacked\"\nworkload = 'counter'\nruns = 1\n";
+    let sweep = format!("run - --slurm --json {name}");
+    let script = desk.ok(&format!("{sweep} --dry-run"), study);
+    assert!(script.contains("\n#SBATCH --exclusive\n") && !script.contains("\n#SBATCH --hold"), "{script}");
+    assert_eq!(std::fs::read_dir(desk.path("")).unwrap().count(), 0);
+    desk.ok(&sweep, study);
+    assert!(desk.read(name).lines().count() == 1 && !desk.path("hacked").exists());
+}
+
+#[test]
+fn failures_reach_the_user() {
+    let (desk, sweep) = (cluster(), "run --workload kmeans --runs 1 --slurm");
+    desk.fails(&format!("{sweep} --sbatch=--partition=none"), "", 1, "invalid partition");
+    assert!(!desk.path("records.jsonl.slurm").exists());
+    desk.fails(&format!("{sweep} --param input=missing.txt"), "", 1, "could not run: missing.txt");
+    for flags in ["--sbatch=--array=1-9", "--sbatch=-Jmine", "--sbatch=other.sh", "--json -", "--jobs 0"] {
+        desk.fails(&format!("{sweep} {flags}"), "", 2, "error");
+    }
+    desk.fails("run quick --jobs 2", "", 2, "--slurm");
+    assert_eq!(submissions(&desk), 2);
+}
