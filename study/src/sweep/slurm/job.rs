@@ -39,7 +39,7 @@ impl<'f> Job<'f> {
         let number = commands::submit(plan, &folder.script(), arguments).inspect_err(|_| _ = folder.clear());
         let (number, tasks) = (number.map_err(Failure::Error)?, plan.tasks.len());
         tell(format_args!(
-            "submitted job {number} with {tasks} tasks; it goes on if this command is stopped, and `scancel {number}` ends it"
+            "submitted job {number}, an array of {tasks}; it goes on if this command is stopped, and `scancel {number}` ends it"
         ));
         Ok(Self { name: plan.job_name.clone(), folder })
     }
