@@ -8,6 +8,7 @@ pub mod books;
 /// For `stm-study`. It is no part of the stable interface.
 #[doc(hidden)]
 pub mod system {
+    pub use crate::machine::os::allow_arenas_for_all_cpus;
     pub use crate::machine::{Cgroup, OUT_OF_MEMORY, Survey, Sysroot, own_program};
 }
 mod failure;

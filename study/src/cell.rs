@@ -26,6 +26,8 @@ pub enum Workload {
 impl Options {
     pub fn run(&self) -> Result<(), Failure> {
         if self.tethered {
+            // The harness would come too late, with the thread below running.
+            harness::system::allow_arenas_for_all_cpus();
             let watch = std::thread::Builder::new().spawn(|| {
                 let _ = io::copy(&mut io::stdin(), &mut io::sink());
                 std::process::exit(1);

@@ -124,6 +124,16 @@ fn cpus_past_1024_are_seated_like_any_others() {
 }
 
 #[test]
+fn an_offline_cpu_is_left_out_and_every_cpus_governor_is_read() {
+    let tree = Tree::with_cpus(4, |id| (0, 0, 0, id));
+    tree.write("sys/devices/system/cpu/cpu2/online", "0");
+    tree.write("sys/devices/system/cpu/cpu0/cpufreq/scaling_governor", "performance");
+    tree.write("sys/devices/system/cpu/cpu3/cpufreq/scaling_governor", "powersave");
+    assert_eq!(place("compact", &tree.topology(), 3), [0, 1, 3]);
+    assert_eq!(super::tuning::settings(&tree.root(), &tree.topology())["governor"], "performance+powersave");
+}
+
+#[test]
 fn a_restricted_set_is_respected_and_reused() {
     let tree = papers_machine(|id| (id % 28 / 14, id % 28));
     let allowing = |cpus: &[usize]| Topology::read(&tree.root(), Some(cpus.into()));

@@ -62,7 +62,10 @@ impl Topology {
                 core,
             })
         };
-        let mut cpus: Vec<_> = root.numbered(CPUS, "cpu").into_iter().filter_map(read_cpu).collect();
+        let is_online =
+            |id: &usize| root.line(&format!("{CPUS}/cpu{id}/online")).is_none_or(|flag| flag != "0");
+        let mut cpus: Vec<_> =
+            root.numbered(CPUS, "cpu").into_iter().filter(is_online).filter_map(read_cpu).collect();
         let online: BTreeSet<_> = cpus.iter().map(|cpu| cpu.id).collect();
         let allowed = allowed.map_or_else(|| online.clone(), BTreeSet::from_iter);
         let known = !allowed.is_empty() && allowed.is_subset(&online);

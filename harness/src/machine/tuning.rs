@@ -29,7 +29,7 @@ fn clock_source(root: &Sysroot) -> Option<String> {
 /// Of the allowed CPUs; several are joined by `+`.
 fn governor(root: &Sysroot, topology: &Topology) -> Option<String> {
     let of_cpu = |id| root.line(&format!("{CPUS}/cpu{id}/cpufreq/scaling_governor"));
-    let governors: BTreeSet<_> = topology.allowed.iter().map_while(of_cpu).collect();
+    let governors: BTreeSet<_> = topology.allowed.iter().filter_map(of_cpu).collect();
     (!governors.is_empty()).then(|| Vec::from_iter(governors).join("+"))
 }
 

@@ -9,6 +9,7 @@ pub enum Doubt {
     CannotPin,
     UnknownTopology,
     UnknownSockets,
+    PagesMayMove,
 }
 
 impl Doubt {
@@ -24,6 +25,9 @@ impl Doubt {
                 "tracing adds tens of nanoseconds to every attempt, so quote times from a run without it"
             }
             Self::CannotPin => "pinning is not supported here, so the threads run unpinned",
+            Self::PagesMayMove => {
+                "NUMA balancing may move what --place has placed; turn it off, or run under numactl --localalloc"
+            }
             Self::UnknownSockets => {
                 "the system does not tell its sockets, so pinning goes by NUMA nodes and caches alone"
             }

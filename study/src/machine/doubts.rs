@@ -41,10 +41,12 @@ pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Doub
         (
             "numa_balancing",
             when(
-                setting("numa_balancing") == Some("on") && survey.nodes > 1,
+                setting("numa_balancing") == Some("on")
+                    && survey.nodes > 1
+                    && setting("memory_policy").is_none_or(|policy| policy == "default"),
                 "NUMA balancing is on: it moves pages, and stalls transactions with page faults.",
             ),
-            "As root: sysctl kernel.numa_balancing=0",
+            "As root: sysctl kernel.numa_balancing=0. Without root, run under numactl --localalloc.",
         ),
         (
             "clock_source",

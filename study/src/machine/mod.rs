@@ -84,7 +84,9 @@ impl Findings {
         let setting = |name: &str| survey.settings.get(name).cloned();
         let megabytes = |bytes: u64| format!("{} MB", bytes / 1_000_000);
         let or_none = |limit: Option<String>| limit.or(Some("none found".into()));
-        let landmarks = survey.landmarks.iter().map(|(name, threads)| format!("{name} at {threads} threads"));
+        let mut landmarks = Vec::from_iter(&survey.landmarks);
+        landmarks.sort_by_key(|&(_, threads)| threads);
+        let landmarks = landmarks.iter().map(|(name, threads)| format!("{name} at {threads} threads"));
         let timer = if survey.uses_cpu_counter { "the processor's counter" } else { "the system's clock" };
         let mut facts = vec![
             ("processor", Some(survey.cpu_model.clone())),
@@ -94,7 +96,7 @@ impl Findings {
             ("cores", Some(survey.cores.to_string())),
             ("CPUs", Some(format!("{}, of which {} are allowed", survey.cpus, survey.compact.len()))),
             ("compact", Some(beginning(&survey.compact))),
-            ("  reaches", landmarks.reduce(|list, next| list + ", " + &next).or(Some("one node".into()))),
+            ("  boundaries", landmarks.reduce(|list, next| list + ", " + &next).or(Some("none".into()))),
             ("scatter", Some(beginning(&survey.scatter))),
             ("governor", setting("governor")),
             ("boost", setting("boost")),

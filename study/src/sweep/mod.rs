@@ -75,6 +75,9 @@ impl Options {
         }
         let experiments = self.experiments()?;
         let cells = experiment::cells(&experiments)?;
+        if self.cluster.slurm {
+            self.cluster.check(&cells, &self.json)?;
+        }
         match (self.cluster.slurm, self.dry_run) {
             (false, false) => self.run_here(&experiments, &cells),
             (false, true) => Ok(cells.iter().try_for_each(|cell| writeln!(io::stdout(), "{cell}"))?),

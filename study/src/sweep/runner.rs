@@ -50,8 +50,18 @@ impl Runner {
     /// As [`run`](Self::run), but records all or none, so that no other node finishes the turn.
     pub fn run_together(&mut self, turn: &[Cell<'_>]) -> Result<(), Failure> {
         let pending = self.ledger.pending(turn);
-        let records: Option<Vec<_>> = pending.into_iter().map(|cell| self.carry_out(cell)).collect();
-        records.filter(|records| !records.is_empty()).map_or(Ok(()), |records| self.record(&records))
+        let mut records = Vec::new();
+        for cell in pending {
+            let Some(record) = self.carry_out(cell) else {
+                self.say(format!(
+                    "{}: turns in which {} cannot run are not recorded",
+                    cell.experiment.name, cell.engine
+                ));
+                return Ok(());
+            };
+            records.push(record);
+        }
+        if records.is_empty() { Ok(()) } else { self.record(&records) }
     }
 
     pub fn finish(self) -> Result<(), Failure> {

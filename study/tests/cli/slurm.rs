@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader};
-use std::process::Stdio;
+use std::process::{Child, Stdio};
 
 use crate::sweep::records;
 use crate::{Desk, desk};
@@ -16,6 +16,21 @@ fn cluster() -> Desk {
 
 fn submissions(desk: &Desk) -> usize {
     desk.read("submissions").matches("--array").count()
+}
+
+/// The pipe must stay open while the child lives.
+fn start_until_pending(desk: &Desk, sweep: &str) -> (Child, impl Sized + use<>) {
+    let mut command = desk.command(sweep);
+    let mut child = command.env("SQUEUE_PARTITION", "other").stderr(Stdio::piped()).spawn().unwrap();
+    let mut news = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(news.any(|line| line.unwrap().contains("1 pending")));
+    (child, news)
+}
+
+fn stop(desk: &Desk, child: &mut Child) {
+    child.kill().and_then(|()| child.wait()).unwrap();
+    // Its own child holds the sweep's lock between fork and exec.
+    std::fs::File::open(desk.path("records.jsonl.lock")).unwrap().lock().unwrap();
 }
 
 /// Every run once, and every turn on one node.
@@ -56,19 +71,49 @@ fn a_job_outlives_its_terminal_and_is_not_submitted_twice() {
     let (desk, sweep) = (cluster(), format!("{SWEEP} --slurm"));
     desk.write("hold", "");
     for _ in 0..2 {
-        let mut command = desk.command(&sweep);
-        let mut child = command.env("SQUEUE_PARTITION", "other").stderr(Stdio::piped()).spawn().unwrap();
-        let mut news = BufReader::new(child.stderr.take().unwrap()).lines();
-        assert!(news.any(|line| line.unwrap().contains("1 pending")));
+        let (mut child, _news) = start_until_pending(&desk, &sweep);
         desk.fails(&sweep, "", 1, "another program is writing");
-        child.kill().and_then(|()| child.wait()).unwrap();
-        std::fs::File::open(desk.path("records.jsonl.lock")).unwrap().lock().unwrap();
+        stop(&desk, &mut child);
     }
     std::fs::remove_file(desk.path("hold")).unwrap();
     desk.write("silent", "");
     desk.fails(&sweep, "", 0, "no answer; asking again");
     assert_complete(&desk);
     assert_eq!(submissions(&desk), 1);
+}
+
+#[test]
+fn a_job_that_is_cancelled_while_it_is_followed_does_not_come_back() {
+    let (desk, sweep) = (cluster(), format!("{SWEEP} --slurm"));
+    desk.write("hold", "");
+    let (mut first, _news) = start_until_pending(&desk, &sweep);
+    stop(&desk, &mut first);
+    let (mut second, _news) = start_until_pending(&desk, &sweep);
+    desk.write("cancel-0", "");
+    std::fs::remove_file(desk.path("hold")).unwrap();
+    assert_eq!((second.wait().unwrap().code(), submissions(&desk)), (Some(1), 1));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_job_that_sbatch_took_but_did_not_confirm_is_followed_through_a_new_link() {
+    let desk = cluster();
+    std::os::unix::fs::symlink("elsewhere.jsonl", desk.path("records.jsonl")).unwrap();
+    desk.fails(&format!("{SWEEP} --slurm --sbatch=--comment=no-reply"), "", 0, "has the job all the same");
+    assert_complete(&desk);
+    assert_eq!(submissions(&desk), 1);
+}
+
+#[test]
+fn a_damaged_file_is_set_aside_and_its_runs_are_made_again() {
+    let (desk, sweep) = (cluster(), format!("{SWEEP} --slurm"));
+    std::fs::create_dir(desk.path("records.jsonl.slurm")).unwrap();
+    desk.write("records.jsonl.slurm/job-name", "old");
+    desk.write("records.jsonl.slurm/task-0.jsonl", [0; 99]);
+    desk.fails(&sweep, "", 0, "the file is kept as");
+    std::fs::remove_file(desk.path("records.jsonl.slurm/task-0.jsonl.old.damaged")).unwrap();
+    std::fs::remove_dir(desk.path("records.jsonl.slurm")).unwrap();
+    assert_complete(&desk);
 }
 
 #[test]
@@ -116,9 +161,18 @@ fn failures_reach_the_user() {
     desk.fails(&format!("{sweep} --sbatch=--partition=none"), "", 1, "invalid partition");
     assert!(!desk.path("records.jsonl.slurm").exists());
     desk.fails(&format!("{sweep} --param input=missing.txt"), "", 1, "could not run: missing.txt");
-    for flags in ["--sbatch=--array=1-9", "--sbatch=-Jmine", "--sbatch=other.sh", "--json -", "--jobs 0"] {
+    for flags in [
+        "--sbatch=--array=1-9",
+        "--sbatch=-Jmine",
+        "--sbatch=--wait",
+        "--sbatch=other.sh",
+        "--json -",
+        "--jobs 0",
+    ] {
         desk.fails(&format!("{sweep} {flags}"), "", 2, "error");
     }
+    desk.fails("run best-k best-k --slurm", "", 2, "list it once");
+    desk.ok("run paper --slurm --dry-run", "");
     desk.fails("run quick --jobs 2", "", 2, "--slurm");
     assert_eq!(submissions(&desk), 2);
 }

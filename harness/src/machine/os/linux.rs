@@ -1,5 +1,5 @@
 //! Linux. The safe wrappers of the affinity calls stop at 1,024 CPUs, and none exists for memory
-//! policy without a C library, so those four calls are made directly.
+//! policy or for malloc's settings without a C library, so those calls are made directly.
 
 use std::ffi::{c_int, c_ulong};
 use std::io;
@@ -60,6 +60,19 @@ pub fn while_on_cpu<T>(cpu: usize, task: impl FnOnce() -> T) -> T {
     let result = task();
     allowed.inspect(|allowed| _ = allow_cpus(allowed));
     result
+}
+
+/// Sets glibc's usual limit. Some versions would derive it from a pinned worker's one CPU, and so
+/// have all workers share eight arenas. It does nothing once the process has a second thread.
+#[cfg_attr(target_env = "gnu", expect(unsafe_code))]
+pub fn allow_arenas_for_all_cpus() {
+    #[cfg(target_env = "gnu")]
+    if let Some(cpus) = allowed_cpus()
+        && std::fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1)
+    {
+        // SAFETY: the call takes no pointer, and there is no other thread to read the setting meanwhile.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 8 * cpus.len() as c_int) };
+    }
 }
 
 pub fn current_cpu() -> Option<usize> {

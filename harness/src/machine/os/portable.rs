@@ -19,6 +19,9 @@ pub fn while_on_cpu<T>(_: usize, task: impl FnOnce() -> T) -> T {
     task()
 }
 
+/// Only glibc needs it.
+pub fn allow_arenas_for_all_cpus() {}
+
 pub fn current_cpu() -> Option<usize> {
     None
 }

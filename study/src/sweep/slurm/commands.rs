@@ -8,7 +8,21 @@ use harness::Failure;
 use super::plan::Plan;
 
 /// Options that the sweep sets itself, or that would hide the job from it.
-const RESERVED: [&str; 8] = ["--array", "-a", "--job-name", "-J", "--clusters", "-M", "--wrap", "--"];
+const RESERVED: [&str; 13] = [
+    "--array",
+    "-a",
+    "--job-name",
+    "-J",
+    "--clusters",
+    "--cluster",
+    "-M",
+    "--wrap",
+    "--wait",
+    "-W",
+    "--quiet",
+    "-Q",
+    "--",
+];
 /// The states from which a task does not come back.
 const FINAL: [&str; 9] = [
     "BOOT_FAIL",
@@ -41,7 +55,7 @@ pub fn check_arguments(arguments: &[String]) -> Result<(), Failure> {
         let option = if argument.starts_with("--") { argument.split('=').next() } else { argument.get(..2) };
         if option.is_some_and(|option| RESERVED.contains(&option)) {
             return Err(Failure::Usage(format!(
-                "--sbatch {argument}: the sweep sets the job's name, array and script, and stays on this cluster"
+                "--sbatch {argument}: the sweep itself names the job, sets its array and script, and follows it on this cluster"
             )));
         }
         if !argument.starts_with('-') && !may_be_a_value {
@@ -80,7 +94,8 @@ pub fn list(job_name: &str) -> Result<Vec<Listed>, String> {
 /// Without the variables by which squeue would pass over the job, which would then seem to have ended.
 fn command(program: &str) -> Command {
     let mut command = Command::new(program);
-    let hides_jobs = |name: &str| name.starts_with("SQUEUE_") || name == "SBATCH_CLUSTERS";
+    let hides_jobs =
+        |name: &str| name.starts_with("SQUEUE_") || ["SBATCH_CLUSTERS", "SBATCH_WAIT"].contains(&name);
     for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_str().is_some_and(hides_jobs)) {
         command.env_remove(name);
     }

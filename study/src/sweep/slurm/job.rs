@@ -12,7 +12,7 @@ use indicatif::ProgressBar;
 
 use super::commands::{self, Listed};
 use super::folder::Folder;
-use super::plan::Plan;
+use super::plan::{Plan, Turn};
 use super::{script, tell};
 use crate::records;
 use crate::sweep::runner::is_wrong_though_safe;
@@ -35,13 +35,38 @@ impl<'f> Job<'f> {
 
     pub fn submit(plan: &Plan, folder: &'f Folder, arguments: &[String]) -> Result<Self, Failure> {
         folder.prepare(plan, &script::write(plan, folder, arguments)?)?;
-        // Should Slurm have taken the job after all, its tasks find no plan and do nothing.
-        let number = commands::submit(plan, &folder.script(), arguments).inspect_err(|_| _ = folder.clear());
-        let (number, tasks) = (number.map_err(Failure::Error)?, plan.tasks.len());
-        tell(format_args!(
-            "submitted job {number}, an array of {tasks}; it goes on if this command is stopped, and `scancel {number}` ends it"
-        ));
-        Ok(Self { name: plan.job_name.clone(), folder })
+        let job = Self { name: plan.job_name.clone(), folder };
+        match commands::submit(plan, &folder.script(), arguments) {
+            Ok(number) => tell(format_args!(
+                "submitted job {number}, an array of {}; it goes on if this command is stopped, and `scancel {number}` ends it",
+                plan.tasks.len()
+            )),
+            Err(cause) if job.has_left_a_trace() => {
+                tell(format_args!("{cause}; Slurm has the job all the same"))
+            }
+            Err(cause) => {
+                // Should it turn up later, its tasks find no plan and do nothing.
+                let _ = folder.clear();
+                return Err(Failure::Error(cause));
+            }
+        }
+        Ok(job)
+    }
+
+    fn has_left_a_trace(&self) -> bool {
+        let has_records =
+            |task| fs::metadata(self.folder.task_records(task)).is_ok_and(|file| file.len() > 0);
+        commands::list(&self.name).is_ok_and(|tasks| !tasks.is_empty())
+            || self.folder.tasks().any(has_records)
+    }
+
+    /// Its turns, sorted, or none if it has ended.
+    pub fn turns_if_live(&self) -> Result<Vec<Turn>, Failure> {
+        let is_live = !self.list()?.iter().all(Listed::has_ended);
+        let plan = self.folder.plan().ok().filter(|_| is_live);
+        let mut turns = plan.map(|plan| plan.tasks.concat()).unwrap_or_default();
+        turns.sort();
+        Ok(turns)
     }
 
     /// Waits for its end, and moves its records to `file`. Gives how many are wrong though safe.
@@ -63,7 +88,7 @@ impl<'f> Job<'f> {
                 _ => say(format!("task {id} ended as {state}")),
             }
         }
-        let wrong = self.merge(file)?;
+        let wrong = self.merge(file, say)?;
         self.folder.clear().map_err(|error| Failure::in_file(&self.folder.path, error))?;
         Ok(wrong)
     }
@@ -120,7 +145,7 @@ impl<'f> Job<'f> {
     }
 
     /// It may be stopped and done again: a record that is there already is passed over.
-    fn merge(&self, file: &mut RecordFile) -> Result<usize, Failure> {
+    fn merge(&self, file: &mut RecordFile, say: &mut impl FnMut(String)) -> Result<usize, Failure> {
         let (hasher, mut present, mut wrong) = (RandomState::new(), HashSet::new(), 0);
         let mut is_new = |record: &Record| present.insert(hasher.hash_one(serde_json::to_vec(record).ok()));
         let merged = &self.folder.records;
@@ -129,7 +154,7 @@ impl<'f> Job<'f> {
             self.folder.tasks().map(|task| self.folder.task_records(task)).filter(|path| path.exists())
         {
             let mut records = Vec::new();
-            records::load(Input::open(&path)?, &mut records)?;
+            let damage = Input::open(&path).and_then(|input| records::load(input, &mut records)).err();
             wrong += records.iter().filter(|record| is_wrong_though_safe(record)).count();
             records.retain(&mut is_new);
             let kept = |_| {
@@ -139,6 +164,15 @@ impl<'f> Job<'f> {
                 )
             };
             file.write_all(&records).map_err(kept)?;
+            // A node that crashed may leave anything, which must not hold up the other tasks' records.
+            if let Some(damage) = damage {
+                let aside = path.with_added_extension(format!("{}.damaged", self.name));
+                fs::rename(&path, &aside).map_err(|error| Failure::in_file(&path, error))?;
+                say(format!(
+                    "{damage}; the file is kept as {}, and its later runs are still to do",
+                    aside.display()
+                ));
+            }
         }
         // The tasks' files are about to go.
         File::open(merged)

@@ -20,7 +20,7 @@ use self::folder::Folder;
 use self::job::Job;
 use self::order::Order;
 use self::plan::Plan;
-use super::experiment::Experiment;
+use super::experiment::{Cell, Experiment};
 use super::ledger::{Ledger, Scope};
 use super::runner::refuse_wrong;
 
@@ -45,7 +45,7 @@ pub struct Options {
 impl Options {
     /// Prints the script for the whole sweep, whatever is on record.
     pub fn dry_run(&self, experiments: &[Experiment], records: &Path) -> Result<(), Failure> {
-        let folder = self.folder(records)?;
+        let folder = Folder::beside(records)?;
         let order = Order::draw_up(experiments, None, &Ledger::new(experiments, Scope::Cluster), records)?;
         let plan = Plan::new(experiments, order.turns, self.jobs.into());
         Ok(io::stdout().write_all(&script::write(&plan, &folder, &self.sbatch)?)?)
@@ -57,9 +57,10 @@ impl Options {
         budget: Option<Duration>,
         records: &Path,
     ) -> Result<(), Failure> {
-        let folder = self.folder(records)?;
         let mut file = RecordFile::append_alone(records)?;
-        let (mut said, mut wrong) = (HashSet::new(), 0);
+        // Only now does a link surely lead to a file.
+        let folder = Folder::beside(records)?;
+        let (mut said, mut submitted, mut wrong) = (HashSet::new(), Vec::new(), 0);
         let mut say = |message: String| {
             if said.insert(message.clone()) {
                 warn(message);
@@ -67,9 +68,9 @@ impl Options {
         };
         if let Some(job) = Job::left_in(&folder)? {
             tell(format_args!("following the job that was submitted earlier, {}", job.name));
+            submitted = job.turns_if_live()?;
             wrong += job.collect(None, &mut file, &mut say)?;
         }
-        let mut submitted = Vec::new();
         loop {
             let mut ledger = Ledger::new(experiments, Scope::Cluster);
             ledger.read(records)?;
@@ -93,14 +94,20 @@ impl Options {
         }
     }
 
-    fn folder(&self, records: &Path) -> Result<Folder, Failure> {
+    pub fn check(&self, cells: &[Cell<'_>], records: &Path) -> Result<(), Failure> {
         commands::check_arguments(&self.sbatch)?;
         if records == Path::new("-") || (records.exists() && !records.is_file()) {
             return Err(Failure::Usage(
                 "--slurm needs a file for --json, on a disk that the nodes share".into(),
             ));
         }
-        Folder::beside(records)
+        let mut listed = HashSet::new();
+        match cells.iter().find(|cell| !listed.insert(cell.to_string())) {
+            Some(cell) => {
+                Err(Failure::Usage(format!("two tasks would make the same run; list it once: {cell}")))
+            }
+            None => Ok(()),
+        }
     }
 }
 

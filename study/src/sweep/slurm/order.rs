@@ -11,8 +11,8 @@ use crate::sweep::experiment::{Contest, Experiment};
 use crate::sweep::ledger::Ledger;
 use crate::sweep::precision::{self, APART, Venue};
 
-const UNEQUAL_NODES: &str = "the nodes differ in hardware or settings, so a report keeps them apart; \
-                             choose one kind, as with --sbatch=--constraint=NAME";
+const UNEQUAL_NODES: &str = "the nodes differ in hardware or settings, so a report keeps them apart and no precision \
+                             is pursued; start a new file on one kind, as with --sbatch=--constraint=NAME";
 
 pub struct Order {
     /// Sorted.
@@ -55,7 +55,7 @@ impl Order {
             draft.say(UNEQUAL_NODES.into());
         }
         draft.add_fixed_turns(&views, records)?;
-        let conclusions = if draft.turns.is_empty() {
+        let conclusions = if draft.turns.is_empty() && ledger.machines.len() <= 1 {
             precision::pursue(&views[0], budget, &mut draft)?
         } else {
             Vec::new()
