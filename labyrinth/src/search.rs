@@ -117,6 +117,8 @@ impl<V: Value> Wave<V> {
     }
 
     /// Takes the first `length` cells off the queue, and returns how many they add to it.
+    // Inlined, it is a few per cent slower.
+    #[inline(never)]
     fn advance(&mut self, length: usize) -> usize {
         if self.next_front.len() < 6 * length {
             self.next_front.resize(12 * length, 0);
