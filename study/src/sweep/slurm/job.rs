@@ -1,21 +1,17 @@
 //! A job array, from its submission until its records are merged.
 
-use std::collections::{BTreeMap, HashSet};
-use std::fs::{self, File};
-use std::hash::{BuildHasher, RandomState};
-use std::io::{BufRead, BufReader, Seek, SeekFrom};
-use std::path::Path;
+use std::fs;
 use std::time::{Duration, Instant};
 
-use harness::{Failure, Input, Record, RecordFile};
+use harness::{Failure, RecordFile};
 use indicatif::ProgressBar;
 
 use super::commands::{self, Listed};
 use super::folder::Folder;
+use super::merge::merge;
 use super::plan::{Plan, Turn};
+use super::progress::{LineCount, progress};
 use super::{script, tell};
-use crate::records;
-use crate::sweep::runner::is_wrong_though_safe;
 
 /// Each question loads the cluster's controller, so they grow rare.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
@@ -88,7 +84,7 @@ impl<'f> Job<'f> {
                 _ => say(format!("task {id} ended as {state}")),
             }
         }
-        let wrong = self.merge(file, say)?;
+        let wrong = merge(self.folder, &self.name, file, say)?;
         self.folder.clear().map_err(|error| Failure::in_file(&self.folder.path, error))?;
         Ok(wrong)
     }
@@ -142,70 +138,5 @@ impl<'f> Job<'f> {
             }
         }
         has_news
-    }
-
-    /// It may be stopped and done again: a record that is there already is passed over.
-    fn merge(&self, file: &mut RecordFile, say: &mut impl FnMut(String)) -> Result<usize, Failure> {
-        let (hasher, mut present, mut wrong) = (RandomState::new(), HashSet::new(), 0);
-        let mut is_new = |record: &Record| present.insert(hasher.hash_one(serde_json::to_vec(record).ok()));
-        let merged = &self.folder.records;
-        records::read(Input::open(merged)?, |record| Ok(_ = is_new(&record)))?;
-        for path in
-            self.folder.tasks().map(|task| self.folder.task_records(task)).filter(|path| path.exists())
-        {
-            let mut records = Vec::new();
-            let damage = Input::open(&path).and_then(|input| records::load(input, &mut records)).err();
-            wrong += records.iter().filter(|record| is_wrong_though_safe(record)).count();
-            records.retain(&mut is_new);
-            let kept = |_| {
-                Failure::in_file(
-                    merged,
-                    format_args!("cannot be written; its records wait in {}", path.display()),
-                )
-            };
-            file.write_all(&records).map_err(kept)?;
-            // A node that crashed may leave anything, which must not hold up the other tasks' records.
-            if let Some(damage) = damage {
-                let aside = path.with_added_extension(format!("{}.damaged", self.name));
-                fs::rename(&path, &aside).map_err(|error| Failure::in_file(&path, error))?;
-                say(format!(
-                    "{damage}; the file is kept as {}, and its later runs are still to do",
-                    aside.display()
-                ));
-            }
-        }
-        // The tasks' files are about to go.
-        File::open(merged)
-            .and_then(|file| file.sync_all())
-            .map_err(|error| Failure::in_file(merged, error))?;
-        Ok(wrong)
-    }
-}
-
-/// Such as "120 of 400 runs; tasks: 2 pending, 2 running".
-fn progress(tasks: &[Listed], runs: usize, expected_runs: Option<usize>) -> String {
-    let mut states = BTreeMap::<String, usize>::new();
-    tasks.iter().for_each(|task| *states.entry(task.state.to_lowercase()).or_default() += 1);
-    let states: Vec<_> = states.iter().map(|(state, count)| format!("{count} {state}")).collect();
-    let out_of = expected_runs.map(|expected| format!(" of {expected}")).unwrap_or_default();
-    format!("{runs}{out_of} runs; tasks: {}", states.join(", "))
-}
-
-/// The lines of a growing file, each read once.
-#[derive(Clone, Default)]
-struct LineCount {
-    lines: usize,
-    offset: u64,
-}
-
-impl LineCount {
-    fn update(&mut self, path: &Path) -> usize {
-        let Ok(mut file) = File::open(path).map(BufReader::new) else { return self.lines };
-        let (mut line, is_placed) = (Vec::new(), file.seek(SeekFrom::Start(self.offset)).is_ok());
-        while is_placed && file.read_until(b'\n', &mut line).is_ok() && line.ends_with(b"\n") {
-            (self.lines, self.offset) = (self.lines + 1, self.offset + line.len() as u64);
-            line.clear();
-        }
-        self.lines
     }
 }

@@ -3,8 +3,10 @@
 mod commands;
 mod folder;
 mod job;
+mod merge;
 mod order;
 mod plan;
+mod progress;
 mod script;
 pub mod task;
 
