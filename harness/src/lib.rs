@@ -9,7 +9,7 @@ pub mod books;
 #[doc(hidden)]
 pub mod system {
     pub use crate::machine::os::allow_arenas_for_all_cpus;
-    pub use crate::machine::{Cgroup, OUT_OF_MEMORY, Survey, Sysroot, own_program};
+    pub use crate::machine::{Cgroup, OUT_OF_MEMORY, Survey, Sysroot, own_program, pages_may_move};
 }
 mod failure;
 mod input;

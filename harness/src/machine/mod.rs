@@ -28,4 +28,4 @@ pub use spread::Spread;
 pub use survey::Survey;
 pub use sysroot::Sysroot;
 pub use topology::Topology;
-pub use tuning::kernel_trusts_cpu_counter;
+pub use tuning::{kernel_trusts_cpu_counter, pages_may_move};

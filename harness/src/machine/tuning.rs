@@ -17,6 +17,13 @@ pub fn settings(root: &Sysroot, topology: &Topology) -> BTreeMap<String, String>
     settings.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).collect()
 }
 
+/// Whether NUMA balancing moves this process's pages. It does so only for threads that have no policy.
+pub fn pages_may_move(nodes: usize, settings: &BTreeMap<String, String>) -> bool {
+    nodes > 1
+        && settings.get("numa_balancing").is_some_and(|balancing| balancing == "on")
+        && settings.get("memory_policy").is_none_or(|policy| policy == "default")
+}
+
 /// The kernel checks that the CPUs' counters agree and keep their rate, which CPUID cannot promise.
 pub fn kernel_trusts_cpu_counter(root: &Sysroot) -> bool {
     clock_source(root).is_some_and(|source| ["tsc", "arch_sys_counter"].contains(&source.as_str()))

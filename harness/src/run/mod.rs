@@ -24,7 +24,7 @@ use self::measurement::Measurement;
 use self::team::Seating;
 pub use self::team::Team;
 pub use self::worker::{Stopped, Worker};
-use crate::machine::{Pinning, Placement, Sysroot, Topology, build_id, peak_resident_bytes};
+use crate::machine::{Pinning, Placement, Sysroot, Topology, build_id, pages_may_move, peak_resident_bytes};
 use crate::output::{RunTrace, TraceFile};
 use crate::{Failure, HistoryFile, Host, Params, Record, RecordFile, RunOptions, Summary};
 
@@ -155,9 +155,7 @@ fn take_seats(options: &RunOptions) -> Result<(Host, Seating), Failure> {
     }
     let is_oversubscribed = host.is_oversubscribed(threads);
     let is_by_topology = !crew.pinned.is_empty() && !matches!(options.pin, Pinning::List(_));
-    // The kernel balances only for threads that have no policy.
-    let is_set = |name: &str, value: &str| host.settings.get(name).is_some_and(|setting| setting == value);
-    let is_balanced = host.nodes > 1 && is_set("numa_balancing", "on") && is_set("memory_policy", "default");
+    let is_balanced = pages_may_move(host.nodes, &host.settings);
 
     options.stm.warn_if_unsafe();
     let doubts = [

@@ -12,11 +12,8 @@ use super::shape::Shape;
 pub const MAX_LINES: usize = 20;
 const ADVICE: &str = "pass --header if it is not a point, or --no-header if it is";
 
-/// What stands above the first row.
-pub struct Heading {
-    /// The lines of column names. Those before are titles, and those after are rows.
-    pub headers: Range<usize>,
-}
+/// The lines of column names. Those before are titles, and those after are rows.
+pub type Headers = Range<usize>;
 
 /// A line that could be a row or not, by its index, and why.
 pub type Doubt = (usize, String);
@@ -32,7 +29,7 @@ pub struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    pub fn heading(&self) -> Result<Heading, Doubt> {
+    pub fn headers(&self) -> Result<Headers, Doubt> {
         let top = &self.lines[..self.lines.len().min(MAX_LINES + 1)];
         let first_row = top.iter().position(|cells| self.is_row(cells)).unwrap_or(top.len());
         match top[..first_row].iter().position(|cells| self.is_names(cells)) {
@@ -42,7 +39,7 @@ impl Judge<'_> {
     }
 
     /// More lines of names, such as units, may follow the first.
-    fn below_titles(&self, header: usize) -> Result<Heading, Doubt> {
+    fn below_titles(&self, header: usize) -> Result<Headers, Doubt> {
         let more = self.lines[header + 1..].iter().take_while(|cells| self.is_names(cells)).count();
         let headers = header..header + 1 + more;
         let is_labelled = |&index: &usize| !self.shape.is_numeric[0] && !self.lines[index][0].is_empty();
@@ -51,11 +48,11 @@ impl Judge<'_> {
                 index,
                 "a second header, or a row without its numbers; pass --header if it is a header".into(),
             )),
-            _ => Ok(Heading { headers }),
+            _ => Ok(headers),
         }
     }
 
-    fn without_names(&self, top: &[Vec<&str>]) -> Result<Heading, Doubt> {
+    fn without_names(&self, top: &[Vec<&str>]) -> Result<Headers, Doubt> {
         let is_full = |cells: &Vec<&str>| {
             self.shape.fits(cells)
                 && 2 * cells.iter().filter(|cell| !cell.is_empty()).count() > self.shape.width()
@@ -65,7 +62,7 @@ impl Judge<'_> {
         let doubt = self.doubt_of_first(first);
         // R leaves the name of the id column out of its header.
         let has_short_header = first > 0 && top[first - 1].len() + 1 == self.shape.width();
-        let rows_from = |index| Ok(Heading { headers: index..index });
+        let rows_from = |index| Ok(index..index);
         match (self.has_header, stray, doubt) {
             (None, _, Some(doubt)) => Err((first, format!("{doubt}; {ADVICE}"))),
             (None, Some(index), _) => {
@@ -75,7 +72,7 @@ impl Judge<'_> {
             (Some(true), _, None) if (stray.is_some() || has_short_header) && self.is_row(&top[first]) => {
                 rows_from(first)
             }
-            (Some(true), _, _) => Ok(Heading { headers: first..first + 1 }),
+            (Some(true), _, _) => Ok(first..first + 1),
         }
     }
 

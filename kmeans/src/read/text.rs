@@ -6,7 +6,7 @@
 use harness::{Failure, Input, Lines, Origin, excerpt};
 
 use super::cells::{Separator, filled_width};
-use super::heading::{self, Heading, Judge};
+use super::heading::{self, Judge};
 use super::shape::Shape;
 use super::table::Table;
 use super::{Columns, IdColumn, Layout, Reading, arff, numbers};
@@ -73,8 +73,8 @@ impl Body<'_> {
             skips_first: self.skips_first(),
             has_header: self.layout.has_header,
         };
-        let Heading { headers } =
-            judge.heading().map_err(|(index, doubt)| self.origin.fault_at(sample[index].0, doubt))?;
+        let headers =
+            judge.headers().map_err(|(index, doubt)| self.origin.fault_at(sample[index].0, doubt))?;
         // A column that starts with a number is not refused whole: its first fault is shown.
         let starts_with_number =
             |column: usize| cells.get(headers.end).and_then(|row| numbers::parse(row.get(column)?)).is_some();

@@ -1,7 +1,7 @@
 //! What speaks against measuring on a machine, and what to do about it.
 
 use harness::format_time;
-use harness::system::Survey;
+use harness::system::{Survey, pages_may_move};
 use serde::Serialize;
 
 use super::interruptions::Interruptions;
@@ -41,9 +41,7 @@ pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Doub
         (
             "numa_balancing",
             when(
-                setting("numa_balancing") == Some("on")
-                    && survey.nodes > 1
-                    && setting("memory_policy").is_none_or(|policy| policy == "default"),
+                pages_may_move(survey.nodes, &survey.settings),
                 "NUMA balancing is on: it moves pages, and stalls transactions with page faults.",
             ),
             "As root: sysctl kernel.numa_balancing=0. Without root, run under numactl --localalloc.",

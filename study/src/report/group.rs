@@ -137,8 +137,7 @@ pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
         |(machine, (name, title, axis, simulated), records): (_, (_, String, String, _), Vec<_>)| {
             let floors = floors(&records);
             let groups = group_by(records, |record| fixed_settings(record, &axis));
-            let mut common = groups.keys().next().cloned().unwrap_or_default();
-            common.retain(|name, value| groups.keys().all(|settings| settings.get(name) == Some(value)));
+            let common = in_common(groups.keys());
             let panels = groups.into_iter().map(|(mut settings, records)| {
                 settings.retain(|name, _| !common.contains_key(name));
                 panel(describe(&settings), &axis, records, &floors)
@@ -243,6 +242,12 @@ fn fixed_settings(record: &Record, axis: &str) -> Settings {
         name != axis && !INCIDENTAL.contains(&name.as_str()) && !DERIVED.contains(&(axis, name))
     });
     settings
+}
+
+pub fn in_common<'s>(mut all: impl Iterator<Item = &'s Settings>) -> Settings {
+    let mut common = all.next().cloned().unwrap_or_default();
+    all.for_each(|other| common.retain(|name, value| other.get(name) == Some(value)));
+    common
 }
 
 pub fn describe(settings: &Settings) -> String {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use harness::Record;
 
-use super::group::{Experiment, Panel, describe};
+use super::group::{Experiment, Panel, describe, in_common};
 use super::point::Point;
 use super::{builds, hosts};
 
@@ -28,8 +28,7 @@ pub const TERMS: [(&str, &str); 6] = [
 
 /// What all experiments have in common, and then what each adds.
 pub fn settings(experiments: &[Experiment]) -> Vec<(&str, String)> {
-    let mut common = experiments.first().map(|first| first.settings.clone()).unwrap_or_default();
-    common.retain(|name, value| experiments.iter().all(|other| other.settings.get(name) == Some(value)));
+    let common = in_common(experiments.iter().map(|experiment| &experiment.settings));
     let own = experiments.iter().map(|experiment| {
         let mut settings = experiment.settings.clone();
         settings.retain(|name, _| !common.contains_key(name));

@@ -11,7 +11,7 @@ use super::experiment::{Cell, Experiment};
 use crate::records;
 
 /// The experiment, the command and the run.
-type Key = (String, String, u64);
+pub type Key = (String, String, u64);
 
 /// What a sweep must remember of a run.
 #[derive(Clone, Copy)]
@@ -127,7 +127,7 @@ fn hash_of(path: &Path) -> Option<Value> {
     input.origin().params().get("input_sha256").cloned()
 }
 
-fn key(cell: &Cell<'_>) -> Key {
+pub fn key(cell: &Cell<'_>) -> Key {
     (cell.experiment.name.clone(), cell.command(), cell.run)
 }
 

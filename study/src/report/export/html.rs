@@ -24,10 +24,11 @@ pub fn html(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
         if outlines.len() > 1 {
             writeln!(out, "<h2>Machine: {machine}</h2>")?;
         }
-        write_leads(outline, section, out)?;
+        let caveats = notes::caveats(outline.experiments);
+        write_leads(outline, section, caveats.len(), out)?;
         write_topics(outline, section, out)?;
         writeln!(out, "<h3 id=\"notes{section}\">Caveats and settings</h3>")?;
-        for caveat in notes::caveats(outline.experiments) {
+        for caveat in caveats {
             writeln!(out, "<p class=\"caution\">{}</p>", markup(&caveat))?;
         }
         let machine = (outlines.len() == 1).then(|| ("Machine", outline.machine.to_owned()));
@@ -39,7 +40,7 @@ pub fn html(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "</body>\n</html>")
 }
 
-fn write_leads(outline: &Outline<'_>, section: usize, out: &mut dyn Write) -> io::Result<()> {
+fn write_leads(outline: &Outline<'_>, section: usize, caveats: usize, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "<div class=\"leads\">")?;
     for topics in outline.leads() {
         writeln!(out, "<div>")?;
@@ -52,7 +53,6 @@ fn write_leads(outline: &Outline<'_>, section: usize, out: &mut dyn Write) -> io
         }
         writeln!(out, "</div>")?;
     }
-    let caveats = notes::caveats(outline.experiments).len();
     let notes =
         if caveats > 0 { format!("<b>caveats ({caveats})</b> and settings") } else { "settings".into() };
     writeln!(

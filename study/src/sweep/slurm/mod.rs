@@ -23,7 +23,7 @@ use self::job::Job;
 use self::order::Order;
 use self::plan::Plan;
 use super::experiment::{Cell, Experiment};
-use super::ledger::{Ledger, Scope};
+use super::ledger::{self, Ledger, Scope};
 use super::runner::refuse_wrong;
 
 #[derive(clap::Args)]
@@ -104,7 +104,7 @@ impl Options {
             ));
         }
         let mut listed = HashSet::new();
-        match cells.iter().find(|cell| !listed.insert(cell.to_string())) {
+        match cells.iter().find(|cell| !listed.insert(ledger::key(cell))) {
             Some(cell) => {
                 Err(Failure::Usage(format!("two tasks would make the same run; list it once: {cell}")))
             }
