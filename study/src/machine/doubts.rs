@@ -84,7 +84,7 @@ pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Doub
             "sockets",
             when(
                 survey.sockets.is_none(),
-                "The system does not tell the sockets, so each node counts as one.",
+                "The system does not tell the sockets, so pinning goes by nodes and caches alone.",
             ),
             "If that is wrong, give --pin a list of CPUs.",
         ),

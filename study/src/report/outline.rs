@@ -8,7 +8,7 @@ const HEADLINERS: [&str; 2] = ["kmeans", "labyrinth"];
 /// A leading chart has room for this many rankings: low contention and high.
 const RANKINGS_IN_A_LEAD: usize = 2;
 
-/// All that was run on one machine and build.
+/// All that was run on equal machines.
 pub struct Outline<'e> {
     pub machine: &'e str,
     pub experiments: &'e [Experiment],
