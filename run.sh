@@ -8,6 +8,7 @@ usage: ./run.sh [STUDY [FLAGS...]]
 
   ./run.sh                 a comparison of under two minutes, measured afresh each time
   ./run.sh paper           every experiment in full; run it again to resume
+  ./run.sh trust           how well the virtual machine predicts this one
   ./run.sh paper --slurm   the same as a Slurm job array, from a cluster's login node
 
 STUDY is a name from `stm-study run --list`, and FLAGS go to `stm-study run`.

@@ -1,14 +1,17 @@
-//! The benchmark on real threads.
+//! The benchmark as the harness sees it.
 
 use std::io::{self, Write};
 use std::time::Duration;
 
-use harness::{Failure, Params, Record, Stopped, Team, Worker, Workload};
+use harness::{Failure, Params, Record, Stopped, Team, Worker, Workload, charge};
 use ksftm::{Engine, TArray};
 
 use crate::client::{self, Client, Progress};
 use crate::mix::{Mix, Mode};
 use crate::verify::Outcome;
+
+/// On a virtual machine: making up one read or write, and noting it after the commit.
+const CYCLES_PER_DRAW: f64 = 53.0;
 
 pub struct Counter {
     pub mix: Mix,
@@ -28,6 +31,7 @@ impl Counter {
         let think = (!self.think.is_zero()).then(|| worker.delay(self.think));
         for _ in 0..if self.plan.is_some() { u64::MAX } else { self.mix.transactions } {
             client.draw();
+            charge::<E>(|| client.steps() as f64 * CYCLES_PER_DRAW);
             worker.atomically(|tx| {
                 let mut progress = Progress::default();
                 while progress.step < client.steps() {

@@ -2,21 +2,27 @@
 //!
 //! A benchmark implements [`Workload`] and passes it to [`measure`].
 
-/// For the simulators in this workspace. It is no part of the stable interface.
+/// For the counter. It is no part of the stable interface.
 #[doc(hidden)]
-pub mod books;
+pub mod steps;
 /// For `stm-study`. It is no part of the stable interface.
 #[doc(hidden)]
 pub mod system {
+    pub use crate::input::toml_text::TomlText;
     pub use crate::machine::os::allow_arenas_for_all_cpus;
-    pub use crate::machine::{Cgroup, OUT_OF_MEMORY, Survey, Sysroot, own_program, pages_may_move};
+    pub use crate::machine::{
+        Cgroup, OUT_OF_MEMORY, Survey, Sysroot, own_program, pages_may_move, spare_memory,
+    };
+    pub use crate::simulation::machine_file;
 }
+mod books;
 mod failure;
 mod input;
 mod machine;
 mod options;
 mod output;
 mod run;
+mod simulation;
 
 pub use books::{Class, Tally};
 pub use failure::{Failure, exit_status, warn};
@@ -25,6 +31,7 @@ pub use machine::{Host, ensure_memory, resident_bytes};
 pub use options::{EngineOptions, MAX_THREADS, RunOptions, parse_engine, parse_seconds};
 pub use output::{
     HistoryFile, HistoryHeading, HistoryLine, HistoryOp, HotSpot, OutputFile, Params, Percentiles, Record,
-    RecordFile, SlowTransaction, Stats, StudyTag, Summary, format_time,
+    RecordFile, SlowTransaction, Stats, StudyTag, Summary, VirtualMachine, format_time,
 };
 pub use run::{Stopped, Team, Worker, Workload, measure};
+pub use simulation::hints::{Footprint, charge};

@@ -8,6 +8,7 @@ use ksftm::{Config, EngineInfo};
 
 use crate::machine::{Pinning, Placement};
 use crate::run::Backoff;
+use crate::simulation::SimulationOptions;
 use crate::{Failure, Params, Record, RecordFile, warn};
 
 /// The most threads that a run may have.
@@ -118,6 +119,9 @@ pub struct RunOptions {
     #[arg(long, value_name = "FILE")]
     pub(crate) trace: Option<PathBuf>,
 
+    #[command(flatten)]
+    pub(crate) simulation: SimulationOptions,
+
     /// The engine, the threads and the seed.
     #[command(flatten)]
     pub stm: EngineOptions,
@@ -142,7 +146,8 @@ impl RunOptions {
     ///
     /// If two of `own` and the harness's files are the same.
     pub fn ensure_distinct_files(&self, own: &[&Option<PathBuf>]) -> Result<(), Failure> {
-        let paths = own.iter().copied().chain([&self.json, &self.history, &self.trace]).flatten();
+        let machine = self.simulation.machine_file();
+        let paths = own.iter().copied().chain([&self.json, &self.history, &self.trace, &machine]).flatten();
         crate::OutputFile::ensure_distinct(paths)
     }
 }

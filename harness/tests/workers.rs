@@ -4,7 +4,7 @@ use std::io::Write;
 use std::time::Duration;
 
 use clap::Parser;
-use harness::{Failure, Params, Record, RecordFile, RunOptions, Team, Workload, measure};
+use harness::{Failure, Params, Record, RecordFile, RunOptions, Team, Workload, charge, measure};
 use ksftm::{Cause, Engine};
 
 #[derive(Parser)]
@@ -33,6 +33,7 @@ impl Workload for Script {
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<()>, Failure> {
         let x = team.stm().var(0_u32);
+        charge::<E>(|| unreachable!("only a virtual thread counts its work"));
         let attempts = team.run(
             |worker| {
                 assert!(worker.index() > 0 || *self != Self::PanicInPreparation, "no buffers");

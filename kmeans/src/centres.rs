@@ -11,6 +11,10 @@ const CLOSER: f32 = 0.99999;
 /// A rival this many times as far cannot tie under `CLOSER`, however the division rounds.
 const CLEAR_MARGIN: f32 = 1.0001;
 const LANES: usize = 16;
+/// On a virtual machine: a point's own work, and one dimension of its distance to a centre or to 16.
+const CYCLES_PER_POINT: f64 = 30.0;
+const CYCLES_PER_TERM: f64 = 4.1;
+const CYCLES_PER_VECTOR: f64 = 2.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -59,6 +63,11 @@ impl Centres {
         self.transpose(centre);
     }
 
+    /// How many numbers a search reads.
+    pub fn footprint(&self) -> usize {
+        self.blocks.len() * LANES
+    }
+
     fn transpose(&mut self, centre: usize) {
         let block = &mut self.blocks[centre / LANES * self.table.ncols()..];
         for (lanes, &value) in block.iter_mut().zip(self.table.row(centre)) {
@@ -78,6 +87,15 @@ impl Search {
     pub fn new(kernel: Kernel, centres: usize) -> Self {
         let level = (kernel == Kernel::Auto).then(Level::new);
         Self { level, distances: vec![[Lanes::FAR; CHUNK]; centres.div_ceil(LANES)] }
+    }
+
+    /// What one call of `nearest` costs a virtual machine.
+    pub fn cycles(&self, centres: &Centres) -> f64 {
+        let distances = match self.level {
+            Some(_) => centres.blocks.len() as f64 * CYCLES_PER_VECTOR,
+            None => centres.table.len() as f64 * CYCLES_PER_TERM,
+        };
+        CHUNK as f64 * (CYCLES_PER_POINT + distances)
     }
 
     /// The nearest centre to each point.

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use harness::{Class, Failure, Stopped, Team, Worker};
+use harness::{Class, Failure, Footprint, Stopped, Team, Worker, charge};
 use ksftm::{Culprit, Engine, Error, Stm, TVar};
 use ndarray::{Array1, Array2, Axis};
 use parking_lot::RwLock;
@@ -52,6 +52,8 @@ struct Shared<'a, E: Engine, const WORDS: usize> {
     /// Each is touched by one worker in a pass, and the barrier orders the passes.
     memberships: Vec<AtomicU32>,
     progress: RwLock<Progress>,
+    membership_lines: Footprint<u32, E>,
+    centre_lines: Footprint<f32, E>,
 }
 
 /// One worker's buffers, and its classes for STAMP's three transactions.
@@ -113,6 +115,8 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
                 passes: 0,
                 verdict: None,
             }),
+            membership_lines: Footprint::default(),
+            centre_lines: Footprint::default(),
         }
     }
 
@@ -130,6 +134,7 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
             if progress.verdict.is_some() {
                 return Ok(());
             }
+            self.centre_lines.read(0..progress.centres.footprint());
             self.pass(worker, scratch, &progress.centres)?;
             drop(progress);
             worker.meet(|| self.finish_pass().expect("the variables are this engine's"))?;
@@ -181,13 +186,16 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
             increment.as_flattened_mut()[1..=dimensions].copy_from_slice(point);
         }
         let nearest = scratch.search.nearest(centres, points);
+        charge::<E>(|| scratch.search.cycles(centres));
 
         let mut changed = 0.0;
         let increments = scratch.increments.chunks_exact(vars);
-        for ((membership, cluster), increment) in
-            self.memberships[start..].iter().zip(nearest).zip(increments)
+        for (point, ((membership, cluster), increment)) in
+            (start..).zip(self.memberships[start..].iter().zip(nearest).zip(increments))
         {
+            self.membership_lines.read(point..point + 1);
             if membership.load(Relaxed) != cluster as u32 {
+                self.membership_lines.write(point..point + 1);
                 membership.store(cluster as u32, Relaxed);
                 changed += 1.0;
             }
@@ -207,6 +215,7 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
         for (centre, sums) in totals.sums.rows().into_iter().enumerate() {
             centres.update(centre, totals.counts[centre], sums);
         }
+        self.centre_lines.write(0..centres.footprint());
         *passes += 1;
         let counted = verify::all_counted(points, *passes, totals);
         if counted.is_err() || share_changed <= self.problem.threshold || *passes == MAX_PASSES {

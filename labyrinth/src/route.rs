@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use harness::{Class, Failure, Stopped, Team, Worker};
+use harness::{Class, Failure, Footprint, Stopped, Team, Worker, charge};
 use ksftm::{Culprit, Engine, Error, Stm, TArray, TVar, Transaction};
 use ndarray::Array3;
 
@@ -17,6 +17,8 @@ const FULL: u32 = 1;
 const END_OF_LIST: u32 = u32::MAX;
 /// Up to this many cells, all get room for their versions in advance, so that no commit allocates.
 const SMALL_GRID: usize = 1 << 16;
+/// On a virtual machine: putting a cell that has been read into the private grid.
+const CYCLES_PER_COPY: f64 = 32.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -35,6 +37,7 @@ struct Shared<'a, E: Engine> {
     /// The cells known to be full, for the plain copy. STAMP reads the grid itself in a data
     /// race; this follows the commits instead, and a cell never empties.
     known_full: Vec<AtomicU64>,
+    known_full_lines: Footprint<u64, E>,
     /// Indices of the requests.
     queue: TArray<u32, E>,
     queue_head: TVar<u32, E>,
@@ -95,6 +98,7 @@ impl<'a, E: Engine> Shared<'a, E> {
             grid_copy,
             grid: if maze.cells() <= SMALL_GRID { stm.array(cells) } else { stm.sparse_array(cells) },
             known_full: full.0.iter().copied().map(AtomicU64::new).collect(),
+            known_full_lines: Footprint::default(),
             queue: stm.sparse_array(0..requests),
             queue_head: stm.var(0),
             queue_end: stm.var(requests),
@@ -154,7 +158,9 @@ impl<'a, E: Engine> Shared<'a, E> {
         let request = self.maze.requests[request];
         let [source, destination] =
             [request.source, request.destination].map(|end| self.layout.position(end));
-        if !router.search.find(&router.copy, source, destination, &mut router.trace) {
+        let is_found = router.search.find(&router.copy, source, destination, &mut router.trace);
+        charge::<E>(|| router.search.cycles());
+        if !is_found {
             return Ok(false);
         }
         for &position in inner(&router.trace) {
@@ -172,6 +178,7 @@ impl<'a, E: Engine> Shared<'a, E> {
     fn copy_grid<'e>(&'e self, tx: &mut Transaction<'e, E>, copy: &mut Bitmap) -> Result<(), Error> {
         match self.grid_copy {
             GridCopy::Plain => {
+                self.known_full_lines.read(0..self.known_full.len());
                 copy.0
                     .iter_mut()
                     .zip(&self.known_full)
@@ -180,6 +187,7 @@ impl<'a, E: Engine> Shared<'a, E> {
             }
             GridCopy::Transactional => {
                 (self.layout.inner_positions().zip(self.grid.iter())).try_for_each(|(position, cell)| {
+                    charge::<E>(|| CYCLES_PER_COPY);
                     tx.read(cell).map(|value| copy.put(position, value == FULL))
                 })
             }
@@ -188,6 +196,7 @@ impl<'a, E: Engine> Shared<'a, E> {
 
     fn note_full(&self, position: Position) {
         let (word, mask) = Bitmap::locate(position);
+        self.known_full_lines.update(word);
         self.known_full[word].fetch_or(mask, Relaxed);
     }
 

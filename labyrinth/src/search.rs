@@ -4,6 +4,10 @@ use std::ops::{Add, Range};
 
 use crate::layout::{Bitmap, Layout, Position};
 
+/// On a virtual machine: unpacking a cell, and expanding one that the wave reaches.
+const CYCLES_PER_POSITION: f64 = 0.4;
+const CYCLES_PER_EXPANSION: f64 = 37.0;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Costs {
     /// Of a step along x, y and z.
@@ -20,6 +24,10 @@ pub trait Search: Send {
         destination: Position,
         path: &mut Vec<Position>,
     ) -> bool;
+
+    /// What the last `find` costs a virtual machine. It is counted afterwards, so a search that is
+    /// measured counts nothing.
+    fn cycles(&self) -> f64;
 }
 
 /// A search whose values are just wide enough that no path's cost can overflow them. Each end
@@ -211,5 +219,10 @@ impl<V: Value> Search for Wave<V> {
         self.end(destination).for_each(|position| self.values[position as usize] = V::FULL);
         self.values[reached as usize] = value;
         self.trace_back(reached, path)
+    }
+
+    fn cycles(&self) -> f64 {
+        let reached = self.values.iter().filter(|&&value| value != V::FULL && value != V::EMPTY).count();
+        self.values.len() as f64 * CYCLES_PER_POSITION + reached as f64 * CYCLES_PER_EXPANSION
     }
 }

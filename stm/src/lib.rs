@@ -29,18 +29,19 @@
 //! [`EngineInfo`] chooses an engine by name. [`Culprit`] and [`time_waits`] tell why a transaction
 //! was slow.
 
-mod access_set;
 mod config;
 mod culprit;
 mod engine;
 mod engines;
 mod error;
-mod lock;
+mod indirect;
 #[cfg(test)]
 mod races;
+mod recipe;
 mod recorder;
 mod registry;
-mod slots;
+#[cfg(all(feature = "simulated", not(test)))]
+mod simulated;
 mod stm;
 mod sync;
 mod transaction;
@@ -59,6 +60,8 @@ pub use stm::Stm;
 pub use transaction::Transaction;
 pub use value::Value;
 pub use var::{TArray, TVar, VarRef};
+#[doc(hidden)]
+pub use wait::exchange_wait_time;
 pub use wait::{take_wait_time, time_waits};
 
 /// Compiles and runs the README's example.

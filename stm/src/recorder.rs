@@ -3,11 +3,12 @@
 //! The wrapper stores each value with the id of its writer. The engine carries that like any
 //! other data, so who read from whom is observed and not taken on the engine's word.
 
+use std::any::Any;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting};
-use crate::sync::AtomicU32;
+use crate::engines::interface::{Setback, Traffic, Waiting};
+use crate::indirect::{AnyContext, AnyEngine, AnyVariable, Decided};
 use crate::{Culprit, Error};
 
 /// Takes each attempt as it ends, on the thread that ran it.
@@ -55,25 +56,30 @@ pub enum Operation {
 
 const TAG_WORDS: usize = 2;
 
-pub struct Recorded<E> {
-    inner: E,
+pub struct Recorded {
+    inner: Box<dyn AnyEngine>,
     sink: HistorySink,
     clock: AtomicU64,
     objects: AtomicU64,
 }
 
-pub struct Header<H> {
-    inner: H,
+struct Variable {
+    /// The value, then its writer.
+    tagged: Box<dyn AnyVariable>,
     number: u64,
-    /// The value, then its writer. The variable's own words go unused.
-    tagged: Box<[AtomicU32]>,
     /// The order of the newest version, after which a store outside any transaction belongs.
     newest: Mutex<[u64; 2]>,
 }
 
-impl<H> Header<H> {
-    fn object(&self) -> Object<'_, H> {
-        Object { header: &self.inner, words: &self.tagged }
+impl AnyVariable for Variable {
+    fn holds(&self, culprit: Culprit) -> bool {
+        self.tagged.holds(culprit)
+    }
+}
+
+impl Variable {
+    fn of(variable: &dyn AnyVariable) -> &Self {
+        (variable as &dyn Any).downcast_ref().expect("this engine made it")
     }
 
     /// Raises `newest` to at least `order`, and returns it.
@@ -84,8 +90,8 @@ impl<H> Header<H> {
     }
 }
 
-impl<E> Recorded<E> {
-    pub fn new(inner: E, sink: HistorySink) -> Self {
+impl Recorded {
+    pub fn new(inner: Box<dyn AnyEngine>, sink: HistorySink) -> Self {
         Self { inner, sink, clock: AtomicU64::new(1), objects: AtomicU64::new(0) }
     }
 
@@ -109,127 +115,97 @@ fn digest(words: &[u32]) -> u64 {
     }
 }
 
-impl<E: Design> Design for Recorded<E> {
-    type Header = Header<E::Header>;
-    type Alignment = ();
-    type Context<'e> = Context<'e, E>;
-
-    fn header(&self, initial: &[u32], traffic: Traffic) -> Self::Header {
-        let tagged: Vec<u32> = tag(initial, 0).collect();
-        Header {
-            inner: self.inner.header(&tagged, traffic),
-            number: self.objects.fetch_add(1, SeqCst),
-            tagged: tagged.into_iter().map(AtomicU32::new).collect(),
-            newest: Mutex::default(),
-        }
+impl AnyEngine for Recorded {
+    fn begin_block(&self) {
+        self.inner.begin_block();
     }
 
-    fn context(&self, waiting: Waiting) -> Result<Context<'_, E>, Error> {
-        let inner = self.inner.context(waiting)?;
-        Ok(Context {
-            engine: self,
-            inner,
-            attempt: Attempt::default(),
-            read: Vec::new(),
-            written: Vec::new(),
-            tagged: Vec::new(),
+    fn variable(&self, initial: &[u32], traffic: Traffic) -> Box<dyn AnyVariable> {
+        Box::new(Variable {
+            tagged: self.inner.variable(&Vec::from_iter(tag(initial, 0)), traffic),
+            number: self.objects.fetch_add(1, SeqCst),
+            newest: Mutex::default(),
         })
     }
 
-    fn load(&self, object: Object<'_, Self::Header>, out: &mut [u32]) {
-        object.header.object().load(out);
+    fn context(&self, waiting: Waiting) -> Result<Box<dyn AnyContext<'_> + '_>, Error> {
+        let (inner, attempt) = (self.inner.context(waiting)?, Attempt::default());
+        Ok(Box::new(Context { engine: self, inner, attempt, written: Vec::new(), tagged: Vec::new() }))
+    }
+
+    fn load(&self, variable: &dyn AnyVariable, out: &mut [u32]) {
+        self.inner.load(&*Variable::of(variable).tagged, out);
     }
 
     /// Appears in the history as a transaction of one write.
-    fn store(&self, object: Object<'_, Self::Header>, value: &[u32]) {
-        let (header, begin) = (object.header, self.tick());
-        header.object().store(&tag(value, begin).collect::<Vec<_>>());
-        let operations = vec![Operation::Write { object: header.number, value: digest(value) }];
+    fn store(&self, variable: &dyn AnyVariable, value: &[u32]) {
+        let (variable, begin) = (Variable::of(variable), self.tick());
+        self.inner.store(&*variable.tagged, &Vec::from_iter(tag(value, begin)));
+        let operations = vec![Operation::Write { object: variable.number, value: digest(value) }];
         (self.sink)(&Attempt {
             begin,
             closing: begin,
             end: self.tick(),
-            order: Some(header.newest([0; 2])),
+            order: Some(variable.newest([0; 2])),
             operations,
         });
     }
 }
 
-pub struct Context<'e, E: Design> {
-    engine: &'e Recorded<E>,
-    inner: E::Context<'e>,
+struct Context<'e> {
+    engine: &'e Recorded,
+    inner: Box<dyn AnyContext<'e> + 'e>,
     attempt: Attempt,
-    read: Vec<&'e Header<E::Header>>,
-    written: Vec<&'e Header<E::Header>>,
+    written: Vec<&'e Variable>,
     tagged: Vec<u32>,
 }
 
-impl<E: Design> Context<'_, E> {
+impl Context<'_> {
     fn report(&mut self, order: Option<[u64; 2]>) {
         self.attempt.end = self.engine.tick();
         self.attempt.order = order;
         (self.engine.sink)(&self.attempt);
         self.attempt.operations.clear();
-        self.read.clear();
         self.written.clear();
-    }
-
-    /// The engine blames the tagged copy, which lies outside the variable.
-    fn blame_variable(&self, setback: Setback) -> Setback {
-        let variable_of = |culprit: Culprit| {
-            let mut touched = self.read.iter().chain(&self.written);
-            let header = touched.find(|header| culprit.position_in(&header.tagged).is_some());
-            header.map_or(culprit, |&header| Culprit::holding(header))
-        };
-        Setback { culprit: setback.culprit.map(variable_of), ..setback }
     }
 }
 
-impl<'e, E: Design> Protocol<'e, Header<E::Header>> for Context<'e, E> {
-    #[inline(never)]
+impl<'e> AnyContext<'e> for Context<'e> {
     fn begin(&mut self, retry: bool) -> Result<(), Setback> {
         self.attempt.begin = self.engine.tick();
         self.inner.begin(retry)
     }
 
-    #[inline(never)]
-    fn read(&mut self, object: Object<'e, Header<E::Header>>, out: &mut [u32]) -> Result<(), Setback> {
-        let time = self.engine.clock.load(SeqCst);
+    fn read(&mut self, variable: &'e dyn AnyVariable, out: &mut [u32]) -> Result<(), Setback> {
+        let (variable, time) = (Variable::of(variable), self.engine.clock.load(SeqCst));
         self.tagged.resize(out.len() + TAG_WORDS, 0);
-        self.read.push(object.header);
-        self.inner
-            .read(object.header.object(), &mut self.tagged)
-            .map_err(|setback| self.blame_variable(setback))?;
+        self.inner.read(&*variable.tagged, &mut self.tagged)?;
         let (value, writer) = self.tagged.split_at(out.len());
         out.copy_from_slice(value);
-        let (object, value, writer) = (object.header.number, digest(value), digest(writer));
+        let (object, value, writer) = (variable.number, digest(value), digest(writer));
         self.attempt.operations.push(Operation::Read { object, value, writer, time });
         Ok(())
     }
 
-    #[inline(never)]
-    fn write(&mut self, object: Object<'e, Header<E::Header>>, value: &[u32]) -> Result<(), Setback> {
+    fn write(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Result<(), Setback> {
+        let variable = Variable::of(variable);
         self.tagged.clear();
         self.tagged.extend(tag(value, self.attempt.begin));
-        self.written.push(object.header);
-        self.inner
-            .write(object.header.object(), &self.tagged)
-            .map_err(|setback| self.blame_variable(setback))?;
-        self.attempt.operations.push(Operation::Write { object: object.header.number, value: digest(value) });
+        self.inner.write(&*variable.tagged, &self.tagged)?;
+        self.written.push(variable);
+        self.attempt.operations.push(Operation::Write { object: variable.number, value: digest(value) });
         Ok(())
     }
 
-    #[inline(never)]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
+    fn commit(&mut self, decided: Decided<'_>) -> Result<(), Setback> {
         let (engine, mut order) = (self.engine, [0; 2]);
         self.attempt.closing = engine.tick();
-        let outcome = self.inner.commit(|stamp| {
+        self.inner.commit(&mut |stamp| {
             order = stamp.unwrap_or_else(|| [0, engine.tick()]);
             decided(stamp);
-        });
-        outcome.map_err(|setback| self.blame_variable(setback))?;
-        for header in &self.written {
-            header.newest(order);
+        })?;
+        for variable in &self.written {
+            variable.newest(order);
         }
         self.report(Some(order));
         Ok(())

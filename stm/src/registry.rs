@@ -1,16 +1,12 @@
 //! Every engine by name, with what it guarantees.
 
-use crate::engines::estm::Estm;
-use crate::engines::global_lock::GlobalLock;
-use crate::engines::norec::Norec;
-use crate::engines::single_version::SingleVersion;
-use crate::engines::timestamp::Order::{Current, Drifting, FastForward, Limited};
-use crate::engines::timestamp::Retention::{All, Bounded, Collected};
-use crate::engines::timestamp::{Order, Retention, Rules};
-use crate::engines::tl2::Tl2;
-use crate::engines::two_plsf::TwoPlsf;
+use crate::engines::{self, Customer};
+use crate::indirect::{self, AnyEngine, Indirect};
+use crate::recipe::Order::{Current, Drifting, FastForward, Limited};
+use crate::recipe::Retention::{All, Bounded, Collected};
+use crate::recipe::{Order, Recipe, Retention, Rules};
 use crate::recorder::Recorded;
-use crate::{Config, Engine, HistorySink, Ksftm, Stm};
+use crate::{Config, Engine, HistorySink, Stm};
 
 /// The correctness that an engine promises.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,17 +87,6 @@ pub struct EngineInfo {
     /// How it orders transactions and settles conflicts, in a few words.
     pub summary: &'static str,
     recipe: Recipe,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Recipe {
-    Timestamp(Rules),
-    SingleVersion { priority: bool },
-    Norec,
-    Estm { elastic: bool },
-    Tl2,
-    TwoPlsf,
-    GlobalLock,
 }
 
 static ENGINES: &[EngineInfo] = &[
@@ -192,7 +177,7 @@ impl EngineInfo {
 
     /// Makes a fresh instance and runs `visitor` on it, compiled for that engine.
     pub fn build<V: Visitor>(&self, config: Config, visitor: V) -> V::Output {
-        self.build_with_history(config, None, visitor)
+        engines::build(self.recipe, config, Visit(visitor))
     }
 
     /// As [`build`](Self::build), and passes every attempt to `history` if there is one. That is
@@ -203,21 +188,49 @@ impl EngineInfo {
         history: Option<HistorySink>,
         visitor: V,
     ) -> V::Output {
-        match self.recipe {
-            Recipe::Timestamp(rules) => visit(Ksftm::new(rules, config), history, visitor),
-            Recipe::SingleVersion { priority } => visit(SingleVersion::new(priority), history, visitor),
-            Recipe::Norec => visit(Norec::default(), history, visitor),
-            Recipe::Estm { elastic } => visit(Estm::new(elastic), history, visitor),
-            Recipe::Tl2 => visit(Tl2::new(), history, visitor),
-            Recipe::TwoPlsf => visit(TwoPlsf::new(), history, visitor),
-            Recipe::GlobalLock => visit(GlobalLock::new(), history, visitor),
+        match history {
+            None => self.build(config, visitor),
+            Some(_) => self.build_indirect(config, history, visitor),
         }
+    }
+
+    /// As [`build_with_history`](Self::build_with_history), with `visitor` compiled once for all engines.
+    #[doc(hidden)]
+    pub fn build_indirect<V: Visitor>(
+        &self,
+        config: Config,
+        history: Option<HistorySink>,
+        visitor: V,
+    ) -> V::Output {
+        visitor.visit(behind_recorder(indirect::engine(self.recipe, config), history))
+    }
+
+    /// The same for the virtual threads of the machine that this thread has booted.
+    #[cfg(all(feature = "simulated", not(test)))]
+    #[doc(hidden)]
+    pub fn build_simulated<V: Visitor>(
+        &self,
+        config: Config,
+        history: Option<HistorySink>,
+        visitor: V,
+    ) -> V::Output {
+        visitor.visit(behind_recorder(crate::simulated::engine(self.recipe, config), history))
     }
 }
 
-fn visit<E: Engine, V: Visitor>(engine: E, history: Option<HistorySink>, visitor: V) -> V::Output {
-    match history {
-        None => visitor.visit(Stm::new(engine)),
-        Some(sink) => visitor.visit(Stm::new(Recorded::new(engine, sink))),
+fn behind_recorder(engine: Box<dyn AnyEngine>, history: Option<HistorySink>) -> Stm<Indirect> {
+    Stm::new(Indirect(match history {
+        Some(sink) => Box::new(Recorded::new(engine, sink)),
+        None => engine,
+    }))
+}
+
+struct Visit<V>(V);
+
+impl<V: Visitor> Customer for Visit<V> {
+    type Output = V::Output;
+
+    fn take<E: Engine>(self, engine: E) -> V::Output {
+        self.0.visit(Stm::new(engine))
     }
 }

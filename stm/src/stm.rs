@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use crossbeam_utils::CachePadded;
 
 use crate::engine::{Traffic, Waiting};
-use crate::engines::timestamp::Rules;
+use crate::recipe::Rules;
 use crate::var::{Cell, Owner};
 use crate::{Config, Engine, Error, Ksftm, TArray, TVar, Transaction, Value, VarRef};
 
@@ -30,6 +30,7 @@ impl<E: Engine> Stm<E> {
 
     /// A new variable.
     pub fn var<T: Value>(&self, value: T) -> TVar<T, E> {
+        self.engine.begin_block();
         let cell = Cell::new(&self.engine, value, Traffic::Busy);
         TVar { owner: self.id, cell: Box::new(CachePadded::new(cell)) }
     }
@@ -53,6 +54,7 @@ impl<E: Engine> Stm<E> {
     }
 
     fn array_for<T: Value>(&self, traffic: Traffic, values: impl IntoIterator<Item = T>) -> TArray<T, E> {
+        self.engine.begin_block();
         let cells = values.into_iter().map(|value| Cell::new(&self.engine, value, traffic));
         TArray { owner: self.id, cells: cells.collect() }
     }

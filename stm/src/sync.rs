@@ -1,100 +1,17 @@
-//! Every atomic, lock and wait of the engines, so that loom can stand in for them in unit tests.
+//! Every atomic, lock and wait of the engines. Loom stands in for them in unit tests, and
+//! `simulated` compiles the engines once more against the virtual machine's.
+
+pub mod hints;
+#[cfg(test)]
+mod lock_tests;
+#[cfg(test)]
+mod model;
+#[cfg_attr(test, expect(dead_code, unused_imports))]
+mod real;
+
+pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 #[cfg(test)]
 pub use model::*;
 #[cfg(not(test))]
 pub use real::*;
-
-pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-
-#[cfg(not(test))]
-mod real {
-    pub use crossbeam_utils::Backoff;
-    pub use parking_lot::{FairMutex, FairMutexGuard};
-
-    pub use crate::lock::{Mutex, MutexGuard};
-    pub use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, fence};
-
-    /// Marks a store that must precede a later load. `SeqCst` on both already ensures that.
-    #[inline(always)]
-    pub fn seq_cst_point() {}
-}
-
-#[cfg(test)]
-mod model {
-    use std::ops::{Deref, DerefMut};
-
-    pub use loom::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, fence};
-    pub use {Mutex as FairMutex, MutexGuard as FairMutexGuard};
-
-    /// Loom models `SeqCst` for fences alone.
-    pub fn seq_cst_point() {
-        fence(super::SeqCst);
-    }
-
-    /// Loom's own mutex blocks a `try_lock` that loses a race, and so reports false deadlocks.
-    #[derive(Default)]
-    pub struct Mutex<T> {
-        held: loom::sync::Mutex<bool>,
-        released: loom::sync::Condvar,
-        value: std::sync::Mutex<T>,
-    }
-
-    impl<T> Mutex<T> {
-        pub fn new(value: T) -> Self {
-            Self { held: Default::default(), released: Default::default(), value: value.into() }
-        }
-
-        pub fn lock(&self) -> MutexGuard<'_, T> {
-            let mut held = self.held.lock().unwrap();
-            while std::mem::replace(&mut *held, true) {
-                held = self.released.wait(held).unwrap();
-            }
-            MutexGuard { mutex: self, value: Some(self.value.try_lock().unwrap()) }
-        }
-
-        pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
-            let was_held = std::mem::replace(&mut *self.held.lock().unwrap(), true);
-            (!was_held).then(|| MutexGuard { mutex: self, value: Some(self.value.try_lock().unwrap()) })
-        }
-    }
-
-    pub struct MutexGuard<'a, T> {
-        mutex: &'a Mutex<T>,
-        value: Option<std::sync::MutexGuard<'a, T>>,
-    }
-
-    impl<T> Deref for MutexGuard<'_, T> {
-        type Target = T;
-
-        fn deref(&self) -> &T {
-            self.value.as_ref().unwrap()
-        }
-    }
-
-    impl<T> DerefMut for MutexGuard<'_, T> {
-        fn deref_mut(&mut self) -> &mut T {
-            self.value.as_mut().unwrap()
-        }
-    }
-
-    impl<T> Drop for MutexGuard<'_, T> {
-        fn drop(&mut self) {
-            self.value = None;
-            *self.mutex.held.lock().unwrap() = false;
-            self.mutex.released.notify_all();
-        }
-    }
-
-    pub struct Backoff;
-
-    impl Backoff {
-        pub fn new() -> Self {
-            Self
-        }
-
-        pub fn snooze(&self) {
-            loom::thread::yield_now();
-        }
-    }
-}

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use crate::engine::{Protocol, Setback};
+use crate::engines::interface::{Protocol, Setback};
 use crate::var::Owner;
 use crate::{Cause, Culprit, Engine, Error, Ksftm, Value, VarRef};
 

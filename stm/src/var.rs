@@ -2,7 +2,7 @@
 
 use crossbeam_utils::CachePadded;
 
-use crate::engine::{Object, Traffic};
+use crate::engines::interface::{Object, Traffic};
 use crate::sync::AtomicU32;
 use crate::{Culprit, Engine, Ksftm, Value};
 

@@ -34,6 +34,11 @@ pub fn take_wait_time() -> u64 {
     WAITED.replace(0)
 }
 
+/// Replaces that total, for a scheduler of several threads on this one.
+pub fn exchange_wait_time(total: u64) -> u64 {
+    WAITED.replace(total)
+}
+
 /// A wait, which lasts until this is dropped.
 pub struct Wait {
     start: Option<u64>,

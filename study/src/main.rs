@@ -9,6 +9,7 @@ mod machine;
 mod records;
 mod replay;
 mod report;
+mod simulate;
 mod stats;
 mod sweep;
 
@@ -21,7 +22,7 @@ Examples:
   stm-study machine
   stm-study run quick --json quick.jsonl
   stm-study report quick.jsonl --html report.html
-  stm-study simulate --threads 250 --engine pkto";
+  stm-study simulate kmeans --machine paper --threads 56";
 
 /// Compares software transactional memories, and checks that they are correct.
 #[derive(Parser)]
@@ -30,7 +31,7 @@ enum Command {
     Run(Box<sweep::Options>),
     Report(report::Options),
     Machine(machine::Options),
-    Simulate(Box<counter::Simulation>),
+    Simulate(Box<simulate::Options>),
     Check(check::Options),
     Replay(replay::Options),
     Generate(generate::Options),

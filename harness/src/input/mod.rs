@@ -1,6 +1,7 @@
 //! Input as people save it: a file or standard input, packed or not, in any common encoding.
 
 mod lines;
+pub mod toml_text;
 
 use std::cell::RefCell;
 use std::fmt::Display;

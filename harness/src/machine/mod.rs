@@ -27,5 +27,5 @@ pub use placement::Placement;
 pub use spread::Spread;
 pub use survey::Survey;
 pub use sysroot::Sysroot;
-pub use topology::Topology;
+pub use topology::{Cpu, Topology};
 pub use tuning::{kernel_trusts_cpu_counter, pages_may_move};

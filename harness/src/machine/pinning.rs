@@ -22,7 +22,7 @@ impl Pinning {
         if let Some(cpu) = order.iter().find(|cpu| !topology.allowed.contains(cpu)) {
             let allowed = id_list::spell(&Vec::from_iter(topology.allowed.iter().copied()));
             return Err(Failure::Usage(format!(
-                "--pin: CPU {cpu} is not among this process's CPUs ({allowed})"
+                "--pin: CPU {cpu} is not among the allowed CPUs ({allowed})"
             )));
         }
         Ok(order.into_iter().cycle().take(threads).collect())

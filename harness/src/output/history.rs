@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ksftm::{Attempt, Config, EngineInfo, Operation, Visitor};
+use ksftm::{Attempt, Config, EngineInfo, HistorySink, Operation, Visitor};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
@@ -108,6 +108,17 @@ impl HistoryFile {
         config: Config,
         visitor: V,
     ) -> Result<V::Output, Failure> {
+        self.record(title, engine, config, |config, sink| engine.build_with_history(config, sink, visitor))
+    }
+
+    /// The same, for a caller that builds the engine itself.
+    pub(crate) fn record<T>(
+        &self,
+        title: &str,
+        engine: &EngineInfo,
+        config: Config,
+        run: impl FnOnce(Config, Option<HistorySink>) -> T,
+    ) -> Result<T, Failure> {
         let sink = self.0.as_ref().map(|(_, output)| {
             let history = format!("{title} on {}", engine.name);
             output.lock().write(&to_line(&HistoryHeading { format: HistoryHeading::FORMAT, history }));
@@ -122,7 +133,7 @@ impl HistoryFile {
         // The rest is for the allocator's waste, and for ending the run in good order.
         let allowance = spare_memory(&Sysroot::live()).and_then(|bytes| usize::try_from(bytes / 4 * 3).ok());
         let config = allowance.map_or(config, |bytes| config.with_version_memory(bytes));
-        let result = engine.build_with_history(config, sink, visitor);
+        let result = run(config, sink);
         if let Some((path, output)) = &self.0 {
             let mut output = output.lock();
             let end = HistoryLine::End(std::mem::take(&mut output.attempts));

@@ -1,14 +1,14 @@
 //! The result record. Its fields are a promise to scripts: add to them, never change them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::{EngineOptions, Host, HotSpot, SlowTransaction};
+use crate::{EngineOptions, Host, HotSpot, SlowTransaction, VirtualMachine};
 
-/// One run. In a simulated run every time is in steps, whatever its field's name.
+/// One run. If it [counts steps](Self::counts_steps), every time is in steps, whatever its field's name.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Record {
@@ -34,9 +34,12 @@ pub struct Record {
     /// Whether a limit on time or steps ended it.
     #[serde(default)]
     pub timed_out: bool,
-    /// Whether it came from `stm-study simulate`.
+    /// Whether it was simulated, in steps or on a virtual machine.
     #[serde(default)]
     pub simulated: bool,
+    /// That machine.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub virtual_machine: Option<VirtualMachine>,
     /// The transactions of each kind that the workload names.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub classes: BTreeMap<String, Stats>,
@@ -65,7 +68,7 @@ pub struct Record {
     /// Its place in a sweep.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub study: Option<StudyTag>,
-    /// The machine and the build.
+    /// The real machine and the build.
     pub host: Host,
 }
 
@@ -82,6 +85,27 @@ impl Record {
             threads: options.threads,
             params,
             ..Self::default()
+        }
+    }
+
+    /// Whether it was simulated step by step, which counts conflicts and takes no time.
+    pub fn counts_steps(&self) -> bool {
+        self.simulated && self.virtual_machine.is_none()
+    }
+
+    /// Whether some threads had to share a CPU, real or virtual.
+    pub fn is_oversubscribed(&self) -> bool {
+        match &self.virtual_machine {
+            Some(machine) => BTreeSet::from_iter(&machine.pinned).len() < machine.pinned.len(),
+            None => !self.simulated && self.host.is_oversubscribed(self.threads),
+        }
+    }
+
+    /// The workload, with any virtual machine.
+    pub(crate) fn title(&self) -> String {
+        match &self.virtual_machine {
+            Some(machine) => format!("{} (simulated on {})", self.workload, machine.name),
+            None => self.workload.clone(),
         }
     }
 }

@@ -134,7 +134,7 @@ impl Summary {
     }
 
     fn time(&self, time: f64) -> String {
-        format_time(time, self.records[0].simulated)
+        format_time(time, self.records[0].counts_steps())
     }
 }
 
@@ -150,9 +150,16 @@ impl fmt::Display for Summary {
             "Engine",
             format!("{} (K = {}, C = {})", first.engine, parameter("versions"), parameter("drift")),
         )?;
-        let remark = match first.simulated {
-            true => " (simulated)",
-            false if first.host.is_oversubscribed(first.threads) => " (more threads than CPUs)",
+        if let Some(machine) = &first.virtual_machine {
+            row(
+                out,
+                "Simulated on",
+                format!("{} ({}); all times are virtual", machine.name, machine.summary),
+            )?;
+        }
+        let remark = match first.counts_steps() {
+            true => " (simulated; steps count conflicts, and do not rank engines)",
+            false if first.is_oversubscribed() => " (more threads than CPUs)",
             false => "",
         };
         row(out, "Threads", format!("{}{remark}", first.threads))?;
@@ -164,7 +171,8 @@ impl fmt::Display for Summary {
         row(out, "Runs", format!("{runs}, {} verified{timeouts}{means}", tell(|record| record.verified)))?;
         let elapsed = mean(self.records.iter().map(|record| record.elapsed_ns));
         let rate = mean(self.records.iter().map(|record| record.stats.commits)) / elapsed.max(1.0) * 1e9;
-        let rate = if first.simulated { String::new() } else { format!(" ({rate:.0} commits a second)") };
+        let rate =
+            if first.counts_steps() { String::new() } else { format!(" ({rate:.0} commits a second)") };
         row(out, "Elapsed", self.time(elapsed) + &rate)?;
 
         self.write_stats(out)?;
@@ -207,9 +215,9 @@ fn bracketed(parts: impl Iterator<Item = String>) -> String {
     if parts.is_empty() { String::new() } else { format!(" ({})", parts.join(", ")) }
 }
 
-/// A time to three digits with its unit. It is given in nanoseconds, or in steps if `simulated`.
-pub fn format_time(time: f64, simulated: bool) -> String {
-    if simulated {
+/// A time to three digits with its unit. It is given in nanoseconds, or in steps if `in_steps`.
+pub fn format_time(time: f64, in_steps: bool) -> String {
+    if in_steps {
         return format!("{time:.0} steps");
     }
     let (scaled, unit) = match time {

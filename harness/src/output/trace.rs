@@ -93,7 +93,7 @@ fn events(trace: &RunTrace, record: &Record) -> impl Iterator<Item = Value> {
     let tid = move |thread: usize| record.run * record.threads as u64 + thread as u64 + 1;
     let label = move |kind: &str, thread, name: String| json!({"ph": "M", "name": kind, "pid": pid, "tid": tid(thread), "args": {"name": name}});
     let process =
-        label("process_name", 0, format!("{} on {}, run {}", record.workload, record.engine, record.run));
+        label("process_name", 0, format!("{} on {}, run {}", record.title(), record.engine, record.run));
     let threads =
         (0..record.threads).map(move |thread| label("thread_name", thread, format!("worker {thread}")));
     let slowest = (1..).zip(&record.slowest).map(move |(rank, slow): (u32, _)| {

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::clock::Clock;
+use super::course::Course;
 
 const FIRST_WINDOW_NANOS: u64 = 128;
 /// The window stops doubling at about a millisecond.
@@ -23,16 +23,17 @@ pub enum Backoff {
 }
 
 impl Backoff {
-    pub(super) fn pause(self, aborts: u64, clock: &Clock, rng: &mut ChaCha8Rng) {
+    pub(super) fn pause(self, aborts: u64, course: &Course, rng: &mut ChaCha8Rng) {
+        let Course { clock, system, .. } = course;
         match self {
             Self::None => {}
-            Self::Yield => std::thread::yield_now(),
+            Self::Yield => system.yield_now(),
             Self::Exponential => {
                 let wait = rng.random_range(0..FIRST_WINDOW_NANOS << (aborts - 1).min(MAX_DOUBLINGS));
                 let start = clock.now();
                 while let Some(left) = wait.checked_sub(clock.nanos_between(start, clock.now())) {
                     if left > YIELD_ABOVE_NANOS {
-                        std::thread::yield_now();
+                        system.yield_now();
                     }
                 }
             }

@@ -1,4 +1,4 @@
-//! A barrier that can be broken, so that one stopped worker does not strand the others.
+//! The barrier of real threads.
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -7,19 +7,9 @@ use crossbeam_utils::Backoff;
 use parking_lot::{Condvar, Mutex};
 
 use super::Stopped;
+use super::site::{Barrier, Patience};
 
-/// How a thread waits for the others.
-#[derive(Clone, Copy)]
-pub enum Patience {
-    /// It sleeps at once.
-    Sleep,
-    /// It stays awake for a short while, then sleeps.
-    Doze,
-    /// It never sleeps, and so leaves with the others instead of being woken in turn.
-    StayAwake,
-}
-
-pub struct Barrier {
+pub struct RealBarrier {
     parties: usize,
     arrived: AtomicUsize,
     /// How often it has opened. Changed, like `broken`, only under `sleepers`.
@@ -29,7 +19,7 @@ pub struct Barrier {
     alarm: Condvar,
 }
 
-impl Barrier {
+impl RealBarrier {
     pub fn new(parties: usize) -> Self {
         Self {
             parties,
@@ -41,8 +31,16 @@ impl Barrier {
         }
     }
 
-    /// Waits for all parties. The last to arrive runs `before_opening` alone.
-    pub fn wait(&self, patience: Patience, before_opening: &dyn Fn()) -> Result<(), Stopped> {
+    fn announce(&self, change: impl FnOnce()) {
+        let guard = self.sleepers.lock();
+        change();
+        drop(guard);
+        self.alarm.notify_all();
+    }
+}
+
+impl Barrier for RealBarrier {
+    fn wait(&self, patience: Patience, before_opening: &dyn Fn()) -> Result<(), Stopped> {
         let openings = self.openings.load(Acquire);
         if self.arrived.fetch_add(1, AcqRel) + 1 == self.parties {
             before_opening();
@@ -52,28 +50,15 @@ impl Barrier {
         }
         let opened = || self.openings.load(Acquire) != openings;
         let shut = || !opened() && !self.broken.load(Acquire);
-        let rounds = match patience {
-            Patience::Sleep => 0,
-            Patience::Doze => 256,
-            Patience::StayAwake => u64::MAX,
-        };
         let backoff = Backoff::new();
-        (0..rounds).take_while(|_| shut()).for_each(|_| backoff.snooze());
+        (0..patience.pauses()).take_while(|_| shut()).for_each(|_| backoff.snooze());
         if shut() {
             self.alarm.wait_while(&mut self.sleepers.lock(), |()| shut());
         }
         if opened() { Ok(()) } else { Err(Stopped) }
     }
 
-    /// Releases all who wait, now or later, with `Stopped`.
-    pub fn break_open(&self) {
+    fn break_open(&self) {
         self.announce(|| self.broken.store(true, Release));
-    }
-
-    fn announce(&self, change: impl FnOnce()) {
-        let guard = self.sleepers.lock();
-        change();
-        drop(guard);
-        self.alarm.notify_all();
     }
 }

@@ -12,8 +12,8 @@ pub type Ticks = u64;
 #[derive(Clone)]
 pub enum Clock {
     Processor(quanta::Clock),
-    /// The system's monotonic clock, in nanoseconds since this instant.
-    System(Instant),
+    /// Any other clock, in nanoseconds.
+    Called(fn() -> Ticks),
 }
 
 impl Clock {
@@ -21,7 +21,7 @@ impl Clock {
     pub fn new() -> Self {
         static CLOCK: LazyLock<Clock> = LazyLock::new(|| match kernel_trusts_cpu_counter(&Sysroot::live()) {
             true => Clock::Processor(quanta::Clock::new()),
-            false => Clock::System(Instant::now()),
+            false => Clock::Called(monotonic),
         });
         CLOCK.clone()
     }
@@ -30,7 +30,7 @@ impl Clock {
     pub fn now(&self) -> Ticks {
         match self {
             Self::Processor(clock) => clock.raw(),
-            Self::System(origin) => nanos_since(origin),
+            Self::Called(read) => read(),
         }
     }
 
@@ -38,7 +38,7 @@ impl Clock {
     pub fn nanos_between(&self, start: Ticks, end: Ticks) -> u64 {
         match self {
             Self::Processor(clock) => clock.delta_as_nanos(start, end),
-            Self::System(_) => end.saturating_sub(start),
+            Self::Called(_) => end.saturating_sub(start),
         }
     }
 
@@ -48,9 +48,9 @@ impl Clock {
     }
 }
 
-#[inline(never)]
-fn nanos_since(origin: &Instant) -> Ticks {
-    origin.elapsed().as_nanos() as Ticks
+fn monotonic() -> Ticks {
+    static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
+    ORIGIN.elapsed().as_nanos() as Ticks
 }
 
 #[cfg(test)]
@@ -59,7 +59,7 @@ mod tests {
 
     #[test]
     fn either_clock_measures_a_sleep() {
-        for clock in [Clock::new(), Clock::System(Instant::now())] {
+        for clock in [Clock::new(), Clock::Called(monotonic)] {
             let (outer, start) = (Instant::now(), clock.now());
             std::thread::sleep(Duration::from_millis(20));
             let (end, most) = (clock.now(), outer.elapsed().as_nanos() as u64);

@@ -6,10 +6,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use crossbeam_utils::CachePadded;
 
 use super::Backoff;
-use super::barrier::{Barrier, Patience};
 use super::clock::{Clock, Ticks};
+use super::site::{Barrier, Patience, System};
 
 pub struct Course {
+    pub system: &'static dyn System,
     pub clock: Clock,
     pub backoff: Backoff,
     /// When the workers set off.
@@ -24,7 +25,7 @@ pub struct Course {
     pub intervals: Option<(Ticks, usize)>,
     /// With `--trace`, how many attempts each worker may keep.
     pub trace_room: Option<usize>,
-    pub barrier: Barrier,
+    pub barrier: Box<dyn Barrier>,
     pub is_oversubscribed: bool,
 }
 

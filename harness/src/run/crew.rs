@@ -6,22 +6,19 @@
 //! This is no work-stealing pool, whose idle threads would search each other's queues on the CPUs
 //! of those that are still being timed. These sleep.
 
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, SyncSender};
 use std::thread::{self, JoinHandle};
 
 use crossbeam_utils::sync::WaitGroup;
-use parking_lot::Mutex;
 
+use super::site::Task;
 use crate::Failure;
 use crate::machine::os;
 
 /// Small, so that 2,048 threads fit under a limit on address space.
 const STACK_BYTES: usize = 256 << 10;
-
-/// It gets the worker's index.
-type Task<'t> = &'t (dyn Fn(usize) + Sync);
 
 struct Hand {
     mailbox: SyncSender<(Task<'static>, WaitGroup)>,
@@ -64,34 +61,25 @@ impl Crew {
                 hand.map_err(|error| Failure::Error(format!("a worker could not be started: {error}")))?,
             );
         }
-        let pin = |index: usize| Ok(os::pin_current_thread(crew.pinned[index]));
-        if !crew.pinned.is_empty() && crew.run(&pin, &|| ())?.contains(&false) {
+        let is_refused = AtomicBool::new(false);
+        crew.broadcast(&|index| {
+            let is_pinned = crew.pinned.get(index).is_none_or(|&cpu| os::pin_current_thread(cpu));
+            is_refused.fetch_or(!is_pinned, Relaxed);
+        });
+        if is_refused.into_inner() {
             drop(crew);
             return Self::hire(threads, Vec::new());
         }
         Ok(crew)
     }
 
-    /// Runs `life` once on every thread. One that fails or panics calls `call_off`. The closures
-    /// are `dyn` so that this is not compiled again for every engine.
-    pub fn run<T: Send>(
-        &self,
-        life: &(dyn Fn(usize) -> Result<T, String> + Sync),
-        call_off: &(dyn Fn() + Sync),
-    ) -> Result<Vec<T>, Failure> {
-        let endings: Vec<_> = self.hands.iter().map(|_| Mutex::new(Err(String::new()))).collect();
-        self.broadcast(&|index| {
-            let ending = catch_unwind(AssertUnwindSafe(|| life(index))).unwrap_or_else(describe_panic);
-            *endings[index].lock() = ending.inspect_err(|_| call_off());
-        });
-        let name = |(index, ending): (usize, Mutex<Result<T, String>>)| {
-            ending.into_inner().map_err(|cause| Failure::Error(format!("worker {index} {cause}")))
-        };
-        endings.into_iter().enumerate().map(name).collect()
+    pub fn threads(&self) -> usize {
+        self.hands.len()
     }
 
+    /// Runs `task` once on every thread.
     #[expect(unsafe_code)]
-    fn broadcast(&self, task: Task<'_>) {
+    pub fn broadcast(&self, task: Task<'_>) {
         let busy = WaitGroup::new();
         // SAFETY: each copy of `task` travels with a clone of `busy`, which is dropped only after the
         // copy's last use, on a panic too. Nothing below unwinds, and it waits for all the clones.
@@ -107,10 +95,4 @@ impl Drop for Crew {
         let threads: Vec<_> = self.hands.drain(..).map(|hand| hand.thread).collect();
         threads.into_iter().for_each(|thread| _ = thread.join());
     }
-}
-
-fn describe_panic<T>(panic: Box<dyn Any + Send>) -> Result<T, String> {
-    let message =
-        panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-    Err(format!("panicked: {}", message.unwrap_or("no message")))
 }

@@ -9,24 +9,28 @@ mod doubt;
 mod intervals;
 mod measurement;
 mod off_cpu;
+mod seating;
+pub mod site;
 mod stopwatch;
 mod team;
 mod worker;
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 use ksftm::{Engine, Stm, Visitor};
 
 pub use self::backoff::Backoff;
-use self::crew::Crew;
-use self::doubt::Doubt;
+pub use self::clock::Clock;
+pub use self::course::Course;
 use self::measurement::Measurement;
-use self::team::Seating;
+use self::seating::Seating;
+use self::site::Site;
 pub use self::team::Team;
 pub use self::worker::{Stopped, Worker};
-use crate::machine::{Pinning, Placement, Sysroot, Topology, build_id, pages_may_move, peak_resident_bytes};
-use crate::output::{RunTrace, TraceFile};
-use crate::{Failure, HistoryFile, Host, Params, Record, RecordFile, RunOptions, Summary};
+use crate::machine::{build_id, peak_resident_bytes};
+use crate::output::{Minutes, RunTrace, TraceFile};
+use crate::simulation::Simulation;
+use crate::{Failure, HistoryFile, Params, Record, RunOptions};
 
 /// A benchmark with its input loaded.
 pub trait Workload {
@@ -72,41 +76,45 @@ pub trait Workload {
 
 /// Runs `workload` as `options` say and prints the results. The workload's own lines are those of
 /// the last run that finished, or of the first that failed verification. A `--place` stays in force
-/// for the calling thread.
+/// for the calling thread. With `--machine`, the workers are virtual threads on the calling one.
 ///
 /// # Errors
 ///
 /// If a run could not be carried out, failed verification, or timed out.
 pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Failure> {
-    let mut json = options.json.as_deref().map(RecordFile::append).transpose()?;
+    let mut minutes = Minutes::open(options.json.as_deref())?;
     let history = HistoryFile::create(options.history.as_deref())?;
     let mut trace_file =
         options.trace.as_deref().map(|path| TraceFile::claim(path, options.runs)).transpose()?;
     let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
-    let seating;
-    (blank.host, seating) = take_seats(options)?;
+    let venue = Venue::prepare(options, &mut blank)?;
     options.stm.announce(&blank)?;
 
-    let mut summary = Summary::default();
+    let (engine, config) = (options.stm.engine, options.stm.config());
     let mut shown: Option<(W::Outcome, Record)> = None;
-    for turn in 0..options.warmup + options.runs {
-        let run = turn.checked_sub(options.warmup);
+    // Every simulated run starts on a fresh machine, so there is nothing to warm up.
+    let warmups = if blank.simulated { 0 } else { options.warmup };
+    for run in (0..warmups).map(|_| None).chain((0..options.runs).map(Some)) {
         let which = run.map_or("a warm-up run".into(), |run| format!("run {run}"));
         let history = if run.is_some() { &history } else { &HistoryFile::default() };
         let trace = run.and(trace_file.as_ref()).map(TraceFile::next_run);
-        let once = Once { workload, options, seating: &seating, trace };
-        let title = format!("{}, {which},", W::NAME);
+        let mut record = Record { run: run.unwrap_or(0), ..blank.clone() };
+        let title = format!("{}, {which},", blank.title());
         let (outcome, measurement) =
-            history.run(&title, options.stm.engine, options.stm.config(), once)??;
+            history.record(&title, engine, config, |config, sink| match &venue {
+                Venue::Real(site) => {
+                    engine.build_with_history(config, sink, Once { workload, options, site, trace })
+                }
+                Venue::Virtual(simulation) => simulation.run(&mut record, |site| {
+                    engine.build_simulated(config, sink, Once { workload, options, site, trace })
+                }),
+            })??;
 
-        let mut record = blank.clone();
         let trace = measurement.fill(&mut record);
-        summary.judge(&mut record, &which, outcome.as_ref().map(|outcome| workload.verify(outcome)));
-        record.peak_memory_bytes = peak_resident_bytes();
-        if let Some(run) = run {
-            record.run = run;
-            json.as_mut().map_or(Ok(()), |json| json.write(&record))?;
-            summary.add(&record);
+        minutes.judge(&mut record, &which, outcome.as_ref().map(|outcome| workload.verify(outcome)));
+        record.peak_memory_bytes = if record.simulated { None } else { peak_resident_bytes() };
+        if run.is_some() {
+            minutes.enter(&record)?;
             if let Some((file, trace)) = trace_file.as_mut().zip(trace) {
                 file.add(trace, &record);
             }
@@ -117,67 +125,48 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
         }
     }
 
-    let quiet = json.is_some_and(|json| json.is_standard_output());
-    let printed = if quiet { Ok(()) } else { print(workload, shown.as_ref(), &summary) };
-    trace_file.map_or(Ok(()), |file| file.write())?;
-    shown.map_or(Ok(()), |(outcome, _)| workload.conclude(&outcome))?;
-    summary.outcome()?;
-    Ok(printed?)
+    let own_lines = |out: &mut dyn Write| {
+        shown.iter().try_for_each(|(outcome, record)| {
+            workload.print(outcome, record, out).and_then(|()| writeln!(out))
+        })
+    };
+    let own_files = || {
+        trace_file.as_ref().map_or(Ok(()), TraceFile::write)?;
+        shown.iter().try_for_each(|(outcome, _)| workload.conclude(outcome))
+    };
+    minutes.close(&own_lines, &own_files)
 }
 
-fn print<W: Workload>(
-    workload: &W,
-    shown: Option<&(W::Outcome, Record)>,
-    summary: &Summary,
-) -> io::Result<()> {
-    let mut out = BufWriter::new(io::stdout().lock());
-    if let Some((outcome, record)) = shown {
-        workload.print(outcome, record, &mut out)?;
-        writeln!(out)?;
-    }
-    write!(out, "{summary}")?;
-    out.flush()
+enum Venue {
+    Real(Seating),
+    Virtual(Box<Simulation>),
 }
 
-/// Places the threads and the memory, and warns of all that makes the coming measurement doubtful.
-fn take_seats(options: &RunOptions) -> Result<(Host, Seating), Failure> {
-    let (threads, topology) = (options.stm.threads, Topology::detect());
-    let wanted = options.pin.place(&topology, threads)?;
-    let crew = Crew::hire(threads, wanted.clone())?;
-    let mut host = Host::describe(&topology);
-    // Only now, so that the workers and the record keep the policy that the process started with.
-    options.place.apply(&Sysroot::live())?;
-    host.pinned.clone_from(&crew.pinned);
-    host.landmarks = options.pin.landmarks(&topology);
-    // A sweep enters the build itself, and spares each of its runs the reading.
-    if !options.stm.announce {
-        host.build = build_id();
+impl Venue {
+    /// Also says in `blank` where the runs take place.
+    fn prepare(options: &RunOptions, blank: &mut Record) -> Result<Self, Failure> {
+        options.stm.warn_if_unsafe();
+        let venue = match Simulation::plan(options, blank)? {
+            Some(simulation) => Self::Virtual(Box::new(simulation)),
+            None => {
+                let seating;
+                (blank.host, seating) = Seating::take(options)?;
+                Self::Real(seating)
+            }
+        };
+        // A sweep enters the build itself, and spares each of its runs the reading.
+        if !options.stm.announce {
+            blank.host.build = build_id();
+        }
+        Ok(venue)
     }
-    let is_oversubscribed = host.is_oversubscribed(threads);
-    let is_by_topology = !crew.pinned.is_empty() && !matches!(options.pin, Pinning::List(_));
-    let is_balanced = pages_may_move(host.nodes, &host.settings);
-
-    options.stm.warn_if_unsafe();
-    let doubts = [
-        (crew.pinned != wanted, Doubt::CannotPin),
-        (is_by_topology && !topology.known, Doubt::UnknownTopology),
-        (is_by_topology && topology.known && !topology.knows_sockets, Doubt::UnknownSockets),
-        (is_balanced && options.place != Placement::Default, Doubt::PagesMayMove),
-        (is_oversubscribed, Doubt::Oversubscribed),
-        (options.history.is_some(), Doubt::Recording),
-        (options.trace.is_some(), Doubt::Tracing),
-        (host.debug_build, Doubt::DebugBuild),
-    ];
-    doubts.into_iter().filter(|&(holds, _)| holds).for_each(|(_, doubt)| doubt.warn());
-    let allowed = Pinning::Compact.place(&topology, topology.allowed.len())?;
-    Ok((host, Seating { crew, allowed, is_oversubscribed }))
 }
 
 /// One run on one fresh engine.
 struct Once<'a, W> {
     workload: &'a W,
     options: &'a RunOptions,
-    seating: &'a Seating,
+    site: &'a dyn Site,
     trace: Option<RunTrace>,
 }
 
@@ -185,7 +174,7 @@ impl<W: Workload> Visitor for Once<'_, W> {
     type Output = Result<(Option<W::Outcome>, Measurement), Failure>;
 
     fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
-        let mut team = Team::new(&stm, self.options, self.seating, self.trace);
+        let mut team = Team::new(&stm, self.options, self.site, self.trace);
         let outcome = self.workload.run(&mut team)?;
         Ok((outcome, team.into_measurement()))
     }

@@ -5,6 +5,7 @@
 //! would shrink. So there it is read only just after a switch, when the slice is fresh. Counting
 //! switches has no such effect.
 
+use super::site::Absences;
 use crate::machine::os::{ThreadClocks, context_switches, thread_clocks, wall_clock};
 
 /// A CPU counts as wanted by others for this long after a preemption.
@@ -27,19 +28,15 @@ impl OffCpu {
         let contested_until = if is_oversubscribed { u64::MAX } else { 0 };
         Self { switches: context_switches(), last: thread_clocks(), contested_until }
     }
+}
 
-    pub fn is_measured(&self) -> bool {
+impl Absences for OffCpu {
+    fn is_measured(&self) -> bool {
         self.last.is_some()
     }
 
-    /// The nanoseconds off the CPU in the `span` that has just ended. A reading far above that holds
-    /// many short absences from before it, and so tells nothing.
-    pub fn within(&mut self, span: u64) -> u64 {
-        Some(self.take()).filter(|&off| off <= span + span / 4).unwrap_or(0)
-    }
-
-    /// Starts afresh, leaving out even a preemption during this call.
-    pub fn forget(&mut self) {
+    /// It leaves out even a preemption during this call.
+    fn forget(&mut self) {
         let before = self.last.map(|last| last.wall_after);
         self.take();
         if let Some(now) = self.last.as_mut().filter(|now| Some(now.wall_after) != before) {
@@ -47,7 +44,6 @@ impl OffCpu {
         }
     }
 
-    /// The nanoseconds off the CPU since the last reading. It costs up to a microsecond.
     fn take(&mut self) -> u64 {
         let Some(last) = self.last else { return 0 };
         let is_contested = self.contested_until > last.wall_after && self.contested_until > wall_clock();

@@ -15,9 +15,8 @@ use super::Stopped;
 use super::clock::{Clock, Ticks};
 use super::course::Course;
 use super::intervals::Intervals;
-use super::off_cpu::OffCpu;
+use super::site::Absences;
 use crate::books::{Account, Class, Ending, Logbook, Outcome, Span, Track, TrackedAttempt};
-use crate::machine::os::current_cpu;
 
 /// Time off the CPU is read after every span this long, in a transaction or between two. So what
 /// a reading finds belongs to the span that it follows, but for shorter absences since the last.
@@ -42,7 +41,7 @@ pub struct Stopwatch {
     quick_time: u64,
     pub book: Logbook,
     intervals: Intervals,
-    off_cpu: OffCpu,
+    off_cpu: Box<dyn Absences>,
     track: Option<Track>,
     backoff_rng: ChaCha8Rng,
     /// When the live transaction first began.
@@ -62,8 +61,7 @@ struct Retry {
 impl Stopwatch {
     /// For the calling thread.
     pub fn new(thread: usize, course: Arc<Course>) -> Self {
-        let (clock, lent) = (course.clock.clone(), course.clock.clone());
-        ksftm::time_waits(move || lent.now());
+        let clock = course.clock.clone();
         Self {
             thread,
             long_span: clock.ticks(LONG_SPAN),
@@ -72,7 +70,7 @@ impl Stopwatch {
             quick_time: 0,
             book: Logbook::default(),
             intervals: Intervals::new(course.intervals),
-            off_cpu: OffCpu::new(course.is_oversubscribed),
+            off_cpu: course.system.watch_thread(course.is_oversubscribed),
             track: course.trace_room.map(Track::new),
             backoff_rng: ChaCha8Rng::seed_from_u64(thread as u64),
             start: 0,
@@ -114,7 +112,7 @@ impl Stopwatch {
         retry.aborts += 1;
         self.book.abort(class, cause, culprit);
         let aborted_at = self.track.is_some().then(|| self.clock.now());
-        self.course.backoff.pause(retry.aborts, &self.clock, &mut self.backoff_rng);
+        self.course.backoff.pause(retry.aborts, &self.course, &mut self.backoff_rng);
 
         let now = self.clock.now();
         let span = self.span(retry.since, now, ksftm::take_wait_time());
@@ -196,7 +194,7 @@ impl Stopwatch {
 
     fn close(&mut self, class: Class, end: Ticks, attempts: u64, account: Account, unfinished: bool) {
         let (start, time) = (self.course.elapsed_at(self.start), self.clock.nanos_between(self.start, end));
-        let (thread, cpu) = (self.thread, current_cpu());
+        let (thread, cpu) = (self.thread, self.course.system.current_cpu());
         let is_slow =
             self.book.close(&Ending { thread, cpu, class, start, time, attempts, unfinished, account });
         match &mut self.track {

@@ -8,11 +8,10 @@ use std::time::Duration;
 use crossbeam_utils::CachePadded;
 use ksftm::{Culprit, Engine, Stm};
 
-use super::barrier::{Barrier, Patience};
-use super::clock::{Clock, Ticks};
+use super::clock::Ticks;
 use super::course::Course;
-use super::crew::Crew;
 use super::measurement::Measurement;
+use super::site::{Patience, Site, gather};
 use super::stopwatch::Log;
 use super::{Stopped, Worker};
 use crate::machine::Spread;
@@ -23,18 +22,10 @@ use crate::{Failure, RunOptions};
 pub struct Team<'s, E: Engine> {
     stm: &'s Stm<E>,
     options: &'s RunOptions,
-    seating: &'s Seating,
+    site: &'s dyn Site,
     /// The planned length of the run, and of the intervals in which commits are counted.
     plan: Option<(Duration, Duration)>,
     measurement: Measurement,
-}
-
-/// The threads, and where they may run.
-pub(super) struct Seating {
-    pub crew: Crew,
-    /// All allowed CPUs, whole cores first.
-    pub allowed: Vec<usize>,
-    pub is_oversubscribed: bool,
 }
 
 /// How one worker ended.
@@ -49,10 +40,10 @@ impl<'s, E: Engine> Team<'s, E> {
     pub(super) fn new(
         stm: &'s Stm<E>,
         options: &'s RunOptions,
-        seating: &'s Seating,
+        site: &'s dyn Site,
         trace: Option<RunTrace>,
     ) -> Self {
-        Self { stm, options, seating, plan: None, measurement: Measurement::new(trace) }
+        Self { stm, options, site, plan: None, measurement: Measurement::new(trace) }
     }
 
     /// The run's fresh engine.
@@ -106,10 +97,9 @@ impl<'s, E: Engine> Team<'s, E> {
         's: 'e,
     {
         let (course, limit) = self.course();
-        let (stm, crew): (&'e Stm<E>, _) = (self.stm, &self.seating.crew);
-        let spread = crew.pinned.is_empty().then(|| Spread::new(&self.seating.allowed, self.threads()));
+        let (stm, spread): (&'e Stm<E>, _) = (self.stm, self.site.spread());
         // Freeing memory and idling disturb other CPUs, so they wait until nobody is being timed.
-        let finish_line = Barrier::new(self.threads());
+        let finish_line = course.system.barrier(self.threads());
         let call_off = || {
             course.deadline.store(0, Relaxed);
             course.barrier.break_open();
@@ -135,9 +125,11 @@ impl<'s, E: Engine> Team<'s, E> {
             let log = worker.into_log();
             Ok(Some(Finish { state, stopped: stopped || log.book.has_unfinished(), end, log }))
         };
-        let finishes: Vec<_> = crew.run(&life, &call_off)?.into_iter().flatten().collect();
+        let finishes = gather(self.site, self.threads(), &course, &life, &call_off)?;
+        let finishes: Vec<_> = finishes.into_iter().flatten().collect();
         let end = finishes.iter().map(|finish| finish.end).max().unwrap_or(0);
-        let is_complete = course.ends_by_plan || finishes.iter().all(|finish| !finish.stopped);
+        let has_run_its_course = course.ends_by_plan && !self.site.has_hit_limit();
+        let is_complete = has_run_its_course || finishes.iter().all(|finish| !finish.stopped);
         let (states, logs) = finishes.into_iter().map(|finish| (finish.state, finish.log)).unzip();
         self.measurement.add(course.elapsed_at(end), logs, &names);
         Ok(is_complete.then_some(states))
@@ -150,7 +142,7 @@ impl<'s, E: Engine> Team<'s, E> {
 
     /// The workers' shared state, and how long they may run.
     fn course(&self) -> (Arc<Course>, Option<Ticks>) {
-        let clock = Clock::new();
+        let (system, clock) = (self.site.system(), self.site.system().clock());
         let spent = Duration::from_nanos(self.measurement.elapsed_ns);
         let timeout = self.options.timeout.map(|timeout| timeout.saturating_sub(spent));
         let duration = self.plan.map(|(duration, _)| duration);
@@ -167,9 +159,10 @@ impl<'s, E: Engine> Team<'s, E> {
             intervals: self
                 .plan
                 .map(|(duration, interval)| (clock.ticks(interval), count(duration, interval) as usize)),
-            barrier: Barrier::new(self.threads()),
+            barrier: system.barrier(self.threads()),
             trace_room: self.measurement.trace.as_ref().map(|trace| trace.room / self.threads()),
-            is_oversubscribed: self.seating.is_oversubscribed,
+            is_oversubscribed: self.site.is_oversubscribed(),
+            system,
             clock: clock.clone(),
         };
         (Arc::new(course), limit.map(|limit| clock.ticks(limit)))

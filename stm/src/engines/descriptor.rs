@@ -5,9 +5,9 @@
 
 use std::ops::Deref;
 
-use crate::engine::Setback;
-use crate::slots::{Slot, Slots};
-use crate::sync::{AtomicU64, AtomicUsize, Mutex, MutexGuard, Relaxed};
+use super::interface::Setback;
+use super::slots::{Slot, Slots};
+use super::sync::{AtomicU64, AtomicUsize, Mutex, MutexGuard, Relaxed};
 use crate::{Cause, Culprit};
 
 /// The low bits of a word's address, which are free.

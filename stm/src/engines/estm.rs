@@ -7,8 +7,8 @@
 //! An elastic transaction remembers only its last two reads until its first write, so it may be
 //! cut into pieces that are each atomic. That suits searching a list; it is not serializable.
 
+use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
 use super::versioned::{Attempt, LockState, Shared, VersionedLock};
-use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting};
 use crate::{Cause, Culprit, Error};
 
 const ELASTIC_WINDOW: usize = 2;

@@ -6,15 +6,15 @@ use std::collections::VecDeque;
 
 use crossbeam_utils::CachePadded;
 
+use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
+use super::slots::{Lease, Slot, Slots};
+use super::sync::{FairMutex, FairMutexGuard, Mutex, hints};
 use super::value_log::ValueLog;
 use crate::Error;
-use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting};
-use crate::slots::{Lease, Slot, Slots};
-use crate::sync::{FairMutex, FairMutexGuard, Mutex};
 use crate::wait::Wait;
 
 pub struct GlobalLock {
-    lock: CachePadded<FairMutex<()>>,
+    lock: CachePadded<FairMutex>,
     /// Non-blocking handles cannot join the mutex's own queue, and take turns here instead.
     pollers: Mutex<VecDeque<Slot>>,
     handles: Slots<()>,
@@ -22,7 +22,7 @@ pub struct GlobalLock {
 
 impl GlobalLock {
     pub fn new() -> Self {
-        Self { lock: CachePadded::default(), pollers: Mutex::default(), handles: Slots::new() }
+        Self { lock: hints::apart(CachePadded::default), pollers: Mutex::default(), handles: Slots::new() }
     }
 }
 
@@ -45,18 +45,18 @@ pub struct Context<'e> {
     waiting: Waiting,
     /// Whether it is among the pollers.
     queued: bool,
-    guard: Option<FairMutexGuard<'e, ()>>,
+    guard: Option<FairMutexGuard<'e>>,
     undo: ValueLog<'e>,
 }
 
 impl<'e> Context<'e> {
     #[cold]
-    fn wait(&self) -> FairMutexGuard<'e, ()> {
+    fn wait(&self) -> FairMutexGuard<'e> {
         let _wait = Wait::begin();
         self.engine.lock.lock()
     }
 
-    fn poll(&mut self) -> Option<FairMutexGuard<'e, ()>> {
+    fn poll(&mut self) -> Option<FairMutexGuard<'e>> {
         let mut pollers = self.engine.pollers.lock();
         if !std::mem::replace(&mut self.queued, true) {
             pollers.push_back(self.lease.slot);

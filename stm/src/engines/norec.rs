@@ -5,17 +5,22 @@
 
 use crossbeam_utils::CachePadded;
 
+use super::access_set::AccessSet;
+use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
+use super::sync::{Acquire, AtomicU64, Relaxed, Release, Spin, fence, hints};
 use super::value_log::ValueLog;
-use crate::access_set::AccessSet;
-use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting};
-use crate::sync::{Acquire, AtomicU64, Backoff, Relaxed, Release, fence};
 use crate::wait::Wait;
 use crate::{Cause, Culprit, Error};
 
-#[derive(Default)]
 pub struct Norec {
     /// Odd while a commit writes back.
     sequence: CachePadded<AtomicU64>,
+}
+
+impl Norec {
+    pub fn new() -> Self {
+        Self { sequence: hints::apart(CachePadded::default) }
+    }
 }
 
 impl Design for Norec {
@@ -71,9 +76,9 @@ impl Context<'_> {
     }
 
     fn wait_for_write_back(&self) -> u64 {
-        let (_wait, backoff) = (Wait::begin(), Backoff::new());
+        let (_wait, mut spin) = (Wait::begin(), Spin::endless());
         loop {
-            backoff.snooze();
+            spin.pause();
             if let Some(time) = self.even_time() {
                 return time;
             }

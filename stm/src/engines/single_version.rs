@@ -9,11 +9,11 @@
 use crossbeam_utils::CachePadded;
 use smallvec::SmallVec;
 
+use super::access_set::AccessSet;
 use super::descriptor::{Descriptor, Parties, Party, Status};
-use crate::access_set::AccessSet;
-use crate::engine::{Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
-use crate::slots::{Lease, Slot, Slots};
-use crate::sync::{AtomicU64, Mutex, MutexGuard, Relaxed};
+use super::interface::{Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
+use super::slots::{Lease, Slot, Slots};
+use super::sync::{AtomicU64, Mutex, MutexGuard, Relaxed, hints};
 use crate::{Cause, Error};
 
 /// `x.rl`: the unfinished readers of the current value.
@@ -29,7 +29,7 @@ pub struct SingleVersion {
 
 impl SingleVersion {
     pub fn new(priority: bool) -> Self {
-        Self { priority, clock: CachePadded::new(AtomicU64::new(1)), descriptors: Slots::new() }
+        Self { priority, clock: hints::apart(|| AtomicU64::new(1)).into(), descriptors: Slots::new() }
     }
 }
 

@@ -3,8 +3,9 @@
 //! Opaque; a transaction can starve. An attempt aborts when it meets an object that is locked or
 //! newer than its start, or cannot lock its write set after a short spin.
 
+use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
+use super::sync::spin_loop;
 use super::versioned::{Attempt, Shared, VersionedLock};
-use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting};
 use crate::wait::Wait;
 use crate::{Cause, Error};
 
@@ -46,7 +47,7 @@ impl<'e> Context<'e> {
     fn spin_for_lock(&self, object: Object<'e, VersionedLock>) -> bool {
         let _wait = Wait::begin();
         (0..FURTHER_TRIES).any(|_| {
-            std::hint::spin_loop();
+            spin_loop();
             self.try_lock(object)
         })
     }

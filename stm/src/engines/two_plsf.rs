@@ -8,10 +8,10 @@ use std::sync::OnceLock;
 
 use crossbeam_utils::CachePadded;
 
+use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting, prefault};
+use super::slots::{Lease, Slot, Slots};
+use super::sync::{Acquire, AtomicU32, AtomicU64, Relaxed, Release, SeqCst, Spin, hints, seq_cst_point};
 use super::value_log::ValueLog;
-use crate::engine::{Design, Object, Protocol, Setback, Traffic, Waiting, prefault};
-use crate::slots::{Lease, Slot, Slots};
-use crate::sync::{Acquire, AtomicU32, AtomicU64, Backoff, Relaxed, Release, SeqCst, seq_cst_point};
 use crate::wait::Wait;
 use crate::{Cause, Culprit, Error};
 
@@ -55,14 +55,14 @@ impl Thread {
 
 impl TwoPlsf {
     pub fn new() -> Self {
-        let (conflict_clock, objects) = Default::default();
+        let (conflict_clock, objects) = (hints::apart(CachePadded::default), AtomicU32::default());
         Self { conflict_clock, objects, writers: OnceLock::new(), threads: Slots::new() }
     }
 
     fn writers(&self) -> &[AtomicU32] {
         self.writers.get_or_init(|| {
             let locks = self.objects.load(Relaxed).clamp(MIN_LOCKS, MAX_LOCKS).next_power_of_two();
-            (0..locks).map(|_| AtomicU32::new(UNLOCKED)).collect()
+            hints::apart(|| (0..locks).map(|_| AtomicU32::new(UNLOCKED)).collect())
         })
     }
 }
@@ -79,7 +79,7 @@ impl Design for TwoPlsf {
     fn context(&self, waiting: Waiting) -> Result<Context<'_>, Error> {
         let own = self.threads.lease(|| Thread {
             announced: AtomicU64::new(NO_TIMESTAMP),
-            indicators: self.writers().chunks(64).map(|_| AtomicU64::new(0)).collect(),
+            indicators: hints::apart(|| self.writers().chunks(64).map(|_| AtomicU64::new(0)).collect()),
         })?;
         Ok(Context {
             engine: self,
@@ -197,12 +197,12 @@ impl Context<'_> {
     }
 
     /// The authors spin. Yielding after a while keeps that usable with more threads than CPUs.
-    fn pause(&self, wait: &mut Option<(Wait, Backoff)>) -> Result<(), Error> {
+    fn pause(&self, wait: &mut Option<(Wait, Spin)>) -> Result<(), Error> {
         if self.waiting == Waiting::Report {
             return Err(Error::WouldBlock);
         }
-        let (_, backoff) = wait.get_or_insert_with(|| (Wait::begin(), Backoff::new()));
-        backoff.snooze();
+        let (_, spin) = wait.get_or_insert_with(|| (Wait::begin(), Spin::endless()));
+        spin.pause();
         Ok(())
     }
 

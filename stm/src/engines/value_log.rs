@@ -1,7 +1,7 @@
 //! Values as they were: NOrec's read log, and the undo log of the engines that write in place.
 
-use crate::engine::prefault;
-use crate::sync::{AtomicU32, Relaxed};
+use super::interface::prefault;
+use super::sync::{AtomicU32, Relaxed};
 
 #[derive(Default)]
 pub struct ValueLog<'e>(Vec<(&'e AtomicU32, u32)>);

@@ -2,10 +2,10 @@
 
 use crossbeam_utils::CachePadded;
 
-use crate::access_set::AccessSet;
-use crate::engine::{Object, Setback, prefault};
-use crate::slots::{Lease, Slots};
-use crate::sync::{AcqRel, Acquire, AtomicU64, Relaxed, Release, fence};
+use super::access_set::AccessSet;
+use super::interface::{Object, Setback, prefault};
+use super::slots::{Lease, Slots};
+use super::sync::{AcqRel, Acquire, AtomicU64, Relaxed, Release, fence, hints};
 use crate::{Cause, Culprit, Error};
 
 const OWNER_BITS: u32 = 16;
@@ -62,7 +62,7 @@ pub struct Shared {
 
 impl Shared {
     pub fn new() -> Self {
-        Self { clock: CachePadded::default(), owners: Slots::new() }
+        Self { clock: hints::apart(CachePadded::default), owners: Slots::new() }
     }
 }
 

@@ -4,9 +4,9 @@ mod doubts;
 mod interruptions;
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use harness::system::Survey;
+use harness::system::{Survey, machine_file};
 use harness::{Failure, OutputFile};
 use serde::Serialize;
 
@@ -27,6 +27,14 @@ pub struct Options {
     /// Also write the findings as JSON; `-` prints that in place of the text
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
+
+    /// Only measure the machine, and write it as a file for --machine; `-` prints that
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["sysroot", "json"])]
+    save: Option<PathBuf>,
+
+    /// Save this virtual machine instead, such as paper, as a start for your own
+    #[arg(long, value_name = "NAME", requires = "save")]
+    from: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -40,6 +48,9 @@ struct Findings {
 
 impl Options {
     pub fn run(&self) -> Result<(), Failure> {
+        if let Some(path) = &self.save {
+            return save(self.from.as_deref().unwrap_or(machine_file::HOST), path);
+        }
         let json_file = self.json.as_ref().filter(|path| path.as_os_str() != "-");
         let json_file = json_file.map(|path| OutputFile::claim(path)).transpose()?;
         let survey = Survey::take(self.sysroot.as_deref());
@@ -58,6 +69,16 @@ impl Options {
             None => {}
         }
         Ok(findings.write_text(&mut io::stdout().lock())?)
+    }
+}
+
+/// Writes the virtual machine of this name to a file.
+pub fn save(name: &str, path: &Path) -> Result<(), Failure> {
+    let file = (path.as_os_str() != "-").then(|| OutputFile::claim(path)).transpose()?;
+    let text = machine_file::text(&machine_file::load(name)?);
+    match file {
+        Some(file) => file.write(|out| out.write_all(text.as_bytes())),
+        None => Ok(io::stdout().write_all(text.as_bytes())?),
     }
 }
 

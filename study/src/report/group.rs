@@ -10,19 +10,21 @@ use serde_json::Value;
 
 use super::floor::Floor;
 use super::point::{Point, killed_by};
+use super::source::Source;
 use super::verdict::Comparison;
 use super::{builds, hosts};
 use crate::engines;
 
 /// Settings that differ between repetitions, or only bound them.
-const INCIDENTAL: [&str; 2] = ["seed", "timeout"];
+const INCIDENTAL: [&str; 4] = ["seed", "timing_seed", "timeout", "max_events"];
 /// Settings that follow from another, and so cannot be held fixed while that one is the axis.
-const DERIVED: [(&str, &str); 7] = [
+const DERIVED: [(&str, &str); 8] = [
     ("input", "input_sha256"),
     ("input", "points"),
     ("input", "dimensions"),
     ("input", "grid"),
     ("input", "paths"),
+    ("machine", "machine_checksum"),
     ("duration", "interval"),
     ("stall_chance", "stall_steps"),
 ];
@@ -31,7 +33,7 @@ pub type Settings = BTreeMap<String, String>;
 /// By engine, and all settings but the threads.
 type Floors = HashMap<(String, Settings), Rc<Floor>>;
 
-/// The records of one experiment on equal machines, all measured or all simulated.
+/// The records of one experiment on equal machines, all from one kind of source.
 pub struct Experiment {
     pub machine: String,
     pub name: String,
@@ -44,7 +46,7 @@ pub struct Experiment {
 /// Records that differ only in the engine and along one axis.
 pub struct Panel {
     pub workload: String,
-    pub simulated: bool,
+    pub source: Source,
     /// What sets it apart from the experiment's other panels.
     pub label: String,
     pub axis: String,
@@ -104,16 +106,16 @@ impl Panel {
         Comparison::of(series.points.get(&tick)?, baseline.points.get(&tick)?)
     }
 
-    pub fn kind(&self) -> &'static str {
-        if self.simulated { "simulated" } else { "measured" }
+    pub fn counts_steps(&self) -> bool {
+        self.source == Source::Steps
     }
 
     pub fn time(&self, time: f64) -> String {
-        format_time(time, self.simulated)
+        format_time(time, self.counts_steps())
     }
 
     pub fn rate_unit(&self) -> &'static str {
-        if self.simulated { "commits/1k steps" } else { "commits/s" }
+        if self.counts_steps() { "commits/1k steps" } else { "commits/s" }
     }
 }
 
@@ -129,23 +131,21 @@ pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
             let workload = &record.workload;
             let title =
                 if title.contains(workload) { title.clone() } else { format!("{title} · {workload}") };
-            (name.clone(), title, axis.to_owned(), record.simulated)
+            (name.clone(), title, axis.to_owned(), Source::kind_of(record))
         });
         groups.into_iter().map(move |(key, records)| (machine.clone(), key, records))
     });
-    let experiment =
-        |(machine, (name, title, axis, simulated), records): (_, (_, String, String, _), Vec<_>)| {
-            let floors = floors(&records);
-            let groups = group_by(records, |record| fixed_settings(record, &axis));
-            let common = in_common(groups.keys());
-            let panels = groups.into_iter().map(|(mut settings, records)| {
-                settings.retain(|name, _| !common.contains_key(name));
-                panel(describe(&settings), &axis, records, &floors)
-            });
-            let title =
-                format!("{title} ({})", if simulated { "simulated; times in steps" } else { "measured" });
-            Experiment { machine, name, title, panels: panels.collect(), settings: common }
-        };
+    let experiment = |(machine, (name, title, axis, _), records): (_, (_, String, String, _), Vec<_>)| {
+        let title = format!("{title} ({})", Source::of(&records));
+        let floors = floors(&records);
+        let groups = group_by(records, |record| fixed_settings(record, &axis));
+        let common = in_common(groups.keys());
+        let panels = groups.into_iter().map(|(mut settings, records)| {
+            settings.retain(|name, _| !common.contains_key(name));
+            panel(describe(&settings), &axis, records, &floors)
+        });
+        Experiment { machine, name, title, panels: panels.collect(), settings: common }
+    };
     by_experiment.map(experiment).collect()
 }
 
@@ -180,7 +180,7 @@ fn floor_key(record: &Record) -> (String, Settings) {
 }
 
 fn panel(label: String, axis: &str, records: Vec<Record>, floors: &Floors) -> Panel {
-    let (workload, simulated) = (records[0].workload.clone(), records[0].simulated);
+    let (workload, source) = (records[0].workload.clone(), Source::of(&records));
     let tick = tick_of(axis, &records);
     let mut ticks = group_by(&records, |record| tick(record));
     let number = |tick: &str| tick.parse().unwrap_or(f64::INFINITY);
@@ -199,7 +199,7 @@ fn panel(label: String, axis: &str, records: Vec<Record>, floors: &Floors) -> Pa
     });
     Panel {
         workload,
-        simulated,
+        source,
         label,
         axis: axis.to_owned(),
         series: series.collect(),
@@ -207,11 +207,15 @@ fn panel(label: String, axis: &str, records: Vec<Record>, floors: &Floors) -> Pa
     }
 }
 
-/// A record's value along the axis. An input whose contents changed is told apart by its hash.
+/// A record's value along the axis. A file whose contents changed is told apart by its hash.
 fn tick_of<'a>(axis: &'a str, records: &[Record]) -> impl Fn(&Record) -> String + use<'a> {
     let parts = move |record: &Record| {
         let mut settings = settings(record);
-        let hash = settings.get("input_sha256").filter(|_| axis == "input").cloned();
+        let hash = match axis {
+            "input" => settings.remove("input_sha256"),
+            "machine" => settings.remove("machine_checksum"),
+            _ => None,
+        };
         (settings.remove(axis).unwrap_or_default(), hash.unwrap_or_default())
     };
     let mut hashes = HashMap::<String, HashSet<String>>::new();
@@ -236,7 +240,8 @@ fn settings(record: &Record) -> Settings {
         .collect()
 }
 
-fn fixed_settings(record: &Record, axis: &str) -> Settings {
+/// All that may not differ within a point, but for `axis`.
+pub fn fixed_settings(record: &Record, axis: &str) -> Settings {
     let mut settings = settings(record);
     settings.retain(|name, _| {
         name != axis && !INCIDENTAL.contains(&name.as_str()) && !DERIVED.contains(&(axis, name))

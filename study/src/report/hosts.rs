@@ -6,6 +6,7 @@ use harness::Record;
 
 use super::group::{Experiment, Panel};
 use super::point::Point;
+use super::source::Source;
 use crate::stats::{self, Sample};
 
 const NAMES_SHOWN: usize = 8;
@@ -51,7 +52,10 @@ pub fn standing_apart(experiments: &[Experiment]) -> String {
 
 fn outliers(pool: &[Experiment], figure: &Figure) -> Vec<String> {
     let mut by_host = BTreeMap::<&str, Vec<u64>>::new();
-    let measured = pool.iter().flat_map(|experiment| &experiment.panels).filter(|panel| !panel.simulated);
+    let measured = pool
+        .iter()
+        .flat_map(|experiment| &experiment.panels)
+        .filter(|panel| panel.source == Source::Measured);
     for (host, share) in measured.flat_map(Panel::points).flat_map(|point| shares(point, figure)) {
         by_host.entry(host).or_default().push(share);
     }

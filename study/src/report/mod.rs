@@ -1,5 +1,6 @@
 //! `stm-study report`: tables and charts from result records.
 
+mod accuracy;
 mod builds;
 mod chart;
 mod distribution;
@@ -13,6 +14,7 @@ mod outline;
 mod paper;
 mod point;
 mod ranking;
+mod source;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -3,9 +3,11 @@
 use std::collections::HashSet;
 
 use harness::Record;
+use indexmap::{IndexMap, IndexSet};
 
 use super::group::{Experiment, Panel, describe, in_common};
 use super::point::Point;
+use super::source::Source;
 use super::{builds, hosts};
 
 pub const TERMS: [(&str, &str); 6] = [
@@ -34,7 +36,13 @@ pub fn settings(experiments: &[Experiment]) -> Vec<(&str, String)> {
         settings.retain(|name, _| !common.contains_key(name));
         (experiment.title.as_str(), describe(&settings))
     });
-    [("All", describe(&common))].into_iter().chain(own).filter(|(_, settings)| !settings.is_empty()).collect()
+    let points = experiments.iter().flat_map(|experiment| &experiment.panels).flat_map(Panel::points);
+    let machines = points.filter_map(|point| point.any_record()?.virtual_machine.as_ref());
+    let machines: IndexSet<_> = machines
+        .map(|machine| (machine.name.as_str(), format!("a virtual machine; {}", machine.summary)))
+        .collect();
+    let all = [("All", describe(&common))].into_iter().chain(own).chain(machines);
+    all.filter(|(_, settings)| !settings.is_empty()).collect()
 }
 
 /// What a reader must know before trusting the results.
@@ -53,7 +61,7 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
         })
     };
     let without_floor = findings(experiments, |panel| {
-        let is_bare = !panel.simulated
+        let is_bare = panel.source == Source::Measured
             && panel.points().any(Point::is_concurrent)
             && panel.points().all(|point| point.floor.is_none());
         Vec::from_iter(is_bare.then(|| panel.workload.clone()))
@@ -74,11 +82,25 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
             .collect::<Vec<_>>()
             .join(", ")
     };
+    let with_source = |test: fn(&Source) -> bool| {
+        let chosen = experiments.iter().filter(|experiment| test(&experiment.panels[0].source));
+        Vec::from_iter(chosen.map(|experiment| experiment.name.as_str()).collect::<IndexSet<_>>()).join(", ")
+    };
     let caveats = [
         (
             "FAILED VERIFICATION: ",
             engines(|point| point.failed() > 0),
             "These figures are for wrong results.",
+        ),
+        (
+            "Simulated on a virtual machine, not measured: ",
+            with_source(Source::is_virtual),
+            "That is a model, which has been checked against no more than two real cores.",
+        ),
+        (
+            "Simulated in steps: ",
+            with_source(|source| *source == Source::Steps),
+            "That counts conflicts. Every step costs the same, so engines are not ranked by time there.",
         ),
         (
             "Starved or ran out of time: ",
@@ -98,7 +120,7 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
         (
             "More threads than CPUs, with one transaction each, at ",
             ticks(|point| point.is_oversubscribed() && is_one_shot(point)),
-            "They hardly overlap, and max-time measures the scheduler; simulate it.",
+            "They hardly overlap, and max-time measures the scheduler; try --machine paper.",
         ),
         (
             "Equal machines are pooled, but one stands apart: ",
@@ -126,14 +148,15 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
 }
 
 fn is_one_shot(point: &Point) -> bool {
-    point.any_record().is_some_and(|record: &Record| record.params.get("transactions") == Some(&1.into()))
+    let is_such = |record: &Record| !record.simulated && record.params.get("transactions") == Some(&1.into());
+    point.any_record().is_some_and(is_such)
 }
 
 /// Such as "tl2, estm in one; tl2 in another".
 fn findings(experiments: &[Experiment], find: impl Fn(&Panel) -> Vec<String>) -> String {
-    let mut places = indexmap::IndexMap::<String, Vec<&str>>::new();
+    let mut places = IndexMap::<String, Vec<&str>>::new();
     for experiment in experiments {
-        let found: indexmap::IndexSet<_> = experiment.panels.iter().flat_map(&find).collect();
+        let found: IndexSet<_> = experiment.panels.iter().flat_map(&find).collect();
         if !found.is_empty() {
             places.entry(Vec::from_iter(found).join(", ")).or_default().push(&experiment.name);
         }

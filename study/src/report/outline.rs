@@ -54,11 +54,13 @@ impl<'e> Outline<'e> {
         let mut rest: Vec<_> = experiments.iter().flat_map(topics_of).collect();
         let (mut topics, mut lead_sizes) = (Vec::<Topic<'_>>::new(), Vec::new());
         for _ in HEADLINERS {
-            let is_new = |panel: &&Panel| topics.iter().all(|led| led.panel().workload != panel.workload);
+            let is_new = |panel: &&Panel| {
+                !panel.counts_steps() && topics.iter().all(|led| led.panel().workload != panel.workload)
+            };
             let precedence = |panel: &&Panel| {
                 (
                     HEADLINERS.iter().position(|&name| name == panel.workload).unwrap_or(usize::MAX),
-                    panel.simulated,
+                    panel.source.is_virtual(),
                 )
             };
             let Some(first) =
@@ -67,7 +69,7 @@ impl<'e> Outline<'e> {
                 break;
             };
             let is_alike = |topic: &mut Topic<'_>| {
-                topic.panel().workload == first.workload && topic.panel().simulated == first.simulated
+                topic.panel().workload == first.workload && topic.panel().source == first.source
             };
             let lead: Vec<_> = rest.extract_if(.., is_alike).take(RANKINGS_IN_A_LEAD).collect();
             lead_sizes.push(lead.len());

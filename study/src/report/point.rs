@@ -8,7 +8,7 @@ use harness::Record;
 use super::floor::Floor;
 use crate::stats::{self, Estimate, Sample};
 
-/// A simulation that is shorter than this, in commits a thread, says nothing of starvation.
+/// A run in steps that is shorter than this, in commits a thread, says nothing of starvation.
 const COMMITS_TO_JUDGE: u64 = 10;
 
 pub struct Point {
@@ -67,7 +67,7 @@ impl Point {
 
     /// Commits a second, or in a thousand steps.
     pub fn throughput(&self) -> Option<f64> {
-        let unit = if self.runs.first()?.simulated { 1e3 } else { 1e9 };
+        let unit = if self.runs.first()?.counts_steps() { 1e3 } else { 1e9 };
         Some(
             unit * self.mean(|record| record.stats.commits)?
                 / self.mean(|record| record.elapsed_ns)?.max(1.0),
@@ -120,8 +120,7 @@ impl Point {
     }
 
     pub fn is_oversubscribed(&self) -> bool {
-        self.any_record()
-            .is_some_and(|record| !record.simulated && record.host.is_oversubscribed(record.threads))
+        self.any_record().is_some_and(Record::is_oversubscribed)
     }
 
     /// All that went wrong, in words.
@@ -149,6 +148,6 @@ pub fn killed_by(record: &Record) -> Option<&str> {
 /// A limit ended the run, or some transaction had been trying for over half of it when it ended.
 fn has_starved(record: &Record) -> bool {
     let is_long_enough =
-        !record.simulated || record.stats.commits / COMMITS_TO_JUDGE >= record.threads as u64;
+        !record.counts_steps() || record.stats.commits / COMMITS_TO_JUDGE >= record.threads as u64;
     record.timed_out || (is_long_enough && record.stats.oldest_unfinished_ns > record.elapsed_ns / 2)
 }

@@ -9,13 +9,14 @@ use super::verdict::{Comparison, Verdict};
 pub struct Entrant<'p> {
     pub series: &'p Series,
     pub point: &'p Point,
-    /// With the baseline.
+    /// With the baseline, unless times are in steps.
     pub comparison: Option<Comparison>,
 }
 
 pub struct Ranking<'p> {
     pub panel: &'p Panel,
     /// The lowest median first. Whatever starved, was killed or got a wrong result comes last.
+    /// In steps, it is the fewest attempts first.
     pub entrants: Vec<Entrant<'p>>,
 }
 
@@ -26,16 +27,17 @@ impl<'p> Ranking<'p> {
             Some(Entrant {
                 series,
                 point: series.points.get(&focus)?,
-                comparison: panel.compare(series, focus),
+                comparison: panel.compare(series, focus).filter(|_| !panel.counts_steps()),
             })
         };
         let mut entrants: Vec<_> = panel.series.iter().filter_map(entrant).collect();
         entrants.sort_by_cached_key(|Entrant { point, .. }| {
-            (
-                point.failed() > 0,
-                point.is_cut_short(),
-                point.median().map_or(u64::MAX, |median| median.value as u64),
-            )
+            let worst = if panel.counts_steps() {
+                point.max_attempts()
+            } else {
+                point.median().map(|median| median.value)
+            };
+            (point.failed() > 0, point.is_cut_short(), worst.map_or(u64::MAX, f64::to_bits))
         });
         Self { panel, entrants }
     }
@@ -71,7 +73,9 @@ impl<'p> Ranking<'p> {
             ),
             (
                 "Cannot be told from one thread".into(),
-                self.engines(|entrant| entrant.point.is_at_floor() == Some(true)),
+                self.engines(|entrant| {
+                    !self.panel.counts_steps() && entrant.point.is_at_floor() == Some(true)
+                }),
             ),
         ];
         let sentences = sentences.into_iter().filter(|(_, engines)| !engines.is_empty());

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use harness::Stats;
 
-use super::group::Panel;
+use super::group::{Panel, Series};
 use super::makeup::Makeup;
 use super::point::Point;
 use super::ranking::{Entrant, Ranking};
@@ -19,7 +19,7 @@ pub struct Table {
 
 impl Table {
     /// Leaves out the columns that have nothing in them.
-    fn new<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> Self {
+    pub fn new<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> Self {
         let rows: Vec<_> = rows.collect();
         let used: Vec<_> = (0..N).filter(|&column| rows.iter().any(|row| !row[column].is_empty())).collect();
         Self {
@@ -32,6 +32,9 @@ impl Table {
 /// A row for each engine, best first.
 pub fn ranking(ranking: &Ranking<'_>) -> Table {
     let panel = ranking.panel;
+    if panel.counts_steps() {
+        return conflicts(panel, ranking.entrants.iter().map(|entrant| (panel.focus(), entrant.series)));
+    }
     let rows = ranking.entrants.iter().map(|&Entrant { series, point, comparison }| {
         let makeup = Makeup::of(&point.runs);
         [
@@ -54,7 +57,38 @@ pub fn ranking(ranking: &Ranking<'_>) -> Table {
 
 /// Every point, and the classes if there are several.
 pub fn details(panel: &Panel) -> impl Iterator<Item = Table> {
-    [points(panel), classes(panel)].into_iter().filter(|table| !table.rows.is_empty())
+    let places =
+        (0..panel.ticks.len()).flat_map(|tick| panel.series.iter().map(move |series| (tick, series)));
+    let points = if panel.counts_steps() { conflicts(panel, places) } else { points(panel) };
+    [points, classes(panel)].into_iter().filter(|table| !table.rows.is_empty())
+}
+
+/// Each engine's worst case at every tick.
+pub fn across(panel: &Panel) -> Table {
+    let ticks = 0..panel.ticks.len();
+    let row = |series: &Series| {
+        let at = |tick| series.points.get(&tick).map(|point| worst_case(panel, point)).unwrap_or_default();
+        [series.engine.clone()].into_iter().chain(ticks.clone().map(at)).collect()
+    };
+    let header = ["worst case".into()].into_iter().chain(ticks.clone().map(|tick| panel.at(tick)));
+    Table { header: header.collect(), rows: panel.series.iter().map(row).collect() }
+}
+
+/// What steps can tell: a row for each engine at a tick.
+fn conflicts<'p>(panel: &Panel, places: impl Iterator<Item = (usize, &'p Series)>) -> Table {
+    let rows = places.filter_map(|(tick, series)| {
+        let point = series.points.get(&tick)?;
+        Some([
+            panel.ticks[tick].clone(),
+            series.engine.clone(),
+            point.runs.len().to_string(),
+            figure(point.max_attempts()),
+            figure(point.aborts_per_commit()),
+            figure(point.mean(|record| record.stats.commits)),
+            verdict(point, None),
+        ])
+    });
+    Table::new([&panel.axis, "engine", "runs", "max attempts", "aborts/commit", "commits", "remarks"], rows)
 }
 
 /// A row for each engine at each tick.
@@ -109,6 +143,7 @@ fn classes(panel: &Panel) -> Table {
             let time = |figure: fn(&Stats) -> u64| {
                 let runs = point.runs.iter().filter_map(|record| record.classes.get(name));
                 stats::median(&runs.map(figure).collect())
+                    .filter(|_| !panel.counts_steps())
                     .map(|median| panel.time(median.value))
                     .unwrap_or_default()
             };

@@ -24,11 +24,14 @@ const STUDIES: &[(&str, &str)] = studies![
     "best-c",
     "long-transaction",
     "abort-storm",
-    "pinning"
+    "pinning",
+    "trust"
 ];
 
 fn matching(wanted: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
-    STUDIES.iter().copied().filter(move |&(name, _)| name == wanted || (wanted == "paper" && name != "quick"))
+    let is_wanted =
+        move |name: &str| name == wanted || (wanted == "paper" && !["quick", "trust"].contains(&name));
+    STUDIES.iter().copied().filter(move |&(name, _)| is_wanted(name))
 }
 
 /// The files that a name stands for; none if it is not built in.
@@ -49,5 +52,5 @@ pub fn list() -> Result<(), Failure> {
     for (name, text) in STUDIES {
         writeln!(out, "{name:<17} {}", text.lines().next().unwrap_or_default().trim_start_matches("# "))?;
     }
-    Ok(writeln!(out, "{:<17} All of the above but quick.", "paper")?)
+    Ok(writeln!(out, "{:<17} All of the above but quick and trust.", "paper")?)
 }

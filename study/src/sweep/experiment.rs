@@ -144,10 +144,18 @@ impl Experiment {
         let varies = |name: &&str| {
             self.settings.get(*name).is_some_and(|setting| expand(name, &setting.values).len() > 1)
         };
-        let names =
-            self.settings.keys().map(String::as_str).filter(|name| !["engine", "seed"].contains(name));
+        let names = self
+            .settings
+            .keys()
+            .map(String::as_str)
+            .filter(|name| !["engine", "seed", "timing_seed"].contains(name));
         let first = ["threads"].into_iter().chain(names).find(varies).unwrap_or("threads");
         self.axis.as_deref().unwrap_or(first).replace('-', "_")
+    }
+
+    /// Whether it runs on virtual machines.
+    pub fn is_virtual(&self) -> bool {
+        self.settings.contains_key("machine")
     }
 
     /// Whether turns may follow `runs`, given any budget for the whole sweep.
@@ -208,8 +216,12 @@ impl Experiment {
     }
 
     fn cell(&self, workload: &str, mut choice: Choice<'_>, run: u64) -> Result<Cell<'_>, Failure> {
-        if self.simulate && workload != "counter" {
-            return Err(fault(&self.place, "only the counter workload can be simulated"));
+        let counts_steps = self.simulate && !self.is_virtual();
+        if counts_steps && workload != "counter" {
+            return Err(fault(
+                &self.place,
+                "only the counter can be simulated without a machine, such as paper",
+            ));
         }
         if choice.get("input").is_some_and(|input| input == "-") {
             return Err(fault(&self.settings["input"].place, "a sweep cannot read standard input"));
@@ -219,7 +231,9 @@ impl Experiment {
             choice.entry("seed").or_insert_with(|| (run + 1).to_string());
         }
         let mut patience = self.timeout;
-        if !self.simulate {
+        if self.is_virtual() {
+            choice.entry("timing_seed").or_insert_with(|| (run + 1).to_string());
+        } else if !counts_steps {
             let duration = choice.get("duration").and_then(|duration| parse_seconds(duration).ok());
             let timeout = self.timeout + duration.unwrap_or_default();
             choice.insert("timeout", timeout.as_secs_f64().to_string());
@@ -232,7 +246,7 @@ impl Experiment {
                 "true" => flag(name),
                 _ => format!("{}={value}", flag(name)),
             });
-        let subcommand = if self.simulate { "simulate" } else { workload };
+        let subcommand = if counts_steps { "simulate" } else { workload };
         Ok(Cell {
             experiment: self,
             run,
@@ -270,7 +284,7 @@ fn flag(name: &str) -> String {
 }
 
 /// Bad input if it is in a file, and bad usage if it is in the flags.
-fn fault(place: &Option<String>, cause: impl fmt::Display) -> Failure {
+pub fn fault(place: &Option<String>, cause: impl fmt::Display) -> Failure {
     place.as_ref().map_or_else(
         || Failure::Usage(cause.to_string()),
         |place| Failure::Error(format!("{place}: {cause}")),

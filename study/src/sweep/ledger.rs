@@ -4,11 +4,17 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 use std::time::Duration;
 
+use harness::system::machine_file;
 use harness::{Failure, Host, Input, Record};
 use serde_json::Value;
 
 use super::experiment::{Cell, Experiment};
 use crate::records;
+
+/// The setting that names a file, the one that holds its hash, and how to take that.
+type FileKind = (&'static str, &'static str, fn(&str) -> Option<Value>);
+const FILES: [FileKind; 2] =
+    [("input", "input_sha256", hash_of_input), ("machine", "machine_checksum", hash_of_machine)];
 
 /// The experiment, the command and the run.
 pub type Key = (String, String, u64);
@@ -33,8 +39,8 @@ pub enum Scope {
 pub struct Ledger {
     pub host: Host,
     scope: Scope,
-    /// The hash of each input file, as a record would give it.
-    inputs: HashMap<String, Option<Value>>,
+    /// By kind and name, the hash of each file that runs read, as a record would give it.
+    inputs: HashMap<(&'static str, String), Option<Value>>,
     done: HashMap<Key, Done>,
     /// Runs on record that do not count, with where they come from.
     stale: HashMap<Key, &'static str>,
@@ -44,12 +50,17 @@ pub struct Ledger {
 
 impl Ledger {
     pub fn new(experiments: &[Experiment], scope: Scope) -> Self {
-        let settings = experiments.iter().filter_map(|experiment| experiment.settings.get("input"));
-        let inputs: HashSet<_> = settings.flat_map(|setting| &setting.values).collect();
+        let mut inputs = HashMap::new();
+        for (kind, _, hash_of) in FILES {
+            let settings = experiments.iter().filter_map(|experiment| experiment.settings.get(kind));
+            for name in settings.flat_map(|setting| &setting.values) {
+                inputs.entry((kind, name.clone())).or_insert_with(|| hash_of(name));
+            }
+        }
         Self {
             host: Host::detect(),
             scope,
-            inputs: inputs.into_iter().map(|input| (input.clone(), hash_of(input.as_ref()))).collect(),
+            inputs,
             done: HashMap::new(),
             stale: HashMap::new(),
             machines: BTreeSet::new(),
@@ -101,8 +112,11 @@ impl Ledger {
     }
 
     pub fn has_changed_input(&self, record: &Record) -> bool {
-        let now = record.params.get("input").and_then(|name| self.inputs.get(name.as_str()?));
-        now.is_some_and(|hash| hash.as_ref() != record.params.get("input_sha256"))
+        FILES.iter().any(|&(kind, hash_name, _)| {
+            let now =
+                record.params.get(kind).and_then(|name| self.inputs.get(&(kind, name.as_str()?.to_owned())));
+            now.is_some_and(|hash| hash.as_ref() != record.params.get(hash_name))
+        })
     }
 
     pub fn done(&self, cell: &Cell<'_>) -> Option<Done> {
@@ -121,10 +135,16 @@ impl Ledger {
 }
 
 /// `None` for what cannot be read, or could be read only once.
-fn hash_of(path: &Path) -> Option<Value> {
+fn hash_of_input(name: &str) -> Option<Value> {
+    let path = Path::new(name);
     let mut input = path.is_file().then(|| Input::open(path))?.ok()?;
     std::io::copy(&mut input, &mut std::io::sink()).ok()?;
     input.origin().params().get("input_sha256").cloned()
+}
+
+fn hash_of_machine(name: &str) -> Option<Value> {
+    let machine = (name != machine_file::HOST).then(|| machine_file::load(name))?.ok()?;
+    Some(machine_file::checksum(&machine).into())
 }
 
 pub fn key(cell: &Cell<'_>) -> Key {

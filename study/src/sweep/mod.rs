@@ -9,6 +9,7 @@ mod runner;
 mod slurm;
 mod study_file;
 mod supervisor;
+mod virtual_machines;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -31,7 +32,7 @@ Examples:
   stm-study run --show best-k > mine.toml && stm-study run mine.toml
   stm-study run --workload counter --engine ksftm,tl2 --threads 2,4 --param reads=10,90
   stm-study run --workload kmeans --engine ksftm,norec --threads 1,2 --precision 10 --budget 60
-  stm-study run --workload counter --simulate --threads 64,256 --param commits=1000
+  stm-study run --workload kmeans --machine paper --engine ksftm,tl2 --threads machine --pin compact,scatter
   stm-study run paper --slurm --jobs 8 --sbatch=--time=4:00:00 --json paper.jsonl";
 
 /// Sweep workloads over engines, threads and any other setting
@@ -121,7 +122,10 @@ impl Options {
                 experiments.extend(study_file::read(input)?);
             }
         }
-        experiments.iter_mut().for_each(|experiment| self.overrides.apply(experiment));
+        for experiment in &mut experiments {
+            self.overrides.apply(experiment);
+            virtual_machines::settle(experiment, &self.json, self.dry_run)?;
+        }
         Ok(experiments)
     }
 }

@@ -41,7 +41,11 @@ pub struct Overrides {
     #[arg(long, value_name = "NAME=LIST", value_parser = parse_param)]
     param: Vec<(String, Vec<String>)>,
 
-    /// Simulate the counter in place of measuring it
+    /// Simulate on these virtual machines in place of measuring: paper, chiplet, host or files
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    machine: Vec<String>,
+
+    /// Without --machine, count the counter's conflicts step by step in place of measuring it
     #[arg(long)]
     simulate: bool,
 
@@ -85,6 +89,7 @@ impl Overrides {
             ("versions", &self.versions),
             ("drift", &self.drift),
             ("pin", &pins),
+            ("machine", &self.machine),
         ];
         // A setting that is given twice gets the values of both.
         let mut given = BTreeMap::<String, Vec<String>>::new();

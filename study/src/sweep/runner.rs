@@ -1,4 +1,4 @@
-//! Carries out runs one at a time on this machine, and records them.
+//! Carries out runs on this machine, and records them. A measured run has it to itself.
 
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
@@ -10,7 +10,7 @@ use ksftm::EngineInfo;
 use super::experiment::{Cell, Contest};
 use super::ledger::Ledger;
 use super::precision::Venue;
-use super::supervisor;
+use super::supervisor::{self, Outcome};
 
 const WRONG: &str = "failed verification";
 
@@ -39,10 +39,10 @@ impl Runner {
     pub fn run(&mut self, cells: &[Cell<'_>]) -> Result<(), Failure> {
         let pending = self.ledger.pending(cells);
         self.bar.inc_length(pending.len() as u64);
-        for cell in pending {
-            if let Some(record) = self.carry_out(cell) {
-                self.record(&[record])?;
-            }
+        for alike in pending.chunk_by(|a, b| std::ptr::eq(a.experiment, b.experiment)) {
+            self.carry_out(alike, |runner, _, record| {
+                record.map_or(Ok(()), |record| runner.record(&[record]))
+            })?;
         }
         Ok(())
     }
@@ -51,15 +51,11 @@ impl Runner {
     pub fn run_together(&mut self, turn: &[Cell<'_>]) -> Result<(), Failure> {
         let pending = self.ledger.pending(turn);
         let mut records = Vec::new();
-        for cell in pending {
-            let Some(record) = self.carry_out(cell) else {
-                self.say(format!(
-                    "{}: turns in which {} cannot run are not recorded",
-                    cell.experiment.name, cell.engine
-                ));
-                return Ok(());
-            };
-            records.push(record);
+        let outcome =
+            self.carry_out(&pending, |_, cell, record| record.map(|record| records.push(record)).ok_or(cell));
+        if let Err(Cell { experiment, engine, .. }) = outcome {
+            self.say(format!("{}: turns in which {engine} cannot run are not recorded", experiment.name));
+            return Ok(());
         }
         if records.is_empty() { Ok(()) } else { self.record(&records) }
     }
@@ -74,9 +70,28 @@ impl Runner {
         }
     }
 
-    fn carry_out(&mut self, cell: &Cell<'_>) -> Option<Record> {
-        self.bar.set_message(cell.to_string());
-        let outcome = supervisor::run(cell, &mut |message| self.say(message));
+    /// The `cells` are of one experiment. `take` gets the record of each that could be carried out.
+    fn carry_out<'c, 'e, E>(
+        &mut self,
+        cells: &[&'c Cell<'e>],
+        mut take: impl FnMut(&mut Self, &'c Cell<'e>, Option<Record>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Some(first) = cells.first() else { return Ok(()) };
+        self.bar.set_message(first.to_string());
+        let mut following = cells.iter().skip(1);
+        supervisor::run_all(
+            cells,
+            supervisor::lanes(first, self.ledger.host.usable_cpus),
+            |cell, outcome, warnings| {
+                warnings.into_iter().for_each(|warning| self.say(warning));
+                following.next().inspect(|next| self.bar.set_message(next.to_string()));
+                let record = self.complete(cell, outcome);
+                take(self, cell, record)
+            },
+        )
+    }
+
+    fn complete(&mut self, cell: &Cell<'_>, outcome: Outcome) -> Option<Record> {
         self.bar.inc(1);
         match outcome {
             Ok((mut record, killed)) => {

@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use harness::{Failure, Input, Origin, parse_seconds};
+use harness::system::TomlText;
+use harness::{Failure, Input, parse_seconds};
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use super::experiment::{Experiment, Setting};
 use super::precision::parse_percent;
-
-const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -35,46 +34,20 @@ struct Table {
     sweep: BTreeMap<String, Spanned<Value>>,
 }
 
-struct Source {
-    origin: Origin,
-    text: String,
-}
+struct Source(TomlText);
 
 pub fn read(input: Input) -> Result<Vec<Experiment>, Failure> {
-    let source = Source::decode(input)?;
-    let study: Study = toml::from_str(&source.text)
-        .map_err(|error| source.fault(error.span().map_or(0, |span| span.start), error.message()))?;
+    let source = Source(TomlText::decode(input, "a study file")?);
+    let study: Study = source.0.parse()?;
     if study.experiment.is_empty() {
-        return Err(source.fault(0, "there is no [[experiment]]"));
+        return Err(source.0.fault(0, "there is no [[experiment]]"));
     }
     study.experiment.into_iter().map(|table| source.experiment(table)).collect()
 }
 
 impl Source {
-    /// Through the common decoder, with every line kept in its place.
-    fn decode(input: Input) -> Result<Self, Failure> {
-        let (origin, mut lines) = (input.origin(), input.lines()?);
-        let (mut text, mut number) = (String::new(), 1);
-        while let Some(line) = lines.next_line()? {
-            if text.len() + line.text.len() + (line.number - number) > MAX_BYTES {
-                return Err(line.fault("a study file is limited to 1 MiB"));
-            }
-            text.extend([&"\n".repeat(line.number - number), line.text]);
-            number = line.number;
-        }
-        Ok(Self { origin, text })
-    }
-
-    fn line(&self, offset: usize) -> usize {
-        1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
-    }
-
-    fn fault(&self, offset: usize, cause: &str) -> Failure {
-        self.origin.fault_at(self.line(offset), cause)
-    }
-
     fn place<T>(&self, value: &Spanned<T>) -> Option<String> {
-        Some(self.origin.fault(format_args!("line {}", self.line(value.span().start))).to_string())
+        Some(self.0.place(value.span().start))
     }
 
     fn experiment(&self, table: Table) -> Result<Experiment, Failure> {
@@ -104,7 +77,7 @@ impl Source {
     ) -> Result<Option<T>, Failure> {
         let parse = |number: Spanned<f64>| {
             parse(&number.get_ref().to_string())
-                .map_err(|cause| self.fault(number.span().start, cause.as_ref()))
+                .map_err(|cause| self.0.fault(number.span().start, cause.as_ref()))
         };
         number.map(parse).transpose()
     }
@@ -121,7 +94,7 @@ impl Source {
         });
         let spelled = spelled.collect::<Option<Vec<_>>>().filter(|values| !values.is_empty());
         spelled.ok_or_else(|| {
-            self.fault(value.span().start, "expected a string, number or boolean, or a list of them")
+            self.0.fault(value.span().start, "expected a string, number or boolean, or a list of them")
         })
     }
 }

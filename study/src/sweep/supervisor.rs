@@ -2,10 +2,12 @@
 
 use std::io::{self, Read};
 use std::process::{Child, Command, Stdio};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use harness::system::{Cgroup, OUT_OF_MEMORY, Sysroot, own_program};
+use harness::system::{Cgroup, OUT_OF_MEMORY, Sysroot, own_program, spare_memory};
 use harness::{Record, resident_bytes};
 
 use super::experiment::Cell;
@@ -13,8 +15,39 @@ use super::experiment::Cell;
 /// Each look at the child may preempt one of its workers, so they are rare.
 const POLL: Duration = Duration::from_millis(200);
 
-/// The run's record, and the limit that killed it if one did. `say` gets the child's warnings.
-pub fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Result<(Record, Option<&'static str>), String> {
+/// The run's record and the limit that killed it if one did, or why it could not be carried out.
+pub type Outcome = Result<(Record, Option<&'static str>), String>;
+
+/// Runs `cells` on up to `lanes` CPUs, and passes on each outcome and its warnings as it comes. An
+/// error from `take` starts no more.
+pub fn run_all<'c, 'e, E>(
+    cells: &[&'c Cell<'e>],
+    lanes: usize,
+    mut take: impl FnMut(&'c Cell<'e>, Outcome, Vec<String>) -> Result<(), E>,
+) -> Result<(), E> {
+    let one = |cell: &'c Cell<'e>| {
+        let mut warnings = Vec::new();
+        (cell, run(cell, &mut |warning| warnings.push(warning)), warnings)
+    };
+    if lanes <= 1 {
+        return cells
+            .iter()
+            .copied()
+            .map(one)
+            .try_for_each(|(cell, outcome, warnings)| take(cell, outcome, warnings));
+    }
+    let (next, (ended, endings)) = (AtomicUsize::new(0), mpsc::channel());
+    std::thread::scope(|scope| {
+        for ended in std::iter::repeat_n(ended, lanes.min(cells.len())) {
+            let unclaimed = std::iter::from_fn(|| cells.get(next.fetch_add(1, Relaxed)).copied());
+            scope.spawn(move || unclaimed.map(one).try_for_each(|ending| ended.send(ending).ok()));
+        }
+        endings.into_iter().try_for_each(|(cell, outcome, warnings)| take(cell, outcome, warnings))
+    })
+}
+
+/// `say` gets the child's warnings.
+fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Outcome {
     let cgroup = Cgroup::of_memory(&Sysroot::live());
     let (memory_limit, earlier_kills) = (memory_limit(cell, &cgroup), cgroup.memory_kills());
     let mut child = spawn(cell).map_err(|error| format!("its process could not be started: {error}"))?;
@@ -62,6 +95,13 @@ pub fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Result<(Record, Opt
         (None, _, Some(limit), _) => Err(format!("it passed the {limit} limit while loading its input")),
         _ => Err(complaint.map_or(status.to_string(), str::to_owned)),
     }
+}
+
+/// How many runs like this one may go at once. Those on a virtual machine disturb nothing, so
+/// they take as many CPUs as memory allows.
+pub fn lanes(cell: &Cell<'_>, cpus: usize) -> usize {
+    let room = spare_memory(&Sysroot::live()).map_or(u64::MAX, |spare| spare / own_limit(cell));
+    if cell.experiment.is_virtual() { (cpus as u64).min(room) as usize } else { 1 }
 }
 
 fn own_limit(cell: &Cell<'_>) -> u64 {

@@ -5,9 +5,10 @@ mod check;
 mod generate;
 mod machine;
 mod replay;
-mod simulate;
 mod slurm;
+mod steps;
 mod sweep;
+mod virtual_machine;
 
 use testing::Desk;
 

@@ -1,8 +1,8 @@
 //! The global clock, and how timestamps are drawn from it.
 
-use super::rules::Order;
+use super::Order;
+use super::sync::{AcqRel, Acquire, AtomicU64};
 use super::version::{END_OF_TIME, Stamp};
-use crate::sync::{AcqRel, Acquire, AtomicU64};
 
 pub struct Clock {
     /// `G_tCntr`.

@@ -1,11 +1,11 @@
 //! Finds the versions that no transaction can need: the paper's live-list, without its lock.
 
 use super::clock::Clock;
+use super::descriptor::Descriptor;
 use super::limits::Times;
+use super::slots::Slots;
+use super::sync::{Acquire, AtomicU64, Relaxed, Release};
 use super::version::Stamp;
-use crate::engines::descriptor::Descriptor;
-use crate::slots::Slots;
-use crate::sync::{Acquire, AtomicU64, Relaxed, Release};
 
 /// A scan reads a line of every handle, so it is repeated only after this many ticks for each.
 const TICKS_PER_HANDLE: u64 = 8;

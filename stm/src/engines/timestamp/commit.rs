@@ -1,13 +1,13 @@
 //! The paper's `tryC`, step by step. On an error `roll_back` releases the locks.
 
+use super::descriptor::{Descriptor, Parties, Party, Status};
+use super::interface::{Object, Setback};
 use super::limits::{Limits, Times};
 use super::object::{Header, Neighbours, NewVersion, Versions};
 use super::room::Allowance;
+use super::slots::Slot;
 use super::version::{Stamp, Version};
 use super::{Context, Order, Retention};
-use crate::engine::{Object, Setback};
-use crate::engines::descriptor::{Descriptor, Parties, Party, Status};
-use crate::slots::Slot;
 use crate::{Cause, Error};
 
 /// What the versions around the write set ask of a commit.

@@ -1,8 +1,8 @@
 //! A transaction's place in the serial order and its limits in real time, as others see them.
 
+use super::sync::{AtomicU64, Relaxed};
 use super::version::{END_OF_TIME, Stamp};
 use crate::Cause;
-use crate::sync::{AtomicU64, Relaxed};
 
 /// The span of real time in which a transaction can still take effect.
 #[derive(Clone, Copy)]

@@ -18,7 +18,6 @@ mod object;
 mod older;
 mod read;
 mod room;
-mod rules;
 mod version;
 
 use crossbeam_utils::CachePadded;
@@ -28,13 +27,13 @@ use self::collector::Collector;
 use self::limits::Times;
 use self::object::{Header, PREPARED_VERSIONS, Versions};
 use self::room::Allowance;
-pub use self::rules::{Order, Retention, Rules};
 use self::version::Stamp;
-use super::descriptor::{Descriptor, Parties, Status};
-use crate::access_set::AccessSet;
-use crate::engine::{Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
-use crate::slots::{Lease, Slots};
-use crate::sync::{Mutex, MutexGuard};
+use super::access_set::AccessSet;
+use super::descriptor::{self, Descriptor, Parties, Status};
+use super::interface::{self, Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
+use super::slots::{self, Lease, Slots};
+use super::sync::{self, Mutex, MutexGuard, hints};
+use crate::recipe::{Order, Retention, Rules};
 use crate::{Config, Culprit, Error};
 
 /// More versions than any memory holds, and few enough to multiply by the size of one.
@@ -65,9 +64,9 @@ impl Ksftm {
             drift: config.drift,
             older_versions,
             allowance: (older_versions > PREPARED_VERSIONS)
-                .then(|| Allowance::new(config.version_memory).into()),
-            clock: CachePadded::new(Clock::new()),
-            collector: CachePadded::default(),
+                .then(|| hints::apart(|| Allowance::new(config.version_memory)).into()),
+            clock: hints::apart(Clock::new).into(),
+            collector: hints::apart(CachePadded::default),
             descriptors: Slots::new(),
         }
     }

@@ -2,13 +2,14 @@
 
 use smallvec::SmallVec;
 
+use super::interface::{Object, Traffic, prefault};
 use super::older::Older;
 use super::room::Allowance;
+use super::slots::Slot;
+use super::sync::Mutex;
+use super::sync::hints::Extent;
 use super::version::{Stamp, Version};
 use crate::Error;
-use crate::engine::{Object, Traffic, prefault};
-use crate::slots::Slot;
-use crate::sync::Mutex;
 
 pub type Header = Mutex<Versions>;
 
@@ -38,6 +39,15 @@ pub struct Versions {
 struct Overflow {
     older: Vec<u32>,
     more_readers: SmallVec<[Slot; 8]>,
+    /// For this struct, and for the contents of `older`.
+    extents: [Extent; 2],
+}
+
+impl Overflow {
+    fn more_readers(&mut self) -> &mut SmallVec<[Slot; 8]> {
+        self.extents[0].write(0..1);
+        &mut self.more_readers
+    }
 }
 
 /// The versions on either side of a stamp: the paper's `prevVer` (or `curVer`) and `nextVer`.
@@ -116,7 +126,7 @@ impl Versions {
 
     #[cold]
     fn add_further_reader(&mut self, slot: Slot) {
-        self.overflow.get_or_insert_default().more_readers.push(slot);
+        self.overflow.get_or_insert_default().more_readers().push(slot);
         self.first_reader |= MORE_READERS;
     }
 
@@ -131,7 +141,7 @@ impl Versions {
 
     #[cold]
     fn remove_one_of_several(&mut self, slot: Slot) {
-        let more = &mut self.overflow.get_or_insert_default().more_readers;
+        let more = self.overflow.get_or_insert_default().more_readers();
         let mut first = self.first_reader & !MORE_READERS;
         if first == slot {
             first = more.pop().unwrap_or(NO_READER);
@@ -148,6 +158,7 @@ impl Versions {
 
     pub fn readers(&self) -> impl Iterator<Item = Slot> {
         let first = (self.first_reader != NO_READER).then_some(self.first_reader & !MORE_READERS);
+        self.overflow.iter().for_each(|overflow| overflow.extents[0].read(0..1));
         let more = self.overflow.iter().flat_map(|overflow| overflow.more_readers.iter().copied());
         first.into_iter().chain(more)
     }
@@ -226,6 +237,8 @@ impl Versions {
 
     #[inline(always)]
     fn older(&mut self, width: usize) -> Older<'_> {
-        Older { buffer: &mut self.overflow.get_or_insert_default().older, start: &mut self.ring_start, width }
+        let Overflow { older, extents: [own, contents], .. } = &mut **self.overflow.get_or_insert_default();
+        own.read(0..1);
+        Older { buffer: older, start: &mut self.ring_start, width, extent: contents }
     }
 }

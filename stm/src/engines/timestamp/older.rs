@@ -1,5 +1,8 @@
 //! The versions of an object behind its newest.
 
+use std::ops::Range;
+
+use super::sync::hints::Extent;
 use super::version::{Stamp, Version};
 
 /// Versions in stamp order, each followed by its value, in one buffer.
@@ -12,6 +15,7 @@ pub struct Older<'a> {
     pub start: &'a mut u16,
     /// The words in a value.
     pub width: usize,
+    pub extent: &'a Extent,
 }
 
 impl Older<'_> {
@@ -31,15 +35,18 @@ impl Older<'_> {
     }
 
     pub fn version(&self, rank: usize) -> Version {
+        self.extent.read(bytes(self.offset(rank), Version::WORDS));
         Version::restore(&self.buffer[self.offset(rank)..])
     }
 
     pub fn value(&self, rank: usize) -> &[u32] {
+        self.extent.read(bytes(self.offset(rank) + Version::WORDS, self.width));
         &self.buffer[self.offset(rank) + Version::WORDS..][..self.width]
     }
 
     pub fn set_version(&mut self, rank: usize, version: Version) {
         let offset = self.offset(rank);
+        self.extent.write(bytes(offset, Version::WORDS));
         version.save(&mut self.buffer[offset..]);
     }
 
@@ -70,6 +77,7 @@ impl Older<'_> {
         } else {
             grow(self.buffer, stride);
         }
+        self.extent.write(bytes(offset, stride));
         let (header, value) = self.buffer[offset..offset + stride].split_at_mut(Version::WORDS);
         version.save(header);
         value
@@ -90,6 +98,11 @@ impl Older<'_> {
     pub fn drop_oldest(&mut self, count: usize) {
         self.buffer.drain(..count * self.stride());
     }
+}
+
+#[inline(always)]
+fn bytes(offset: usize, words: usize) -> Range<usize> {
+    offset * size_of::<u32>()..(offset + words) * size_of::<u32>()
 }
 
 /// Out of line, which keeps a full ring's path short.

@@ -1,9 +1,9 @@
 //! The paper's `read`, for an object in neither the read set nor the write set.
 
+use super::interface::{Object, Setback};
 use super::limits::Limits;
 use super::object::{Header, Neighbours, Versions};
 use super::{Context, Order};
-use crate::engine::{Object, Setback};
 use crate::{Cause, Culprit};
 
 impl<'e> Context<'e> {

@@ -1,8 +1,8 @@
 //! Memory for long lists of versions. It is claimed while a commit can still fail, so that running
 //! out is an error and not the end of the process.
 
+use super::sync::{AtomicUsize, Relaxed};
 use crate::Error;
-use crate::sync::{AtomicUsize, Relaxed};
 
 /// The bytes that the lists may still grow by.
 pub struct Allowance(AtomicUsize);

@@ -36,7 +36,7 @@ impl Bars<'_> {
             self.groups.iter().flat_map(|(_, bars)| bars).map(|bar| bar.iter().map(|part| part.value).sum());
         let scale = Scale::linear(heights)?;
         let y = |value: f64| BASE - (BASE - TOP) * scale.share(value);
-        let mut canvas = Canvas::new(&self.unit.title(&self.title), self.panel, self.remark);
+        let mut canvas = Canvas::new(&self.title, self.panel, self.remark);
         scale.ticks.iter().for_each(|&tick| canvas.grid_line(y(tick), &self.unit.label(tick), "#e2e2e2"));
 
         let group = (RIGHT - LEFT) / self.groups.len() as f64;

@@ -22,8 +22,8 @@ impl Canvas {
     /// The subtitle says what was run, so that a saved chart stands alone.
     pub fn new(title: &str, panel: &Panel, remark: &str) -> Self {
         let label = if panel.label.starts_with(&panel.workload) { "" } else { &panel.label };
-        let parts =
-            [&panel.workload, label, panel.kind(), remark].into_iter().filter(|part| !part.is_empty());
+        let source = panel.source.to_string();
+        let parts = [&panel.workload, label, &source, remark].into_iter().filter(|part| !part.is_empty());
         Self::with_width(WIDTH, title, &parts.collect::<Vec<_>>().join(" · "))
     }
 

@@ -24,9 +24,9 @@ const FLOOR_MARK: &str =
 
 pub fn draw(topics: &[Topic<'_>]) -> String {
     let panel = topics[0].panel();
-    let title = Unit::of_time(panel).title(&format!("{}: worst-case commit time", panel.workload));
+    let title = format!("{}: worst-case commit time", panel.workload);
     let subtitle =
-        format!("{} · median of the runs' maxima, with 95% interval · shorter is better", panel.kind());
+        format!("{} · median of the runs' maxima, with 95% interval · shorter is better", panel.source);
     let mut canvas = Canvas::with_width(WIDTH, &title, &subtitle);
     let y = topics.iter().fold(56.0, |y, topic| draw_ranking(&mut canvas, topic, y));
 
@@ -43,9 +43,7 @@ fn draw_ranking(canvas: &mut Canvas, topic: &Topic<'_>, y: f64) -> f64 {
     let (panel, entrants) = (topic.panel(), &topic.ranking.entrants);
     canvas.text([2.0, y], r#"font-weight="bold""#, &shorten(&topic.title(), 72));
     canvas.text([2.0, y + 15.0], QUIET, &shorten(&topic.ranking.place(), 58));
-    for (x, heading) in
-        FIGURES.into_iter().zip(["worst case", if panel.simulated { "per 1k steps" } else { "commits/s" }])
-    {
+    for (x, heading) in FIGURES.into_iter().zip(["worst case", "commits/s"]) {
         canvas.text([x, y + 15.0], &format!("{QUIET} {RIGHT_ALIGNED}"), heading);
     }
     let times = entrants.iter().flat_map(|Entrant { point, .. }| {
@@ -63,7 +61,7 @@ fn draw_ranking(canvas: &mut Canvas, topic: &Topic<'_>, y: f64) -> f64 {
             canvas.text(
                 [x(tick), bottom + 12.0],
                 &format!(r#"{QUIET} text-anchor="middle""#),
-                &Unit::of_time(panel).label(tick),
+                &Unit::Nanoseconds.label(tick),
             );
         }
     }

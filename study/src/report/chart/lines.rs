@@ -62,7 +62,7 @@ impl Lines<'_> {
             (true, false) => "log scale",
             _ => "",
         };
-        let mut canvas = Canvas::new(&self.unit.title(self.title), self.panel, remark);
+        let mut canvas = Canvas::new(self.title, self.panel, remark);
         self.draw_axes(&mut canvas, &scale);
         let landmarks = self.draw_landmarks(&mut canvas);
         // Each engine is set a little aside, so that equal values stay visible. The baseline goes on top.
@@ -154,13 +154,15 @@ impl Lines<'_> {
 
     /// With the number of threads at which the landmark lies.
     fn first_tick_with(&self, landmark: &str) -> Option<(usize, usize)> {
-        if !self.is_panel_axis || self.panel.axis != "threads" || self.panel.simulated {
+        if !self.is_panel_axis || self.panel.axis != "threads" || self.panel.counts_steps() {
             return None;
         }
         let points = self.panel.series.iter().flat_map(|series| &series.points);
         let reached = points.filter_map(|(&tick, point)| {
             let record = point.any_record()?;
-            Some((tick, *record.host.landmarks.get(landmark).filter(|&&from| from <= record.threads)?))
+            let landmarks =
+                record.virtual_machine.as_ref().map_or(&record.host.landmarks, |machine| &machine.landmarks);
+            Some((tick, *landmarks.get(landmark).filter(|&&from| from <= record.threads)?))
         });
         reached.min()
     }

@@ -26,8 +26,6 @@ pub type Charts = Vec<(&'static str, String)>;
 
 /// Those that explain the ranking, and the rest.
 pub fn all(panel: &Panel) -> [Charts; 2] {
-    let time = Unit::of_time(panel);
-    let rate = if panel.simulated { "Commits in 1,000 steps" } else { "Commits a second" };
     let of_class = |class: &'static str, figure: fn(&Stats) -> u64| {
         move |point: &Point| {
             point.mean_of(|record| {
@@ -35,51 +33,42 @@ pub fn all(panel: &Panel) -> [Charts; 2] {
             })
         }
     };
+    let long_commits = of_class("long", |stats| stats.commits);
+    let conflicts = [
+        ("attempts", along_axis(panel, "Most attempts of a transaction", Unit::Count, Point::max_attempts)),
+        ("aborts", along_axis(panel, "Aborts for each commit", Unit::Count, Point::aborts_per_commit)),
+        ("causes", aborts::by_cause(panel)),
+        ("long-commits", along_axis(panel, "Commits of the long transactions", Unit::Count, long_commits)),
+    ];
+    let hot_spots = ("hot-spots", aborts::by_variable(panel));
+    let drawn = |charts: Vec<(_, Option<_>)>| {
+        charts.into_iter().filter_map(|(name, svg)| Some((name, svg?))).collect()
+    };
+    if panel.counts_steps() {
+        return [conflicts.into(), vec![hot_spots]].map(drawn);
+    }
+
+    let max_time_of = |class| {
+        let title = format!("Max-time of the {class} transactions");
+        along_axis(panel, &title, Unit::Nanoseconds, of_class(class, |stats| stats.max_time_ns))
+    };
     let mut main = vec![
         ("stability", stability(panel)),
         ("tail", percentiles::draw(panel).or_else(|| mean_percentiles(panel))),
         ("slowest", slowest::draw(panel)),
-        ("hot-spots", aborts::by_variable(panel)),
+        hot_spots,
     ];
     let mut more = vec![
         ("ratio", ratios(panel)),
-        ("mean", along_axis(panel, "Mean of the runs' max-times", time, Point::max_time)),
-        ("attempts", along_axis(panel, "Most attempts of a transaction", Unit::Count, Point::max_attempts)),
-        ("throughput", along_axis(panel, rate, Unit::Count, Point::throughput)),
-        ("aborts", along_axis(panel, "Aborts for each commit", Unit::Count, Point::aborts_per_commit)),
-        ("causes", aborts::by_cause(panel)),
-        (
-            "long-commits",
-            along_axis(
-                panel,
-                "Commits of the long transactions",
-                Unit::Count,
-                of_class("long", |stats| stats.commits),
-            ),
-        ),
-        (
-            "long-max-time",
-            along_axis(
-                panel,
-                "Max-time of the long transactions",
-                time,
-                of_class("long", |stats| stats.max_time_ns),
-            ),
-        ),
-        (
-            "short-max-time",
-            along_axis(
-                panel,
-                "Max-time of the short transactions",
-                time,
-                of_class("short", |stats| stats.max_time_ns),
-            ),
-        ),
+        ("mean", along_axis(panel, "Mean of the runs' max-times", Unit::Nanoseconds, Point::max_time)),
+        ("throughput", along_axis(panel, "Commits a second", Unit::Count, Point::throughput)),
     ];
+    more.extend(conflicts);
+    more.extend([("long-max-time", max_time_of("long")), ("short-max-time", max_time_of("short"))]);
     // With only the floor beside it, the ranking has said all that this chart would.
     let is_a_sweep = panel.ticks.iter().filter(|&tick| panel.axis != "threads" || tick != "1").count() > 1;
     if is_a_sweep { &mut main } else { &mut more }.insert(0, ("max-time", worst_case(panel)));
-    [main, more].map(|charts| charts.into_iter().filter_map(|(name, svg)| Some((name, svg?))).collect())
+    [main, more].map(drawn)
 }
 
 fn marks_along_axis(
@@ -102,7 +91,7 @@ fn along_axis(
 }
 
 fn worst_case(panel: &Panel) -> Option<String> {
-    marks_along_axis(panel, "Worst case: the median max-time", Unit::of_time(panel), |_, tick, point| {
+    marks_along_axis(panel, "Worst case: the median max-time", Unit::Nanoseconds, |_, tick, point| {
         let median = point.median()?;
         Some(Mark {
             interval: median.interval,
@@ -134,7 +123,7 @@ fn at_focus(chart: Lines<'_>, figure: impl Fn(&Record, usize) -> Option<u64>) ->
 
 /// For records without a histogram.
 fn mean_percentiles(panel: &Panel) -> Option<String> {
-    let (ticks, unit) = (&["50%", "99%", "99.9%", "max"].map(str::to_owned), Unit::of_time(panel));
+    let (ticks, unit) = (&["50%", "99%", "99.9%", "max"].map(str::to_owned), Unit::Nanoseconds);
     let chart = Lines { panel, title: "Commit time", axis: "percentile", ticks, unit, is_panel_axis: false };
     at_focus(chart, |Record { stats, .. }, tick| {
         Some([stats.time_ns.p50, stats.time_ns.p99, stats.time_ns.p999, stats.max_time_ns][tick])

@@ -21,12 +21,12 @@ pub fn draw(panel: &Panel) -> Option<String> {
     let (baseline, first) = panel.at_focus_points().next()?;
     let floor = first.floor.as_ref().and_then(|floor| floor.distribution.as_ref());
     let steps = || curves.iter().map(|(.., curve)| curve).chain(floor).flat_map(|curve| &curve.steps);
-    let unit = Unit::of_time(panel);
+    let unit = Unit::Nanoseconds;
     let scale = Scale::fit(steps().map(|&(time, _)| time), unit)?;
     let reach = steps().map(|&(_, nines)| nines).fold(1.0, f64::max);
     let x = |nines: f64| LEFT + (RIGHT - 8.0 - LEFT) * nines / reach;
 
-    let title = unit.title(&format!("Commit time, at {}", panel.at_focus()));
+    let title = format!("Commit time, at {}", panel.at_focus());
     let mut canvas = Canvas::new(&title, panel, if scale.is_logarithmic { "log scale" } else { "" });
     scale.ticks.iter().for_each(|&tick| canvas.grid_line(scale.y(tick), &unit.label(tick), "#e2e2e2"));
     for nines in 1..=reach as usize {

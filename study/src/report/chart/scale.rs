@@ -3,7 +3,6 @@
 use harness::format_time;
 
 use super::canvas::{BOTTOM, TOP};
-use crate::report::group::Panel;
 use crate::report::text::{number, without_trailing_zeros};
 
 /// Values that span more than this factor get a logarithmic axis.
@@ -14,22 +13,12 @@ pub const INTERVAL_REACH: f64 = 2.0;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Unit {
     Nanoseconds,
-    Steps,
     Count,
     Ratio,
     Percent,
 }
 
 impl Unit {
-    pub fn of_time(panel: &Panel) -> Self {
-        if panel.simulated { Self::Steps } else { Self::Nanoseconds }
-    }
-
-    /// Steps have no room in the labels, so they go in the title.
-    pub fn title(self, title: &str) -> String {
-        if self == Self::Steps { format!("{title} (steps)") } else { title.to_owned() }
-    }
-
     pub fn label(self, value: f64) -> String {
         match self {
             Self::Nanoseconds if value > 0.0 => {

@@ -35,7 +35,7 @@ pub fn draw(panel: &Panel) -> Option<String> {
         title: format!("Slowest transactions, at {}", panel.at_focus()),
         remark: "",
         caption: format!("each engine's {SHOWN} slowest in all runs"),
-        unit: Unit::of_time(panel),
+        unit: Unit::Nanoseconds,
         groups: groups.collect(),
         legend: PART_COLOURS.into_iter().zip(PART_NAMES).collect(),
     };

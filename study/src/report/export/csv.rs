@@ -32,7 +32,8 @@ fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> 
     let (point, comparison) = (&series.points[&tick], panel.compare(series, tick));
     let (ratio, typical) = comparison.map(|comparison| (comparison.mean, comparison.typical)).unzip();
     let [interval, typical_interval] = [ratio, typical].map(|estimate| estimate?.interval);
-    let verdict = comparison.map(|comparison| comparison.verdict().to_string()).unwrap_or_default();
+    let verdict =
+        comparison.filter(|_| !panel.counts_steps()).map(|comparison| comparison.verdict().to_string());
     let texts = [
         ("machine", experiment.machine.as_str()),
         ("experiment", &experiment.name),
@@ -43,8 +44,8 @@ fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> 
         ("value", &panel.ticks[tick]),
         ("engine", &series.engine),
         ("baseline", panel.baseline()),
-        ("verdict", &verdict),
-        ("time_unit", if panel.simulated { "steps" } else { "ns" }),
+        ("verdict", &verdict.unwrap_or_default()),
+        ("time_unit", if panel.counts_steps() { "steps" } else { "ns" }),
         ("oversubscribed", if point.is_oversubscribed() { "true" } else { "false" }),
     ];
     let figures = [
@@ -89,6 +90,9 @@ fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> 
     row.extend(figures.map(column).into_iter().chain(causes.map(column)).chain(worst_case.map(column)));
     row.push(column(("at_floor", point.is_at_floor())));
     row.push(column(("build", point.any_record().map(|record| spreadsheet(&record.host.build)))));
+    row.push(column(("simulated", point.any_record().map(|record| record.simulated))));
+    let machine = point.any_record().and_then(|record| record.virtual_machine.as_ref());
+    row.push(column(("virtual_machine", machine.map(|machine| spreadsheet(&machine.name)))));
     row
 }
 

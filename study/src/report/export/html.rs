@@ -1,5 +1,6 @@
 use std::io::{self, Write};
 
+use crate::report::accuracy::{self, Accuracy};
 use crate::report::group::Experiment;
 use crate::report::outline::{Outline, Topic};
 use crate::report::table::{self, Table};
@@ -25,6 +26,13 @@ pub fn html(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
             writeln!(out, "<h2>Machine: {machine}</h2>")?;
         }
         let caveats = notes::caveats(outline.experiments);
+        if let Some(accuracy) = Accuracy::of(outline.experiments) {
+            writeln!(out, "<h3>{}</h3>", accuracy::TITLE)?;
+            write_table(&accuracy.errors(), out)?;
+            writeln!(out, "<details><summary>Every point</summary>")?;
+            write_table(&accuracy.points(), out)?;
+            writeln!(out, "</details>")?;
+        }
         write_leads(outline, section, caveats.len(), out)?;
         write_topics(outline, section, out)?;
         writeln!(out, "<h3 id=\"notes{section}\">Caveats and settings</h3>")?;

@@ -1,5 +1,6 @@
 use std::io::{self, Write};
 
+use crate::report::accuracy::{self, Accuracy};
 use crate::report::group::Experiment;
 use crate::report::notes;
 use crate::report::outline::Outline;
@@ -10,6 +11,11 @@ pub fn markdown(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<(
     writeln!(out, "# Worst-case commit time\n")?;
     for outline in Outline::by_machine(experiments) {
         writeln!(out, "## Machine: {}\n", escaped(outline.machine))?;
+        if let Some(accuracy) = Accuracy::of(outline.experiments) {
+            writeln!(out, "### {}\n", accuracy::TITLE)?;
+            write_table(&accuracy.errors(), out)?;
+            write_table(&accuracy.points(), out)?;
+        }
         for topic in &outline.topics {
             let (ranking, title) = (&topic.ranking, escaped(&topic.title()));
             let lines = [format!("At {}.", ranking.place())].into_iter().chain(ranking.conclusions());

@@ -1,5 +1,6 @@
 use std::io::{self, Write};
 
+use crate::report::accuracy::{self, Accuracy};
 use crate::report::group::Experiment;
 use crate::report::notes;
 use crate::report::outline::Outline;
@@ -14,6 +15,12 @@ pub fn terminal(experiments: &[Experiment], brief: bool, out: &mut dyn Write) ->
         let machine = format!("Machine: {}\n\n", plain(outline.machine));
         let (above, below) = if outlines.len() > 1 { (machine.as_str(), "") } else { ("", machine.as_str()) };
         write!(out, "{above}")?;
+        if let Some(accuracy) = Accuracy::of(outline.experiments) {
+            writeln!(out, "== {} ==", accuracy::TITLE)?;
+            write_table(&accuracy.errors(), out)?;
+            write_table(&accuracy.points(), out)?;
+            writeln!(out)?;
+        }
         for topic in &outline.topics {
             writeln!(out, "== {} ==\n{}", plain(&topic.title()), plain(&topic.ranking.place()))?;
             topic
@@ -28,6 +35,8 @@ pub fn terminal(experiments: &[Experiment], brief: bool, out: &mut dyn Write) ->
                 .map_or(Ok(()), |sentence| writeln!(out, "{}", plain(&sentence)))?;
             if !brief {
                 table::details(topic.panel()).try_for_each(|table| write_table(&table, out))?;
+            } else if topic.panel().source.is_virtual() && topic.panel().ticks.len() > 1 {
+                write_table(&table::across(topic.panel()), out)?;
             }
             writeln!(out)?;
         }

@@ -8,8 +8,8 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 
-use crate::engine::{Object, prefault};
-use crate::sync::{Mutex, MutexGuard};
+use super::interface::{Object, prefault};
+use super::sync::{Mutex, MutexGuard};
 
 /// The longest tail that is scanned.
 const SHORT_TAIL: usize = 24;

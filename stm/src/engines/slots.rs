@@ -6,8 +6,8 @@ use std::thread::ThreadId;
 
 use crossbeam_utils::CachePadded;
 
+use super::sync::{AtomicUsize, Mutex, Relaxed, SeqCst, hints};
 use crate::Error;
-use crate::sync::{AtomicUsize, Mutex, Relaxed, SeqCst};
 
 /// The index of a slot.
 pub type Slot = u16;
@@ -28,11 +28,11 @@ pub struct Slots<T> {
 
 impl<T> Slots<T> {
     pub fn new() -> Self {
-        Self {
+        hints::apart(|| Self {
             table: (0..CAPACITY).map(|_| OnceLock::new()).collect(),
             filled: AtomicUsize::new(0),
             free: Mutex::new(Vec::new()),
-        }
+        })
     }
 
     /// A free slot, as its last holder left it, or a new one from `make`.
@@ -44,7 +44,7 @@ impl<T> Slots<T> {
             None => {
                 let next = self.filled.load(Relaxed);
                 let entry = self.table.get(next).ok_or(Error::TooManyHandles)?;
-                entry.get_or_init(|| Box::new(CachePadded::new(make())));
+                entry.get_or_init(|| Box::new(CachePadded::new(hints::apart(make))));
                 self.filled.store(next + 1, SeqCst);
                 (next as Slot, this_thread)
             }

@@ -1,21 +1,20 @@
-//! A virtual thread, which takes one step of a transaction in each turn.
+//! A thread that takes one step of a transaction in each turn.
 
-use harness::Class;
-use harness::books::{Account, Ending, Logbook, Span};
-use ksftm::{Engine, Error, TArray, Transaction};
+use ksftm::{Engine, Error, Transaction};
 
-use crate::client::{Client, Progress};
+use super::Script;
+use crate::Class;
+use crate::books::{Account, Ending, Logbook, Span};
 
-pub struct Thread<'e, E: Engine> {
+pub struct Thread<'e, E: Engine, S> {
     index: usize,
     class: Class,
     tx: Transaction<'e, E>,
-    pub client: Client,
+    pub script: S,
     pub commits: u64,
     /// `Some` from a transaction's first turn to its last.
     timing: Option<Timing>,
-    /// `Some` while an attempt is live.
-    progress: Option<Progress>,
+    is_live: bool,
     /// Turns left to pass.
     thinking: u64,
 }
@@ -46,21 +45,15 @@ impl Timing {
     }
 }
 
-impl<'e, E: Engine> Thread<'e, E> {
-    pub fn new(index: usize, class: Class, tx: Transaction<'e, E>, client: Client) -> Self {
-        Self { index, class, tx, client, commits: 0, timing: None, progress: None, thinking: 0 }
+impl<'e, E: Engine, S: Script<'e, E>> Thread<'e, E, S> {
+    pub fn new(index: usize, class: Class, tx: Transaction<'e, E>, script: S) -> Self {
+        Self { index, class, tx, script, commits: 0, timing: None, is_live: false, thinking: 0 }
     }
 
     /// Takes step number `now`, and says whether it committed. A step that would block is tried again later.
-    pub fn step(
-        &mut self,
-        objects: &'e TArray<i64, E>,
-        think: u64,
-        now: u64,
-        book: &mut Logbook,
-    ) -> Result<bool, Error> {
+    pub fn step(&mut self, think: u64, now: u64, book: &mut Logbook) -> Result<bool, Error> {
         let timing = self.timing.get_or_insert_with(|| {
-            self.client.draw();
+            self.script.draw();
             Timing { start: now - 1, counted: now - 1, ..Timing::default() }
         });
         timing.count_until(now);
@@ -68,31 +61,32 @@ impl<'e, E: Engine> Thread<'e, E> {
             self.thinking -= 1;
             return Ok(false);
         }
-        let outcome = match &mut self.progress {
-            None => self.tx.retry().map(|()| {
+        let outcome = if !self.is_live {
+            self.tx.retry().map(|()| {
                 timing.attempts += 1;
-                self.progress = Some(Progress::default());
+                self.script.rewind();
+                self.is_live = true;
                 false
-            }),
-            Some(progress) if progress.step < self.client.steps() => {
-                self.client.step(&mut self.tx, objects, progress).map(|()| {
-                    self.thinking = if progress.step < self.client.steps() { think } else { 0 };
-                    false
-                })
-            }
-            Some(_) => self.tx.commit().map(|()| true),
+            })
+        } else if self.script.has_next() {
+            self.script.step(&mut self.tx).map(|()| {
+                self.thinking = if self.script.has_next() { think } else { 0 };
+                false
+            })
+        } else {
+            self.tx.commit().map(|()| true)
         };
         timing.is_blocked = outcome == Err(Error::WouldBlock);
         match outcome {
             Ok(true) => {
                 self.close(now, false, book);
-                self.client.committed();
+                self.script.committed();
                 self.commits += 1;
             }
             Err(Error::Aborted(cause)) => {
                 book.abort(self.class, cause, self.tx.culprit());
                 timing.account.lose(cause, std::mem::take(&mut timing.span));
-                self.progress = None;
+                self.is_live = false;
             }
             Ok(false) | Err(Error::WouldBlock) => {}
             Err(error) => return Err(error),
@@ -123,6 +117,6 @@ impl<'e, E: Engine> Thread<'e, E> {
         account.spend(span);
         let (thread, class, time) = (self.index, self.class, now - start);
         book.close(&Ending { thread, cpu: None, class, start, time, attempts, unfinished, account });
-        self.progress = None;
+        self.is_live = false;
     }
 }

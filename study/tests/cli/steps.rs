@@ -108,3 +108,15 @@ fn every_engine_blames_the_skewed_object_most() {
         );
     }
 }
+
+#[test]
+fn a_report_orders_engines_by_attempts_and_gives_no_verdict_on_steps() {
+    let desk = desk();
+    desk.ok("run --workload counter --simulate --engine ksftm,norec,lock --threads 30 --runs 4", "");
+    let report = desk.ok("report records.jsonl --html r.html", "");
+    let first_row = report.lines().skip_while(|line| !line.contains("max attempts")).nth(1).unwrap();
+    assert_eq!(first_row.split_whitespace().take(4).collect::<Vec<_>>(), ["30", "lock", "4", "1"]);
+    for text in [report, desk.read("r.html")] {
+        assert!(!text.contains("than ksftm") && !text.contains("(paper") && !text.contains("0 steps"));
+    }
+}

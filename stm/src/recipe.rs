@@ -1,4 +1,15 @@
-//! The switches that turn one algorithm into the paper's family.
+//! Which design an engine has, and the switches that turn one algorithm into the paper's family.
+
+#[derive(Clone, Copy, Debug)]
+pub enum Recipe {
+    Timestamp(Rules),
+    SingleVersion { priority: bool },
+    Norec,
+    Estm { elastic: bool },
+    Tl2,
+    TwoPlsf,
+    GlobalLock,
+}
 
 /// How a transaction's place in the serial order is chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

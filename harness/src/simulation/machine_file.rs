@@ -1,0 +1,74 @@
+//! Finds, reads and describes a virtual machine.
+
+pub use simulator::Machine;
+use simulator::machine::BUILT_IN;
+
+use super::probe;
+use crate::input::toml_text::TomlText;
+use crate::machine::{Cpu, Topology};
+use crate::{Failure, Input, Record};
+
+/// The name of the machine on which the program runs.
+pub const HOST: &str = "host";
+
+/// Whether `name` stands for a file, and not for a machine that is built in or measured.
+pub fn is_path(name: &str) -> bool {
+    name != HOST && BUILT_IN.iter().all(|&(built_in, _)| built_in != name)
+}
+
+/// The machine of this name, or in this file.
+pub fn load(name: &str) -> Result<Machine, Failure> {
+    let input = match BUILT_IN.iter().find(|&&(built_in, _)| built_in == name) {
+        Some((_, text)) => Input::new(name, text.as_bytes())?,
+        None if name == HOST => return probe::this_machine(),
+        None => Input::open(name.as_ref()).map_err(|failure| {
+            let names = BUILT_IN.map(|(name, _)| name).join(", ");
+            Failure::Error(format!("{failure}; a machine is {names}, {HOST} or a file"))
+        })?,
+    };
+    TomlText::decode(input, "a machine file")?.parse()
+}
+
+/// Whether the record was simulated on a machine that had been measured on its own kind of host.
+pub fn is_of_own_host(record: &Record) -> bool {
+    (record.virtual_machine.as_ref())
+        .is_some_and(|machine| machine.file["description"] == probe::description(&record.host))
+}
+
+/// A file that `load` reads, with every default filled in.
+pub fn text(machine: &Machine) -> String {
+    toml::to_string(machine).expect("a machine is a table of tables")
+}
+
+/// Eight hexadecimal digits that change with any figure.
+pub fn checksum(machine: &Machine) -> String {
+    let mut sum = flate2::Crc::new();
+    sum.update(text(machine).as_bytes());
+    format!("{:08x}", sum.sum())
+}
+
+/// Such as "the paper's machine, 2 sockets × 14 cores × 2 threads".
+pub fn summary(Machine { description, shape, .. }: &Machine) -> String {
+    let levels = [
+        (shape.sockets, "socket"),
+        (shape.caches_per_socket, "cache"),
+        (shape.cores_per_cache, "core"),
+        (shape.threads_per_core, "thread"),
+    ];
+    let spell = |(count, part): (usize, &str)| format!("{count} {part}{}", if count == 1 { "" } else { "s" });
+    let shown = levels.into_iter().filter(|&(count, part)| count > 1 || part == "core");
+    let shape = shown.map(spell).collect::<Vec<_>>().join(" × ");
+    if description.is_empty() { shape } else { format!("{description}, {shape}") }
+}
+
+pub(super) fn topology(machine: &Machine) -> Topology {
+    let [core, cache, socket, cpus] = machine.shape.spans();
+    let cpu =
+        |id: usize| Cpu { id, socket: id / socket, node: 0, cache: id - id % cache, core: id - id % core };
+    Topology {
+        cpus: (0..cpus).map(cpu).collect(),
+        allowed: (0..cpus).collect(),
+        known: true,
+        knows_sockets: true,
+    }
+}

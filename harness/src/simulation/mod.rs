@@ -1,0 +1,76 @@
+//! `--machine`: the same workers, stopwatch and engines, on a virtual machine.
+
+mod barrier;
+pub mod hints;
+pub mod machine_file;
+mod options;
+mod probe;
+mod site;
+
+use std::path::Path;
+
+use simulator::{Computer, Settings};
+
+pub use self::options::SimulationOptions;
+use self::site::VirtualSite;
+use crate::machine::{Pinning, Placement, Topology};
+use crate::run::site::Site;
+use crate::{Failure, Host, Record, RunOptions, VirtualMachine, warn};
+
+/// What all runs of a program share. The seed is the first run's.
+pub struct Simulation(Settings);
+
+impl Simulation {
+    /// `None` if the runs are to be measured. Otherwise `blank` gets the machine.
+    pub fn plan(options: &RunOptions, blank: &mut Record) -> Result<Option<Self>, Failure> {
+        let own = &options.simulation;
+        own.check()?;
+        let Some(name) = &own.machine else { return Ok(None) };
+        if options.place != Placement::Default {
+            return Err(Failure::Usage(
+                "--place cannot be simulated: a virtual machine has no home for a page".into(),
+            ));
+        }
+        let machine = machine_file::load(name)?;
+        let topology = machine_file::topology(&machine);
+        // A virtual thread never moves, so it must be placed somehow.
+        let pinning = if options.pin == Pinning::None { &Pinning::Compact } else { &options.pin };
+        let seats = pinning.place(&topology, options.stm.threads)?;
+        let seed = own.timing_seed.unwrap_or(options.stm.seed);
+
+        blank.simulated = true;
+        blank.host = Host::describe(&Topology::detect());
+        blank.params = (std::mem::take(&mut blank.params).and(own.params()))
+            .with("machine_checksum", machine_file::checksum(&machine))
+            .with("timing_seed", seed);
+        blank.virtual_machine = Some(VirtualMachine {
+            name: Path::new(name).file_name().map_or(name.clone(), |name| name.display().to_string()),
+            summary: machine_file::summary(&machine),
+            file: serde_json::to_value(&machine).expect("a machine has only string keys"),
+            pinned: seats.clone(),
+            landmarks: pinning.landmarks(&topology),
+            events: 0,
+        });
+        let (interruptions, max_events) = (own.interruptions(), own.max_events());
+        Ok(Some(Self(Settings { machine, seats, seed, interruptions, max_events })))
+    }
+
+    /// Boots a fresh machine for the run of `record`.
+    pub fn run<T>(&self, record: &mut Record, run: impl FnOnce(&dyn Site) -> T) -> T {
+        let settings = Settings { seed: self.0.seed.wrapping_add(record.run), ..self.0.clone() };
+        let site = VirtualSite {
+            computer: Computer::boot(&settings),
+            is_oversubscribed: record.is_oversubscribed(),
+        };
+        let outcome = run(&site);
+        if site.has_hit_limit() {
+            warn(format_args!(
+                "a run reached --max-events {} and is recorded as starved; raise that if it was only long",
+                settings.max_events
+            ));
+        }
+        record.params = std::mem::take(&mut record.params).with("timing_seed", settings.seed);
+        record.virtual_machine.iter_mut().for_each(|machine| machine.events = site.computer.events());
+        outcome
+    }
+}

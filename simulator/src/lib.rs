@@ -1,0 +1,22 @@
+//! A virtual machine of many cores, on one real thread. It knows no workload and no engine.
+//!
+//! Each virtual thread is a coroutine with a clock of its own, and the earliest runs next. Its
+//! clock moves when it works, waits, or touches the atomics of [`sync`], which cost according to
+//! where their cache lines are. Nothing depends on a real clock or address, so a seed repeats.
+//!
+//! This crate serves `ksftm` and its harness, and promises no stable interface.
+
+mod agenda;
+mod computer;
+mod cpu_set;
+mod lines;
+pub mod machine;
+pub mod memory;
+pub mod steps;
+pub mod sync;
+pub mod thread;
+mod time;
+mod world;
+
+pub use computer::{Computer, Hooks, Interruptions, Settings};
+pub use machine::Machine;

@@ -1,0 +1,9 @@
+//! Atomics, a lock and a spin loop that take virtual time.
+
+mod atomic;
+mod fair_mutex;
+mod spin;
+
+pub use atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
+pub use fair_mutex::{FairMutex, FairMutexGuard};
+pub use spin::Spin;

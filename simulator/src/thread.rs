@@ -1,0 +1,135 @@
+//! What a virtual thread can do besides touching memory.
+
+use std::time::Duration;
+
+pub use crate::computer::is_virtual;
+use crate::computer::{step, with};
+use crate::time::{self, PER_NANO, Picos};
+use crate::world::{Costs, World};
+
+/// On a shared CPU, work can be preempted this often.
+const PIECE: Picos = 1000 * PER_NANO;
+
+/// Work whose cost the machine's file gives, under `cycles`.
+#[derive(Clone, Copy)]
+pub enum Overhead {
+    /// A transactional read or write.
+    Operation,
+    /// An attempt.
+    Attempt,
+    /// An abort.
+    Abort,
+}
+
+/// The calling thread's number.
+pub fn index() -> usize {
+    with(|world| world.running)
+}
+
+/// The calling thread's CPU.
+pub fn cpu() -> usize {
+    with(|world| world.thread().cpu)
+}
+
+/// Reads the clock, in nanoseconds.
+pub fn now() -> u64 {
+    with(World::count_event);
+    pass(|costs| costs.clock);
+    with(|world| world.now() / PER_NANO)
+}
+
+/// The nanoseconds that it has spent asleep, preempted or interrupted. It costs a system call.
+pub fn time_off_cpu() -> u64 {
+    let off_cpu = with(|world| world.thread().off_cpu);
+    pass(|costs| costs.call);
+    off_cpu / PER_NANO
+}
+
+/// Spends cycles, and returns once all other threads have got as far.
+pub fn work(cycles: f64) {
+    let (mut left, piece) = with(|world| {
+        ((cycles * world.costs.cycle) as Picos, if world.shares_cpu() { PIECE } else { Picos::MAX })
+    });
+    while left > 0 {
+        with(|world| world.execute(left.min(piece)));
+        left = left.saturating_sub(piece);
+        take_turn();
+    }
+}
+
+/// Spends on average the cycles that the machine's file gives. It does nothing outside a virtual thread.
+#[inline]
+pub fn pay(overhead: Overhead) {
+    if is_virtual() {
+        with(|world| {
+            world.execute_unevenly(match overhead {
+                Overhead::Operation => world.costs.operation,
+                Overhead::Attempt => world.costs.attempt,
+                Overhead::Abort => world.costs.abort,
+            });
+        });
+    }
+}
+
+/// The processor's hint in a spin loop, `times` over.
+pub fn pause(times: u32) {
+    pass(|costs| costs.pause * u64::from(times));
+}
+
+/// Offers the CPU to another thread.
+pub fn yield_now() {
+    pass(|costs| costs.call);
+    take_turn();
+    step(World::give_way);
+}
+
+/// Leaves the CPU for at least this long.
+pub fn sleep(span: Duration) {
+    take_turn();
+    step(|world| {
+        world.leave_cpu();
+        world.resume_at(world.now() + time::from_nanos(span.as_nanos() as f64) + world.costs.oversleep)
+    });
+    step(World::arrive);
+}
+
+/// Sleeps until [`unpark`], unless that has come already.
+pub fn park() {
+    pass(|costs| costs.call);
+    take_turn();
+    if step(World::park) {
+        let is_deadlocked = take_deadlock();
+        step(World::arrive);
+        assert!(!is_deadlocked, "{DEADLOCK}");
+    }
+}
+
+/// Wakes the thread of this [`index`].
+pub fn unpark(thread: usize) {
+    take_turn();
+    with(|world| world.unpark(thread));
+}
+
+pub(crate) const DEADLOCK: &str = "deadlock: every virtual thread is waiting";
+
+pub(crate) fn take_deadlock() -> bool {
+    with(|world| std::mem::take(&mut world.is_deadlocked))
+}
+
+/// Returns when the thread is the earliest, and has its CPU.
+#[inline]
+pub(crate) fn take_turn() {
+    while step(World::claim_turn) {}
+}
+
+/// Lets time pass. Others need not catch up, unless one of them may be owed the CPU.
+#[inline]
+fn pass(span: impl FnOnce(&Costs) -> Picos) {
+    let must_look_up = with(|world| {
+        world.thread().now += span(&world.costs);
+        world.shares_cpu() || world.needs_attention()
+    });
+    if must_look_up {
+        take_turn();
+    }
+}

@@ -1,0 +1,179 @@
+//! The operating system. A thread keeps its CPU for life, and shares it in turns of one time slice.
+//! One that wakes takes the CPU at once, as it mostly does under Linux.
+
+use std::collections::VecDeque;
+
+use rand::RngExt;
+
+use super::{Flow, World};
+use crate::agenda::Agenda;
+use crate::time::{NEVER, Picos};
+
+#[derive(Default)]
+pub struct Cpu {
+    current: Option<usize>,
+    /// Those that wait for it, next first.
+    ready: VecDeque<usize>,
+    /// How many threads live on it.
+    residents: usize,
+    has_busy_sibling: bool,
+    slice_end: Picos,
+    next_interruption: Picos,
+    /// Whether a spinning thread's next look could differ from its last.
+    pub(super) is_disturbed: bool,
+    /// Its thread spins, and is suspended until that is so.
+    is_watching: bool,
+}
+
+impl Cpu {
+    #[inline]
+    pub(super) fn disturb(&mut self, agenda: &mut Agenda, now: Picos) {
+        self.is_disturbed = true;
+        if let (true, Some(thread)) = (std::mem::take(&mut self.is_watching), self.current) {
+            agenda.schedule(thread, now);
+        }
+    }
+}
+
+impl World {
+    #[inline]
+    fn cpu(&mut self) -> &mut Cpu {
+        &mut self.cpus[self.threads[self.running].cpu]
+    }
+
+    pub(super) fn seat_threads(&mut self, now: Picos) {
+        self.cpus = (0..self.costs.cpus).map(|_| Cpu::default()).collect();
+        for (index, thread) in self.threads.iter_mut().enumerate() {
+            (thread.left_cpu_at, thread.has_token) = (now, false);
+            self.cpus[thread.cpu].ready.push_back(index);
+            self.cpus[thread.cpu].residents += 1;
+        }
+        for cpu in 0..self.cpus.len() {
+            self.cpus[cpu].next_interruption = self.interruption_after(now);
+            self.pass_on(cpu, now);
+        }
+    }
+
+    /// Lets time pass for instructions that take `span` on a core that runs nothing else.
+    #[inline]
+    pub fn execute(&mut self, span: Picos) {
+        let is_slowed = self.cpu().has_busy_sibling;
+        self.thread().now +=
+            if is_slowed { (span as f64 * self.costs.sibling_slowdown) as Picos } else { span };
+    }
+
+    /// Whether another thread could want its CPU.
+    #[inline]
+    pub fn shares_cpu(&mut self) -> bool {
+        self.cpu().residents > 1
+    }
+
+    #[inline]
+    pub fn needs_attention(&mut self) -> bool {
+        let (now, cpu) = (self.now(), self.cpu());
+        now >= cpu.next_interruption || (!cpu.ready.is_empty() && now >= cpu.slice_end)
+    }
+
+    /// Serves an interruption that is due, or else ends the time slice.
+    #[cold]
+    pub(super) fn attend(&mut self) -> Flow {
+        let (due, length) = (self.cpu().next_interruption, self.costs.interruption);
+        if self.now() < due {
+            return self.give_way();
+        }
+        self.cpu().next_interruption = self.interruption_after(due + length);
+        self.thread().now += length;
+        self.thread().off_cpu += length;
+        Flow::Proceed
+    }
+
+    fn interruption_after(&mut self, time: Picos) -> Picos {
+        match self.costs.between_interruptions {
+            NEVER => NEVER,
+            mean => time + self.rng.random_range(1..=2 * mean),
+        }
+    }
+
+    /// An interruption of a thread that only waited has cost it nothing, unless it is still on.
+    fn overlook_interruptions(&mut self) {
+        while self.cpu().next_interruption <= self.now() {
+            let end = self.cpu().next_interruption + self.costs.interruption;
+            self.cpu().next_interruption = self.interruption_after(end);
+            self.thread().now = self.now().max(end);
+        }
+    }
+
+    /// On its turn. Lets any other thread that wants the CPU go first.
+    pub fn give_way(&mut self) -> Flow {
+        if self.cpu().ready.is_empty() {
+            return Flow::Proceed;
+        }
+        let thread = self.running;
+        self.cpu().ready.push_back(thread);
+        self.leave_cpu();
+        Flow::Suspend
+    }
+
+    /// On its turn.
+    pub fn leave_cpu(&mut self) {
+        let (now, cpu) = (self.now(), self.thread().cpu);
+        self.thread().left_cpu_at = now;
+        self.pass_on(cpu, now + self.costs.switch);
+    }
+
+    fn pass_on(&mut self, cpu: usize, time: Picos) {
+        let next = self.cpus[cpu].ready.pop_front();
+        self.occupy(cpu, next, time);
+        next.inspect(|&next| self.agenda.schedule(next, time));
+    }
+
+    fn occupy(&mut self, cpu: usize, thread: Option<usize>, time: Picos) {
+        if let Some(thread) = thread.map(|thread| &mut self.threads[thread]) {
+            thread.off_cpu += time - thread.left_cpu_at;
+        }
+        let (slice_end, siblings) = (time + self.costs.time_slice, self.costs.threads_per_core);
+        let own = &mut self.cpus[cpu];
+        (own.current, own.slice_end, own.is_disturbed) = (thread, slice_end, true);
+
+        let core = &mut self.cpus[cpu - cpu % siblings..][..siblings];
+        let busy = core.iter().filter(|cpu| cpu.current.is_some()).count();
+        core.iter_mut().for_each(|cpu| cpu.has_busy_sibling = busy > 1);
+    }
+
+    /// Takes the CPU after a sleep, as soon as the thread that has it reaches its next event.
+    pub fn arrive(&mut self) -> Flow {
+        let (thread, cpu) = (self.running, self.thread().cpu);
+        if self.cpus[cpu].current.is_none() {
+            self.overlook_interruptions();
+            self.occupy(cpu, Some(thread), self.now());
+            return Flow::Proceed;
+        }
+        let (now, cpu) = (self.now(), &mut self.cpus[cpu]);
+        cpu.ready.push_front(thread);
+        cpu.slice_end = now;
+        cpu.disturb(&mut self.agenda, now);
+        Flow::Suspend
+    }
+
+    /// A spinning thread is about to look at its lines.
+    #[inline]
+    pub fn begin_look(&mut self) {
+        self.cpu().is_disturbed = false;
+    }
+
+    /// On its turn. If further looks would see what the last did, skips them until a line of its CPU
+    /// is taken or `limit` comes. After `Suspend`, `end_watch` must follow.
+    pub fn watch(&mut self, limit: Picos) -> Flow {
+        let cpu = self.cpu();
+        if cpu.is_disturbed || !cpu.ready.is_empty() {
+            return Flow::Proceed;
+        }
+        cpu.is_watching = true;
+        self.resume_at(limit)
+    }
+
+    pub fn end_watch(&mut self) {
+        self.cpu().is_watching = false;
+        self.overlook_interruptions();
+    }
+}

@@ -1,0 +1,234 @@
+//! The state of the whole machine. Methods act for the running thread, and never suspend it: they
+//! return `Flow::Suspend`, having arranged for it to be resumed.
+
+mod costs;
+mod cpus;
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+pub use self::costs::Costs;
+use self::cpus::Cpu;
+use crate::agenda::Agenda;
+use crate::lines::{Lines, Request};
+use crate::memory::Access;
+use crate::time::{NEVER, PER_NANO, Picos};
+use crate::{Hooks, Settings};
+
+/// A run that gets this far ends as if at its limit, long before a clock could overflow.
+const END_OF_TIME: Picos = 1 << 62;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[must_use]
+pub enum Flow {
+    Proceed,
+    Suspend,
+}
+
+#[derive(Default)]
+pub struct Thread {
+    pub cpu: usize,
+    /// Its clock. While it is suspended, the agenda has the time at which it goes on.
+    pub now: Picos,
+    /// All its time off the CPU, but for an absence that has not ended.
+    pub off_cpu: Picos,
+    left_cpu_at: Picos,
+    is_parked: bool,
+    /// It was woken before it had parked.
+    has_token: bool,
+    /// See [`Hooks::exchange_local`].
+    local: u64,
+}
+
+pub struct World {
+    pub costs: Costs,
+    pub threads: Vec<Thread>,
+    pub running: usize,
+    cpus: Vec<Cpu>,
+    agenda: Agenda,
+    lines: Lines,
+    rng: ChaCha8Rng,
+    pub events: u64,
+    max_events: u64,
+    pub has_hit_limit: bool,
+    /// The running thread was woken because nothing else could happen.
+    pub is_deadlocked: bool,
+    hooks: Hooks,
+}
+
+impl World {
+    pub fn new(settings: &Settings) -> Self {
+        let threads = settings.seats.len();
+        Self {
+            costs: Costs::of(settings),
+            threads: settings.seats.iter().map(|&cpu| Thread { cpu, ..Thread::default() }).collect(),
+            running: 0,
+            cpus: Vec::new(),
+            agenda: Agenda::new(threads),
+            lines: Lines::new(&settings.machine, threads),
+            rng: ChaCha8Rng::seed_from_u64(settings.seed),
+            events: 0,
+            max_events: settings.max_events,
+            has_hit_limit: false,
+            is_deadlocked: false,
+            hooks: Hooks::default(),
+        }
+    }
+
+    /// Starts all threads afresh. The caches keep their lines, and time goes on.
+    pub fn start(&mut self, hooks: Hooks) {
+        self.hooks = hooks;
+        self.seat_threads(self.threads.iter().map(|thread| thread.now).max().unwrap_or(0));
+    }
+
+    /// Makes the earliest thread the running one. `None` if nothing more can happen.
+    #[inline]
+    pub fn advance(&mut self) -> Option<usize> {
+        let (next, time) = self.agenda.next()?;
+        if next != self.running {
+            let arriving = self.threads[next].local;
+            self.threads[self.running].local = (self.hooks.exchange_local)(arriving);
+        }
+        (self.running, self.threads[next].now) = (next, time);
+        Some(next)
+    }
+
+    #[inline]
+    pub fn thread(&mut self) -> &mut Thread {
+        &mut self.threads[self.running]
+    }
+
+    #[inline]
+    pub fn now(&self) -> Picos {
+        self.threads[self.running].now
+    }
+
+    /// `Proceed` once the thread is the earliest and has its CPU. It may then affect others.
+    #[inline]
+    pub fn claim_turn(&mut self) -> Flow {
+        loop {
+            if self.agenda.has_any_before(self.now()) {
+                return self.resume_at(self.now());
+            }
+            if !self.needs_attention() {
+                return Flow::Proceed;
+            }
+            if self.attend() == Flow::Suspend {
+                return Flow::Suspend;
+            }
+        }
+    }
+
+    #[inline]
+    pub fn resume_at(&mut self, time: Picos) -> Flow {
+        self.agenda.schedule(self.running, time);
+        Flow::Suspend
+    }
+
+    /// Counts towards the limit.
+    #[inline]
+    pub fn count_event(&mut self) {
+        self.events += 1;
+        if self.events >= self.max_events || self.now() >= END_OF_TIME {
+            self.hit_limit();
+        }
+    }
+
+    #[cold]
+    fn hit_limit(&mut self) {
+        if !std::mem::replace(&mut self.has_hit_limit, true) {
+            (self.hooks.at_limit)(self.now() / PER_NANO);
+        }
+    }
+
+    #[inline]
+    fn request(&self, access: Access) -> Request {
+        let is_write = access != Access::Load;
+        Request { thread: self.running, cpu: self.threads[self.running].cpu, is_write }
+    }
+
+    /// On its turn. After `Suspend` the transfer has ended, and `receive` must follow.
+    #[inline]
+    pub fn reach(&mut self, line: usize, access: Access) -> Flow {
+        self.count_event();
+        let request = self.request(access);
+        // A loop that writes is not merely waiting.
+        self.cpus[request.cpu].is_disturbed |= request.is_write;
+        if self.lines.hits(line, request) {
+            return self.complete(access);
+        }
+        if self.lines.ask(line, request) {
+            self.serve(line, request);
+        }
+        Flow::Suspend
+    }
+
+    pub fn receive(&mut self, line: usize, access: Access) -> Flow {
+        let (request, now) = (self.request(access), self.now());
+        let Self { lines, cpus, agenda, .. } = self;
+        // Nor is one whose look took longer than the next will.
+        cpus[request.cpu].is_disturbed = true;
+        if let Some(next) = lines.hand_over(line, request, |cpu| cpus[cpu].disturb(agenda, now)) {
+            self.serve(line, next);
+        }
+        self.complete(access)
+    }
+
+    #[inline]
+    fn complete(&mut self, access: Access) -> Flow {
+        self.execute(match access {
+            Access::Load => self.costs.load,
+            Access::Store => self.costs.store,
+            Access::Update => self.costs.update,
+        });
+        Flow::Proceed
+    }
+
+    /// A transfer varies by an eighth either way.
+    fn serve(&mut self, line: usize, request: Request) {
+        let usual = self.lines.transfer_time(line, request);
+        let time = usual - usual / 8 + self.up_to(usual / 4);
+        self.agenda.schedule(request.thread, self.now() + time);
+    }
+
+    /// As `execute`, for code whose branches make it take anything up to twice as long. Threads that
+    /// took equal times would march in step, and abort each other for longer than real ones do.
+    #[inline]
+    pub fn execute_unevenly(&mut self, mean: Picos) {
+        let span = self.up_to(2 * mean);
+        self.execute(span);
+    }
+
+    #[inline]
+    fn up_to(&mut self, most: Picos) -> Picos {
+        (most * u64::from(self.rng.next_u32() >> 16)) >> 16
+    }
+
+    /// On its turn. It is resumed by `unpark`, and must then `arrive`.
+    pub fn park(&mut self) -> Flow {
+        if std::mem::take(&mut self.thread().has_token) {
+            return Flow::Proceed;
+        }
+        self.thread().is_parked = true;
+        self.leave_cpu();
+        self.resume_at(NEVER)
+    }
+
+    /// On its turn.
+    pub fn unpark(&mut self, sleeper: usize) {
+        if std::mem::take(&mut self.threads[sleeper].is_parked) {
+            self.agenda.schedule(sleeper, self.now() + self.costs.wake_delay);
+        } else {
+            self.threads[sleeper].has_token = true;
+        }
+        self.thread().now += self.costs.wake;
+    }
+
+    /// Wakes a thread that would wait for ever, so that it can give up.
+    pub fn break_deadlock(&mut self, thread: usize) {
+        let latest = self.threads.iter().map(|thread| thread.now).max().unwrap_or(0);
+        self.threads[thread].is_parked = false;
+        self.agenda.schedule(thread, latest);
+        self.is_deadlocked = true;
+    }
+}

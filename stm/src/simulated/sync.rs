@@ -1,0 +1,29 @@
+//! What `crate::sync` offers, from the virtual machine.
+
+#[path = "../sync/lock.rs"]
+mod lock;
+
+pub use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
+
+pub use simulator::sync::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, FairMutex, FairMutexGuard, Spin};
+pub use simulator::thread::sleep;
+
+pub use self::lock::{Mutex, MutexGuard};
+
+pub mod hints {
+    pub use simulator::memory::{Extent, apart, end_line, within};
+    pub use simulator::thread::{Overhead, pay};
+}
+
+/// The engines' fences acquire or release, which is free on x86.
+pub fn fence(_: Ordering) {}
+
+pub fn seq_cst_point() {}
+
+pub fn address(words: &[AtomicU32]) -> usize {
+    words[0].address()
+}
+
+pub fn spin_loop() {
+    simulator::thread::pause(1);
+}

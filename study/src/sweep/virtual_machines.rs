@@ -1,0 +1,41 @@
+//! Settles an experiment's virtual machines before anything runs.
+
+use std::path::Path;
+
+use harness::Failure;
+use harness::system::machine_file::{self, HOST};
+
+use super::experiment::{Experiment, fault};
+
+/// Checks each machine, and has the threads `cpus` and `machine` follow the largest.
+///
+/// `host` would come out a little different in every run. So it is measured once, into a file beside
+/// the `records`, which later sittings use too.
+pub fn settle(experiment: &mut Experiment, records: &Path, is_dry_run: bool) -> Result<(), Failure> {
+    let Some(setting) = experiment.settings.get_mut("machine") else { return Ok(()) };
+    let mut cpus = 1;
+    for name in &mut setting.values {
+        if name == "-" {
+            return Err(fault(&setting.place, "a sweep cannot read standard input"));
+        }
+        let saved = records.with_extension("host.toml");
+        if name == HOST && (saved.exists() || !is_dry_run) {
+            if records.as_os_str() == "-" || (records.exists() && !records.is_file()) {
+                return Err(Failure::Usage(
+                    "`host` is kept beside the records, so --json must be a file; or use `stm-study machine --save`".into(),
+                ));
+            }
+            if !saved.exists() {
+                crate::machine::save(HOST, &saved)?;
+            }
+            *name = saved.display().to_string();
+        }
+        let machine = machine_file::load(name).map_err(|failure| match &setting.place {
+            Some(place) => Failure::Error(format!("{place}: {failure}")),
+            None => failure,
+        })?;
+        cpus = cpus.max(machine.shape.cpus());
+    }
+    *experiment = experiment.on(cpus);
+    Ok(())
+}

@@ -1,0 +1,247 @@
+use harness::Record;
+use ksftm::EngineInfo;
+use serde_json::Value;
+
+use crate::desk;
+
+const SMALL: &str = "[shape]\nsockets = 2\ncaches_per_socket = 1\ncores_per_cache = 2\nthreads_per_core = 1\n\n\
+                     [transfer_ns]\nsibling = 5\ncache = 20\nsocket = 20\nremote = 80\n";
+
+fn simulate(flags: &str) -> Record {
+    serde_json::from_str(&desk().ok(&format!("simulate {flags} --json -"), "")).unwrap()
+}
+
+fn throughput(flags: &str) -> f64 {
+    let record = simulate(flags);
+    record.stats.commits as f64 / record.elapsed_ns as f64
+}
+
+#[test]
+fn invisible_readers_scale_and_visible_ones_do_not() {
+    let gain = |engine| {
+        let readers = format!("counter --reads 100 --transactions 200 --engine {engine}");
+        throughput(&format!("{readers} --threads 28")) / throughput(&format!("{readers} --threads 7"))
+    };
+    assert!(gain("tl2") > 3.8);
+    assert!(gain("ksftm") < 1.0 && gain("sv-sftm") < 1.0);
+}
+
+#[test]
+fn one_lock_gives_no_speed_up_and_labyrinth_does_scale() {
+    let speed_up = |engine| {
+        let elapsed =
+            |threads| simulate(&format!("labyrinth --engine {engine} --threads {threads}")).elapsed_ns;
+        elapsed(1) as f64 / elapsed(14) as f64
+    };
+    assert!(speed_up("lock") < 1.0 && speed_up("ksftm") > 3.0 && speed_up("tl2") > 3.0);
+    let counter = "counter --objects 10000 --transactions 200 --engine lock";
+    assert!(throughput(&format!("{counter} --threads 14")) < throughput(counter));
+}
+
+#[test]
+fn scatter_is_slower_than_compact_on_a_shared_variable() {
+    for machine in ["paper", "chiplet"] {
+        let flags = format!("counter --machine {machine} --objects 1 --ops 1 --threads 4 --transactions 500");
+        assert!(
+            throughput(&format!("{flags} --pin compact"))
+                > 1.3 * throughput(&format!("{flags} --pin scatter"))
+        );
+    }
+}
+
+#[test]
+fn transactions_that_never_conflict_run_side_by_side() {
+    let elapsed = |threads| {
+        simulate(&format!("counter --engine tl2 --reads 100 --objects 100000 --threads {threads}")).elapsed_ns
+    };
+    assert!(elapsed(28) < 6 * elapsed(1));
+}
+
+#[test]
+fn a_seed_repeats_exactly_wherever_memory_lies() {
+    let desk = desk();
+    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+        for workload in [
+            "kmeans -t1 -m4 -n3 --granularity line",
+            "labyrinth",
+            "counter --mode transfer --objects 50 --transactions 9",
+        ] {
+            let flags = format!(
+                "simulate {workload} --engine {} --threads 5 --interruptions 999 --json -",
+                engine.name
+            );
+            let first = desk.ok(&flags, "");
+            // Glibc then maps each block by itself, at falling addresses.
+            let moved = desk
+                .command(&flags)
+                .env("MALLOC_MMAP_THRESHOLD_", "0")
+                .env("MALLOC_TOP_PAD_", "0")
+                .output()
+                .unwrap();
+            assert_eq!(first.as_bytes(), moved.stdout, "{flags}");
+        }
+    }
+    let flags = "labyrinth --threads 5";
+    assert_ne!(simulate(flags).stats, simulate(&format!("{flags} --timing-seed 2")).stats);
+    let second = desk.ok(&format!("simulate {flags} --runs 2 --json -"), "");
+    let second: Record = serde_json::from_str(second.lines().nth(1).unwrap()).unwrap();
+    assert_eq!(second.stats, simulate(&format!("{flags} --timing-seed 2")).stats);
+}
+
+#[test]
+fn histories_are_correct_on_every_safe_engine_with_more_threads_than_cpus() {
+    let desk = desk();
+    desk.write("small.toml", SMALL);
+    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+        let flags = "--threads 6 --ops 3 --objects 8 --mode transfer --transactions 50 --backoff exponential";
+        desk.ok(
+            &format!("simulate counter --machine small.toml {flags} --engine {} --history h", engine.name),
+            "",
+        );
+        assert!(
+            desk.ok("check h", "").contains("300 committed")
+                && desk.read("h").contains("simulated on small.toml")
+        );
+    }
+    let unsafe_engine = "simulate counter --engine estm-elastic --mode transfer --reads 95 --ops 15";
+    desk.fails(&format!("{unsafe_engine} --threads 8 --transactions 300"), "", 1, "saw a total of");
+}
+
+#[test]
+fn all_that_a_run_leaves_says_on_what_it_was_simulated() {
+    let desk = desk();
+    let printed = desk.ok("simulate kmeans --threads 56 --pin scatter --trace t.json --json r.jsonl", "");
+    assert!(printed.contains("Simulated on    = paper (") && printed.contains("1 verified"), "{printed}");
+    let record: Record = serde_json::from_str(&desk.read("r.jsonl")).unwrap();
+    let machine = record.virtual_machine.as_ref().unwrap();
+    assert!(record.simulated && !record.counts_steps() && !record.is_oversubscribed());
+    assert_eq!((&machine.pinned[..3], machine.landmarks["siblings"]), (&[0, 28, 2][..], 29));
+    assert_eq!(machine.file["transfer_ns"]["remote"], 127.0);
+    assert!(record.hot_spots[0].name.starts_with("cluster") && record.unplaced_aborts == Some(0));
+    let worst = &record.slowest[0];
+    assert_eq!((worst.time_ns, worst.cpu), (record.stats.max_time_ns, Some(machine.pinned[worst.thread])));
+    let trace: Value = serde_json::from_str(&desk.read("t.json")).unwrap();
+    assert_eq!(trace["traceEvents"][0]["args"]["name"], "kmeans (simulated on paper) on ksftm, run 0");
+    assert_eq!(trace["otherData"]["attempts"], record.stats.commits + record.stats.aborts);
+}
+
+#[test]
+fn each_virtual_thread_has_its_own_waits_and_absences() {
+    let worst = simulate("counter --engine lock --threads 2 --think 10000").slowest;
+    assert!(worst[0].waiting_ns > 90_000 && worst[1].waiting_ns == 0, "{worst:?}");
+    let worst =
+        simulate("counter --transactions 9999 --interruptions 1000 --interruption-length 77000").slowest;
+    assert!(worst[0].descheduled_ns == Some(77_000) && worst[0].time_ns < 79_000, "{worst:?}");
+    let worst = simulate("counter --threads 2 --pin 0 --engine tl2 --reads 100 --think 500000").slowest;
+    assert!(worst[0].descheduled_ns > Some(2_900_000), "{worst:?}");
+}
+
+#[test]
+fn a_livelock_ends_at_the_limit_and_is_reported_as_starved() {
+    let desk = desk();
+    for length in ["--transactions 1", "--duration 9"] {
+        let flags = format!(
+            "simulate counter --engine estm --threads 250 {length} --max-events 300000 --json r.jsonl"
+        );
+        desk.fails(&flags, "", 3, "reached --max-events 300000");
+    }
+    for line in desk.read("r.jsonl").lines() {
+        let record: Record = serde_json::from_str(line).unwrap();
+        assert!(
+            record.timed_out
+                && record.stats.unfinished > 50
+                && record.stats.max_time_ns > record.elapsed_ns / 2
+        );
+    }
+    assert!(desk.ok("report r.jsonl", "").contains("starved in 1 of 1"));
+    desk.fails("simulate labyrinth --threads 3 --timeout 0.0002", "", 3, "1 of 1 runs timed out");
+}
+
+#[test]
+fn a_sweep_follows_the_virtual_cpus_and_notices_a_changed_machine() {
+    let desk = desk();
+    desk.write("small.toml", SMALL);
+    let sweep =
+        "run --workload labyrinth --machine small.toml --engine ksftm,lock --threads machine --runs 4";
+    desk.fails(sweep, "", 0, "32 runs, 32 still to do");
+    desk.fails(sweep, "", 0, "0 still to do");
+    let report = desk.ok("report records.jsonl --brief --html r.html --csv r.csv", "");
+    for expected in [
+        "(simulated on small.toml)",
+        "threads=4, 4 runs",
+        "Better than ksftm: lock",
+        "not measured",
+        "2 sockets × 2 cores",
+    ] {
+        assert!(report.contains(expected), "{expected}: {report}");
+    }
+    let page = desk.read("r.html");
+    let charts: Vec<_> = page.split("<svg ").skip(1).collect();
+    assert!(
+        charts.len() > 5
+            && charts.iter().all(|chart| chart
+                .split('>')
+                .next()
+                .unwrap()
+                .contains("simulated on small.toml"))
+    );
+    assert!(page.contains("second socket from 3 threads"));
+    assert!(
+        desk.read("r.csv")
+            .lines()
+            .skip(1)
+            .all(|row| row.contains(",ns,") && row.ends_with(",true,small.toml"))
+    );
+
+    desk.write("small.toml", SMALL.replace("80", "200"));
+    desk.fails(sweep, "", 0, "32 still to do");
+    desk.ok("report records.jsonl --csv r.csv", "");
+    assert_eq!(desk.read("r.csv").lines().count(), 1 + 2 * 8, "the two machines are kept apart");
+}
+
+#[test]
+fn the_host_is_measured_once_and_set_beside_its_own_runs() {
+    let (desk, sweep) = (desk(), "run --workload labyrinth --engine norec --runs 1");
+    desk.ok(sweep, "");
+    desk.ok(&format!("{sweep} --machine paper"), "");
+    assert!(!desk.ok("report records.jsonl", "").contains("beside this one"));
+    desk.ok(&format!("{sweep} --machine host"), "");
+    desk.fails(&format!("{sweep} --machine host"), "", 0, "0 still to do");
+    assert_eq!(desk.ok("machine --save - --from records.host.toml", ""), desk.read("records.host.toml"));
+    assert!(desk.ok("report records.jsonl", "").contains("throughput: median error"));
+}
+
+#[test]
+fn a_saved_machine_is_the_same_machine() {
+    let desk = desk();
+    desk.ok("machine --save mine.toml --from chiplet", "");
+    let stats = |machine| {
+        let line = desk.ok(&format!("simulate labyrinth --threads 192 --machine {machine} --json -"), "");
+        serde_json::from_str::<Record>(&line).unwrap().stats
+    };
+    assert_eq!(stats("mine.toml"), stats("chiplet"));
+}
+
+#[test]
+fn mistakes_are_named() {
+    let desk = desk();
+    for (from, to, expected) in [
+        ("remote = 80", "remote = 0", "m.toml: line 11: expected from 0.01"),
+        ("remote = 80", "remote = nan", "line 11: expected from"),
+        ("remote = 80", "remote = 80\n[processor]\ngigahertz = 2600", "line 13: expected from 0.1 to 10"),
+        ("remote", "remot", "line 11: unknown field `remot`"),
+        ("cache = 20\n", "", "line 7: missing field `cache`"),
+        ("sockets = 2", "sockets = 0", "line 2: expected from 1"),
+        ("sockets = 2", "sockets = 2000", "line 1: the shape has more than the limit of 2048 CPUs"),
+    ] {
+        desk.write("m.toml", SMALL.replace(from, to));
+        desk.fails("simulate counter --machine m.toml", "", 1, expected);
+    }
+    desk.fails("run --workload counter --machine m.toml", "", 1, "m.toml: line 1");
+    desk.fails("simulate counter --machine m.toml --trace m.toml", "", 2, "named twice");
+    desk.fails("simulate counter --machine pepper", "", 1, "a machine is paper, chiplet, host or a file");
+    desk.fails("simulate counter --pin 56", "", 2, "CPU 56 is not among the allowed CPUs (0-55)");
+    desk.fails("simulate counter --place 0", "", 2, "--place cannot be simulated");
+    desk.fails("simulate counter --interruptions 99999", "", 2, "over half of the time");
+    desk.fails("cell counter --interruptions 5", "", 2, "add --machine");
+}
