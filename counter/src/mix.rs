@@ -62,11 +62,12 @@ impl Mix {
         Ok(())
     }
 
-    pub fn ensure_memory(&self, threads: usize) -> Result<(), Failure> {
+    /// Each object takes `extra` bytes more than usual.
+    pub fn ensure_memory(&self, threads: usize, extra: usize) -> Result<(), Failure> {
         let (objects, accesses) =
             (self.objects as u64, (0..threads).map(|thread| self.most_accesses(thread) as u64));
-        let bytes =
-            objects * (BYTES_PER_OBJECT + 8 * threads as u64) + accesses.sum::<u64>() * BYTES_PER_ACCESS;
+        let bytes = objects * (BYTES_PER_OBJECT + extra as u64 + 8 * threads as u64)
+            + accesses.sum::<u64>() * BYTES_PER_ACCESS;
         ensure_memory(bytes, &format!("a run of {threads} threads on {objects} objects"))
     }
 

@@ -61,7 +61,7 @@ impl Workload for Counter {
     }
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Outcome>, Failure> {
-        self.mix.ensure_memory(team.threads())?;
+        self.mix.ensure_memory(team.threads(), team.extra_bytes_per_variable())?;
         let objects = client::objects(team.stm(), &self.mix);
         if let Some((duration, interval)) = self.plan {
             team.run_for(duration, interval);

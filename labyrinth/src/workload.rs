@@ -39,7 +39,7 @@ impl Workload for Labyrinth {
         let accesses = if self.grid_copy == GridCopy::Transactional { cells } else { 0 };
         let per_thread =
             Layout::new(self.maze.size).positions() * size_of::<i32>() + accesses * BYTES_PER_ACCESS;
-        let shared = (cells + self.maze.requests.len()) * BYTES_PER_CELL;
+        let shared = (cells + self.maze.requests.len()) * (BYTES_PER_CELL + team.extra_bytes_per_variable());
         let bytes = shared as u64 + threads as u64 * per_thread as u64;
         ensure_memory(bytes, &format!("routing {cells} cells on {threads} threads"))?;
         route(&self.maze, self.costs, self.grid_copy, team)

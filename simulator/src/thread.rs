@@ -10,6 +10,9 @@ use crate::world::{Costs, World};
 /// On a shared CPU, work can be preempted this often.
 const PIECE: Picos = 1000 * PER_NANO;
 
+/// A thread that only reads the clock gets this far ahead, so that all meet a limit together.
+const EVENTS_AHEAD: u64 = 256;
+
 /// Work whose cost the machine's file gives, under `cycles`.
 #[derive(Clone, Copy)]
 pub enum Overhead {
@@ -122,12 +125,12 @@ pub(crate) fn take_turn() {
     while step(World::claim_turn) {}
 }
 
-/// Lets time pass. Others need not catch up, unless one of them may be owed the CPU.
+/// Lets time pass. Others need catch up only now and then, unless one of them may be owed the CPU.
 #[inline]
 fn pass(span: impl FnOnce(&Costs) -> Picos) {
     let must_look_up = with(|world| {
         world.thread().now += span(&world.costs);
-        world.shares_cpu() || world.needs_attention()
+        world.shares_cpu() || world.needs_attention() || world.events.is_multiple_of(EVENTS_AHEAD)
     });
     if must_look_up {
         take_turn();

@@ -56,6 +56,11 @@ impl<'s, E: Engine> Team<'s, E> {
         self.options.stm.threads
     }
 
+    /// At most how many more bytes a variable takes than usual, for being recorded or simulated.
+    pub fn extra_bytes_per_variable(&self) -> usize {
+        if E::IS_INDIRECT { 320 } else { 0 }
+    }
+
     /// Stops the workers after `duration`, which is no timeout, and counts commits by `interval`.
     pub fn run_for(&mut self, duration: Duration, interval: Duration) {
         self.plan = Some((duration, interval));
@@ -128,8 +133,8 @@ impl<'s, E: Engine> Team<'s, E> {
         let finishes = gather(self.site, self.threads(), &course, &life, &call_off)?;
         let finishes: Vec<_> = finishes.into_iter().flatten().collect();
         let end = finishes.iter().map(|finish| finish.end).max().unwrap_or(0);
-        let has_run_its_course = course.ends_by_plan && !self.site.has_hit_limit();
-        let is_complete = has_run_its_course || finishes.iter().all(|finish| !finish.stopped);
+        let has_run_its_course = course.ends_by_plan || finishes.iter().all(|finish| !finish.stopped);
+        let is_complete = has_run_its_course && !self.site.has_hit_limit();
         let (states, logs) = finishes.into_iter().map(|finish| (finish.state, finish.log)).unzip();
         self.measurement.add(course.elapsed_at(end), logs, &names);
         Ok(is_complete.then_some(states))

@@ -1,8 +1,9 @@
 //! The standard atomics, each with a virtual address. Every access is sequentially consistent, and
-//! an ordering only decides the cost, as on x86.
+//! an ordering only decides the cost, as on x86. Beneath, each acquires or releases, so that a lock
+//! made of them is sound even on real threads.
 
 use std::alloc::Layout;
-use std::sync::atomic::Ordering::{self, Relaxed, SeqCst};
+use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
 
 use crate::memory::{self, Access};
 
@@ -28,17 +29,17 @@ macro_rules! atomics {
 
             pub fn load(&self, _: Ordering) -> $type {
                 memory::access(self.address, Access::Load);
-                self.value.load(Relaxed)
+                self.value.load(Acquire)
             }
 
             pub fn store(&self, value: $type, order: Ordering) {
                 memory::access(self.address, if order == SeqCst { Access::Update } else { Access::Store });
-                self.value.store(value, Relaxed);
+                self.value.store(value, Release);
             }
 
             pub fn compare_exchange(&self, old: $type, new: $type, _: Ordering, _: Ordering) -> Result<$type, $type> {
                 memory::access(self.address, Access::Update);
-                self.value.compare_exchange(old, new, Relaxed, Relaxed)
+                self.value.compare_exchange(old, new, AcqRel, Acquire)
             }
 
             pub fn fetch_update(
@@ -48,12 +49,12 @@ macro_rules! atomics {
                 change: impl FnMut($type) -> Option<$type>,
             ) -> Result<$type, $type> {
                 memory::access(self.address, Access::Update);
-                self.value.fetch_update(Relaxed, Relaxed, change)
+                self.value.fetch_update(AcqRel, Acquire, change)
             }
 
             $(pub fn $update(&self, value: $type, _: Ordering) -> $type {
                 memory::access(self.address, Access::Update);
-                self.value.$update(value, Relaxed)
+                self.value.$update(value, AcqRel)
             })*
         }
 

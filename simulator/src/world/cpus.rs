@@ -82,6 +82,7 @@ impl World {
             return self.give_way();
         }
         self.cpu().next_interruption = self.interruption_after(due + length);
+        self.cpu().is_disturbed = true;
         self.thread().now += length;
         self.thread().off_cpu += length;
         Flow::Proceed

@@ -10,6 +10,7 @@ mod estm;
 mod global_lock;
 pub mod interface;
 mod norec;
+mod reader_list;
 mod single_version;
 mod slots;
 pub mod timestamp;

@@ -7,17 +7,17 @@
 //! Locks are waited for in one order: objects by address, then descriptors by slot.
 
 use crossbeam_utils::CachePadded;
-use smallvec::SmallVec;
 
 use super::access_set::AccessSet;
 use super::descriptor::{Descriptor, Parties, Party, Status};
 use super::interface::{Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
-use super::slots::{Lease, Slot, Slots};
+use super::reader_list::ReaderList;
+use super::slots::{Lease, Slots};
 use super::sync::{AtomicU64, Mutex, MutexGuard, Relaxed, hints};
 use crate::{Cause, Error};
 
 /// `x.rl`: the unfinished readers of the current value.
-type Readers = SmallVec<[Slot; 20]>;
+type Readers = ReaderList<20>;
 type Header = Mutex<Readers>;
 
 pub struct SingleVersion {
@@ -67,7 +67,7 @@ impl Context<'_> {
     #[inline(always)]
     fn lock_write_set(&mut self) {
         self.accesses.lock_written(&mut self.locked);
-        if self.locked.iter().any(|readers| readers.iter().any(|&slot| slot != self.own.slot)) {
+        if self.locked.iter().any(|readers| readers.as_slice().iter().any(|&slot| slot != self.own.slot)) {
             self.gather_readers();
         }
     }
@@ -75,7 +75,7 @@ impl Context<'_> {
     #[cold]
     fn gather_readers(&mut self) {
         for (entry, readers) in self.accesses.written().zip(&self.locked) {
-            for &slot in readers.iter().filter(|&&slot| slot != self.own.slot) {
+            for &slot in readers.as_slice().iter().filter(|&&slot| slot != self.own.slot) {
                 self.readers.add(slot, entry.object.culprit());
             }
         }
@@ -95,10 +95,7 @@ impl Context<'_> {
 
     #[inline(always)]
     fn leave(&self, object: Object<'_, Header>) {
-        let mut readers = object.header.lock();
-        if let Some(at) = readers.iter().position(|&slot| slot == self.own.slot) {
-            readers.swap_remove(at);
-        }
+        object.header.lock().remove(self.own.slot);
     }
 }
 

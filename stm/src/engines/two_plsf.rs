@@ -35,7 +35,8 @@ pub struct TwoPlsf {
 }
 
 struct Thread {
-    announced: AtomicU64,
+    /// Off the line of `indicators`, which every writer reads.
+    announced: CachePadded<AtomicU64>,
     /// A bit for each lock that it reads or waits for. No other thread writes these lines.
     indicators: Box<[AtomicU64]>,
 }
@@ -78,7 +79,7 @@ impl Design for TwoPlsf {
 
     fn context(&self, waiting: Waiting) -> Result<Context<'_>, Error> {
         let own = self.threads.lease(|| Thread {
-            announced: AtomicU64::new(NO_TIMESTAMP),
+            announced: AtomicU64::new(NO_TIMESTAMP).into(),
             indicators: hints::apart(|| self.writers().chunks(64).map(|_| AtomicU64::new(0)).collect()),
         })?;
         Ok(Context {

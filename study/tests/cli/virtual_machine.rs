@@ -154,6 +154,13 @@ fn a_livelock_ends_at_the_limit_and_is_reported_as_starved() {
         );
     }
     assert!(desk.ok("report r.jsonl", "").contains("starved in 1 of 1"));
+    let thinking = desk.fails(
+        "simulate counter --threads 56 --think 9000000000 --max-events 300000 --json -",
+        "",
+        3,
+        "",
+    );
+    assert!(serde_json::from_str::<Record>(&thinking).unwrap().virtual_machine.unwrap().events < 400_000);
     desk.fails("simulate labyrinth --threads 3 --timeout 0.0002", "", 3, "1 of 1 runs timed out");
 }
 

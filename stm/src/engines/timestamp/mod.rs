@@ -31,6 +31,7 @@ use self::version::Stamp;
 use super::access_set::AccessSet;
 use super::descriptor::{self, Descriptor, Parties, Status};
 use super::interface::{self, Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
+use super::reader_list;
 use super::slots::{self, Lease, Slots};
 use super::sync::{self, Mutex, MutexGuard, hints};
 use crate::recipe::{Order, Retention, Rules};

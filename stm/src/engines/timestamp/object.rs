@@ -1,9 +1,8 @@
 //! The state of one t-object, under its lock.
 
-use smallvec::SmallVec;
-
 use super::interface::{Object, Traffic, prefault};
 use super::older::Older;
+use super::reader_list::ReaderList;
 use super::room::Allowance;
 use super::slots::Slot;
 use super::sync::Mutex;
@@ -38,13 +37,13 @@ pub struct Versions {
 #[derive(Default)]
 struct Overflow {
     older: Vec<u32>,
-    more_readers: SmallVec<[Slot; 8]>,
+    more_readers: ReaderList<8>,
     /// For this struct, and for the contents of `older`.
     extents: [Extent; 2],
 }
 
 impl Overflow {
-    fn more_readers(&mut self) -> &mut SmallVec<[Slot; 8]> {
+    fn more_readers(&mut self) -> &mut ReaderList<8> {
         self.extents[0].write(0..1);
         &mut self.more_readers
     }
@@ -145,10 +144,10 @@ impl Versions {
         let mut first = self.first_reader & !MORE_READERS;
         if first == slot {
             first = more.pop().unwrap_or(NO_READER);
-        } else if let Some(at) = more.iter().position(|&reader| reader == slot) {
-            more.swap_remove(at);
+        } else {
+            more.remove(slot);
         }
-        self.first_reader = if more.is_empty() { first } else { first | MORE_READERS };
+        self.first_reader = if more.as_slice().is_empty() { first } else { first | MORE_READERS };
     }
 
     #[inline(always)]
@@ -159,7 +158,7 @@ impl Versions {
     pub fn readers(&self) -> impl Iterator<Item = Slot> {
         let first = (self.first_reader != NO_READER).then_some(self.first_reader & !MORE_READERS);
         self.overflow.iter().for_each(|overflow| overflow.extents[0].read(0..1));
-        let more = self.overflow.iter().flat_map(|overflow| overflow.more_readers.iter().copied());
+        let more = self.overflow.iter().flat_map(|overflow| overflow.more_readers.as_slice().iter().copied());
         first.into_iter().chain(more)
     }
 
@@ -237,8 +236,8 @@ impl Versions {
 
     #[inline(always)]
     fn older(&mut self, width: usize) -> Older<'_> {
-        let Overflow { older, extents: [own, contents], .. } = &mut **self.overflow.get_or_insert_default();
-        own.read(0..1);
-        Older { buffer: older, start: &mut self.ring_start, width, extent: contents }
+        let Overflow { older, extents, .. } = &mut **self.overflow.get_or_insert_default();
+        extents[0].read(0..1);
+        Older { buffer: older, start: &mut self.ring_start, width, extents }
     }
 }

@@ -15,7 +15,8 @@ pub struct Older<'a> {
     pub start: &'a mut u16,
     /// The words in a value.
     pub width: usize,
-    pub extent: &'a Extent,
+    /// For the buffer's length, and for its contents.
+    pub extents: &'a [Extent; 2],
 }
 
 impl Older<'_> {
@@ -35,18 +36,18 @@ impl Older<'_> {
     }
 
     pub fn version(&self, rank: usize) -> Version {
-        self.extent.read(bytes(self.offset(rank), Version::WORDS));
+        self.extents[1].read(bytes(self.offset(rank), Version::WORDS));
         Version::restore(&self.buffer[self.offset(rank)..])
     }
 
     pub fn value(&self, rank: usize) -> &[u32] {
-        self.extent.read(bytes(self.offset(rank) + Version::WORDS, self.width));
+        self.extents[1].read(bytes(self.offset(rank) + Version::WORDS, self.width));
         &self.buffer[self.offset(rank) + Version::WORDS..][..self.width]
     }
 
     pub fn set_version(&mut self, rank: usize, version: Version) {
         let offset = self.offset(rank);
-        self.extent.write(bytes(offset, Version::WORDS));
+        self.extents[1].write(bytes(offset, Version::WORDS));
         version.save(&mut self.buffer[offset..]);
     }
 
@@ -75,9 +76,10 @@ impl Older<'_> {
             offset = oldest * stride;
             *self.start = if oldest + 1 == capacity { 0 } else { *self.start + 1 };
         } else {
+            self.extents[0].write(0..1);
             grow(self.buffer, stride);
         }
-        self.extent.write(bytes(offset, stride));
+        self.extents[1].write(bytes(offset, stride));
         let (header, value) = self.buffer[offset..offset + stride].split_at_mut(Version::WORDS);
         version.save(header);
         value
@@ -89,6 +91,7 @@ impl Older<'_> {
         let mut rank = self.len() - 1;
         while rank > 0 && self.version(rank - 1).stamp() > version.stamp() {
             let (below, above) = (self.offset(rank - 1), self.offset(rank));
+            self.extents[1].write(bytes(below, self.stride()));
             (0..self.stride()).for_each(|word| self.buffer.swap(below + word, above + word));
             rank -= 1;
         }
@@ -97,6 +100,10 @@ impl Older<'_> {
     /// Drops the `count` oldest entries of an unbounded list.
     pub fn drop_oldest(&mut self, count: usize) {
         self.buffer.drain(..count * self.stride());
+        if count > 0 {
+            self.extents[0].write(0..1);
+            self.extents[1].write(bytes(0, self.buffer.len()));
+        }
     }
 }
 
