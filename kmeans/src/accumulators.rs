@@ -54,13 +54,14 @@ impl<E: Engine, const WORDS: usize> Accumulators<E, WORDS> {
         increment: &[[f32; WORDS]],
     ) -> Result<(), Error> {
         for (index, increment) in increment.iter().enumerate() {
-            let var = self.vars.at(cluster * self.stride + index);
-            let old = tx.read(var)?;
-            let mut new = std::array::from_fn(|word| (f32::from_bits(old[word]) + increment[word]).to_bits());
-            if index == 0 {
-                new[0] = old[0] + 1;
-            }
-            tx.write(var, new)?;
+            tx.update(self.vars.at(cluster * self.stride + index), |old| {
+                let mut new =
+                    std::array::from_fn(|word| (f32::from_bits(old[word]) + increment[word]).to_bits());
+                if index == 0 {
+                    new[0] = old[0] + 1;
+                }
+                new
+            })?;
         }
         Ok(())
     }

@@ -127,7 +127,7 @@ pub(crate) fn take_turn() {
 
 /// Lets time pass. Others need catch up only now and then, unless one of them may be owed the CPU.
 #[inline]
-fn pass(span: impl FnOnce(&Costs) -> Picos) {
+pub(crate) fn pass(span: impl FnOnce(&Costs) -> Picos) {
     let must_look_up = with(|world| {
         world.thread().now += span(&world.costs);
         world.shares_cpu() || world.needs_attention() || world.events.is_multiple_of(EVENTS_AHEAD)

@@ -110,10 +110,10 @@ fn a_spinner_sees_a_change_within_one_look_and_skips_the_looks_before() {
 fn a_bounded_spin_lasts_as_long_as_its_pauses() {
     let (times, _) = run(&settings(&[0]), |_, [word, _]| {
         word.load(Relaxed);
-        let mut spin = Spin::at_most(107);
+        let mut spin = Spin::at_most(228);
         time_of(|| while word.load(Relaxed) == 0 && spin.pause() {})
     });
-    assert!(times[0].abs_diff(127 * 4 + 100 * 300) <= 3, "{times:?}");
+    assert!(times[0].abs_diff(128 * 4 + 100 * 300) <= 3, "{times:?}");
 }
 
 #[test]
@@ -155,7 +155,7 @@ fn a_sleeper_oversleeps_and_then_preempts() {
 #[test]
 fn the_fair_mutex_goes_to_sleepers_in_order_at_the_cost_of_a_wake() {
     let computer = Computer::boot(&settings(&[0, 2, 4, 6]));
-    let (mutex, entries) = (FairMutex::default(), RefCell::new(Vec::new()));
+    let (mutex, entries) = (FairMutex::<()>::default(), RefCell::new(Vec::new()));
     let life = |index: usize| {
         thread::work(10_000.0 * index as f64);
         let _guard = mutex.lock();

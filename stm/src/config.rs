@@ -1,6 +1,7 @@
-//! The paper's two parameters, and a bound on memory.
+//! The paper's two parameters, and what the machine has.
 
 use std::fmt;
+use std::sync::LazyLock;
 
 /// The paper's K and C. An engine ignores those it has no use for.
 ///
@@ -15,6 +16,7 @@ pub struct Config {
     pub(crate) versions: usize,
     pub(crate) drift: f64,
     pub(crate) version_memory: usize,
+    cpus: Option<usize>,
 }
 
 impl Config {
@@ -44,12 +46,26 @@ impl Config {
     pub fn with_version_memory(self, bytes: usize) -> Self {
         Self { version_memory: bytes.min(self.version_memory), ..self }
     }
+
+    /// How many threads can run at once; by default, as many as the system says. With no more
+    /// transaction handles than that, locks are granted in turn and nobody sleeps for one. With more,
+    /// a running thread may pass a waiting one for a while, and those that wait long sleep.
+    #[must_use]
+    pub fn with_cpus(self, cpus: usize) -> Self {
+        Self { cpus: Some(cpus), ..self }
+    }
+
+    pub(crate) fn cpus(self) -> usize {
+        static CPUS: LazyLock<usize> =
+            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+        self.cpus.unwrap_or_else(|| *CPUS)
+    }
 }
 
 impl Default for Config {
     /// The paper's choice: K = 5, C = 0.1.
     fn default() -> Self {
-        Self { versions: 5, drift: 0.1, version_memory: usize::MAX }
+        Self { versions: 5, drift: 0.1, version_memory: usize::MAX, cpus: None }
     }
 }
 

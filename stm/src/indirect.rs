@@ -23,6 +23,7 @@ pub trait AnyVariable: Any + Send + Sync {
     fn holds(&self, culprit: Culprit) -> bool;
 }
 
+pub type Change<'c> = &'c mut dyn FnMut(&mut [u32]);
 pub type Decided<'d> = &'d mut dyn FnMut(Option<[u64; 2]>);
 
 /// As [`Protocol`].
@@ -30,6 +31,16 @@ pub trait AnyContext<'e> {
     fn begin(&mut self, retry: bool) -> Result<(), Setback>;
     fn read(&mut self, variable: &'e dyn AnyVariable, out: &mut [u32]) -> Result<(), Setback>;
     fn write(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Result<(), Setback>;
+    fn update(
+        &mut self,
+        variable: &'e dyn AnyVariable,
+        value: &mut [u32],
+        change: Change<'_>,
+    ) -> Result<(), Setback> {
+        self.read(variable, value)?;
+        change(value);
+        self.write(variable, value)
+    }
     fn commit(&mut self, decided: Decided<'_>) -> Result<(), Setback>;
     fn roll_back(&mut self);
     fn give_up(&mut self);
@@ -126,6 +137,19 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Result<(), Setback> {
         let variable = self.touch(object.header);
         self.inner.write(variable, value).map_err(|setback| self.blame_variable(setback))
+    }
+
+    fn update(
+        &mut self,
+        object: Object<'e, Header>,
+        value: &mut [u32],
+        change: impl FnOnce(&mut [u32]),
+    ) -> Result<(), Setback> {
+        let (variable, mut change) = (self.touch(object.header), Some(change));
+        let outcome = self
+            .inner
+            .update(variable, value, &mut |value| change.take().into_iter().for_each(|call| call(value)));
+        outcome.map_err(|setback| self.blame_variable(setback))
     }
 
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {

@@ -27,7 +27,7 @@ impl Attempt {
     fn run<'e, E: Engine>(self, tx: &mut Transaction<'e, E>, vars: &'e TArray<u32, E>) -> Result<(), Error> {
         let (x, y) = (vars.at(0), vars.at(1));
         match self {
-            Self::Increment => tx.read(x).and_then(|old| tx.write(x, old + 1))?,
+            Self::Increment => tx.update(x, |old| old + 1)?,
             Self::Claim(own) => {
                 if tx.read(x)? + tx.read(y)? == 0 {
                     tx.write(vars.at(own), 1)?;
@@ -119,8 +119,19 @@ fn explore(engines: &[&'static str], attempts: &'static [Attempt], preemptions: 
 }
 
 /// An engine for each way of committing.
-const FAMILIES: &[&str] =
-    &["ksftm", "ksftm-ff", "pmvto-gc", "sv-sftm", "focc", "norec", "estm", "tl2", "2plsf", "lock"];
+const FAMILIES: &[&str] = &[
+    "ksftm",
+    "ksftm-ff",
+    "pmvto-gc",
+    "sv-sftm",
+    "focc",
+    "norec",
+    "estm",
+    "tl2",
+    "tl2-irrevocable",
+    "2plsf",
+    "lock",
+];
 
 #[test]
 fn no_lost_update() {
@@ -148,9 +159,31 @@ fn opposite_write_orders_do_not_deadlock() {
     explore(FAMILIES, &[Attempt::Fill([0, 1], 1), Attempt::Fill([1, 0], 2)], 3);
 }
 
+/// The writer's log holds two entries, so it is reused while the reader may be looking into it.
+#[test]
+fn a_log_is_reused_only_when_no_reader_needs_it() {
+    let mut model = loom::model::Builder::new();
+    (model.preemption_bound, model.max_branches) = (Some(2), 100_000);
+    model.check(|| {
+        let stm = Stm::ksftm(Config::default());
+        let shared = Arc::new((stm.array([1_u32, 2]), stm));
+        let theirs = shared.clone();
+        let reader = loom::thread::spawn(move || {
+            let mut tx = theirs.1.transaction().unwrap();
+            let seen = tx.begin().and_then(|()| tx.read(theirs.0.at(0)));
+            assert!(matches!(seen, Ok(1 | 10)), "{seen:?}");
+        });
+        let mut tx = shared.1.transaction().unwrap();
+        for (at, value) in [(0, 10), (1, 20), (1, 30), (1, 40)] {
+            let _ = tx.begin().and_then(|()| tx.write(shared.0.at(at), value)).and_then(|()| tx.commit());
+        }
+        reader.join().unwrap();
+    });
+}
+
 #[test]
 fn three_increments_lose_nothing() {
-    explore(&["ksftm", "ksftm-ff", "sv-sftm", "tl2"], &[Attempt::Increment; 3], 2);
+    explore(&["ksftm", "ksftm-ff", "sv-sftm", "tl2", "tl2-irrevocable"], &[Attempt::Increment; 3], 2);
 }
 
 #[test]

@@ -6,7 +6,7 @@ pub enum Recipe {
     SingleVersion { priority: bool },
     Norec,
     Estm { elastic: bool },
-    Tl2,
+    Tl2 { falls_back: bool },
     TwoPlsf,
     GlobalLock,
 }

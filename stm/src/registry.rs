@@ -132,7 +132,13 @@ static ENGINES: &[EngineInfo] = &[
             Recipe::Estm { elastic: true },
         )
     },
-    opaque("tl2", "no", "versioned locks taken at commit", Recipe::Tl2),
+    opaque("tl2", "no", "versioned locks taken at commit", Recipe::Tl2 { falls_back: false }),
+    opaque(
+        "tl2-irrevocable",
+        "yes",
+        "as tl2; after four aborts it takes the one token, and cannot lose; blocks",
+        Recipe::Tl2 { falls_back: true },
+    ),
     opaque("2plsf", "yes", "two-phase locking, wait-or-die; blocks", Recipe::TwoPlsf),
     opaque("lock", "yes", "one fair mutex; blocks", Recipe::GlobalLock),
 ];

@@ -3,10 +3,8 @@
 
 pub mod hints;
 #[cfg(test)]
-mod lock_tests;
-#[cfg(test)]
 mod model;
-#[cfg_attr(test, expect(dead_code, unused_imports))]
+#[cfg(not(test))]
 mod real;
 
 pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};

@@ -158,6 +158,37 @@ impl<'e, E: Engine> Transaction<'e, E> {
         self.context.write(var.object(), T::flat(&value.encode())).map_err(|setback| self.fail(setback))
     }
 
+    /// Reads `var` and writes what `change` makes of it. The outcome is that of the two steps, and some
+    /// engines are quicker this way. After [`Error::WouldBlock`], `change` may be called again.
+    ///
+    /// ```
+    /// let stm = ksftm::Stm::ksftm(Default::default());
+    /// let hits = stm.var(41_u32);
+    /// stm.transaction()?.atomically(|tx| tx.update(&hits, |hits| hits + 1))?;
+    /// assert_eq!(stm.load(&hits)?, 42);
+    /// # Ok::<(), ksftm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Any but [`Error::WouldBlock`] means that the attempt is over.
+    #[inline(always)]
+    pub fn update<T: Value>(
+        &mut self,
+        var: impl Into<VarRef<'e, T, E>>,
+        change: impl FnOnce(T) -> T,
+    ) -> Result<(), Error> {
+        let (var, mut words) = (self.admit(var.into())?, T::words(|| 0));
+        let change_words = |words: &mut [u32]| {
+            let mut old = T::words(|| 0);
+            T::flat_mut(&mut old).copy_from_slice(words);
+            words.copy_from_slice(T::flat(&change(T::decode(old)).encode()));
+        };
+        self.context
+            .update(var.object(), T::flat_mut(&mut words), change_words)
+            .map_err(|setback| self.fail(setback))
+    }
+
     /// Tries to commit: the paper's `tryC`.
     ///
     /// # Errors

@@ -162,12 +162,25 @@ fn spoil<'e, E: Engine>(tx: &mut Transaction<'e, E>, x: &'e ksftm::TVar<u32, E>)
     tx.write(x, old + 20)
 }
 
-fn a_panic_undoes_the_attempt_and_leaves_no_lock<E: Engine>(stm: &Stm<E>, _: &EngineInfo) {
+fn a_panic_undoes_the_attempt_and_leaves_no_lock<E: Engine>(stm: &Stm<E>, engine: &EngineInfo) {
     let x = stm.var(1);
     let mut tx = stm.transaction().unwrap();
     let panicking = |tx: &mut _| spoil(tx, &x).map(|()| std::panic::resume_unwind(Box::new("on purpose")));
     assert!(catch_unwind(AssertUnwindSafe(|| tx.atomically::<()>(panicking))).is_err());
     assert_untouched(stm, &x);
+    assert!(
+        catch_unwind(AssertUnwindSafe(
+            || tx.atomically(|tx| tx.update(&x, |_| std::panic::resume_unwind(Box::new(""))))
+        ))
+        .is_err()
+    );
+    // A registration that was left would count against this later attempt.
+    let mut writer = stm.nonblocking_transaction().unwrap();
+    writer.begin().and_then(|()| writer.write(&x, 1)).unwrap();
+    if engine.name != "lock" {
+        assert_eq!(tx.begin().and_then(|()| writer.commit()).and_then(|()| tx.commit()), Ok(()));
+    }
+    drop(writer);
     assert_eq!(tx.atomically(|tx| tx.read(&x)), Ok(1));
 }
 
@@ -313,4 +326,46 @@ fn only_an_elastic_transaction_is_cut() {
     assert_eq!(outcome("ksftm"), Ok([0, 0]));
     assert_eq!(outcome("estm"), Err(Cause::Validation.into()));
     assert_eq!(outcome("estm-elastic"), Ok([0, 1]));
+}
+
+#[test]
+fn a_large_sparse_array_is_written_without_allocating() {
+    let stm = Stm::ksftm(Config::default());
+    let (cells, mut tx) = (stm.sparse_array(vec![0_u32; 100_000]), stm.transaction().unwrap());
+    tx.reserve(100);
+    let mut fill =
+        |path: usize| tx.atomically(|tx| (0..100).try_for_each(|at| tx.write(cells.at(100 * path + at), 1)));
+    assert_eq!(allocation_counter::measure(|| (0..1000).for_each(|path| fill(path).unwrap())).count_total, 0);
+}
+
+#[test]
+fn memory_stays_bounded_while_a_reader_stalls_and_it_still_finds_its_version() {
+    let stm = Stm::ksftm(Config::default());
+    let (quiet, busy) = (stm.sparse_array([7_u64]), stm.sparse_array([0_u64; 10]));
+    let (mut reader, mut writer) = (stm.transaction().unwrap(), stm.transaction().unwrap());
+    reader.begin().unwrap();
+    writer.atomically(|tx| tx.write(quiet.at(0), 8)).unwrap();
+    let mut churn =
+        || (0..20_000).for_each(|at| writer.atomically(|tx| tx.write(busy.at(at % 10), 1)).unwrap());
+    churn();
+    assert_eq!(allocation_counter::measure(churn).count_total, 0);
+    assert_eq!((reader.read(quiet.at(0)), reader.read(busy.at(0))), (Ok(7), Err(Cause::NoVersion.into())));
+}
+
+/// The lock has another way of waiting for each.
+#[test]
+fn transfers_hold_with_few_cpus_and_with_many() {
+    struct Transfers(&'static EngineInfo);
+    impl Visitor for Transfers {
+        type Output = ();
+        fn visit<E: Engine>(self, stm: Stm<E>) {
+            transfers_keep_the_total_and_show_no_inconsistent_snapshot(&stm, self.0);
+        }
+    }
+    for engine in ["ksftm", "sv-sftm", "tl2-irrevocable", "lock"].map(|name| EngineInfo::find(name).unwrap())
+    {
+        [1, 4096]
+            .into_iter()
+            .for_each(|cpus| engine.build(Config::default().with_cpus(cpus), Transfers(engine)));
+    }
 }

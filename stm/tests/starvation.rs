@@ -80,6 +80,8 @@ fn the_victim_commits_within_a_bound_with_it() {
                 let case =
                     format!("K = {versions}, C = {drift}, {adversaries} adversaries of {retries} retries");
                 assert_eq!(besiege("sv-sftm", versions, drift, siege), Some(1), "{case}");
+                let attempts = besiege("tl2-irrevocable", versions, drift, siege);
+                assert!(attempts.is_some_and(|attempts| attempts <= 6), "{case}: {attempts:?}");
                 for name in ["ksftm", "ksftm-ff"] {
                     let (attempts, bound) = (besiege(name, versions, drift, siege), bound(drift, siege));
                     println!("{name}, {case}: {attempts:?} of {bound}");
@@ -158,4 +160,33 @@ fn adversaries_that_save_up_age_delay_ksftm_ff_but_do_not_starve_it() {
             );
         }
     }
+}
+
+/// While one transaction has the token and has read x.
+struct BesideTheToken;
+
+impl Visitor for BesideTheToken {
+    type Output = ();
+
+    fn visit<E: Engine>(self, stm: Stm<E>) {
+        let (x, y) = (stm.var(0), stm.var(0));
+        let [mut holder, mut other, mut next] = [(); 3].map(|()| stm.nonblocking_transaction().unwrap());
+        (0..5).for_each(|_| holder.retry().unwrap());
+        holder.read(&x).unwrap();
+
+        other.begin().and_then(|()| other.read(&x)).and_then(|_| increment(&mut other, &y)).unwrap();
+        assert!(other.begin().and_then(|()| increment(&mut other, &x)).is_err());
+        assert_eq!((0..5).try_for_each(|_| next.retry()), Err(Error::WouldBlock));
+        assert_eq!((0..4).try_for_each(|_| other.retry()), Err(Error::WouldBlock));
+
+        increment(&mut holder, &y).unwrap();
+        assert_eq!(other.retry(), Err(Error::WouldBlock), "it came second");
+        next.retry().and_then(|()| increment(&mut next, &x)).unwrap();
+        assert_eq!([stm.load(&x), stm.load(&y)], [Ok(1), Ok(2)]);
+    }
+}
+
+#[test]
+fn the_token_stops_only_conflicting_writers_and_goes_round_in_turn() {
+    EngineInfo::find("tl2-irrevocable").unwrap().build(Config::default(), BesideTheToken);
 }

@@ -3,11 +3,13 @@
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use crossbeam_utils::Backoff;
 use parking_lot::{Condvar, Mutex};
 
 use super::Stopped;
 use super::site::{Barrier, Patience};
+
+/// A waiter spins for these, and then yields, as the engines do.
+const SHORT_PAUSES: u64 = 128;
 
 pub struct RealBarrier {
     parties: usize,
@@ -50,8 +52,9 @@ impl Barrier for RealBarrier {
         }
         let opened = || self.openings.load(Acquire) != openings;
         let shut = || !opened() && !self.broken.load(Acquire);
-        let backoff = Backoff::new();
-        (0..patience.pauses()).take_while(|_| shut()).for_each(|_| backoff.snooze());
+        let pause =
+            |pauses| if pauses < SHORT_PAUSES { std::hint::spin_loop() } else { std::thread::yield_now() };
+        (0..patience.pauses()).take_while(|_| shut()).for_each(pause);
         if shut() {
             self.alarm.wait_while(&mut self.sleepers.lock(), |()| shut());
         }

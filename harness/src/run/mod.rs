@@ -90,7 +90,9 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
     let venue = Venue::prepare(options, &mut blank)?;
     options.stm.announce(&blank)?;
 
-    let (engine, config) = (options.stm.engine, options.stm.config());
+    // The library cannot see pinning, or a virtual machine.
+    let cpus = if blank.is_oversubscribed() { 1 } else { usize::MAX };
+    let (engine, config) = (options.stm.engine, options.stm.config().with_cpus(cpus));
     let mut shown: Option<(W::Outcome, Record)> = None;
     // Every simulated run starts on a fresh machine, so there is nothing to warm up.
     let warmups = if blank.simulated { 0 } else { options.warmup };

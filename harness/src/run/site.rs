@@ -61,7 +61,7 @@ impl Patience {
     pub fn pauses(self) -> u64 {
         match self {
             Self::Sleep => 0,
-            Self::Doze => 256,
+            Self::Doze => 384,
             Self::StayAwake => u64::MAX,
         }
     }

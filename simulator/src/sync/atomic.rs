@@ -68,7 +68,8 @@ macro_rules! atomics {
 
 atomics! {
     AtomicBool(bool): swap;
-    AtomicU32(u32): swap, fetch_add;
+    AtomicU16(u16): swap;
+    AtomicU32(u32): fetch_add;
     AtomicU64(u64): fetch_add, fetch_max;
     AtomicUsize(usize): fetch_add;
 }

@@ -8,8 +8,8 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 
-use super::interface::{Object, prefault};
-use super::sync::{Mutex, MutexGuard};
+use super::interface::{Object, Setback, prefault};
+use super::lock::{Mutex, MutexGuard, Waiter};
 
 /// The longest tail that is scanned.
 const SHORT_TAIL: usize = 24;
@@ -86,7 +86,16 @@ impl<'e, H> AccessSet<'e, H> {
     /// Adds an object that `get` did not find.
     #[inline(always)]
     pub fn add_read(&mut self, object: Object<'e, H>, value: &[u32]) {
-        self.push(object, value, false);
+        self.push(object, value, true, false);
+    }
+
+    /// The same for one that is also written. It is entered before `change` runs, which may panic.
+    #[inline(always)]
+    pub fn add_update(&mut self, object: Object<'e, H>, value: &[u32], change: impl FnOnce(&mut [u32])) {
+        let at = self.entries.len();
+        self.writes.push(at as u32);
+        self.push(object, value, true, true);
+        change(self.value_mut(at, value.len()));
     }
 
     #[inline(always)]
@@ -97,15 +106,10 @@ impl<'e, H> AccessSet<'e, H> {
             (if follows_read { Some(self.entries.len() - 1) } else { self.find(object.address()) })
         else {
             self.writes.push(self.entries.len() as u32);
-            return self.push(object, value, true);
+            return self.push(object, value, false, true);
         };
-        let entry = &mut self.entries[at];
-        match value.len() {
-            width @ ..=2 => entry.value[..width].copy_from_slice(value),
-            width => self.long_values[entry.value[0] as usize..][..width].copy_from_slice(value),
-        }
-        if !entry.written {
-            entry.written = true;
+        self.value_mut(at, value.len()).copy_from_slice(value);
+        if !std::mem::replace(&mut self.entries[at].written, true) {
             self.writes.push(at as u32);
         }
     }
@@ -155,6 +159,12 @@ impl<'e, H> AccessSet<'e, H> {
     }
 
     #[inline(always)]
+    fn value_mut(&mut self, at: usize, width: usize) -> &mut [u32] {
+        let value = &mut self.entries[at].value;
+        if width <= 2 { &mut value[..width] } else { &mut self.long_values[value[0] as usize..][..width] }
+    }
+
+    #[inline(always)]
     pub fn entries(&self) -> &[Entry<'e, H>] {
         &self.entries
     }
@@ -181,7 +191,7 @@ impl<'e, H> AccessSet<'e, H> {
     }
 
     #[inline(always)]
-    fn push(&mut self, object: Object<'e, H>, value: &[u32], written: bool) {
+    fn push(&mut self, object: Object<'e, H>, value: &[u32], read: bool, written: bool) {
         let address = object.address();
         self.filter.add(address);
         self.tail += usize::from((self.tail > 0) | (address < self.highest));
@@ -199,7 +209,7 @@ impl<'e, H> AccessSet<'e, H> {
                 [offset, 0]
             }
         };
-        self.entries.push(Entry { object, value, read: !written, written });
+        self.entries.push(Entry { object, value, read, written });
     }
 
     /// Indexes the entry that is about to be pushed, and the tail before it if that is still to do.
@@ -218,16 +228,25 @@ impl<'e, T> AccessSet<'e, Mutex<T>> {
     /// Locks the written objects into `guards`, in the order of `written`.
     ///
     /// Only waiting for a lock out of address order can deadlock, so the set is sorted only when
-    /// some lock is taken.
+    /// some lock is taken. Whoever had it has often doomed this commit, which then waits for no more.
     #[inline(always)]
-    pub fn lock_written(&mut self, guards: &mut Vec<MutexGuard<'e, T>>) {
+    pub fn lock_written(
+        &mut self,
+        guards: &mut Vec<MutexGuard<'e, T>>,
+        waiter: &Waiter<'_>,
+        check_valid: impl Fn() -> Result<(), Setback>,
+    ) -> Result<(), Setback> {
         guards.extend(self.written().map_while(|entry| entry.object.header.try_lock()));
         if guards.len() < self.writes.len() {
             guards.clear();
             let entries = &self.entries;
             self.writes.sort_unstable_by_key(|&at| entries[at as usize].object.address());
-            guards.extend(self.written().map(|entry| entry.object.header.lock()));
+            for entry in self.written() {
+                guards.push(entry.object.header.lock(waiter));
+                check_valid()?;
+            }
         }
+        Ok(())
     }
 }
 

@@ -6,8 +6,9 @@
 use std::ops::Deref;
 
 use super::interface::Setback;
+use super::lock::{Mutex, MutexGuard, Waiter};
 use super::slots::{Slot, Slots};
-use super::sync::{AtomicU64, AtomicUsize, Mutex, MutexGuard, Relaxed};
+use super::sync::{AtomicU64, AtomicUsize, Relaxed};
 use crate::{Cause, Culprit};
 
 /// The low bits of a word's address, which are free.
@@ -132,17 +133,27 @@ impl<'e, X> Parties<'e, X> {
 
     /// Locks the parties and the committer in slot order, and returns the committer's guard.
     #[inline(always)]
-    pub fn lock_with(&mut self, own_slot: Slot, own: &'e Descriptor<X>) -> MutexGuard<'e, ()> {
-        if self.slots.is_empty() { own.lock.lock() } else { self.lock_in_order(own_slot, own) }
+    pub fn lock_with(
+        &mut self,
+        own_slot: Slot,
+        own: &'e Descriptor<X>,
+        waiter: &Waiter<'_>,
+    ) -> MutexGuard<'e, ()> {
+        if self.slots.is_empty() { own.lock.lock(waiter) } else { self.lock_in_order(own_slot, own, waiter) }
     }
 
-    fn lock_in_order(&mut self, own_slot: Slot, own: &'e Descriptor<X>) -> MutexGuard<'e, ()> {
+    fn lock_in_order(
+        &mut self,
+        own_slot: Slot,
+        own: &'e Descriptor<X>,
+        waiter: &Waiter<'_>,
+    ) -> MutexGuard<'e, ()> {
         self.slots.sort_unstable_by_key(|&(slot, _)| slot);
         self.slots.dedup_by_key(|&mut (slot, _)| slot);
         let (below, above) = self.slots.split_at(self.slots.partition_point(|&(slot, _)| slot < own_slot));
-        let lock = |&(slot, _): &(Slot, Culprit)| self.descriptors.get(slot).lock.lock();
+        let lock = |&(slot, _): &(Slot, Culprit)| self.descriptors.get(slot).lock.lock(waiter);
         self.guards.extend(below.iter().map(lock));
-        let own_guard = own.lock.lock();
+        let own_guard = own.lock.lock(waiter);
         self.guards.extend(above.iter().map(lock));
         own_guard
     }

@@ -7,7 +7,7 @@ use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
 use super::sync::AtomicU32;
 use super::sync::hints::{self, Overhead};
 use super::{Customer, build};
-use crate::indirect::{AnyContext, AnyEngine, AnyVariable, Decided};
+use crate::indirect::{AnyContext, AnyEngine, AnyVariable, Change, Decided};
 use crate::recipe::Recipe;
 use crate::{Config, Culprit, Error};
 
@@ -87,6 +87,17 @@ impl<'e, D: Design> AnyContext<'e> for Context<'e, D> {
     fn write(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Result<(), Setback> {
         hints::pay(Overhead::Operation);
         self.0.write(object(variable), value)
+    }
+
+    fn update(
+        &mut self,
+        variable: &'e dyn AnyVariable,
+        value: &mut [u32],
+        change: Change<'_>,
+    ) -> Result<(), Setback> {
+        hints::pay(Overhead::Operation);
+        hints::pay(Overhead::Operation);
+        self.0.update(object(variable), value, change)
     }
 
     fn commit(&mut self, decided: Decided<'_>) -> Result<(), Setback> {

@@ -5,10 +5,13 @@
 //! or when something it has read has changed.
 //!
 //! An elastic transaction remembers only its last two reads until its first write, so it may be
-//! cut into pieces that are each atomic. That suits searching a list; it is not serializable.
+//! cut into pieces that are each atomic. Until then it holds no lock, and waits for others'. That
+//! suits searching a list; it is not serializable.
 
 use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
+use super::sync::Spin;
 use super::versioned::{Attempt, LockState, Shared, VersionedLock};
+use crate::wait::Wait;
 use crate::{Cause, Culprit, Error};
 
 const ELASTIC_WINDOW: usize = 2;
@@ -33,34 +36,112 @@ impl Design for Estm {
         VersionedLock::default()
     }
 
-    fn context(&self, _: Waiting) -> Result<Context<'_>, Error> {
-        Ok(Context { attempt: Attempt::new(&self.shared)?, elastic: self.elastic })
+    fn context(&self, waiting: Waiting) -> Result<Context<'_>, Error> {
+        Ok(Context {
+            attempt: Attempt::new(&self.shared)?,
+            waiting,
+            elastic: self.elastic,
+            may_be_cut: false,
+        })
     }
 }
 
 pub struct Context<'e> {
     attempt: Attempt<'e>,
+    waiting: Waiting,
     elastic: bool,
+    /// Whether it is elastic and has not yet written.
+    may_be_cut: bool,
 }
 
-impl Context<'_> {
-    /// The state of a lock once it is this attempt's own, or free and within the snapshot.
+impl<'e> Context<'e> {
     #[inline(always)]
-    fn approach(&mut self, lock: &VersionedLock) -> Result<LockState, Setback> {
+    fn read_normally(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Result<(), Setback> {
         loop {
-            let state = lock.state();
+            let state = object.header.state();
+            if state.is_locked() {
+                let is_own = self.attempt.owns(state) && self.attempt.writes.get(object, out);
+                return if is_own { Ok(()) } else { Err(Cause::Locked.over(object.culprit())) };
+            }
+            if state.version() > self.attempt.snapshot {
+                self.attempt.extend()?;
+                continue;
+            }
+            object.load(out);
+            if object.header.is_still(state) {
+                self.attempt.reads.push(object.header);
+                return Ok(());
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn read_elastically(
+        &mut self,
+        object: Object<'e, VersionedLock>,
+        out: &mut [u32],
+    ) -> Result<(), Setback> {
+        let version = loop {
+            let state = self.unlocked_state(object.header)?;
+            object.load(out);
+            if object.header.is_still(state) {
+                break state.version();
+            }
+        };
+        if version > self.attempt.snapshot {
+            for &lock in &self.attempt.reads {
+                if self.unlocked_state(lock)?.version() > self.attempt.snapshot {
+                    return Err(Cause::Validation.over(Culprit::holding(lock)));
+                }
+            }
+            self.attempt.snapshot = version;
+        }
+        if self.attempt.reads.len() == ELASTIC_WINDOW {
+            self.attempt.reads.remove(0);
+        }
+        self.attempt.reads.push(object.header);
+        Ok(())
+    }
+
+    fn unlocked_state(&self, lock: &VersionedLock) -> Result<LockState, Error> {
+        let (mut wait, mut spin) = (None, Spin::endless());
+        loop {
+            match (lock.state(), self.waiting) {
+                (state, _) if !state.is_locked() => return Ok(state),
+                (_, Waiting::Report) => return Err(Error::WouldBlock),
+                (_, Waiting::Block) => _ = wait.get_or_insert_with(Wait::begin),
+            }
+            spin.pause();
+        }
+    }
+
+    #[inline(always)]
+    fn lock(&self, object: Object<'e, VersionedLock>) -> Result<(), Setback> {
+        loop {
+            let state = object.header.state();
             if state.is_locked() {
                 return if self.attempt.owns(state) {
-                    Ok(state)
+                    Ok(())
                 } else {
-                    Err(Cause::Locked.over(Culprit::holding(lock)))
+                    Err(Cause::Locked.over(object.culprit()))
                 };
             }
-            if state.version() <= self.attempt.snapshot {
-                return Ok(state);
+            if state.version() > self.attempt.snapshot && self.attempt.has_read(object.header) {
+                return Err(Cause::Validation.over(object.culprit()));
             }
-            self.attempt.extend()?;
+            if self.attempt.try_lock(object, state) {
+                return Ok(());
+            }
         }
+    }
+
+    /// The last reads must hold at the first write. The authors' code then forgets them too.
+    #[cold]
+    fn stop_stretching(&mut self) -> Result<(), Setback> {
+        self.may_be_cut = false;
+        self.attempt.validate()?;
+        self.attempt.reads.clear();
+        Ok(())
     }
 }
 
@@ -68,37 +149,20 @@ impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
     #[inline]
     fn begin(&mut self, _: bool) -> Result<(), Setback> {
         self.attempt.begin();
+        self.may_be_cut = self.elastic;
         Ok(())
     }
 
     #[inline(always)]
     fn read(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Result<(), Setback> {
-        loop {
-            let state = self.approach(object.header)?;
-            if state.is_locked() && self.attempt.writes.get(object, out) {
-                return Ok(());
-            }
-            object.load(out);
-            if object.header.is_still(state) {
-                break;
-            }
-        }
-        let Attempt { reads, writes, .. } = &mut self.attempt;
-        if self.elastic && writes.entries().is_empty() && reads.len() == ELASTIC_WINDOW {
-            reads.remove(0);
-        }
-        reads.push(object.header);
-        Ok(())
+        if self.may_be_cut { self.read_elastically(object, out) } else { self.read_normally(object, out) }
     }
 
     #[inline(always)]
     fn write(&mut self, object: Object<'e, VersionedLock>, value: &[u32]) -> Result<(), Setback> {
-        let state = self.approach(object.header)?;
-        if !self.attempt.owns(state) && !self.attempt.try_lock(object, state) {
-            return Err(Cause::Locked.over(object.culprit()));
-        }
+        self.lock(object)?;
         self.attempt.writes.write(object, value);
-        Ok(())
+        if self.may_be_cut { self.stop_stretching() } else { Ok(()) }
     }
 
     #[inline]

@@ -2,27 +2,16 @@
 //!
 //! Opaque and starvation-free. It never aborts a transaction of its own accord.
 
-use std::collections::VecDeque;
-
-use crossbeam_utils::CachePadded;
-
 use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
-use super::slots::{Lease, Slot, Slots};
-use super::sync::{FairMutex, FairMutexGuard, Mutex, hints};
+use super::turnstile::{Turnstile, Visitor};
 use super::value_log::ValueLog;
 use crate::Error;
-use crate::wait::Wait;
 
-pub struct GlobalLock {
-    lock: CachePadded<FairMutex>,
-    /// Non-blocking handles cannot join the mutex's own queue, and take turns here instead.
-    pollers: Mutex<VecDeque<Slot>>,
-    handles: Slots<()>,
-}
+pub struct GlobalLock(Turnstile);
 
 impl GlobalLock {
-    pub fn new() -> Self {
-        Self { lock: hints::apart(CachePadded::default), pollers: Mutex::default(), handles: Slots::new() }
+    pub fn new(cpus: usize) -> Self {
+        Self(Turnstile::new(cpus))
     }
 }
 
@@ -34,51 +23,19 @@ impl Design for GlobalLock {
     fn header(&self, _: &[u32], _: Traffic) {}
 
     fn context(&self, waiting: Waiting) -> Result<Context<'_>, Error> {
-        let lease = self.handles.lease(|| ())?;
-        Ok(Context { engine: self, lease, waiting, queued: false, guard: None, undo: ValueLog::default() })
+        Ok(Context { visitor: self.0.visitor(waiting)?, undo: ValueLog::default() })
     }
 }
 
 pub struct Context<'e> {
-    engine: &'e GlobalLock,
-    lease: Lease<'e, ()>,
-    waiting: Waiting,
-    /// Whether it is among the pollers.
-    queued: bool,
-    guard: Option<FairMutexGuard<'e>>,
+    visitor: Visitor<'e>,
     undo: ValueLog<'e>,
-}
-
-impl<'e> Context<'e> {
-    #[cold]
-    fn wait(&self) -> FairMutexGuard<'e> {
-        let _wait = Wait::begin();
-        self.engine.lock.lock()
-    }
-
-    fn poll(&mut self) -> Option<FairMutexGuard<'e>> {
-        let mut pollers = self.engine.pollers.lock();
-        if !std::mem::replace(&mut self.queued, true) {
-            pollers.push_back(self.lease.slot);
-        }
-        if pollers.front() != Some(&self.lease.slot) {
-            return None;
-        }
-        let guard = self.engine.lock.try_lock()?;
-        pollers.pop_front();
-        self.queued = false;
-        Some(guard)
-    }
 }
 
 impl<'e> Protocol<'e, ()> for Context<'e> {
     #[inline]
     fn begin(&mut self, _: bool) -> Result<(), Setback> {
-        self.guard = Some(match self.waiting {
-            Waiting::Block => self.engine.lock.try_lock().unwrap_or_else(|| self.wait()),
-            Waiting::Report => self.poll().ok_or(Error::WouldBlock)?,
-        });
-        Ok(())
+        Ok(self.visitor.enter()?)
     }
 
     #[inline(always)]
@@ -97,19 +54,17 @@ impl<'e> Protocol<'e, ()> for Context<'e> {
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
         decided(None);
         self.undo.clear();
-        self.guard = None;
+        self.visitor.leave();
         Ok(())
     }
 
     fn roll_back(&mut self) {
         self.undo.undo();
-        self.guard = None;
+        self.visitor.leave();
     }
 
     fn give_up(&mut self) {
-        if std::mem::take(&mut self.queued) {
-            self.engine.pollers.lock().retain(|&slot| slot != self.lease.slot);
-        }
+        self.visitor.give_up();
     }
 
     fn reserve(&mut self, accesses: usize) {

@@ -45,6 +45,19 @@ pub trait Protocol<'e, H> {
 
     fn write(&mut self, object: Object<'e, H>, value: &[u32]) -> Result<(), Setback>;
 
+    /// A read, and a write of what `change` makes of it. `value` is room to work in.
+    #[inline(always)]
+    fn update(
+        &mut self,
+        object: Object<'e, H>,
+        value: &mut [u32],
+        change: impl FnOnce(&mut [u32]),
+    ) -> Result<(), Setback> {
+        self.read(object, value)?;
+        change(value);
+        self.write(object, value)
+    }
+
     /// Calls `decided` once success is certain, while it still excludes other writers of what it
     /// wrote. An engine that orders versions otherwise than by that moment passes their timestamp.
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback>;

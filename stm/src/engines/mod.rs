@@ -9,12 +9,20 @@ mod erased;
 mod estm;
 mod global_lock;
 pub mod interface;
+mod irrevocable;
+#[cfg_attr(test, path = "lock_stand_in.rs")]
+mod lock;
+#[cfg(test)]
+#[path = "lock.rs"]
+#[expect(dead_code)]
+mod lock_under_loom;
 mod norec;
 mod reader_list;
 mod single_version;
 mod slots;
 pub mod timestamp;
 mod tl2;
+mod turnstile;
 mod two_plsf;
 mod value_log;
 mod versioned;
@@ -35,11 +43,13 @@ pub trait Customer {
 pub fn build<C: Customer>(recipe: Recipe, config: Config, customer: C) -> C::Output {
     match recipe {
         Recipe::Timestamp(rules) => customer.take(timestamp::Ksftm::new(rules, config)),
-        Recipe::SingleVersion { priority } => customer.take(single_version::SingleVersion::new(priority)),
+        Recipe::SingleVersion { priority } => {
+            customer.take(single_version::SingleVersion::new(priority, config.cpus()))
+        }
         Recipe::Norec => customer.take(norec::Norec::new()),
         Recipe::Estm { elastic } => customer.take(estm::Estm::new(elastic)),
-        Recipe::Tl2 => customer.take(tl2::Tl2::new()),
+        Recipe::Tl2 { falls_back } => customer.take(tl2::Tl2::new(falls_back, config.cpus())),
         Recipe::TwoPlsf => customer.take(two_plsf::TwoPlsf::new()),
-        Recipe::GlobalLock => customer.take(global_lock::GlobalLock::new()),
+        Recipe::GlobalLock => customer.take(global_lock::GlobalLock::new(config.cpus())),
     }
 }

@@ -21,6 +21,10 @@ impl<const INLINE: usize> ReaderList<INLINE> {
         &self.slots
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.slots.is_empty()
+    }
+
     #[inline(always)]
     pub fn push(&mut self, slot: Slot) {
         self.slots.push(slot);

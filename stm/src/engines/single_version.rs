@@ -11,9 +11,10 @@ use crossbeam_utils::CachePadded;
 use super::access_set::AccessSet;
 use super::descriptor::{Descriptor, Parties, Party, Status};
 use super::interface::{Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
+use super::lock::{Mutex, MutexGuard, Waiter, Waiters};
 use super::reader_list::ReaderList;
 use super::slots::{Lease, Slots};
-use super::sync::{AtomicU64, Mutex, MutexGuard, Relaxed, hints};
+use super::sync::{AtomicU64, Relaxed, hints};
 use crate::{Cause, Error};
 
 /// `x.rl`: the unfinished readers of the current value.
@@ -25,11 +26,17 @@ pub struct SingleVersion {
     priority: bool,
     clock: CachePadded<AtomicU64>,
     descriptors: Slots<Descriptor<()>>,
+    waiters: Waiters,
 }
 
 impl SingleVersion {
-    pub fn new(priority: bool) -> Self {
-        Self { priority, clock: hints::apart(|| AtomicU64::new(1)).into(), descriptors: Slots::new() }
+    pub fn new(priority: bool, cpus: usize) -> Self {
+        Self {
+            priority,
+            clock: hints::apart(|| AtomicU64::new(1)).into(),
+            descriptors: Slots::new(),
+            waiters: Waiters::new(cpus),
+        }
     }
 }
 
@@ -46,6 +53,7 @@ impl Design for SingleVersion {
         Ok(Context {
             engine: self,
             own: self.descriptors.lease(Descriptor::default)?,
+            waiter: self.waiters.join()?,
             accesses: AccessSet::new(),
             locked: Vec::new(),
             readers: Parties::new(&self.descriptors),
@@ -56,6 +64,7 @@ impl Design for SingleVersion {
 pub struct Context<'e> {
     engine: &'e SingleVersion,
     own: Lease<'e, Descriptor<()>>,
+    waiter: Waiter<'e>,
     accesses: AccessSet<'e, Header>,
     /// During a commit: the write set's locks, in its order.
     locked: Vec<MutexGuard<'e, Readers>>,
@@ -65,11 +74,21 @@ pub struct Context<'e> {
 
 impl Context<'_> {
     #[inline(always)]
-    fn lock_write_set(&mut self) {
-        self.accesses.lock_written(&mut self.locked);
+    fn read_shared(&self, object: Object<'_, Header>, out: &mut [u32]) -> Result<(), Setback> {
+        let mut readers = object.header.lock(&self.waiter);
+        self.own.check_valid()?;
+        object.load(out);
+        readers.push(self.own.slot);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn lock_write_set(&mut self) -> Result<(), Setback> {
+        self.accesses.lock_written(&mut self.locked, &self.waiter, || self.own.check_valid())?;
         if self.locked.iter().any(|readers| readers.as_slice().iter().any(|&slot| slot != self.own.slot)) {
             self.gather_readers();
         }
+        Ok(())
     }
 
     #[cold]
@@ -95,7 +114,7 @@ impl Context<'_> {
 
     #[inline(always)]
     fn leave(&self, object: Object<'_, Header>) {
-        object.header.lock().remove(self.own.slot);
+        object.header.lock(&self.waiter).remove(self.own.slot);
     }
 }
 
@@ -111,11 +130,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     #[inline(always)]
     fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Setback> {
         if !self.accesses.get(object, out) {
-            let mut readers = object.header.lock();
-            self.own.check_valid()?;
-            object.load(out);
-            readers.push(self.own.slot);
-            drop(readers);
+            self.read_shared(object, out)?;
             self.accesses.add_read(object, out);
         }
         Ok(())
@@ -127,11 +142,28 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn update(
+        &mut self,
+        object: Object<'e, Header>,
+        value: &mut [u32],
+        change: impl FnOnce(&mut [u32]),
+    ) -> Result<(), Setback> {
+        if self.accesses.get(object, value) {
+            change(value);
+            self.accesses.write(object, value);
+        } else {
+            self.read_shared(object, value)?;
+            self.accesses.add_update(object, value, change);
+        }
+        Ok(())
+    }
+
     #[inline]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
         self.own.check_valid()?;
-        self.lock_write_set();
-        let own_guard = self.readers.lock_with(self.own.slot, self.own.value);
+        self.lock_write_set()?;
+        let own_guard = self.readers.lock_with(self.own.slot, self.own.value, &self.waiter);
         self.own.conclude(self.settle_with_readers())?;
         drop(own_guard);
         self.readers.release();

@@ -6,7 +6,7 @@ use std::thread::ThreadId;
 
 use crossbeam_utils::CachePadded;
 
-use super::sync::{AtomicUsize, Mutex, Relaxed, SeqCst, hints};
+use super::sync::{AtomicUsize, FairMutex, Relaxed, SeqCst, hints};
 use crate::Error;
 
 /// The index of a slot.
@@ -23,7 +23,7 @@ pub struct Slots<T> {
     filled: AtomicUsize,
     /// Taken only to make or drop a handle, never in a transaction.
     /// Each is listed with the thread that made it.
-    free: Mutex<Vec<(Slot, ThreadId)>>,
+    free: FairMutex<Vec<(Slot, ThreadId)>>,
 }
 
 impl<T> Slots<T> {
@@ -31,7 +31,7 @@ impl<T> Slots<T> {
         hints::apart(|| Self {
             table: (0..CAPACITY).map(|_| OnceLock::new()).collect(),
             filled: AtomicUsize::new(0),
-            free: Mutex::new(Vec::new()),
+            free: FairMutex::default(),
         })
     }
 
@@ -57,6 +57,12 @@ impl<T> Slots<T> {
         self.table[usize::from(slot)].get().expect("a slot is filled before its number is known")
     }
 
+    /// The most that have been leased at once.
+    #[inline]
+    pub fn most_leased(&self) -> usize {
+        self.filled.load(Relaxed)
+    }
+
     /// Every slot that has ever been leased.
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (Slot, &T)> {
@@ -70,6 +76,14 @@ pub struct Lease<'e, T> {
     pub slot: Slot,
     maker: ThreadId,
     pub value: &'e T,
+}
+
+impl<'e, T> Lease<'e, T> {
+    /// The table that it is from.
+    #[inline]
+    pub fn all(&self) -> &'e Slots<T> {
+        self.slots
+    }
 }
 
 impl<T> Deref for Lease<'_, T> {

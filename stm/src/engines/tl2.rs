@@ -1,22 +1,26 @@
 //! TL2 (Dice, Shalev and Shavit, DISC 2006): versioned locks, taken at commit.
 //!
-//! Opaque; a transaction can starve. An attempt aborts when it meets an object that is locked or
-//! newer than its start, or cannot lock its write set after a short spin.
+//! Opaque. An attempt aborts when it reads an object that is locked or newer than its start, or
+//! cannot lock its write set. A transaction can starve, unless it [falls back](super::irrevocable).
 
 use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
-use super::sync::spin_loop;
+use super::irrevocable::{Fallback, Token};
+use super::sync::Spin;
 use super::versioned::{Attempt, Shared, VersionedLock};
 use crate::wait::Wait;
 use crate::{Cause, Error};
 
-/// Loom need not explore the same failure many times over.
-const FURTHER_TRIES: usize = if cfg!(test) { 1 } else { 7 };
+/// The authors' budget for the lock of an object that is written and not read.
+const FURTHER_TRIES: u64 = 1000;
 
-pub struct Tl2(Shared);
+pub struct Tl2 {
+    shared: Shared,
+    token: Option<Token>,
+}
 
 impl Tl2 {
-    pub fn new() -> Self {
-        Self(Shared::new())
+    pub fn new(falls_back: bool, cpus: usize) -> Self {
+        Self { shared: Shared::new(), token: falls_back.then(|| Token::new(cpus)) }
     }
 }
 
@@ -29,40 +33,77 @@ impl Design for Tl2 {
         VersionedLock::default()
     }
 
-    fn context(&self, _: Waiting) -> Result<Context<'_>, Error> {
-        Attempt::new(&self.0).map(Context)
+    fn context(&self, waiting: Waiting) -> Result<Context<'_>, Error> {
+        let fallback = self.token.as_ref().map(|token| token.fallback(waiting)).transpose()?;
+        Ok(Context { attempt: Attempt::new(&self.shared)?, fallback, has_token: false })
     }
 }
 
-pub struct Context<'e>(Attempt<'e>);
+pub struct Context<'e> {
+    attempt: Attempt<'e>,
+    fallback: Option<Fallback<'e>>,
+    has_token: bool,
+}
 
 impl<'e> Context<'e> {
     #[inline(always)]
-    fn try_lock(&self, object: Object<'e, VersionedLock>) -> bool {
-        self.0.try_lock(object, object.header.state())
+    fn lock_write_set(&self) -> Result<(), Setback> {
+        self.fallback.iter().try_for_each(|fallback| fallback.give_way(&self.attempt))?;
+        for entry in self.attempt.writes.entries() {
+            let state = entry.object.header.state();
+            if state.version() > self.attempt.snapshot || !self.attempt.try_lock(entry.object, state) {
+                self.lock_if_only_written(entry.object)?;
+            }
+        }
+        Ok(())
     }
 
-    /// The spin is bounded, so the order of locking does not matter.
-    #[cold]
-    fn spin_for_lock(&self, object: Object<'e, VersionedLock>) -> bool {
-        let _wait = Wait::begin();
-        (0..FURTHER_TRIES).any(|_| {
-            spin_loop();
-            self.try_lock(object)
-        })
+    /// Whoever has locked an object that it read will most likely change it, so waiting is of no
+    /// use there. The spin is bounded, so the order of locking does not matter.
+    #[inline(never)]
+    fn lock_if_only_written(&self, object: Object<'e, VersionedLock>) -> Result<(), Setback> {
+        let (attempt, lock) = (&self.attempt, object.header);
+        if attempt.has_read(lock) {
+            let cause =
+                if lock.state().version() > attempt.snapshot { Cause::Validation } else { Cause::Locked };
+            return Err(cause.over(object.culprit()));
+        }
+        let (mut wait, mut spin) = (None, Spin::bare(FURTHER_TRIES));
+        while !attempt.try_lock(object, lock.state()) {
+            wait.get_or_insert_with(Wait::begin);
+            if !spin.pause() {
+                return Err(Cause::Locked.over(object.culprit()));
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn hand_on_token(&mut self) {
+        if let (true, Some(fallback)) = (std::mem::take(&mut self.has_token), &mut self.fallback) {
+            fallback.hand_on(&self.attempt);
+        }
     }
 }
 
 impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
     #[inline]
-    fn begin(&mut self, _: bool) -> Result<(), Setback> {
-        self.0.begin();
+    fn begin(&mut self, retry: bool) -> Result<(), Setback> {
+        if let Some(fallback) = &mut self.fallback {
+            self.has_token = fallback.begin(retry)?;
+        }
+        self.attempt.begin();
         Ok(())
     }
 
     #[inline(always)]
     fn read(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Result<(), Setback> {
-        if self.0.writes.get(object, out) {
+        if self.attempt.writes.get(object, out) {
+            return Ok(());
+        }
+        if let (true, Some(fallback)) = (self.has_token, &self.fallback) {
+            fallback.guard(&mut self.attempt, object);
+            object.load(out);
             return Ok(());
         }
         let state = object.header.state();
@@ -70,34 +111,40 @@ impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
         if state.is_locked() {
             return Err(Cause::Locked.over(object.culprit()));
         }
-        if state.version() > self.0.snapshot || !object.header.is_still(state) {
+        if state.version() > self.attempt.snapshot || !object.header.is_still(state) {
             return Err(Cause::Validation.over(object.culprit()));
         }
-        self.0.reads.push(object.header);
+        self.attempt.reads.push(object.header);
         Ok(())
     }
 
     #[inline(always)]
     fn write(&mut self, object: Object<'e, VersionedLock>, value: &[u32]) -> Result<(), Setback> {
-        self.0.writes.write(object, value);
+        self.attempt.writes.write(object, value);
         Ok(())
     }
 
     #[inline]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
-        for entry in self.0.writes.entries() {
-            if !self.try_lock(entry.object) && !self.spin_for_lock(entry.object) {
-                return Err(Cause::Locked.over(entry.object.culprit()));
-            }
+        match &self.fallback {
+            Some(fallback) if self.has_token => fallback.prepare_commit(&mut self.attempt),
+            _ => self.lock_write_set()?,
         }
-        self.0.commit_locked(decided)
+        self.attempt.commit_locked(decided)?;
+        self.hand_on_token();
+        Ok(())
     }
 
     fn roll_back(&mut self) {
-        self.0.unlock();
+        self.attempt.unlock();
+        self.hand_on_token();
+    }
+
+    fn give_up(&mut self) {
+        self.fallback.iter_mut().for_each(Fallback::give_up);
     }
 
     fn reserve(&mut self, accesses: usize) {
-        self.0.reserve(accesses);
+        self.attempt.reserve(accesses);
     }
 }

@@ -2,7 +2,8 @@
 //! indicators, writing in place.
 //!
 //! Opaque and starvation-free. A transaction draws a timestamp at its first conflict and keeps it.
-//! In a conflict the older waits; the younger aborts, and begins again only when the older is done.
+//! It announces that while it waits for a lock, and from an abort until it next gets one by waiting.
+//! A waiter aborts for a rival that announces an older one, and begins again when that is withdrawn.
 
 use std::sync::OnceLock;
 
@@ -172,6 +173,8 @@ impl Context<'_> {
     fn wait_or_die(&mut self, lock: usize, mode: Mode, culprit: Culprit) -> Result<(), Setback> {
         if self.timestamp == NO_TIMESTAMP {
             self.timestamp = self.engine.conflict_clock.fetch_add(1, Relaxed);
+        }
+        if self.own.announced.load(Relaxed) == NO_TIMESTAMP {
             self.own.announced.store(self.timestamp, SeqCst);
         }
         // A waiting writer arrives too, so that younger writers see it and die.
@@ -188,6 +191,7 @@ impl Context<'_> {
             self.pause(&mut wait)?;
         }
         self.awaited = None;
+        self.own.announced.store(NO_TIMESTAMP, Release);
         Ok(())
     }
 
@@ -231,7 +235,6 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
             self.drop_timestamp();
             return Ok(());
         }
-        self.own.announced.store(self.timestamp, SeqCst);
         if let Some((timestamp, slot)) = self.killer {
             let mut wait = None;
             while self.engine.threads.get(slot).announced.load(Acquire) == timestamp {
@@ -274,7 +277,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         Ok(())
     }
 
-    /// The timestamp stays announced, so whoever died for this transaction goes on waiting.
+    /// An announced timestamp stays so, and whoever died for this transaction goes on waiting.
     fn roll_back(&mut self) {
         self.undo.undo();
         self.unlock_all();

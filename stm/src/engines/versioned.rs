@@ -10,6 +10,8 @@ use crate::{Cause, Culprit, Error};
 
 const OWNER_BITS: u32 = 16;
 const NOBODY: u64 = 0;
+/// Among the owner's bits, but no owner. See [`VersionedLock::try_guard`].
+const GUARD: u64 = 1 << (OWNER_BITS - 1);
 
 /// The time of the last commit that wrote the object, then its lock's owner. The time stays while
 /// it is locked, so an owner validates its own objects like any other.
@@ -27,12 +29,22 @@ impl LockState {
 
     #[inline(always)]
     fn owner(self) -> u64 {
-        self.0 & ((1 << OWNER_BITS) - 1)
+        self.0 & (GUARD - 1)
     }
 
     #[inline(always)]
     pub fn is_locked(self) -> bool {
         self.owner() != NOBODY
+    }
+
+    #[inline(always)]
+    pub fn is_guarded(self) -> bool {
+        self.0 & GUARD != 0
+    }
+
+    #[inline(always)]
+    fn is_free(self) -> bool {
+        !self.is_locked() && !self.is_guarded()
     }
 }
 
@@ -46,7 +58,19 @@ impl VersionedLock {
     #[inline(always)]
     pub fn is_still(&self, state: LockState) -> bool {
         fence(Acquire);
-        self.0.load(Relaxed) == state.0
+        (self.0.load(Relaxed) ^ state.0) & !GUARD == 0
+    }
+
+    /// For the one irrevocable transaction. Others may read a guarded object, but cannot lock it.
+    pub fn try_guard(&self, state: LockState) -> bool {
+        state.is_free() && self.0.compare_exchange(state.0, state.0 | GUARD, Acquire, Relaxed).is_ok()
+    }
+
+    pub fn drop_guard(&self) {
+        let state = self.state();
+        if state.is_guarded() {
+            self.unlock_at(state.version());
+        }
     }
 
     #[inline(always)]
@@ -102,8 +126,18 @@ impl<'e> Attempt<'e> {
     /// Takes a lock that was seen in `state`.
     #[inline(always)]
     pub fn try_lock(&self, object: Object<'e, VersionedLock>, state: LockState) -> bool {
-        !state.is_locked()
+        state.is_free()
             && object.header.0.compare_exchange(state.0, state.0 | self.id(), Acquire, Relaxed).is_ok()
+    }
+
+    /// Takes a lock that it has guarded, and that so nobody else can change.
+    pub fn lock_guarded(&self, lock: &VersionedLock) {
+        lock.0.store(lock.0.load(Relaxed) | self.id(), Relaxed);
+    }
+
+    /// It searches the read set, so it is for after a conflict.
+    pub fn has_read(&self, lock: &VersionedLock) -> bool {
+        self.reads.iter().any(|&read| std::ptr::eq(read, lock))
     }
 
     /// Moves the snapshot to the present, if all that was read still holds.
@@ -115,7 +149,7 @@ impl<'e> Attempt<'e> {
         Ok(())
     }
 
-    fn validate(&self) -> Result<(), Setback> {
+    pub fn validate(&self) -> Result<(), Setback> {
         let holds =
             |state: LockState| state.version() <= self.snapshot && (!state.is_locked() || self.owns(state));
         let changed = self.reads.iter().find(|lock| !holds(lock.state()));

@@ -1,14 +1,11 @@
 //! What `crate::sync` offers, from the virtual machine.
 
-#[path = "../sync/lock.rs"]
-mod lock;
-
 pub use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 
-pub use simulator::sync::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, FairMutex, FairMutexGuard, Spin};
+pub use simulator::sync::{
+    AtomicBool, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, FairMutex, FairMutexGuard, Spin,
+};
 pub use simulator::thread::sleep;
-
-pub use self::lock::{Mutex, MutexGuard};
 
 pub mod hints {
     pub use simulator::memory::{Extent, apart, end_line, within};
@@ -22,8 +19,4 @@ pub fn seq_cst_point() {}
 
 pub fn address(words: &[AtomicU32]) -> usize {
     words[0].address()
-}
-
-pub fn spin_loop() {
-    simulator::thread::pause(1);
 }

@@ -2,12 +2,15 @@
 
 use std::ops::{Deref, DerefMut};
 
-pub use loom::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, fence};
+pub use loom::sync::atomic::{AtomicBool, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, fence};
 
-pub use super::real::{address, spin_loop};
+pub fn address<T>(words: &[T]) -> usize {
+    words.as_ptr().addr()
+}
 
-pub type FairMutex = Mutex<()>;
-pub type FairMutexGuard<'m> = MutexGuard<'m, ()>;
+pub fn sleep(_: std::time::Duration) {
+    loom::thread::yield_now();
+}
 
 /// Loom models `SeqCst` for fences alone.
 pub fn seq_cst_point() {
@@ -16,37 +19,37 @@ pub fn seq_cst_point() {
 
 /// Loom's own mutex blocks a `try_lock` that loses a race, and so reports false deadlocks.
 #[derive(Default)]
-pub struct Mutex<T> {
+pub struct FairMutex<T> {
     held: loom::sync::Mutex<bool>,
     released: loom::sync::Condvar,
     value: std::sync::Mutex<T>,
 }
 
-impl<T> Mutex<T> {
+impl<T> FairMutex<T> {
     pub fn new(value: T) -> Self {
         Self { held: Default::default(), released: Default::default(), value: value.into() }
     }
 
-    pub fn lock(&self) -> MutexGuard<'_, T> {
+    pub fn lock(&self) -> FairMutexGuard<'_, T> {
         let mut held = self.held.lock().unwrap();
         while std::mem::replace(&mut *held, true) {
             held = self.released.wait(held).unwrap();
         }
-        MutexGuard { mutex: self, value: Some(self.value.try_lock().unwrap()) }
+        FairMutexGuard { mutex: self, value: Some(self.value.try_lock().unwrap()) }
     }
 
-    pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+    pub fn try_lock(&self) -> Option<FairMutexGuard<'_, T>> {
         let was_held = std::mem::replace(&mut *self.held.lock().unwrap(), true);
-        (!was_held).then(|| MutexGuard { mutex: self, value: Some(self.value.try_lock().unwrap()) })
+        (!was_held).then(|| FairMutexGuard { mutex: self, value: Some(self.value.try_lock().unwrap()) })
     }
 }
 
-pub struct MutexGuard<'a, T> {
-    mutex: &'a Mutex<T>,
+pub struct FairMutexGuard<'a, T> {
+    mutex: &'a FairMutex<T>,
     value: Option<std::sync::MutexGuard<'a, T>>,
 }
 
-impl<T> Deref for MutexGuard<'_, T> {
+impl<T> Deref for FairMutexGuard<'_, T> {
     type Target = T;
 
     fn deref(&self) -> &T {
@@ -54,13 +57,13 @@ impl<T> Deref for MutexGuard<'_, T> {
     }
 }
 
-impl<T> DerefMut for MutexGuard<'_, T> {
+impl<T> DerefMut for FairMutexGuard<'_, T> {
     fn deref_mut(&mut self) -> &mut T {
         self.value.as_mut().unwrap()
     }
 }
 
-impl<T> Drop for MutexGuard<'_, T> {
+impl<T> Drop for FairMutexGuard<'_, T> {
     fn drop(&mut self) {
         self.value = None;
         *self.mutex.held.lock().unwrap() = false;
@@ -68,15 +71,32 @@ impl<T> Drop for MutexGuard<'_, T> {
     }
 }
 
-pub struct Spin;
+/// Loom need not explore the same failure many times over, so a bounded one pauses once.
+pub struct Spin {
+    is_bounded: bool,
+    has_paused: bool,
+}
 
 impl Spin {
+    pub const SHORT_PAUSES: u64 = 0;
+
+    pub fn at_most(limit: u64) -> Self {
+        Self { is_bounded: limit != u64::MAX, has_paused: false }
+    }
+
     pub fn endless() -> Self {
-        Self
+        Self::at_most(u64::MAX)
+    }
+
+    pub fn bare(limit: u64) -> Self {
+        Self::at_most(limit)
     }
 
     pub fn pause(&mut self) -> bool {
-        loom::thread::yield_now();
-        true
+        let goes_on = !(self.is_bounded && std::mem::replace(&mut self.has_paused, true));
+        if goes_on {
+            loom::thread::yield_now();
+        }
+        goes_on
     }
 }

@@ -1,18 +1,9 @@
 //! The processor's own atomics.
 
-#[path = "lock.rs"]
-mod lock;
-
-pub use std::hint::spin_loop;
-pub use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, fence};
+pub use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, fence};
 pub use std::thread::sleep;
 
-use crossbeam_utils::Backoff;
-
-pub use self::lock::{Mutex, MutexGuard};
-
-pub type FairMutex = parking_lot::FairMutex<()>;
-pub type FairMutexGuard<'m> = parking_lot::FairMutexGuard<'m, ()>;
+pub use parking_lot::{FairMutex, FairMutexGuard};
 
 /// Marks a store that must precede a later load. `SeqCst` on both already ensures that.
 #[inline(always)]
@@ -23,32 +14,43 @@ pub fn address<T>(words: &[T]) -> usize {
     words.as_ptr().addr()
 }
 
-/// The pauses of a loop that waits for memory to change: first short ones, then yields. Between
-/// two of them the loop must do nothing but look at atomics, or the virtual machine would skip it.
+/// The pauses of a loop that waits for memory to change. Between two of them the loop must do
+/// nothing but look at atomics, or the virtual machine would skip it.
+///
+/// They do not grow, since a waiter that looks seldom misses a lock that is free only briefly.
 pub struct Spin {
-    backoff: Backoff,
-    pauses_left: u64,
+    pauses: u64,
+    limit: u64,
+    is_bare: bool,
 }
 
 impl Spin {
-    pub fn at_most(pauses: u64) -> Self {
-        Self { backoff: Backoff::new(), pauses_left: pauses }
+    /// These pauses are the processor's hint, a few microseconds in all. Later ones are yields.
+    pub const SHORT_PAUSES: u64 = 128;
+
+    pub fn at_most(limit: u64) -> Self {
+        Self { pauses: 0, limit, is_bare: false }
     }
 
     pub fn endless() -> Self {
         Self::at_most(u64::MAX)
     }
 
-    /// Allows this many more, which go on at the length of the last.
-    pub fn renew(&mut self, pauses: u64) {
-        self.pauses_left = pauses;
+    /// Its pauses take no time.
+    pub fn bare(limit: u64) -> Self {
+        Self { is_bare: true, ..Self::at_most(limit) }
     }
 
     /// `false` if the pauses are used up.
+    #[inline]
     pub fn pause(&mut self) -> bool {
-        let Some(left) = self.pauses_left.checked_sub(1) else { return false };
-        self.pauses_left = left;
-        self.backoff.snooze();
+        match self.pauses {
+            pauses if pauses == self.limit => return false,
+            _ if self.is_bare => {}
+            ..Self::SHORT_PAUSES => std::hint::spin_loop(),
+            _ => std::thread::yield_now(),
+        }
+        self.pauses += 1;
         true
     }
 }

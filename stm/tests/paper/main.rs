@@ -16,6 +16,7 @@ const PKTO: Variant = Variant { drifts: false, ..SFKTO };
 enum Step {
     Read(usize),
     Write(usize),
+    Update(usize),
     Commit,
     Abort,
 }
@@ -33,7 +34,8 @@ struct Schedule {
 fn schedules() -> impl Strategy<Value = Schedule> {
     let step = prop_oneof![
         6 => (0..60_usize).prop_map(Step::Read),
-        4 => (0..60_usize).prop_map(Step::Write),
+        3 => (0..60_usize).prop_map(Step::Write),
+        1 => (0..60_usize).prop_map(Step::Update),
         4 => Just(Step::Commit),
         1 => Just(Step::Abort),
     ];
@@ -48,15 +50,16 @@ fn schedules() -> impl Strategy<Value = Schedule> {
         })
 }
 
-struct Compare<'s>(&'s Schedule, Variant);
+/// Each value is `WIDTH` copies of the model's.
+struct Compare<'s, const WIDTH: usize>(&'s Schedule, Variant);
 
-impl Visitor for Compare<'_> {
+impl<const WIDTH: usize> Visitor for Compare<'_, WIDTH> {
     type Output = Result<(), TestCaseError>;
 
     fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
         let Self(schedule, variant) = self;
         let mut model = Model::init(variant, schedule.versions, schedule.drift, schedule.objects);
-        let vars = stm.sparse_array(vec![0_u64; schedule.objects]);
+        let vars = stm.sparse_array(vec![[0_u64; WIDTH]; schedule.objects]);
         // The handle, the model's id for its last attempt, and whether that is live.
         let mut threads: Vec<_> =
             (0..schedule.threads).map(|_| (stm.transaction().unwrap(), None, false)).collect();
@@ -70,12 +73,25 @@ impl Visitor for Compare<'_> {
             match step {
                 Step::Read(x) => {
                     let expected = model.read(i, x % schedule.objects);
-                    prop_assert_eq!(tx.read(vars.at(x % schedule.objects)).ok(), expected, "step {}", value);
+                    prop_assert_eq!(
+                        tx.read(vars.at(x % schedule.objects)).ok(),
+                        expected.map(|value| [value; WIDTH]),
+                        "step {}",
+                        value
+                    );
                     *live = expected.is_some();
                 }
                 Step::Write(x) => {
                     model.write(i, x % schedule.objects, value);
-                    tx.write(vars.at(x % schedule.objects), value).unwrap();
+                    tx.write(vars.at(x % schedule.objects), [value; WIDTH]).unwrap();
+                }
+                Step::Update(x) => {
+                    let (x, mut seen) = (x % schedule.objects, None);
+                    let expected = model.read(i, x).inspect(|_| model.write(i, x, value));
+                    let outcome =
+                        tx.update(vars.at(x), |old| (seen = Some(old[WIDTH - 1]), [value; WIDTH]).1);
+                    prop_assert_eq!(outcome.ok().and(seen), expected, "step {}", value);
+                    *live = expected.is_some();
                 }
                 Step::Commit => {
                     let expected = model.try_c(i);
@@ -94,12 +110,16 @@ impl Visitor for Compare<'_> {
 }
 
 fn compare(name: &str, variant: Variant, cases: u32) -> Result<(), String> {
+    compare_at_width::<1>(name, variant, cases)
+}
+
+fn compare_at_width<const WIDTH: usize>(name: &str, variant: Variant, cases: u32) -> Result<(), String> {
     let config =
         ProptestConfig { cases, failure_persistence: None, max_shrink_iters: 200, ..Default::default() };
     TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha))
         .run(&schedules(), |schedule| {
             let config = Config::new(schedule.versions, schedule.drift).unwrap();
-            EngineInfo::find(name).unwrap().build(config, Compare(&schedule, variant))
+            EngineInfo::find(name).unwrap().build(config, Compare::<WIDTH>(&schedule, variant))
         })
         .map_err(|failure| format!("{name}: {failure}"))
 }
@@ -107,6 +127,17 @@ fn compare(name: &str, variant: Variant, cases: u32) -> Result<(), String> {
 #[test]
 fn ksftm_agrees_with_the_paper() {
     compare("ksftm", KSFTM, 10_000).unwrap();
+}
+
+/// Half a log holds one or two such values, so logs fill up and are reused all the time.
+#[test]
+fn versions_in_logs_and_in_their_objects_own_lists_make_one_history() {
+    for (name, variant) in
+        [("ksftm", KSFTM), ("ksftm-ff", Variant { fast_forward: true, ..SFKTO }), ("pkto", PKTO)]
+    {
+        compare_at_width::<400>(name, variant, 1_500).unwrap();
+        compare_at_width::<600>(name, variant, 500).unwrap();
+    }
 }
 
 /// The model never collects, so this also shows that collection changes no outcome.

@@ -27,7 +27,10 @@ impl Context<'_> {
 
     fn written_with_highest<K: Ord>(&mut self, key: impl Fn(&Neighbours) -> K) -> Option<Culprit> {
         let keyed = self.accesses.written().zip(&mut self.locked).filter_map(|(entry, versions)| {
-            Some((key(&versions.around(self.stamp, entry.object.words.len())?), entry.object))
+            Some((
+                key(&versions.around(self.stamp, entry.object.words.len(), &self.engine.archive)?),
+                entry.object,
+            ))
         });
         keyed.max_by(|(a, _), (b, _)| a.cmp(b)).map(|(_, object)| object.culprit())
     }

@@ -17,22 +17,25 @@ impl Clock {
         Self { time: AtomicU64::new(1), lead: AtomicU64::new(0) }
     }
 
-    /// No transaction that has yet to begin will get a lower current timestamp.
-    #[inline]
-    pub fn now(&self) -> u64 {
-        self.time.load(Acquire)
+    /// No transaction that has yet to begin will get a lower working timestamp. The clock is read by
+    /// a write, so that whoever ticks next sees at least this lead.
+    pub fn least_future_time(&self) -> u64 {
+        let lead = self.lead.load(Acquire);
+        (self.time.fetch_add(0, AcqRel) + lead).min(END_OF_TIME)
     }
 
-    /// The stamp of an attempt that begins now. A retry passes its initial timestamp.
+    /// The stamp of an attempt that begins now, and its working timestamp without the drift. A retry
+    /// passes its initial timestamp.
     #[inline(always)]
-    pub fn begin(&self, order: Order, drift: f64, initial: Option<u64>) -> Stamp {
+    pub fn begin(&self, order: Order, drift: f64, initial: Option<u64>) -> (Stamp, u64) {
         let current = self.tick();
         let lead = if order == Order::FastForward { self.lead.load(Acquire) } else { 0 };
         let ahead = match initial {
             Some(initial) if order != Order::Current => (drift * (current - initial) as f64) as u64,
             _ => 0,
         };
-        Stamp::new((current + lead).saturating_add(ahead).min(END_OF_TIME), current)
+        let base = (current + lead).min(END_OF_TIME);
+        (Stamp::new(base.saturating_add(ahead).min(END_OF_TIME), current), base)
     }
 
     /// `comTime`: advances the clock and returns its new value.
@@ -44,7 +47,7 @@ impl Clock {
     /// Orders every transaction that begins from now on after `stamp`.
     #[inline]
     pub fn fast_forward(&self, stamp: Stamp) {
-        self.lead.fetch_max(stamp.working().saturating_sub(self.now()), AcqRel);
+        self.lead.fetch_max(stamp.working().saturating_sub(self.time.load(Acquire)), AcqRel);
     }
 
     #[inline(always)]

@@ -1,14 +1,19 @@
 //! The paper's `tryC`, step by step. On an error `roll_back` releases the locks.
 
+use super::archive::Archive;
+use super::collector::earliest_time;
 use super::descriptor::{Descriptor, Parties, Party, Status};
 use super::interface::{Object, Setback};
 use super::limits::{Limits, Times};
-use super::object::{Header, Neighbours, NewVersion, Versions};
+use super::object::{Header, Neighbours, Versions};
 use super::room::Allowance;
 use super::slots::Slot;
 use super::version::{Stamp, Version};
-use super::{Context, Order, Retention};
+use super::{Context, Ksftm, Order, Retention};
 use crate::{Cause, Error};
+
+/// Logging this many versions costs about as much as passing a cache line there and back.
+const WRITES_PER_LINE: usize = if cfg!(test) { 0 } else { 16 };
 
 /// What the versions around the write set ask of a commit.
 struct Demands {
@@ -32,25 +37,25 @@ impl<'e> Context<'e> {
     /// transactions. Returns the commit's point in real time, with the write set still locked.
     pub(super) fn decide(&mut self) -> Result<u64, Setback> {
         self.own.check_valid()?;
+        self.accesses.lock_written(&mut self.locked, &self.waiter, || self.own.check_valid())?;
         let demands = self
-            .lock_write_set()
+            .place_write_set()
             .map_err(|(cause, rank)| cause.over(self.accesses.written_at(rank).culprit()))?;
         if let Some(allowance) = &self.engine.allowance {
             self.make_room(allowance)?;
         }
-        let _own_guard = self.readers.lock_with(self.own.slot, self.own.value);
+        let _own_guard = self.readers.lock_with(self.own.slot, self.own.value, &self.waiter);
         let outcome = self.own.value.conclude(self.settle_with_readers(&demands));
         self.readers.release();
         outcome
     }
 
-    /// Locks each written object, finds the place of its new version, and gathers the readers of
+    /// Finds the place of each locked object's new version, and gathers the readers of
     /// the version before that place. A failure comes with the object's rank in the write set.
     #[inline(always)]
-    fn lock_write_set(&mut self) -> Result<Demands, (Cause, usize)> {
+    fn place_write_set(&mut self) -> Result<Demands, (Cause, usize)> {
         let (slot, stamp) = (self.own.slot, self.stamp);
         let mut demands = Demands { limits: Limits::NONE, readers_limit: 0 };
-        self.accesses.lock_written(&mut self.locked);
         for (rank, versions) in self.locked.iter_mut().enumerate() {
             match versions.newest_below(stamp) {
                 Some(newest) if !versions.has_reader_besides(slot) => {
@@ -58,8 +63,14 @@ impl<'e> Context<'e> {
                 }
                 _ => {
                     let object = self.accesses.written_at(rank);
-                    let neighbours = place_among_readers(versions, object, slot, stamp, &mut self.readers)
-                        .ok_or((Cause::NoVersion, rank))?;
+                    let neighbours = place_among_readers(
+                        versions,
+                        object,
+                        (slot, stamp),
+                        &self.engine.archive,
+                        &mut self.readers,
+                    )
+                    .ok_or((Cause::NoVersion, rank))?;
                     demands.follow(&neighbours.previous, stamp).map_err(|cause| (cause, rank))?;
                     demands.limits = Self::between(demands.limits, &neighbours);
                 }
@@ -71,7 +82,7 @@ impl<'e> Context<'e> {
     #[inline(never)]
     fn make_room(&mut self, allowance: &Allowance) -> Result<(), Error> {
         self.accesses.written().zip(&mut self.locked).try_for_each(|(entry, versions)| {
-            versions.make_room(entry.object.words.len(), self.engine.older_versions, allowance)
+            versions.make_room(entry.object.words.len(), self.engine.archive.capacity, allowance)
         })
     }
 
@@ -149,6 +160,15 @@ impl<'e> Context<'e> {
         }
     }
 
+    /// Whether no other transaction, live or to come, has a lower stamp. Finding out takes a cache line
+    /// from every other handle, so it is tried only where that may save much logging.
+    #[inline(always)]
+    fn is_known_to_be_earliest(&self) -> bool {
+        let Ksftm { clock, descriptors, .. } = self.engine;
+        let is_worth_asking = (descriptors.most_leased() - 1) * WRITES_PER_LINE < self.locked.len();
+        is_worth_asking && self.stamp.working() < earliest_time(clock, descriptors, Some(self.own.slot))
+    }
+
     /// Adds the new versions, unlocks, and leaves the reader lists.
     pub(super) fn publish(&mut self, real_time: u64) {
         let (slot, stamp) = (self.own.slot, self.stamp);
@@ -156,27 +176,33 @@ impl<'e> Context<'e> {
         if self.rules.order == Order::FastForward && self.own.initial() != stamp.current() {
             self.engine.clock.fast_forward(stamp);
         }
-        let new =
-            NewVersion { version: Version::new(stamp, real_time), capacity: self.engine.older_versions };
+        let (new, archive) = (Version::new(stamp, real_time), &self.engine.archive);
+        self.log.begin_commit(stamp);
         if self.rules.retention == Retention::Collected {
             let horizon = self.engine.collector.horizon();
             for (entry, versions) in self.accesses.written().zip(&mut self.locked) {
                 versions.collect(horizon, entry.object.words.len());
             }
         }
+        let keeps_displaced = archive.capacity > 0 && !(archive.is_short() && self.is_known_to_be_earliest());
         let mut locked = self.locked.iter_mut();
         self.accesses.for_each_write(
             #[inline(always)]
             |object, value, was_read| {
                 if let Some(versions) = locked.next() {
-                    versions.install(object, &new, value, was_read.then_some(slot));
+                    versions.install(
+                        object,
+                        (&new, value),
+                        was_read.then_some(slot),
+                        (archive, keeps_displaced.then_some(&mut self.log)),
+                    );
                 }
             },
         );
         self.locked.clear();
         // Until it is retired from a list, writers find the outcome in the descriptor.
         self.accesses.for_each_only_read(|object| {
-            object.header.lock().retire_reader(slot, stamp, real_time, object.words.len());
+            object.header.lock(&self.waiter).retire_reader(slot, &new, object.words.len(), archive);
         });
     }
 }
@@ -186,11 +212,11 @@ impl<'e> Context<'e> {
 fn place_among_readers(
     versions: &mut Versions,
     object: Object<'_, Header>,
-    own: Slot,
-    stamp: Stamp,
+    (own, stamp): (Slot, Stamp),
+    archive: &Archive,
     readers: &mut Parties<'_, Times>,
 ) -> Option<Neighbours> {
-    let neighbours = versions.around(stamp, object.words.len())?;
+    let neighbours = versions.around(stamp, object.words.len(), archive)?;
     for slot in versions.readers().filter(|&slot| slot != own) {
         let reader = readers.descriptor(slot);
         if !is_aborted(reader) && neighbours.enclose(reader.more.stamp()) {

@@ -1,6 +1,6 @@
 //! A transaction's place in the serial order and its limits in real time, as others see them.
 
-use super::sync::{AtomicU64, Relaxed};
+use super::sync::{Acquire, AtomicU64, Relaxed, Release};
 use super::version::{END_OF_TIME, Stamp};
 use crate::Cause;
 
@@ -44,8 +44,8 @@ pub struct Times {
     current: AtomicU64,
     lower_limit: AtomicU64,
     upper_limit: AtomicU64,
-    /// For collection: at most the current timestamp of the live attempt, or 0 if there is none.
-    pub live_since: AtomicU64,
+    /// At most the working timestamp of the live attempt, or 0 if there is none.
+    live_since: AtomicU64,
 }
 
 impl Times {
@@ -54,6 +54,15 @@ impl Times {
         self.working.store(stamp.working(), Relaxed);
         self.current.store(stamp.current(), Relaxed);
         self.set_limits(Limits { lower: stamp.current(), ..Limits::NONE });
+    }
+
+    #[inline(always)]
+    pub fn set_live_since(&self, time: Option<u64>) {
+        self.live_since.store(time.unwrap_or(0), Release);
+    }
+
+    pub fn live_since(&self) -> Option<u64> {
+        Some(self.live_since.load(Acquire)).filter(|&time| time != 0)
     }
 
     #[inline(always)]

@@ -9,11 +9,13 @@
 //!
 //! Locks are waited for in one order: objects by address, then descriptors by slot.
 
+mod archive;
 mod blame;
 mod clock;
 mod collector;
 mod commit;
 mod limits;
+mod log;
 mod object;
 mod older;
 mod read;
@@ -22,18 +24,21 @@ mod version;
 
 use crossbeam_utils::CachePadded;
 
+use self::archive::Archive;
 use self::clock::Clock;
 use self::collector::Collector;
 use self::limits::Times;
-use self::object::{Header, PREPARED_VERSIONS, Versions};
+use self::log::LogWriter;
+use self::object::{Header, Versions};
 use self::room::Allowance;
 use self::version::Stamp;
 use super::access_set::AccessSet;
 use super::descriptor::{self, Descriptor, Parties, Status};
 use super::interface::{self, Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
+use super::lock::{self, Mutex, MutexGuard, Waiter, Waiters};
 use super::reader_list;
 use super::slots::{self, Lease, Slots};
-use super::sync::{self, Mutex, MutexGuard, hints};
+use super::sync::{self, hints};
 use crate::recipe::{Order, Retention, Rules};
 use crate::{Config, Culprit, Error};
 
@@ -45,13 +50,13 @@ pub struct Ksftm {
     rules: Rules,
     /// C.
     drift: f64,
-    /// How many versions an object keeps behind its newest: K − 1, or no bound.
-    older_versions: usize,
+    archive: Archive,
     /// `None` if the lists stay short.
     allowance: Option<CachePadded<Allowance>>,
     clock: CachePadded<Clock>,
     collector: CachePadded<Collector>,
     descriptors: Slots<Descriptor<Times>>,
+    waiters: Waiters,
 }
 
 impl Ksftm {
@@ -60,15 +65,17 @@ impl Ksftm {
             Retention::Bounded => config.versions - 1,
             Retention::All | Retention::Collected => UNBOUNDED,
         };
+        let archive = Archive::new(older_versions);
         Self {
             rules,
             drift: config.drift,
-            older_versions,
-            allowance: (older_versions > PREPARED_VERSIONS)
+            allowance: (!archive.is_short())
                 .then(|| hints::apart(|| Allowance::new(config.version_memory)).into()),
             clock: hints::apart(Clock::new).into(),
             collector: hints::apart(CachePadded::default),
             descriptors: Slots::new(),
+            waiters: Waiters::new(config.cpus()),
+            archive,
         }
     }
 }
@@ -80,7 +87,7 @@ impl Design for Ksftm {
 
     #[inline]
     fn header(&self, initial: &[u32], traffic: Traffic) -> Header {
-        Mutex::new(Versions::new(initial.len(), self.older_versions, traffic))
+        Mutex::new(Versions::new(initial.len(), self.archive.capacity, traffic))
     }
 
     fn context(&self, _: Waiting) -> Result<Context<'_>, Error> {
@@ -88,7 +95,10 @@ impl Design for Ksftm {
             engine: self,
             rules: self.rules,
             own: self.descriptors.lease(Descriptor::default)?,
+            waiter: self.waiters.join()?,
+            log: self.archive.writer()?,
             stamp: Stamp::ZERO,
+            base: 1,
             lower_limit: 0,
             lower_limit_culprit: None,
             accesses: AccessSet::new(),
@@ -102,7 +112,12 @@ pub struct Context<'e> {
     engine: &'e Ksftm,
     rules: Rules,
     own: Lease<'e, Descriptor<Times>>,
+    waiter: Waiter<'e>,
+    /// Where its commits put the versions that they displace.
+    log: LogWriter<'e>,
     stamp: Stamp,
+    /// The working timestamp of its last attempt, less any drift. No later one's is lower.
+    base: u64,
     /// A copy of the descriptor's, which nobody else changes. Above all times where the rules
     /// have no limits, so that no read stops to raise it.
     lower_limit: u64,
@@ -120,8 +135,19 @@ impl Context<'_> {
     #[inline(always)]
     fn finish(&mut self) {
         self.accesses.clear();
-        if self.rules.retention == Retention::Collected {
-            self.engine.collector.leave(&self.engine.clock, &self.engine.descriptors, &self.own.more);
+        self.own.more.set_live_since(None);
+        if self.rules.retention == Retention::Collected || self.log.wants_room() {
+            self.tidy_up();
+        }
+    }
+
+    /// No lock is held, since now and then it scans on behalf of all.
+    #[inline(never)]
+    fn tidy_up(&mut self) {
+        let Ksftm { collector, clock, descriptors, .. } = self.engine;
+        if !self.log.reclaim(collector.horizon()) {
+            collector.scan_if_due(self.stamp.current(), clock, descriptors);
+            self.log.reclaim(collector.horizon());
         }
     }
 }
@@ -129,11 +155,11 @@ impl Context<'_> {
 impl<'e> Protocol<'e, Header> for Context<'e> {
     #[inline]
     fn begin(&mut self, retry: bool) -> Result<(), Setback> {
-        if self.rules.retention == Retention::Collected {
-            Collector::enter(&self.engine.clock, &self.own.more);
-        }
+        // Before the clock moves, so that a scan that sees it move sees this too.
+        self.own.more.set_live_since(Some(self.base));
         let initial = retry.then(|| self.own.initial());
-        self.stamp = self.engine.clock.begin(self.rules.order, self.engine.drift, initial);
+        (self.stamp, self.base) = self.engine.clock.begin(self.rules.order, self.engine.drift, initial);
+        self.own.more.set_live_since(Some(self.base));
         self.lower_limit = if self.rules.order == Order::Limited { self.stamp.current() } else { u64::MAX };
         self.own.begin(initial.unwrap_or(self.stamp.current()));
         self.own.more.begin(self.stamp);
@@ -155,6 +181,23 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn update(
+        &mut self,
+        object: Object<'e, Header>,
+        value: &mut [u32],
+        change: impl FnOnce(&mut [u32]),
+    ) -> Result<(), Setback> {
+        if self.accesses.get(object, value) {
+            change(value);
+            self.accesses.write(object, value);
+        } else {
+            self.read_shared(object, value)?;
+            self.accesses.add_update(object, value, change);
+        }
+        Ok(())
+    }
+
     #[inline]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
         let real_time = self.decide()?;
@@ -169,13 +212,14 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         self.readers.release();
         self.locked.clear();
         for entry in self.accesses.entries().iter().filter(|entry| entry.read) {
-            entry.object.header.lock().remove_reader(self.own.slot);
+            entry.object.header.lock(&self.waiter).remove_reader(self.own.slot);
         }
         self.finish();
     }
 
     fn reserve(&mut self, accesses: usize) {
         self.accesses.reserve(accesses);
+        self.log.reserve(accesses);
         prefault(&mut self.locked, accesses);
     }
 }

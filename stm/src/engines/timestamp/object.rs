@@ -1,22 +1,23 @@
 //! The state of one t-object, under its lock.
 
+use super::archive::{Archive, Found, Home, SHORT_HISTORY};
 use super::interface::{Object, Traffic, prefault};
+use super::lock::Mutex;
+use super::log::LogWriter;
 use super::older::Older;
 use super::reader_list::ReaderList;
 use super::room::Allowance;
 use super::slots::Slot;
-use super::sync::Mutex;
+use super::sync::Relaxed;
 use super::sync::hints::Extent;
-use super::version::{Stamp, Version};
+use super::version::{Link, Stamp, Version};
 use crate::Error;
 
 pub type Header = Mutex<Versions>;
 
 const NO_READER: Slot = 0x7fff;
 const MORE_READERS: Slot = 0x8000;
-/// Room is made ahead of time for at most this many older versions.
-pub const PREPARED_VERSIONS: usize = 16;
-/// A cache line left unused after them, which keeps the next object's overflow off their lines.
+/// A cache line left unused after the older versions, which keeps the next object's overflow off their lines.
 const PADDING_WORDS: usize = 16;
 
 /// The paper's `x.vl`, and the readers that have not finished.
@@ -26,17 +27,24 @@ const PADDING_WORDS: usize = 16;
 pub struct Versions {
     /// Its value is in the object's words.
     newest: Version,
-    /// A slot or `NO_READER`, plus `MORE_READERS` if the overflow has any.
+    /// A slot or `NO_READER`, plus `MORE_READERS` if there is a second.
     first_reader: Slot,
-    /// See [`Older`].
-    ring_start: u16,
-    overflow: Option<Box<Overflow>>,
+    /// The same, plus `MORE_READERS` if the overflow has any.
+    second_reader: Slot,
+    overflow: Option<Unaligned>,
 }
+
+/// A pointer that asks for no padding after the lock, for which the cache line has no room.
+#[derive(Default)]
+#[repr(C, packed(4))]
+struct Unaligned(Box<Overflow>);
 
 /// What most objects of a large array never need.
 #[derive(Default)]
 struct Overflow {
     older: Vec<u32>,
+    /// See [`Older`].
+    ring_start: u16,
     more_readers: ReaderList<8>,
     /// For this struct, and for the contents of `older`.
     extents: [Extent; 2],
@@ -55,13 +63,6 @@ pub struct Neighbours {
     pub next: Option<Version>,
 }
 
-/// What a commit adds to each object that it wrote.
-pub struct NewVersion {
-    pub version: Version,
-    /// How many versions to keep behind the newest.
-    pub capacity: usize,
-}
-
 impl Neighbours {
     /// Whether a valid reader with this stamp read `previous`.
     #[inline]
@@ -76,12 +77,12 @@ impl Versions {
         Self {
             newest: Version::new(Stamp::ZERO, 0),
             first_reader: NO_READER,
-            ring_start: 0,
+            second_reader: NO_READER,
             overflow: (traffic == Traffic::Busy).then(|| {
                 let mut overflow = Box::<Overflow>::default();
-                let words = capacity.min(PREPARED_VERSIONS) * (Version::WORDS + width);
+                let words = capacity.min(SHORT_HISTORY) * (Version::WORDS + width);
                 prefault(&mut overflow.older, words + PADDING_WORDS);
-                overflow
+                Unaligned(overflow)
             }),
         }
     }
@@ -92,26 +93,39 @@ impl Versions {
         (self.newest.stamp() < stamp).then_some(&self.newest)
     }
 
-    /// The neighbours of any stamp. `None` if the earlier one has been evicted.
-    pub fn around(&mut self, stamp: Stamp, width: usize) -> Option<Neighbours> {
+    /// The neighbours of a live transaction's stamp. `None` if the earlier one has been evicted.
+    pub fn around(&mut self, stamp: Stamp, width: usize, archive: &Archive) -> Option<Neighbours> {
         match self.newest_below(stamp) {
             Some(&previous) => Some(Neighbours { previous, next: None }),
-            None => self.look_back(stamp, width, None),
+            None => self
+                .find(stamp, width, archive)
+                .map(|[(_, previous), (_, next)]| Neighbours { previous, next: Some(next) }),
         }
     }
 
-    /// For a stamp below the newest version's: its neighbours, and the earlier one's value.
-    /// `None` if that version has been evicted.
+    /// The same for a stamp below the newest version's, with the earlier one's value.
     #[cold]
-    pub fn look_back(&mut self, stamp: Stamp, width: usize, out: Option<&mut [u32]>) -> Option<Neighbours> {
-        let newest = self.newest;
-        let older = self.older(width);
-        let rank = older.count_below(stamp).checked_sub(1)?;
-        if let Some(out) = out {
-            out.copy_from_slice(older.value(rank));
+    pub fn look_back(&mut self, stamp: Stamp, archive: &Archive, out: &mut [u32]) -> Option<Neighbours> {
+        let [(home, previous), (_, next)] = self.find(stamp, out.len(), archive)?;
+        match home {
+            Home::Log(entry) => entry.value(out),
+            Home::OwnList(rank) => out.copy_from_slice(self.older(out.len()).value(rank)),
+            Home::Newest => unreachable!("it is the earlier of two"),
         }
-        let next = if rank + 1 < older.len() { older.version(rank + 1) } else { newest };
-        Some(Neighbours { previous: older.version(rank), next: Some(next) })
+        Some(Neighbours { previous, next: Some(next) })
+    }
+
+    fn find<'a>(&mut self, stamp: Stamp, width: usize, archive: &'a Archive) -> Option<[Found<'a>; 2]> {
+        let (newest, own) = (self.newest, self.overflow.is_some().then(|| self.older(width)));
+        archive.around(stamp, newest, own.as_ref())
+    }
+
+    fn rewrite(&mut self, (home, version): Found<'_>, width: usize) {
+        match home {
+            Home::Newest => self.newest = version,
+            Home::Log(entry) => entry.set_version(version),
+            Home::OwnList(rank) => self.older(width).set_version(rank, version),
+        }
     }
 
     #[inline(always)]
@@ -125,8 +139,13 @@ impl Versions {
 
     #[cold]
     fn add_further_reader(&mut self, slot: Slot) {
-        self.overflow.get_or_insert_default().more_readers().push(slot);
         self.first_reader |= MORE_READERS;
+        if self.second_reader == NO_READER {
+            self.second_reader = slot;
+        } else {
+            self.second_reader |= MORE_READERS;
+            self.overflow.get_or_insert_default().0.more_readers().push(slot);
+        }
     }
 
     #[inline(always)]
@@ -140,14 +159,24 @@ impl Versions {
 
     #[cold]
     fn remove_one_of_several(&mut self, slot: Slot) {
-        let more = self.overflow.get_or_insert_default().more_readers();
-        let mut first = self.first_reader & !MORE_READERS;
+        let [mut first, mut second] =
+            [self.first_reader, self.second_reader].map(|reader| reader & !MORE_READERS);
         if first == slot {
-            first = more.pop().unwrap_or(NO_READER);
-        } else {
-            more.remove(slot);
+            first = std::mem::replace(&mut second, slot);
         }
-        self.first_reader = if more.as_slice().is_empty() { first } else { first | MORE_READERS };
+        if self.second_reader & MORE_READERS != 0 {
+            let more = self.overflow.get_or_insert_default().0.more_readers();
+            if second == slot {
+                second = more.pop().unwrap_or(NO_READER)
+            } else {
+                more.remove(slot)
+            }
+            second |= if more.is_empty() { 0 } else { MORE_READERS };
+        } else if second == slot {
+            second = NO_READER;
+        }
+        self.first_reader = if second == NO_READER { first } else { first | MORE_READERS };
+        self.second_reader = second;
     }
 
     #[inline(always)]
@@ -156,30 +185,29 @@ impl Versions {
     }
 
     pub fn readers(&self) -> impl Iterator<Item = Slot> {
-        let first = (self.first_reader != NO_READER).then_some(self.first_reader & !MORE_READERS);
-        self.overflow.iter().for_each(|overflow| overflow.extents[0].read(0..1));
-        let more = self.overflow.iter().flat_map(|overflow| overflow.more_readers.as_slice().iter().copied());
-        first.into_iter().chain(more)
+        let inline = [self.first_reader, self.second_reader].map(|reader| reader & !MORE_READERS);
+        let overflow = self.overflow.as_ref().filter(|_| self.second_reader & MORE_READERS != 0);
+        overflow.inspect(|overflow| overflow.0.extents[0].read(0..1));
+        let more = overflow.map_or(&[][..], |overflow| overflow.0.more_readers.as_slice());
+        inline.into_iter().filter(|&reader| reader != NO_READER).chain(more.iter().copied())
     }
 
     /// Moves a committed reader from the list into the summary of the version it read.
     #[inline(always)]
-    pub fn retire_reader(&mut self, slot: Slot, stamp: Stamp, lower_limit: u64, width: usize) {
+    pub fn retire_reader(&mut self, slot: Slot, reader: &Version, width: usize, archive: &Archive) {
         self.remove_reader(slot);
-        if self.newest.stamp() < stamp {
-            self.newest.add_committed_reader(stamp, lower_limit);
+        if self.newest.stamp() < reader.stamp() {
+            self.newest.add_committed_reader(reader.stamp(), reader.real_time());
         } else {
-            self.retire_reader_of_older(stamp, lower_limit, width);
+            self.retire_reader_of_older(reader, width, archive);
         }
     }
 
     #[cold]
-    fn retire_reader_of_older(&mut self, stamp: Stamp, lower_limit: u64, width: usize) {
-        let mut older = self.older(width);
-        if let Some(rank) = older.count_below(stamp).checked_sub(1) {
-            let mut version = older.version(rank);
-            version.add_committed_reader(stamp, lower_limit);
-            older.set_version(rank, version);
+    fn retire_reader_of_older(&mut self, reader: &Version, width: usize, archive: &Archive) {
+        if let Some([(home, mut version), _]) = self.find(reader.stamp(), width, archive) {
+            version.add_committed_reader(reader.stamp(), reader.real_time());
+            self.rewrite((home, version), width);
         }
     }
 
@@ -190,36 +218,65 @@ impl Versions {
         if has_room { Ok(()) } else { allowance.grow(buffer, stride) }
     }
 
-    /// Adds a version after the one below it, and retires its writer if that was a `reader`.
+    /// Adds a version after the one below it, and retires its writer if that was a `reader`. With no
+    /// `log`, nobody can reach the version that it displaces.
     #[inline(always)]
     pub fn install(
         &mut self,
         object: Object<'_, Header>,
-        new: &NewVersion,
-        value: &[u32],
+        (new, value): (&Version, &[u32]),
         reader: Option<Slot>,
+        (archive, log): (&Archive, Option<&mut LogWriter<'_>>),
     ) {
-        if new.version.stamp() < self.newest.stamp() {
-            return self.install_beneath(new, value, reader);
+        if new.stamp() < self.newest.stamp() {
+            return self.install_beneath(new, value, reader, archive);
         }
         if let Some(slot) = reader {
             self.remove_reader(slot);
         }
-        if new.capacity > 0 {
-            let displaced =
-                if reader.is_some() { self.newest.read_by_writer_of(&new.version) } else { self.newest };
-            object.load(self.older(value.len()).push(displaced, new.capacity));
+        let mut link = Link::OWN_LIST;
+        match log.map(|log| log.append(value.len())) {
+            Some(Some((logged, entry))) => {
+                let words = &object.words[..value.len()];
+                entry.set_version(if reader.is_some() {
+                    self.newest.read_by_writer_of(new)
+                } else {
+                    self.newest
+                });
+                entry.set_value(value.len(), |at| words[at].load(Relaxed));
+                link = logged;
+            }
+            Some(None) => self.displace_to_own_list(object, reader.map(|_| new), archive.capacity),
+            None => {}
         }
-        self.newest = new.version;
+        self.newest = *new;
+        self.newest.link = link;
         object.store(value);
     }
 
+    /// `reader` is the next version, if its writer read this one.
+    #[inline(never)]
+    fn displace_to_own_list(
+        &mut self,
+        object: Object<'_, Header>,
+        reader: Option<&Version>,
+        capacity: usize,
+    ) {
+        let displaced = reader.map_or(self.newest, |next| self.newest.read_by_writer_of(next));
+        object.load(self.older(object.words.len()).push(displaced, capacity));
+    }
+
     #[cold]
-    fn install_beneath(&mut self, new: &NewVersion, value: &[u32], reader: Option<Slot>) {
+    fn install_beneath(&mut self, new: &Version, value: &[u32], reader: Option<Slot>, archive: &Archive) {
         if let Some(slot) = reader {
-            self.retire_reader(slot, new.version.stamp(), new.version.real_time(), value.len());
+            self.retire_reader(slot, new, value.len(), archive);
         }
-        self.older(value.len()).insert(new.version, value, new.capacity);
+        let [_, (home, mut above)] =
+            self.find(new.stamp(), value.len(), archive).expect("the commit has checked");
+        let mut new = *new;
+        new.link = std::mem::replace(&mut above.link, Link::OWN_LIST);
+        self.rewrite((home, above), value.len());
+        self.older(value.len()).insert(new, value, archive.capacity);
     }
 
     /// Drops the versions whose successor is below `horizon`, where nobody can look any more.
@@ -236,8 +293,7 @@ impl Versions {
 
     #[inline(always)]
     fn older(&mut self, width: usize) -> Older<'_> {
-        let Overflow { older, extents, .. } = &mut **self.overflow.get_or_insert_default();
-        extents[0].read(0..1);
-        Older { buffer: older, start: &mut self.ring_start, width, extents }
+        let Overflow { older, ring_start, extents, .. } = &mut *self.overflow.get_or_insert_default().0;
+        Older { buffer: older, start: ring_start, width, extents }
     }
 }

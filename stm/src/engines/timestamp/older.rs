@@ -1,4 +1,4 @@
-//! The versions of an object behind its newest.
+//! An object's own list of older versions: those that are in no log.
 
 use std::ops::Range;
 
@@ -7,9 +7,8 @@ use super::version::{Stamp, Version};
 
 /// Versions in stamp order, each followed by its value, in one buffer.
 ///
-/// A full bounded list evicts by overwriting its oldest entry and turning as a ring. `start` is
-/// stored with the object's lock, so that a write dirties no line but that and the entry's. It is
-/// 0 for a list that has never been full.
+/// A full bounded list evicts by overwriting its oldest entry and turning as a ring. `start` is 0
+/// for a list that has never been full.
 pub struct Older<'a> {
     pub buffer: &'a mut Vec<u32>,
     pub start: &'a mut u16,
@@ -26,6 +25,7 @@ impl Older<'_> {
     }
 
     pub fn len(&self) -> usize {
+        self.extents[0].read(0..1);
         self.buffer.len() / self.stride()
     }
 
@@ -70,13 +70,13 @@ impl Older<'_> {
     #[inline(always)]
     pub fn push(&mut self, version: Version, capacity: usize) -> &mut [u32] {
         let stride = self.stride();
+        self.extents[0].write(0..1);
         let mut offset = self.buffer.len();
         if offset == capacity * stride {
             let oldest = usize::from(*self.start);
             offset = oldest * stride;
             *self.start = if oldest + 1 == capacity { 0 } else { *self.start + 1 };
         } else {
-            self.extents[0].write(0..1);
             grow(self.buffer, stride);
         }
         self.extents[1].write(bytes(offset, stride));
@@ -85,7 +85,7 @@ impl Older<'_> {
         value
     }
 
-    /// Adds a version in its place. The list must already hold one below it.
+    /// Adds a version in its place. A full list must hold one below it.
     pub fn insert(&mut self, version: Version, value: &[u32], capacity: usize) {
         self.push(version, capacity).copy_from_slice(value);
         let mut rank = self.len() - 1;

@@ -11,7 +11,7 @@ impl<'e> Context<'e> {
     /// not with respect to any commit that this object's versions reflect.
     #[inline(always)]
     pub(super) fn read_shared(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Setback> {
-        let mut versions = object.header.lock();
+        let mut versions = object.header.lock(&self.waiter);
         self.own.check_valid()?;
         if let Some(newest) = versions.newest_below(self.stamp) {
             if newest.real_time() >= self.lower_limit {
@@ -33,7 +33,7 @@ impl<'e> Context<'e> {
         out: &mut [u32],
     ) -> Result<(), Setback> {
         let neighbours =
-            versions.look_back(self.stamp, out.len(), Some(out)).ok_or(Cause::NoVersion.over(object))?;
+            versions.look_back(self.stamp, &self.engine.archive, out).ok_or(Cause::NoVersion.over(object))?;
         if self.rules.order == Order::Limited {
             self.narrow(Self::between(Limits::NONE, &neighbours), object)?;
         }
@@ -41,7 +41,7 @@ impl<'e> Context<'e> {
     }
 
     fn narrow(&mut self, bounds: Limits, object: Culprit) -> Result<(), Setback> {
-        let _guard = self.own.lock.lock();
+        let _guard = self.own.lock.lock(&self.waiter);
         self.own.check_valid()?;
         let limits = self.own.more.limits().intersect(bounds).map_err(|cause| cause.over(object))?;
         self.own.more.set_limits(limits);

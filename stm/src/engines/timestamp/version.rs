@@ -54,15 +54,30 @@ pub struct Version {
     readers: Mark,
     /// The high halves of the two marks' times.
     high: [u16; 2],
+    /// Where the version before it lies.
+    pub link: Link,
+}
+
+/// A place in some handle's log, or else the object's own list.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Link(pub u32);
+
+impl Link {
+    pub const OWN_LIST: Self = Self(u32::MAX);
 }
 
 impl Version {
-    pub const WORDS: usize = 9;
+    pub const WORDS: usize = 10;
 
     /// A version that nobody has read.
     #[inline(always)]
     pub fn new(stamp: Stamp, real_time: u64) -> Self {
-        Self { writer: mark(stamp, real_time), readers: [0; 4], high: [(real_time >> 32) as u16, 0] }
+        Self {
+            writer: mark(stamp, real_time),
+            readers: [0; 4],
+            high: [(real_time >> 32) as u16, 0],
+            link: Link::OWN_LIST,
+        }
     }
 
     /// `ts`: the stamp of its writer.
@@ -108,11 +123,17 @@ impl Version {
         words[..4].copy_from_slice(&self.writer);
         words[4..8].copy_from_slice(&self.readers);
         words[8] = u32::from(self.high[1]) << 16 | u32::from(self.high[0]);
+        words[9] = self.link.0;
     }
 
     pub fn restore(words: &[u32]) -> Self {
         let mark = |at: usize| std::array::from_fn(|word| words[at + word]);
-        Self { writer: mark(0), readers: mark(4), high: [words[8] as u16, (words[8] >> 16) as u16] }
+        Self {
+            writer: mark(0),
+            readers: mark(4),
+            high: [words[8] as u16, (words[8] >> 16) as u16],
+            link: Link(words[9]),
+        }
     }
 }
 

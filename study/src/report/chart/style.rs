@@ -13,7 +13,7 @@ const PLUS: &str = "m-1.3-4.3h2.6v3h3v2.6h-3v3h-2.6v-3h-3v-2.6h3z";
 const HOURGLASS: &str = "m-3.8-3.8h7.6l-7.6 7.6h7.6z";
 
 /// Engines that often share a chart differ in marker too, for print and for colour-blind readers.
-const STYLES: [(&str, &str, &str); 18] = [
+const STYLES: [(&str, &str, &str); 19] = [
     ("ksftm", "#000000", CIRCLE),
     ("ksftm-ff", "#d55e00", DIAMOND),
     ("pkto", "#0072b2", SQUARE),
@@ -21,6 +21,7 @@ const STYLES: [(&str, &str, &str); 18] = [
     ("norec", "#cc79a7", DOWN),
     ("estm", "#e69f00", LEFT),
     ("tl2", "#56b4e9", RIGHT),
+    ("tl2-irrevocable", "#b15928", SQUARE),
     ("2plsf", "#6a3d9a", PLUS),
     ("lock", "#858585", HOURGLASS),
     ("uvsftm", "#b2182b", UP),
