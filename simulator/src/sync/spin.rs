@@ -11,17 +11,25 @@ use crate::world::{Costs, World};
 pub struct Spin {
     pauses: u64,
     limit: u64,
-    is_bare: bool,
+    pace: Pace,
     look_began: Picos,
 }
 
-impl Spin {
-    /// These pauses are the processor's hint.
-    pub const SHORT_PAUSES: u64 = 128;
+#[derive(Clone, Copy)]
+enum Pace {
+    Even,
+    Slowing,
+    Bare,
+}
 
+/// The processor's hints that come before the yields.
+const HINTS: u64 = 128;
+const DOUBLINGS: u64 = HINTS.ilog2() as u64;
+
+impl Spin {
     /// For a loop that gives up after this many pauses.
     pub fn at_most(limit: u64) -> Self {
-        Self { pauses: 0, limit, is_bare: false, look_began: 0 }
+        Self { pauses: 0, limit, pace: Pace::Even, look_began: 0 }
     }
 
     /// For a loop that never gives up.
@@ -29,9 +37,14 @@ impl Spin {
         Self::at_most(u64::MAX)
     }
 
+    /// Its pauses double until it yields.
+    pub fn slowing(limit: u64) -> Self {
+        Self { pace: Pace::Slowing, ..Self::at_most(limit) }
+    }
+
     /// Its pauses are only the loop's own instructions.
     pub fn bare(limit: u64) -> Self {
-        Self { is_bare: true, ..Self::at_most(limit) }
+        Self { pace: Pace::Bare, ..Self::at_most(limit) }
     }
 
     /// Waits before the next look. `false` if the pauses are used up.
@@ -39,14 +52,13 @@ impl Spin {
         if self.pauses == self.limit {
             return false;
         }
-        let yields = !self.is_bare && self.pauses >= Self::SHORT_PAUSES;
-        let (length, last): (fn(&Costs) -> Picos, _) = match (self.is_bare, yields) {
-            (true, _) => (|costs| costs.load, self.limit),
-            (_, false) => (|costs| costs.pause, self.limit.min(Self::SHORT_PAUSES)),
-            (_, true) => (|costs| costs.call, self.limit),
-        };
-        if self.pauses == 0 || !self.skip_idle_looks(length, last - self.pauses - 1) {
-            if yields { thread::yield_now() } else { thread::pass(length) }
+        match (self.pace, self.pauses) {
+            (Pace::Bare, _) => self.wait(|costs| costs.load, self.limit, || thread::pass(|costs| costs.load)),
+            (Pace::Even, ..HINTS) => {
+                self.wait(|costs| costs.pause, self.limit.min(HINTS), || thread::pause(1))
+            }
+            (Pace::Slowing, ..DOUBLINGS) => thread::pause(1 << self.pauses),
+            _ => self.wait(|costs| costs.call, self.limit, thread::yield_now),
         }
         self.pauses += 1;
         thread::take_turn();
@@ -55,6 +67,13 @@ impl Spin {
             world.now()
         });
         true
+    }
+
+    /// One of a run of equal pauses, which ends at `last`.
+    fn wait(&mut self, length: fn(&Costs) -> Picos, last: u64, pause_once: fn()) {
+        if self.pauses == 0 || !self.skip_idle_looks(length, last - self.pauses - 1) {
+            pause_once();
+        }
     }
 
     /// Goes on to the first look that could see a change, past at most `spare` others. `false` if

@@ -3,8 +3,11 @@
 //! A commit takes a lock for every object, holds each for well under a microsecond, and releases
 //! them with its writes still in flight. A general mutex must release with a read-modify-write to
 //! learn of waiters, which waits for those writes. Here the holder tells nobody. Waiters form a
-//! queue after Mellor-Crummey and Scott, each watching a line of its own, and only the one at its
-//! head watches the lock. Nobody passes them, and none of them sleeps.
+//! [queue](super::waiters), and only the one at its head watches the lock. Nobody passes them, and
+//! none of them sleeps.
+//!
+//! Those who come to read first queue at a gate, which lets one at a time into the lock's queue. In a
+//! single queue a commit would wait behind every new reader, and then have to abort them all or itself.
 //!
 //! With more threads than CPUs, such a queue would stall behind each member that is preempted. A
 //! waiter then first tries to slip in for a while, and sleeps until the queue is empty.
@@ -14,64 +17,15 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::time::Duration;
 
-use super::slots::{Lease, Slots};
-use super::sync::{AcqRel, Acquire, AtomicBool, AtomicU16, FairMutex, Relaxed, Release, Spin, sleep};
-use crate::Error;
+use super::sync::{Acquire, AtomicBool, FairMutex, Relaxed, Release, Spin, sleep};
+use super::waiters::{Kind, Queue};
+pub use super::waiters::{Waiter, Waiters};
 use crate::wait::Wait;
 
 /// In a crowd, how often a thread looks before it sleeps. That outlasts a commit on another CPU,
 /// since a sleep costs as much as a hundred of those.
-const PATIENCE: u64 = Spin::SHORT_PAUSES + 57;
+const PATIENCE: u64 = 64;
 const NAP: Duration = Duration::from_micros(50);
-
-/// A waiter's slot plus one.
-type Id = u16;
-const NOBODY: Id = 0;
-
-/// A waiter's link in whichever queue it stands in.
-#[derive(Default)]
-struct Place {
-    behind: AtomicU16,
-    is_head: AtomicBool,
-}
-
-/// All who may wait for one engine's locks.
-pub struct Waiters {
-    places: Slots<Place>,
-    cpus: usize,
-}
-
-impl Waiters {
-    pub fn new(cpus: usize) -> Self {
-        Self { places: Slots::new(), cpus }
-    }
-
-    pub fn join(&self) -> Result<Waiter<'_>, Error> {
-        Ok(Waiter { place: self.places.lease(Place::default)?, cpus: self.cpus })
-    }
-}
-
-/// One handle's means of waiting, for one lock at a time.
-pub struct Waiter<'e> {
-    place: Lease<'e, Place>,
-    cpus: usize,
-}
-
-impl Waiter<'_> {
-    #[inline]
-    pub fn is_in_a_crowd(&self) -> bool {
-        self.place.all().most_leased() > self.cpus
-    }
-
-    /// No other waiter has the same.
-    pub fn number(&self) -> usize {
-        self.place.slot.into()
-    }
-
-    fn place_of(&self, id: Id) -> &Place {
-        self.place.all().get(id - 1)
-    }
-}
 
 #[derive(Default)]
 struct QueueLock {
@@ -79,8 +33,8 @@ struct QueueLock {
     held: AtomicBool,
     /// In a crowd, only the holder of this stands in the queue.
     sleepers: FairMutex<()>,
-    /// The end of the queue. While there is one, only its head keeps the lock.
-    last: AtomicU16,
+    /// While anybody is in it, only its head keeps the lock.
+    queue: Queue,
 }
 
 impl QueueLock {
@@ -95,65 +49,44 @@ impl QueueLock {
             return false;
         }
         // Looking first would fetch the line twice, once to read and once to write.
-        let nobody_waits = self.last.load(Relaxed) == NOBODY;
+        let nobody_waits = self.queue.is_empty();
         if !nobody_waits {
             self.held.store(false, Release);
         }
         nobody_waits
     }
 
+    /// A reader passes the address of the object.
     #[cold]
-    fn wait(&self, waiter: &Waiter<'_>) {
-        let _wait = Wait::begin();
-        if !waiter.is_in_a_crowd() {
-            return self.take_in_turn(waiter, Spin::endless());
+    fn wait(&self, waiter: &Waiter<'_>, to_read: Option<usize>) {
+        let (_wait, take_awake) = (Wait::begin(), || self.take_in_turn(waiter, Spin::endless()));
+        match to_read {
+            _ if waiter.is_in_a_crowd() => self.wait_in_a_crowd(waiter),
+            Some(address) => waiter.gate(address).pass(waiter, Kind::Gate, take_awake),
+            None => take_awake(),
         }
-        let mut spin = Spin::at_most(PATIENCE);
-        while self.last.load(Relaxed) == NOBODY && spin.pause() {
+    }
+
+    fn wait_in_a_crowd(&self, waiter: &Waiter<'_>) {
+        let mut spin = Spin::slowing(PATIENCE);
+        while self.queue.is_empty() && spin.pause() {
             if !self.held.load(Relaxed) && self.take_if_nobody_waits() {
                 return;
             }
         }
         let _awake = self.sleepers.lock();
-        self.take_in_turn(waiter, Spin::at_most(PATIENCE));
+        self.take_in_turn(waiter, Spin::slowing(PATIENCE));
     }
 
     /// At the head of the queue it naps once `spin` is used up.
     fn take_in_turn(&self, waiter: &Waiter<'_>, mut spin: Spin) {
-        let id = self.reach_head(waiter);
-        let successor = || Some(waiter.place.behind.load(Acquire)).filter(|&id| id != NOBODY);
-        // Fetched now, and not while others wait for the lock.
-        let known = successor();
-        while self.held.load(Relaxed) || !self.take() {
-            if !spin.pause() {
-                sleep(NAP);
+        self.queue.pass(waiter, Kind::Lock, || {
+            while self.held.load(Relaxed) || !self.take() {
+                if !spin.pause() {
+                    sleep(NAP);
+                }
             }
-        }
-        if known.is_some() || self.last.compare_exchange(id, NOBODY, AcqRel, Relaxed).is_err() {
-            waiter.place_of(known.unwrap_or_else(|| spin_for(successor))).is_head.store(true, Release);
-        }
-    }
-
-    fn reach_head(&self, waiter: &Waiter<'_>) -> Id {
-        let (place, id) = (&waiter.place, waiter.place.slot + 1);
-        place.behind.store(NOBODY, Relaxed);
-        place.is_head.store(false, Relaxed);
-        let ahead = self.last.swap(id, AcqRel);
-        if ahead != NOBODY {
-            waiter.place_of(ahead).behind.store(id, Release);
-            spin_for(|| place.is_head.load(Acquire).then_some(()));
-        }
-        id
-    }
-}
-
-fn spin_for<T>(look: impl Fn() -> Option<T>) -> T {
-    let mut spin = Spin::endless();
-    loop {
-        match look() {
-            Some(found) => return found,
-            None => _ = spin.pause(),
-        }
+        });
     }
 }
 
@@ -177,8 +110,19 @@ impl<T> Mutex<T> {
     /// All who wait for one mutex must be of the same [`Waiters`].
     #[inline(always)]
     pub fn lock(&self, waiter: &Waiter<'_>) -> MutexGuard<'_, T> {
+        self.lock_for(waiter, None)
+    }
+
+    /// The same for the first read of the object at `address`, by a caller that holds no lock.
+    #[inline(always)]
+    pub fn lock_to_read(&self, waiter: &Waiter<'_>, address: usize) -> MutexGuard<'_, T> {
+        self.lock_for(waiter, Some(address))
+    }
+
+    #[inline(always)]
+    fn lock_for(&self, waiter: &Waiter<'_>, to_read: Option<usize>) -> MutexGuard<'_, T> {
         if !self.lock.take_if_nobody_waits() {
-            self.lock.wait(waiter);
+            self.lock.wait(waiter, to_read);
         }
         MutexGuard(self, PhantomData)
     }
@@ -223,13 +167,15 @@ impl<T> Drop for MutexGuard<'_, T> {
 mod tests {
     use std::sync::Arc;
 
+    use super::super::waiters::spin_for;
     use super::*;
 
     /// Loom's cell reports any two uses that the lock has not ordered.
     type Names = Mutex<loom::cell::Cell<Vec<usize>>>;
 
+    /// All but the first come as readers.
     fn sign(names: &Names, waiter: &Waiter<'_>) {
-        let names = names.lock(waiter);
+        let names = if waiter.number() == 0 { names.lock(waiter) } else { names.lock_to_read(waiter, 0) };
         names.set([names.take(), vec![waiter.number()]].concat());
     }
 
@@ -272,7 +218,7 @@ mod tests {
             explore(crowded, |names, waiters| {
                 let (guard, theirs, waiter) = (names.try_lock().unwrap(), names.clone(), waiters[1]);
                 let other = loom::thread::spawn(move || sign(&theirs, waiter));
-                spin_for(|| (names.lock.last.load(Relaxed) != NOBODY).then_some(()));
+                spin_for(|| (!names.lock.queue.is_empty()).then_some(()));
                 drop(guard);
                 sign(&names, waiters[0]);
                 other.join().unwrap();

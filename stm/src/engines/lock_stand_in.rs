@@ -44,6 +44,10 @@ impl<T> Mutex<T> {
         self.0.lock()
     }
 
+    pub fn lock_to_read(&self, waiter: &Waiter<'_>, _address: usize) -> MutexGuard<'_, T> {
+        self.lock(waiter)
+    }
+
     pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
         self.0.try_lock()
     }

@@ -75,7 +75,7 @@ pub struct Context<'e> {
 impl Context<'_> {
     #[inline(always)]
     fn read_shared(&self, object: Object<'_, Header>, out: &mut [u32]) -> Result<(), Setback> {
-        let mut readers = object.header.lock(&self.waiter);
+        let mut readers = object.header.lock_to_read(&self.waiter, object.address());
         self.own.check_valid()?;
         object.load(out);
         readers.push(self.own.slot);

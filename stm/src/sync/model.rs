@@ -78,18 +78,16 @@ pub struct Spin {
 }
 
 impl Spin {
-    pub const SHORT_PAUSES: u64 = 0;
-
-    pub fn at_most(limit: u64) -> Self {
+    pub fn slowing(limit: u64) -> Self {
         Self { is_bounded: limit != u64::MAX, has_paused: false }
     }
 
     pub fn endless() -> Self {
-        Self::at_most(u64::MAX)
+        Self::slowing(u64::MAX)
     }
 
     pub fn bare(limit: u64) -> Self {
-        Self::at_most(limit)
+        Self::slowing(limit)
     }
 
     pub fn pause(&mut self) -> bool {

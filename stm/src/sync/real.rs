@@ -17,37 +17,47 @@ pub fn address<T>(words: &[T]) -> usize {
 /// The pauses of a loop that waits for memory to change. Between two of them the loop must do
 /// nothing but look at atomics, or the virtual machine would skip it.
 ///
-/// They do not grow, since a waiter that looks seldom misses a lock that is free only briefly.
+/// As a rule they do not grow, since a waiter that looks seldom misses a lock that is free only briefly.
 pub struct Spin {
     pauses: u64,
     limit: u64,
-    is_bare: bool,
+    pace: Pace,
 }
 
-impl Spin {
-    /// These pauses are the processor's hint, a few microseconds in all. Later ones are yields.
-    pub const SHORT_PAUSES: u64 = 128;
+#[derive(Clone, Copy)]
+enum Pace {
+    Even,
+    Slowing,
+    Bare,
+}
 
-    pub fn at_most(limit: u64) -> Self {
-        Self { pauses: 0, limit, is_bare: false }
+/// This many of the processor's hints take a few microseconds. Later pauses are yields.
+const HINTS: u64 = 128;
+const DOUBLINGS: u64 = HINTS.ilog2() as u64;
+
+impl Spin {
+    pub fn endless() -> Self {
+        Self { pauses: 0, limit: u64::MAX, pace: Pace::Even }
     }
 
-    pub fn endless() -> Self {
-        Self::at_most(u64::MAX)
+    /// Its pauses double, so it soon yields to a holder that has no CPU.
+    pub fn slowing(limit: u64) -> Self {
+        Self { pauses: 0, limit, pace: Pace::Slowing }
     }
 
     /// Its pauses take no time.
     pub fn bare(limit: u64) -> Self {
-        Self { is_bare: true, ..Self::at_most(limit) }
+        Self { pauses: 0, limit, pace: Pace::Bare }
     }
 
     /// `false` if the pauses are used up.
     #[inline]
     pub fn pause(&mut self) -> bool {
-        match self.pauses {
-            pauses if pauses == self.limit => return false,
-            _ if self.is_bare => {}
-            ..Self::SHORT_PAUSES => std::hint::spin_loop(),
+        match (self.pace, self.pauses) {
+            (_, pauses) if pauses == self.limit => return false,
+            (Pace::Bare, _) => {}
+            (Pace::Even, ..HINTS) => std::hint::spin_loop(),
+            (Pace::Slowing, ..DOUBLINGS) => (0..1 << self.pauses).for_each(|_| std::hint::spin_loop()),
             _ => std::thread::yield_now(),
         }
         self.pauses += 1;

@@ -11,7 +11,7 @@ impl<'e> Context<'e> {
     /// not with respect to any commit that this object's versions reflect.
     #[inline(always)]
     pub(super) fn read_shared(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Setback> {
-        let mut versions = object.header.lock(&self.waiter);
+        let mut versions = object.header.lock_to_read(&self.waiter, object.address());
         self.own.check_valid()?;
         if let Some(newest) = versions.newest_below(self.stamp) {
             if newest.real_time() >= self.lower_limit {
