@@ -130,8 +130,8 @@ fn large_unordered_sets_read_their_own_writes<E: Engine>(stm: &Stm<E>, _: &Engin
     let (mut expected, mut rng) = ((0..3000).collect::<Vec<u32>>(), ChaCha8Rng::seed_from_u64(1));
     let mut tx = stm.transaction().unwrap();
     // A sorted run and then random accesses, of lengths on both sides of every change of method.
-    for sorted in [0, 1, 23, 24, 25, 1000] {
-        for random in [0, 2, 24, 25, 26, 60, 5000] {
+    for sorted in [0, 1, 15, 16, 17, 25, 1000] {
+        for random in [0, 2, 16, 17, 18, 26, 60, 5000] {
             tx.begin().unwrap();
             let indices: Vec<usize> =
                 (0..sorted).map(|at| 3 * at).chain((0..random).map(|_| rng.random_range(0..3000))).collect();

@@ -2,19 +2,17 @@
 //!
 //! Sets run from one object to a whole grid, and are mostly filled in address order. So the
 //! entries form a sorted prefix, which needs no index, and a tail: a short one is scanned, a long
-//! one hashed. A filter spares most lookups both. With random accesses the cost is in mispredicted
+//! one hashed. A filter spares most lookups the scan. With random accesses the cost is in mispredicted
 //! branches, hence the `&` and `|` on booleans.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
-
+use super::address_index::{AddressIndex, mix};
 use super::interface::{Object, Setback, prefault};
 use super::lock::{Mutex, MutexGuard, Waiter};
 
 /// The longest tail that is scanned.
-const SHORT_TAIL: usize = 24;
+const SHORT_TAIL: usize = 16;
 /// `reserve` prepares the index for at most this many entries: huge sets are sorted scans.
-const INDEX_RESERVE: usize = 1 << 14;
+const INDEX_RESERVE: usize = 1 << 11;
 
 pub struct Entry<'e, H> {
     pub object: Object<'e, H>,
@@ -35,8 +33,10 @@ pub struct AccessSet<'e, H> {
     /// How many of the last entries are outside the sorted prefix.
     tail: usize,
     filter: Filter,
-    /// Address to entry for the tail. Empty while the tail is short.
-    index: HashMap<usize, u32, BuildHasherDefault<AddressHasher>>,
+    /// Empty while the tail is short. Then it has the entries from `unindexed` on.
+    index: AddressIndex,
+    /// The length of the sorted prefix, or 0 if that is short.
+    unindexed: usize,
 }
 
 impl<'e, H> AccessSet<'e, H> {
@@ -48,15 +48,17 @@ impl<'e, H> AccessSet<'e, H> {
             highest: 0,
             tail: 0,
             filter: Filter::EMPTY,
-            index: HashMap::default(),
+            index: AddressIndex::default(),
+            unindexed: 0,
         }
     }
 
     pub fn reserve(&mut self, accesses: usize) {
         prefault(&mut self.entries, accesses);
         prefault(&mut self.writes, accesses);
-        if accesses > SHORT_TAIL {
-            self.index.reserve(accesses.min(INDEX_RESERVE));
+        if accesses > SHORT_TAIL && self.index.grow_for(accesses.min(INDEX_RESERVE)) && self.tail > SHORT_TAIL
+        {
+            self.index_all();
         }
     }
 
@@ -171,23 +173,30 @@ impl<'e, H> AccessSet<'e, H> {
 
     #[inline(always)]
     fn find(&self, address: usize) -> Option<usize> {
-        if (address <= self.highest) & self.filter.may_hold(address) { self.search(address) } else { None }
+        if self.tail > SHORT_TAIL {
+            let found = self.index.find(address, |at| self.entries[at].object.address());
+            return if found.is_some() | (self.unindexed == 0) {
+                found
+            } else {
+                self.bisect(self.unindexed, address)
+            };
+        }
+        if (address <= self.highest) & self.filter.may_hold(address) { self.scan(address) } else { None }
     }
 
-    fn search(&self, address: usize) -> Option<usize> {
-        let scan = |from: usize| {
-            let found = self.entries[from..].iter().position(|entry| entry.object.address() == address);
-            found.map(|at| from + at)
-        };
-        if self.entries.len() <= SHORT_TAIL {
-            return scan(0);
-        }
-        let prefix = &self.entries[..self.entries.len() - self.tail];
-        let in_tail = match self.tail {
-            ..=SHORT_TAIL => scan(prefix.len()),
-            _ => self.index.get(&address).map(|&at| at as usize),
-        };
-        in_tail.or_else(|| prefix.binary_search_by_key(&address, |entry| entry.object.address()).ok())
+    fn scan(&self, address: usize) -> Option<usize> {
+        let from = self.long_prefix();
+        let found = self.entries[from..].iter().position(|entry| entry.object.address() == address);
+        found.map(|at| from + at).or_else(|| self.bisect(from, address))
+    }
+
+    fn bisect(&self, prefix: usize, address: usize) -> Option<usize> {
+        self.entries[..prefix].binary_search_by_key(&address, |entry| entry.object.address()).ok()
+    }
+
+    /// The length of the sorted prefix, or 0 if it is better treated like the tail.
+    fn long_prefix(&self) -> usize {
+        Some(self.entries.len() - self.tail).filter(|&prefix| prefix > SHORT_TAIL).unwrap_or(0)
     }
 
     #[inline(always)]
@@ -195,9 +204,6 @@ impl<'e, H> AccessSet<'e, H> {
         let address = object.address();
         self.filter.add(address);
         self.tail += usize::from((self.tail > 0) | (address < self.highest));
-        if self.tail > SHORT_TAIL {
-            self.index_tail(address);
-        }
         self.highest = self.highest.max(address);
         let value = match *value {
             [word] => [word, 0],
@@ -210,17 +216,22 @@ impl<'e, H> AccessSet<'e, H> {
             }
         };
         self.entries.push(Entry { object, value, read, written });
+        if self.tail > SHORT_TAIL {
+            if self.index.grow_for(self.tail + SHORT_TAIL) | (self.tail == SHORT_TAIL + 1) {
+                self.index_all();
+            } else {
+                self.index.add(address, self.entries.len() - 1);
+            }
+        }
     }
 
-    /// Indexes the entry that is about to be pushed, and the tail before it if that is still to do.
+    /// Fills an empty index.
     #[inline(never)]
-    fn index_tail(&mut self, address: usize) {
-        let next = self.entries.len();
-        if self.index.is_empty() {
-            let earlier = next - SHORT_TAIL..next;
-            self.index.extend(earlier.map(|at| (self.entries[at].object.address(), at as u32)));
+    fn index_all(&mut self) {
+        self.unindexed = self.long_prefix();
+        for (at, entry) in self.entries.iter().enumerate().skip(self.unindexed) {
+            self.index.add(entry.object.address(), at);
         }
-        self.index.insert(address, next as u32);
     }
 }
 
@@ -250,11 +261,6 @@ impl<'e, T> AccessSet<'e, Mutex<T>> {
     }
 }
 
-#[inline(always)]
-fn mix(address: usize) -> u64 {
-    (address as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-}
-
 /// A Bloom filter of 256 bits with one hash.
 struct Filter([u64; 4]);
 
@@ -271,27 +277,5 @@ impl Filter {
     fn may_hold(&self, address: usize) -> bool {
         let bit = (mix(address) >> 56) as usize;
         self.0[bit / 64] & 1 << (bit % 64) != 0
-    }
-}
-
-#[derive(Default)]
-struct AddressHasher(u64);
-
-impl Hasher for AddressHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        for &byte in bytes {
-            self.write_usize(self.0 as usize ^ usize::from(byte));
-        }
-    }
-
-    #[inline]
-    fn write_usize(&mut self, address: usize) {
-        // The table takes its bucket from the low bits, which a product leaves poorly mixed.
-        self.0 = mix(address).rotate_left(26);
-    }
-
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0
     }
 }

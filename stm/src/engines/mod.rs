@@ -4,6 +4,7 @@
 //! other and `sync` through `super`, and never through `crate`.
 
 mod access_set;
+mod address_index;
 mod descriptor;
 mod erased;
 mod estm;
