@@ -66,6 +66,19 @@ struct Race {
     attempts: &'static [Attempt],
     /// Whether the first transaction is a retry, and so older and ahead of the clock.
     veteran: bool,
+    /// Whether making and dropping a handle are interleaved too. That multiplies the work, so only
+    /// the simplest race does it.
+    races_handles: bool,
+}
+
+fn in_one_step<R>(is_one: bool, steps: impl FnOnce() -> R) -> R {
+    if !is_one {
+        return steps();
+    }
+    loom::stop_exploring();
+    let result = steps();
+    loom::explore();
+    result
 }
 
 impl Visitor for Race {
@@ -78,12 +91,14 @@ impl Visitor for Race {
             let (shared, attempt, veteran) =
                 (shared.clone(), self.attempts[index], self.veteran && index == 0);
             move || {
-                let mut tx = shared.1.transaction().unwrap();
+                let mut tx = in_one_step(!self.races_handles, || shared.1.transaction().unwrap());
                 if veteran {
                     tx.begin().unwrap();
                 }
                 tx.retry().unwrap();
-                attempt.run(&mut tx, &shared.0).is_ok().then_some(attempt)
+                let has_committed = attempt.run(&mut tx, &shared.0).is_ok();
+                in_one_step(!self.races_handles, || drop(tx));
+                has_committed.then_some(attempt)
             }
         };
         let others: Vec<_> =
@@ -98,6 +113,7 @@ impl Visitor for Race {
 }
 
 fn explore(engines: &[&'static str], attempts: &'static [Attempt], preemptions: usize) {
+    let races_handles = matches!(attempts, [Attempt::Increment, Attempt::Increment]);
     for &name in engines {
         let engine = EngineInfo::find(name).unwrap();
         let variants: &[_] =
@@ -111,7 +127,7 @@ fn explore(engines: &[&'static str], attempts: &'static [Attempt], preemptions: 
             model.max_branches = 100_000;
             model.check(move || {
                 let config = Config::new(versions, 4.0).unwrap();
-                seen.fetch_or(engine.build(config, Race { attempts, veteran }), Relaxed);
+                seen.fetch_or(engine.build(config, Race { attempts, veteran, races_handles }), Relaxed);
             });
             assert!(all_committed.load(Relaxed), "{name} never let every transaction commit");
         }
