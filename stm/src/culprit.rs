@@ -43,7 +43,7 @@ impl Culprit {
 
     /// The index of the item in which it lies.
     pub(crate) fn position_in<T>(self, items: &[T]) -> Option<usize> {
-        let index = self.address().checked_sub(items.as_ptr().addr())? / size_of::<T>();
+        let index = self.address().checked_sub(items.as_ptr().addr())?.checked_div(size_of::<T>())?;
         (index < items.len()).then_some(index)
     }
 }

@@ -67,8 +67,8 @@ pub enum Error {
     WouldBlock,
     /// The [`Stm`](crate::Stm) already has 4,096 transaction handles.
     TooManyHandles,
-    /// A commit found no [memory](crate::Config::with_version_memory) for a version. The attempt
-    /// is over.
+    /// A commit found no [memory](crate::Config::with_version_memory) for a version, or a
+    /// [`Pool`](crate::Pool) has 2^32 nodes. The attempt is over.
     OutOfMemory,
 }
 

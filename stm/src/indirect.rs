@@ -16,6 +16,9 @@ pub trait AnyEngine: Send + Sync {
     fn context(&self, waiting: Waiting) -> Result<Box<dyn AnyContext<'_> + '_>, Error>;
     fn load(&self, variable: &dyn AnyVariable, out: &mut [u32]);
     fn store(&self, variable: &dyn AnyVariable, value: &[u32]);
+    fn reset(&self, variable: &dyn AnyVariable, value: &[u32]) {
+        self.store(variable, value);
+    }
 }
 
 /// A header with its value.
@@ -97,6 +100,10 @@ impl Design for Indirect {
 
     fn store(&self, object: Object<'_, Header>, value: &[u32]) {
         self.0.store(&**object.header, value);
+    }
+
+    fn reset(&self, object: Object<'_, Header>, value: &[u32]) {
+        self.0.reset(&**object.header, value);
     }
 }
 

@@ -26,15 +26,18 @@
 //! ```
 //!
 //! Beneath [`Transaction::atomically`] lie explicit steps, shown at [`Transaction`].
+//! [`value!`] lets a variable hold a struct, and a [`Pool`] has nodes for linked structures.
 //! [`EngineInfo`] chooses an engine by name. [`Culprit`] and [`time_waits`] tell why a transaction
 //! was slow.
 
 mod config;
 mod culprit;
+mod elements;
 mod engine;
 mod engines;
 mod error;
 mod indirect;
+mod pool;
 #[cfg(test)]
 mod races;
 mod recipe;
@@ -54,6 +57,7 @@ pub use culprit::Culprit;
 pub use engine::Engine;
 pub use engines::timestamp::Ksftm;
 pub use error::{Cause, Error};
+pub use pool::{Fields, Node, Pool};
 pub use recorder::{Attempt, HistorySink, Operation};
 pub use registry::{EngineInfo, Safety, Visitor};
 pub use stm::Stm;
@@ -63,6 +67,12 @@ pub use var::{TArray, TVar, VarRef};
 #[doc(hidden)]
 pub use wait::exchange_wait_time;
 pub use wait::{take_wait_time, time_waits};
+
+/// For [`value!`]. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod encoding {
+    pub use crate::value::{Element, Encoding, Words, put, take};
+}
 
 /// Compiles and runs the README's example.
 #[cfg(doctest)]

@@ -31,7 +31,7 @@ pub struct Attempt {
     pub operations: Vec<Operation>,
 }
 
-/// A read or a write. Objects are numbered as they are made; a value over 64 bits is hashed.
+/// A read or a write. Objects are numbered as they are made or reused; a value over 64 bits is hashed.
 #[derive(Clone, Copy, Debug)]
 pub enum Operation {
     /// A read that returned a value.
@@ -66,7 +66,7 @@ pub struct Recorded {
 struct Variable {
     /// The value, then its writer.
     tagged: Box<dyn AnyVariable>,
-    number: u64,
+    number: AtomicU64,
     /// The order of the newest version, after which a store outside any transaction belongs.
     newest: Mutex<[u64; 2]>,
 }
@@ -123,7 +123,7 @@ impl AnyEngine for Recorded {
     fn variable(&self, initial: &[u32], traffic: Traffic) -> Box<dyn AnyVariable> {
         Box::new(Variable {
             tagged: self.inner.variable(&Vec::from_iter(tag(initial, 0)), traffic),
-            number: self.objects.fetch_add(1, SeqCst),
+            number: self.objects.fetch_add(1, SeqCst).into(),
             newest: Mutex::default(),
         })
     }
@@ -141,7 +141,8 @@ impl AnyEngine for Recorded {
     fn store(&self, variable: &dyn AnyVariable, value: &[u32]) {
         let (variable, begin) = (Variable::of(variable), self.tick());
         self.inner.store(&*variable.tagged, &Vec::from_iter(tag(value, begin)));
-        let operations = vec![Operation::Write { object: variable.number, value: digest(value) }];
+        let operations =
+            vec![Operation::Write { object: variable.number.load(SeqCst), value: digest(value) }];
         (self.sink)(&Attempt {
             begin,
             closing: begin,
@@ -149,6 +150,13 @@ impl AnyEngine for Recorded {
             order: Some(variable.newest([0; 2])),
             operations,
         });
+    }
+
+    /// Appears in the history as another object, with its initial value.
+    fn reset(&self, variable: &dyn AnyVariable, value: &[u32]) {
+        let variable = Variable::of(variable);
+        variable.number.store(self.objects.fetch_add(1, SeqCst), SeqCst);
+        self.inner.store(&*variable.tagged, &Vec::from_iter(tag(value, 0)));
     }
 }
 
@@ -182,7 +190,7 @@ impl<'e> AnyContext<'e> for Context<'e> {
         self.inner.read(&*variable.tagged, &mut self.tagged)?;
         let (value, writer) = self.tagged.split_at(out.len());
         out.copy_from_slice(value);
-        let (object, value, writer) = (variable.number, digest(value), digest(writer));
+        let (object, value, writer) = (variable.number.load(SeqCst), digest(value), digest(writer));
         self.attempt.operations.push(Operation::Read { object, value, writer, time });
         Ok(())
     }
@@ -193,7 +201,9 @@ impl<'e> AnyContext<'e> for Context<'e> {
         self.tagged.extend(tag(value, self.attempt.begin));
         self.inner.write(&*variable.tagged, &self.tagged)?;
         self.written.push(variable);
-        self.attempt.operations.push(Operation::Write { object: variable.number, value: digest(value) });
+        self.attempt
+            .operations
+            .push(Operation::Write { object: variable.number.load(SeqCst), value: digest(value) });
         Ok(())
     }
 

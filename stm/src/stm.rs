@@ -5,14 +5,16 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use crossbeam_utils::CachePadded;
 
 use crate::engine::{Traffic, Waiting};
+use crate::pool::Epochs;
 use crate::recipe::Rules;
 use crate::var::{Cell, Owner};
-use crate::{Config, Engine, Error, Ksftm, TArray, TVar, Transaction, Value, VarRef};
+use crate::{Config, Engine, Error, Fields, Ksftm, Node, Pool, TArray, TVar, Transaction, Value, VarRef};
 
 /// One transactional memory. Its variables work with its own transactions only.
 pub struct Stm<E: Engine = Ksftm> {
-    engine: E,
-    id: Owner,
+    pub(crate) engine: E,
+    pub(crate) id: Owner,
+    pub(crate) epochs: Epochs,
 }
 
 impl Stm {
@@ -25,7 +27,7 @@ impl Stm {
 impl<E: Engine> Stm<E> {
     pub(crate) fn new(engine: E) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
-        Self { engine, id: NEXT_ID.fetch_add(1, Relaxed) }
+        Self { engine, id: NEXT_ID.fetch_add(1, Relaxed), epochs: Epochs::default() }
     }
 
     /// A new variable.
@@ -59,6 +61,13 @@ impl<E: Engine> Stm<E> {
         TArray { owner: self.id, cells: cells.collect() }
     }
 
+    /// A pool with room for `capacity` nodes before it must grow. From now on every attempt begins
+    /// with a memory fence. No node is reused while an attempt from before its freeing is live, nor
+    /// until each handle that is older than the first pool has begun an attempt or been dropped.
+    pub fn pool<C: Value, F: Fields>(&self, capacity: usize) -> Pool<C, F, E> {
+        Pool::new(self, capacity)
+    }
+
     /// A handle for running transactions, one at a time. Making it allocates; using it does not,
     /// once its buffers have grown to fit.
     ///
@@ -66,7 +75,7 @@ impl<E: Engine> Stm<E> {
     ///
     /// [`Error::TooManyHandles`].
     pub fn transaction(&self) -> Result<Transaction<'_, E>, Error> {
-        Ok(Transaction::new(self.id, self.engine.context(Waiting::Block)?))
+        Ok(Transaction::new(self, self.engine.context(Waiting::Block)?))
     }
 
     /// As [`transaction`](Self::transaction), for interleaving several transactions on one thread:
@@ -76,7 +85,7 @@ impl<E: Engine> Stm<E> {
     ///
     /// [`Error::TooManyHandles`].
     pub fn nonblocking_transaction(&self) -> Result<Transaction<'_, E>, Error> {
-        Ok(Transaction::new(self.id, self.engine.context(Waiting::Report)?))
+        Ok(Transaction::new(self, self.engine.context(Waiting::Report)?))
     }
 
     /// The newest value, read outside any transaction. Meant for when none is live; otherwise the
@@ -100,6 +109,23 @@ impl<E: Engine> Stm<E> {
     pub fn store<'v, T: Value>(&self, var: impl Into<VarRef<'v, T, E>>, value: T) -> Result<(), Error> {
         self.engine.store(self.own(var.into())?.object(), T::flat(&value.encode()));
         Ok(())
+    }
+
+    /// As [`Transaction::allocate`], outside any transaction: for building a structure beforehand.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ForeignVariable`] or [`Error::OutOfMemory`].
+    pub fn allocate<C: Value, F: Fields>(
+        &self,
+        pool: &Pool<C, F, E>,
+        constant: C,
+        fields: F,
+    ) -> Result<Node, Error> {
+        if pool.owner != self.id {
+            return Err(Error::ForeignVariable);
+        }
+        pool.take_one(self).inspect(|&node| pool.fill(&self.engine, node, constant, fields))
     }
 
     fn own<'v, T: Value>(&self, var: VarRef<'v, T, E>) -> Result<VarRef<'v, T, E>, Error> {

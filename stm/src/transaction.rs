@@ -3,8 +3,9 @@
 use std::convert::Infallible;
 
 use crate::engines::interface::{Protocol, Setback};
+use crate::pool::Stocks;
 use crate::var::Owner;
-use crate::{Cause, Culprit, Engine, Error, Ksftm, Value, VarRef};
+use crate::{Cause, Culprit, Engine, Error, Fields, Ksftm, Node, Pool, Stm, Value, VarRef};
 
 /// No variable has this owner.
 const NOBODY: Owner = 0;
@@ -38,8 +39,9 @@ const NOBODY: Owner = 0;
 /// an engine that blocks, others may be waiting for the outcome.
 pub struct Transaction<'e, E: Engine = Ksftm> {
     context: E::Context<'e>,
-    owner: Owner,
-    /// `owner` while an attempt is live and `NOBODY` otherwise, so one comparison admits an access.
+    stm: &'e Stm<E>,
+    stocks: Stocks<'e>,
+    /// The id of `stm` while an attempt is live and `NOBODY` otherwise, so one comparison admits an access.
     admits: Owner,
     /// What every step answers while no attempt is live.
     ended_by: Error,
@@ -50,8 +52,9 @@ pub struct Transaction<'e, E: Engine = Ksftm> {
 }
 
 impl<'e, E: Engine> Transaction<'e, E> {
-    pub(crate) fn new(owner: Owner, context: E::Context<'e>) -> Self {
-        Self { context, owner, admits: NOBODY, ended_by: Error::NotLive, culprit: None, pending: false }
+    pub(crate) fn new(stm: &'e Stm<E>, context: E::Context<'e>) -> Self {
+        let stocks = Stocks::new(&stm.epochs);
+        Self { context, stm, stocks, admits: NOBODY, ended_by: Error::NotLive, culprit: None, pending: false }
     }
 
     /// Runs `body` until it commits. Every attempt keeps the first one's initial timestamp.
@@ -126,9 +129,10 @@ impl<'e, E: Engine> Transaction<'e, E> {
     #[inline]
     pub fn retry(&mut self) -> Result<(), Error> {
         self.end(Error::NotLive);
+        self.stocks.begin_attempt();
         self.context.begin(self.pending).map_err(|setback| setback.error)?;
         self.pending = true;
-        self.admits = self.owner;
+        self.admits = self.stm.id;
         Ok(())
     }
 
@@ -189,6 +193,37 @@ impl<'e, E: Engine> Transaction<'e, E> {
             .map_err(|setback| self.fail(setback))
     }
 
+    /// A node of `pool` with these contents. It stays this attempt's alone until that commits.
+    ///
+    /// # Errors
+    ///
+    /// The attempt is over.
+    #[inline]
+    pub fn allocate<C: Value, F: Fields>(
+        &mut self,
+        pool: &'e Pool<C, F, E>,
+        constant: C,
+        fields: F,
+    ) -> Result<Node, Error> {
+        self.admit_owner(pool.owner)?;
+        let node = pool.take(self.stm, &mut self.stocks).map_err(|error| self.fail(error.into()))?;
+        pool.fill(&self.stm.engine, node, constant, fields);
+        Ok(node)
+    }
+
+    /// Returns `node` to `pool` if this attempt commits. Nothing may lead to it by then, and it must
+    /// be freed only once; otherwise two users may come to share it.
+    ///
+    /// # Errors
+    ///
+    /// The attempt is over.
+    #[inline]
+    pub fn free<C: Value, F: Fields>(&mut self, pool: &'e Pool<C, F, E>, node: Node) -> Result<(), Error> {
+        self.admit_owner(pool.owner)?;
+        self.stocks.of(&pool.depot).freed.push(node);
+        Ok(())
+    }
+
     /// Tries to commit: the paper's `tryC`.
     ///
     /// # Errors
@@ -200,6 +235,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
             return Err(self.ended_by);
         }
         self.context.commit(|_| ()).map_err(|setback| self.fail(setback))?;
+        self.stocks.end_attempt(true);
         self.admits = NOBODY;
         self.pending = false;
         Ok(())
@@ -235,7 +271,12 @@ impl<'e, E: Engine> Transaction<'e, E> {
 
     #[inline(always)]
     fn admit<T: Value>(&mut self, var: VarRef<'e, T, E>) -> Result<VarRef<'e, T, E>, Error> {
-        if var.owner == self.admits { Ok(var) } else { Err(self.refuse()) }
+        self.admit_owner(var.owner).map(|()| var)
+    }
+
+    #[inline(always)]
+    fn admit_owner(&mut self, owner: Owner) -> Result<(), Error> {
+        if owner == self.admits { Ok(()) } else { Err(self.refuse()) }
     }
 
     #[cold]
@@ -258,6 +299,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
             self.admits = NOBODY;
             self.context.roll_back();
         }
+        self.stocks.end_attempt(false);
         self.ended_by = error;
     }
 }

@@ -7,11 +7,11 @@ use crate::sync::AtomicU32;
 use crate::{Culprit, Engine, Ksftm, Value};
 
 /// Names an [`Stm`](crate::Stm). Never reused.
-pub(crate) type Owner = u64;
+pub type Owner = u64;
 
 /// The engine's header and the newest value, side by side.
 #[repr(C)]
-pub(crate) struct Cell<T: Value, E: Engine> {
+pub struct Cell<T: Value, E: Engine> {
     alignment: [E::Alignment; 0],
     header: E::Header,
     words: T::Words<AtomicU32>,
@@ -19,14 +19,27 @@ pub(crate) struct Cell<T: Value, E: Engine> {
 
 impl<T: Value, E: Engine> Cell<T, E> {
     pub(crate) fn new(engine: &E, value: T, traffic: Traffic) -> Self {
-        let encoded = value.encode();
-        let initial = T::flat(&encoded);
+        Self::holding(engine, T::flat(&value.encode()), traffic)
+    }
+
+    /// For a node that is yet to be filled.
+    pub(crate) fn blank(engine: &E) -> Self {
+        Self::holding(engine, T::flat(&T::words(|| 0)), Traffic::Sparse)
+    }
+
+    fn holding(engine: &E, initial: &[u32], traffic: Traffic) -> Self {
+        const { assert!(T::WIDTH > 0, "a variable is known by the address of its first word") };
         let mut words = initial.iter().copied();
         Self {
             alignment: [],
             header: engine.header(initial, traffic),
             words: T::words(|| AtomicU32::new(words.next().unwrap_or_default())),
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn object(&self) -> Object<'_, E::Header> {
+        Object { header: &self.header, words: T::flat(&self.words) }
     }
 }
 
@@ -74,7 +87,7 @@ impl<T: Value, E: Engine> TArray<T, E> {
     }
 }
 
-/// A borrowed [`TVar`] or element of a [`TArray`].
+/// A borrowed [`TVar`], element of a [`TArray`], or variable of a [`Pool`](crate::Pool)'s node.
 pub struct VarRef<'e, T: Value, E: Engine = Ksftm> {
     pub(crate) owner: Owner,
     cell: &'e Cell<T, E>,
@@ -82,8 +95,13 @@ pub struct VarRef<'e, T: Value, E: Engine = Ksftm> {
 
 impl<'e, T: Value, E: Engine> VarRef<'e, T, E> {
     #[inline(always)]
+    pub(crate) fn new(owner: Owner, cell: &'e Cell<T, E>) -> Self {
+        Self { owner, cell }
+    }
+
+    #[inline(always)]
     pub(crate) fn object(self) -> Object<'e, E::Header> {
-        Object { header: &self.cell.header, words: T::flat(&self.cell.words) }
+        self.cell.object()
     }
 }
 

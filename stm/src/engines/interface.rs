@@ -34,6 +34,13 @@ pub trait Design: Send + Sync + Sized + 'static {
     fn store(&self, object: Object<'_, Self::Header>, value: &[u32]) {
         object.store(value);
     }
+
+    /// Starts a new life of an object that no transaction can reach.
+    #[inline(always)]
+    #[allow(dead_code, reason = "the simulated copy has no use for it")]
+    fn reset(&self, object: Object<'_, Self::Header>, value: &[u32]) {
+        self.store(object, value);
+    }
 }
 
 /// The steps of an attempt. After any error but `WouldBlock`, the caller calls `roll_back`.

@@ -1,0 +1,84 @@
+//! Tells when no attempt can still reach a node that was freed.
+//!
+//! Each handle announces the epoch in which its attempt began. Nodes whose freeing has committed end
+//! an epoch, and are safe once all live attempts are of later ones: such an attempt began after that
+//! commit, so a strictly serializable engine shows it no older version that leads to them.
+
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::{AtomicU64, fence};
+
+use crossbeam_utils::CachePadded;
+
+pub type Epoch = u64;
+
+/// It lasts until the first pool is made, and costs an attempt nothing.
+pub const BEFORE_POOLS: Epoch = 0;
+const IDLE: Epoch = Epoch::MAX - 1;
+const VACANT: Epoch = Epoch::MAX;
+
+#[derive(Default)]
+pub struct Epochs {
+    now: CachePadded<AtomicU64>,
+    announcements: boxcar::Vec<CachePadded<AtomicU64>>,
+}
+
+impl Epochs {
+    /// Ends the present epoch, and returns it.
+    pub fn advance(&self) -> Epoch {
+        self.now.fetch_add(1, AcqRel)
+    }
+
+    /// No attempt, live or to come, is of an epoch below this.
+    pub fn oldest(&self) -> Epoch {
+        let now = self.now.load(Acquire);
+        // Either this sees an announcement, or its attempt sees all that came before this fence.
+        fence(SeqCst);
+        self.announcements.iter().map(|(_, epoch)| epoch.load(Acquire)).fold(now, Epoch::min)
+    }
+
+    pub fn join(&self) -> Presence<'_> {
+        let claim = |epoch: &AtomicU64| {
+            epoch.load(Relaxed) == VACANT
+                && epoch.compare_exchange(VACANT, BEFORE_POOLS, AcqRel, Relaxed).is_ok()
+        };
+        let vacant = self.announcements.iter().find(|(_, epoch)| claim(epoch)).map(|(at, _)| at);
+        let at = vacant.unwrap_or_else(|| self.announcements.push(AtomicU64::new(BEFORE_POOLS).into()));
+        let presence = Presence { epochs: self, announced: &self.announcements[at] };
+        // A handle from before the pools counts as live until it has noticed them.
+        fence(SeqCst);
+        if self.now.load(Acquire) != BEFORE_POOLS {
+            presence.leave();
+        }
+        presence
+    }
+}
+
+/// One handle's announcement.
+pub struct Presence<'e> {
+    pub epochs: &'e Epochs,
+    announced: &'e AtomicU64,
+}
+
+impl Presence<'_> {
+    /// Call it before an attempt begins. If it returns true, `leave` must follow the attempt.
+    #[inline(always)]
+    pub fn enter(&self) -> bool {
+        let now = self.epochs.now.load(Acquire);
+        if now != BEFORE_POOLS {
+            self.announced.store(now, Release);
+            fence(SeqCst);
+        }
+        now != BEFORE_POOLS
+    }
+
+    #[inline(always)]
+    pub fn leave(&self) {
+        self.announced.store(IDLE, Release);
+    }
+}
+
+impl Drop for Presence<'_> {
+    fn drop(&mut self) {
+        self.announced.store(VACANT, Release);
+    }
+}

@@ -1,0 +1,57 @@
+//! The variables of a node, as a tuple.
+
+use crate::var::{Cell, Owner};
+use crate::{Engine, Value, VarRef};
+
+/// A tuple of up to six [`Value`]s: what the variables of a [`Pool`](crate::Pool)'s node hold.
+pub trait Fields: Layout {}
+
+impl<F: Layout> Fields for F {}
+
+pub trait Layout: Copy + 'static {
+    type Cells<E: Engine>: Send + Sync;
+    type Variables<'e, E: Engine>;
+
+    fn blank<E: Engine>(engine: &E) -> Self::Cells<E>;
+    fn variables<E: Engine>(cells: &Self::Cells<E>, owner: Owner) -> Self::Variables<'_, E>;
+    fn reset<E: Engine>(self, cells: &Self::Cells<E>, engine: &E);
+}
+
+macro_rules! fields {
+    ($($field:ident $at:tt),*) => {
+        impl<$($field: Value),*> Layout for ($($field,)*) {
+            type Cells<E: Engine> = ($(Cell<$field, E>,)*);
+            type Variables<'e, E: Engine> = ($(VarRef<'e, $field, E>,)*);
+
+            fn blank<E: Engine>(engine: &E) -> Self::Cells<E> {
+                ($(Cell::<$field, E>::blank(engine),)*)
+            }
+
+            #[inline(always)]
+            fn variables<E: Engine>(cells: &Self::Cells<E>, owner: Owner) -> Self::Variables<'_, E> {
+                ($(VarRef::new(owner, &cells.$at),)*)
+            }
+
+            #[inline]
+            fn reset<E: Engine>(self, cells: &Self::Cells<E>, engine: &E) {
+                $(engine.reset(cells.$at.object(), $field::flat(&self.$at.encode()));)*
+            }
+        }
+    };
+}
+
+impl Layout for () {
+    type Cells<E: Engine> = ();
+    type Variables<'e, E: Engine> = ();
+
+    fn blank<E: Engine>(_: &E) {}
+    fn variables<E: Engine>(_: &(), _: Owner) {}
+    fn reset<E: Engine>(self, _: &(), _: &E) {}
+}
+
+fields!(A 0);
+fields!(A 0, B 1);
+fields!(A 0, B 1, C 2);
+fields!(A 0, B 1, C 2, D 3);
+fields!(A 0, B 1, C 2, D 3, F 4);
+fields!(A 0, B 1, C 2, D 3, F 4, G 5);
