@@ -8,6 +8,7 @@ usage: ./run.sh [STUDY [FLAGS...]]
 
   ./run.sh                 a comparison of under two minutes, measured afresh each time
   ./run.sh paper           every experiment in full; run it again to resume
+  ./run.sh stamp           all eight programs of STAMP, on its small settings
   ./run.sh trust           how well the virtual machine predicts this one
   ./run.sh paper --slurm   the same as a Slurm job array, from a cluster's login node
 
@@ -27,7 +28,10 @@ if ! command -v cargo >/dev/null; then
 fi
 
 cd "$(dirname "$0")"
-cargo build --release --locked
+case $study in
+  stamp*) cargo build --release --locked --workspace ;;
+  *) cargo build --release --locked --workspace --exclude ksftm-stamp ;;
+esac
 program=${CARGO_TARGET_DIR:-target}/release/stm-study
 results=results/$study
 

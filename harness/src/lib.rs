@@ -9,10 +9,10 @@ pub mod steps;
 #[doc(hidden)]
 pub mod system {
     pub use crate::input::toml_text::TomlText;
-    pub use crate::machine::os::allow_arenas_for_all_cpus;
     pub use crate::machine::{
-        Cgroup, OUT_OF_MEMORY, Survey, Sysroot, own_program, pages_may_move, spare_memory,
+        Cgroup, OUT_OF_MEMORY, Survey, Sysroot, build_id, build_of, own_program, pages_may_move, spare_memory,
     };
+    pub use crate::options::TETHER;
     pub use crate::simulation::machine_file;
 }
 mod books;

@@ -1,5 +1,6 @@
 //! The flags that all workloads take.
 
+use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -13,6 +14,9 @@ use crate::{Failure, Params, Record, RecordFile, warn};
 
 /// The most threads that a run may have.
 pub const MAX_THREADS: usize = 2048;
+/// Set by a sweep. A run then ends when its standard input does, so that a sweep that is killed leaves
+/// nothing running.
+pub const TETHER: &str = "STM_STUDY_TETHER";
 const MAX_RUNS: u64 = 1_000_000;
 const MAX_SECONDS: f64 = 604_800.0;
 
@@ -62,9 +66,15 @@ impl EngineOptions {
     ///
     /// # Errors
     ///
-    /// If standard output cannot be written.
+    /// If standard output cannot be written, or the sweep cannot be watched.
     pub fn announce(&self, blank: &Record) -> Result<(), Failure> {
-        if self.announce { RecordFile::append("-".as_ref())?.write(blank) } else { Ok(()) }
+        if !self.announce {
+            return Ok(());
+        }
+        if std::env::var_os(TETHER).is_some() {
+            end_with_standard_input()?;
+        }
+        RecordFile::append("-".as_ref())?.write(blank)
     }
 
     /// Warns if the engine can spoil a result.
@@ -150,6 +160,14 @@ impl RunOptions {
         let paths = own.iter().copied().chain([&self.json, &self.history, &self.trace, &machine]).flatten();
         crate::OutputFile::ensure_distinct(paths)
     }
+}
+
+fn end_with_standard_input() -> Result<(), Failure> {
+    let watch = std::thread::Builder::new().spawn(|| {
+        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        std::process::exit(1);
+    });
+    watch.map(drop).map_err(|error| Failure::Error(format!("a thread could not be started: {error}")))
 }
 
 /// The engine of this name.

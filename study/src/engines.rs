@@ -14,11 +14,11 @@ pub fn run() -> Result<(), Failure> {
     let mut out = io::stdout().lock();
     writeln!(
         out,
-        "{:<13} {:<23} {:<16} {:<10} ordered by",
+        "{:<15} {:<23} {:<16} {:<10} ordered by",
         "engine", "safety", "starvation-free", "versions"
     )?;
     for EngineInfo { name, safety, starvation_free, versions, summary, .. } in EngineInfo::all() {
-        writeln!(out, "{name:<13} {safety:<23} {starvation_free:<16} {versions:<10} {summary}")?;
+        writeln!(out, "{name:<15} {safety:<23} {starvation_free:<16} {versions:<10} {summary}")?;
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! Reads files of result records.
 
-use harness::{Failure, Input, Record, warn};
+use harness::{Failure, Host, Input, Record, warn};
 
 use crate::json;
 
@@ -34,4 +34,11 @@ pub fn load(input: Input, records: &mut Vec<Record>) -> Result<(), Failure> {
             Ok(())
         }
     })
+}
+
+/// The same for equal machines. The build is left out, since each program is a build of its own.
+pub fn machine_of(host: &Host) -> String {
+    let mut host = host.clone();
+    host.build.clear();
+    host.identity()
 }

@@ -3,9 +3,14 @@
 use clap::{Command, Subcommand};
 use harness::Failure;
 
+use crate::programs;
+
+const DEFAULT_MACHINE: &str = "paper";
+
 const EXAMPLES: &str = "\
 With a WORKLOAD, its own code runs on virtual threads, and times are in virtual nanoseconds. It
-takes that workload's flags, which `stm-study simulate WORKLOAD --help` lists.
+takes that workload's flags, which `stm-study simulate WORKLOAD --help` lists. A program beside this
+one or on the PATH, such as vacation, is a workload too.
 
 Without one, the flags above take the counter one step at a time, in a seeded random order. That
 counts conflicts. Every step costs the same, so its times do not rank engines.
@@ -36,11 +41,13 @@ enum Workload {
     Kmeans(kmeans::Options),
     Labyrinth(labyrinth::Options),
     Counter(counter::Options),
+    #[command(external_subcommand)]
+    Program(Vec<String>),
 }
 
 /// A workload's own examples are of measured runs, so they go.
 fn on_the_papers_machine(workload: Command) -> Command {
-    workload.mut_arg("machine", |machine| machine.default_value("paper")).after_help(None::<&str>)
+    workload.mut_arg("machine", |machine| machine.default_value(DEFAULT_MACHINE)).after_help(None::<&str>)
 }
 
 impl Options {
@@ -49,7 +56,18 @@ impl Options {
             Some(Workload::Kmeans(options)) => options.run(),
             Some(Workload::Labyrinth(options)) => options.run(),
             Some(Workload::Counter(options)) => options.run(),
+            Some(Workload::Program(words)) => simulate_program(&words[0], &words[1..]),
             None => self.steps.run(),
         }
     }
+}
+
+/// Ends with the program's own status. A `--machine` among its flags comes later, and so counts.
+fn simulate_program(workload: &str, flags: &[String]) -> Result<(), Failure> {
+    let fault = |cause: String| format!("{workload}: {cause}");
+    let program = programs::find(workload).and_then(|program| program.ok_or("this is no workload".into()));
+    let mut command = std::process::Command::new(program.map_err(|cause| Failure::Usage(fault(cause)))?);
+    let status = command.args(["--machine", DEFAULT_MACHINE]).args(flags).status();
+    let status = status.map_err(|error| Failure::Error(fault(error.to_string())))?;
+    std::process::exit(status.code().ok_or_else(|| Failure::Error(fault(status.to_string())))?)
 }

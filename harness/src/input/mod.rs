@@ -106,8 +106,17 @@ impl Origin {
 
     /// The name and hash, for a record. The hash is complete once the input has been read.
     pub fn params(&self) -> Params {
-        let hash = format!("{:x}", self.hash.borrow().clone().finalize());
-        Params::default().with("input", &self.name).with("input_sha256", hash)
+        Params::default().with("input", &self.name).with("input_sha256", self.sha256())
+    }
+
+    /// The path, or what else messages call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Of the bytes read so far, in hexadecimal.
+    pub fn sha256(&self) -> String {
+        format!("{:x}", self.hash.borrow().clone().finalize())
     }
 }
 

@@ -3,7 +3,7 @@
 
 use std::fs::File;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 /// A path to the running program. On Linux it stays that, even after a new build has replaced it.
@@ -16,12 +16,18 @@ pub fn own_program() -> io::Result<PathBuf> {
     if link.exists() { Ok(link) } else { std::env::current_exe() }
 }
 
-/// Eight hexadecimal digits, or nothing if the program cannot be read.
+/// That of the running program.
 pub fn build_id() -> String {
-    static ID: LazyLock<Option<u32>> = LazyLock::new(|| {
-        let mut program = flate2::CrcReader::new(own_program().and_then(File::open).ok()?);
-        io::copy(&mut program, &mut io::sink()).ok()?;
-        Some(program.crc().sum())
+    static ID: LazyLock<String> =
+        LazyLock::new(|| own_program().map(|path| build_of(&path)).unwrap_or_default());
+    ID.clone()
+}
+
+/// Eight hexadecimal digits, or nothing if the program cannot be read.
+pub fn build_of(program: &Path) -> String {
+    let checksum = File::open(program).map(flate2::CrcReader::new).and_then(|mut bytes| {
+        io::copy(&mut bytes, &mut io::sink())?;
+        Ok(bytes.crc().sum())
     });
-    ID.map(|id| format!("{id:08x}")).unwrap_or_default()
+    checksum.map(|checksum| format!("{checksum:08x}")).unwrap_or_default()
 }

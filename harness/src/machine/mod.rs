@@ -18,7 +18,7 @@ mod tests;
 mod topology;
 mod tuning;
 
-pub use build::{build_id, own_program};
+pub use build::{build_id, build_of, own_program};
 pub use cgroup::Cgroup;
 pub use host::Host;
 pub use memory::{OUT_OF_MEMORY, ensure_memory, peak_resident_bytes, resident_bytes, spare_memory};

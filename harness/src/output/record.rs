@@ -31,6 +31,9 @@ pub struct Record {
     pub stats: Stats,
     /// Whether the run finished and its result passed the workload's check.
     pub verified: bool,
+    /// What the workload counts in its final state, if anything.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub result: BTreeMap<String, u64>,
     /// Whether a limit on time or steps ended it.
     #[serde(default)]
     pub timed_out: bool,

@@ -57,6 +57,11 @@ pub trait Workload {
     /// What is wrong with it.
     fn verify(&self, outcome: &Self::Outcome) -> Result<(), String>;
 
+    /// Counts by name, for the record's `result`.
+    fn result(&self, _outcome: &Self::Outcome) -> Vec<(&'static str, u64)> {
+        Vec::new()
+    }
+
     /// Prints the lines that come before the measurements.
     ///
     /// # Errors
@@ -114,6 +119,8 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
 
         let trace = measurement.fill(&mut record);
         minutes.judge(&mut record, &which, outcome.as_ref().map(|outcome| workload.verify(outcome)));
+        let counts = outcome.iter().flat_map(|outcome| workload.result(outcome));
+        record.result = counts.map(|(name, count)| (name.to_owned(), count)).collect();
         record.peak_memory_bytes = if record.simulated { None } else { peak_resident_bytes() };
         if run.is_some() {
             minutes.enter(&record)?;

@@ -14,12 +14,14 @@ use super::source::Source;
 use super::verdict::Comparison;
 use super::{builds, hosts};
 use crate::engines;
+use crate::records::machine_of;
 
 /// Settings that differ between repetitions, or only bound them.
 const INCIDENTAL: [&str; 4] = ["seed", "timing_seed", "timeout", "max_events"];
 /// Settings that follow from another, and so cannot be held fixed while that one is the axis.
-const DERIVED: [(&str, &str); 8] = [
+const DERIVED: [(&str, &str); 9] = [
     ("input", "input_sha256"),
+    ("input", "input_files"),
     ("input", "points"),
     ("input", "dimensions"),
     ("input", "grid"),
@@ -120,7 +122,7 @@ impl Panel {
 }
 
 pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
-    let by_machine = group_by(distinct(records), machine);
+    let by_machine = group_by(distinct(records), |record| machine_of(&record.host));
     let by_experiment = by_machine.into_iter().flat_map(|(hardware, records)| {
         let machine = hosts::names(&records) + &hardware;
         let groups = group_by(records, |record| {
@@ -160,13 +162,6 @@ fn distinct(records: Vec<Record>) -> impl Iterator<Item = Record> {
         record.host = host;
         is_new.then_some(record)
     })
-}
-
-/// The build is left out here and kept as a setting, since each program is a build of its own.
-fn machine(record: &Record) -> String {
-    let mut host = record.host.clone();
-    host.build.clear();
-    host.identity()
 }
 
 fn floors(records: &[Record]) -> Floors {

@@ -25,12 +25,15 @@ const STUDIES: &[(&str, &str)] = studies![
     "long-transaction",
     "abort-storm",
     "pinning",
-    "trust"
+    "trust",
+    "stamp",
+    "stamp-versions"
 ];
 
+const OUTSIDE_PAPER: [&str; 4] = ["quick", "trust", "stamp", "stamp-versions"];
+
 fn matching(wanted: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
-    let is_wanted =
-        move |name: &str| name == wanted || (wanted == "paper" && !["quick", "trust"].contains(&name));
+    let is_wanted = move |name: &str| name == wanted || (wanted == "paper" && !OUTSIDE_PAPER.contains(&name));
     STUDIES.iter().copied().filter(move |&(name, _)| is_wanted(name))
 }
 
@@ -52,5 +55,5 @@ pub fn list() -> Result<(), Failure> {
     for (name, text) in STUDIES {
         writeln!(out, "{name:<17} {}", text.lines().next().unwrap_or_default().trim_start_matches("# "))?;
     }
-    Ok(writeln!(out, "{:<17} All of the above but quick and trust.", "paper")?)
+    Ok(writeln!(out, "{:<17} All of the above but {}.", "paper", OUTSIDE_PAPER.join(", "))?)
 }

@@ -10,7 +10,7 @@ use harness::{Failure, Host, MAX_THREADS, parse_seconds};
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
-use crate::cell;
+use crate::{cell, programs};
 
 pub const MAX_CELLS: u64 = 200_000;
 pub const DEFAULT_MEMORY_MB: u64 = 4000;
@@ -257,11 +257,13 @@ impl Experiment {
     }
 
     fn validate(&self, cell: &Cell<'_>) -> Result<(), Failure> {
-        let Err(error) = cell::Options::try_parse_from(["cell".to_owned()].iter().chain(&cell.arguments))
-        else {
-            return Ok(());
-        };
-        let message = error.to_string();
+        let verdict = programs::find(&cell.arguments[0]).and_then(|program| match program {
+            Some(program) => programs::try_flags(&program, &cell.arguments[1..]),
+            None => cell::Options::try_parse_from(["cell".to_owned()].iter().chain(&cell.arguments))
+                .map(drop)
+                .map_err(|error| error.to_string()),
+        });
+        let Err(message) = verdict else { return Ok(()) };
         let cause =
             message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ").replace('\n', "");
         let is_blamed =

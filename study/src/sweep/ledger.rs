@@ -1,5 +1,6 @@
 //! Which runs of a sweep are on record.
 
+use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 use std::time::Duration;
@@ -9,7 +10,8 @@ use harness::{Failure, Host, Input, Record};
 use serde_json::Value;
 
 use super::experiment::{Cell, Experiment};
-use crate::records;
+use crate::programs;
+use crate::records::{self, machine_of};
 
 /// The setting that names a file, the one that holds its hash, and how to take that.
 type FileKind = (&'static str, &'static str, fn(&str) -> Option<Value>);
@@ -41,6 +43,10 @@ pub struct Ledger {
     scope: Scope,
     /// By kind and name, the hash of each file that runs read, as a record would give it.
     inputs: HashMap<(&'static str, String), Option<Value>>,
+    /// The same for inputs of several files, which only their records list.
+    parts: RefCell<HashMap<String, Option<Value>>>,
+    /// Each workload's, when the sweep began.
+    builds: HashMap<String, String>,
     done: HashMap<Key, Done>,
     /// Runs on record that do not count, with where they come from.
     stale: HashMap<Key, &'static str>,
@@ -57,10 +63,13 @@ impl Ledger {
                 inputs.entry((kind, name.clone())).or_insert_with(|| hash_of(name));
             }
         }
+        let workloads = experiments.iter().flat_map(|experiment| &experiment.workloads);
         Self {
+            builds: workloads.map(|workload| (workload.clone(), programs::build(workload))).collect(),
             host: Host::detect(),
             scope,
             inputs,
+            parts: RefCell::default(),
             done: HashMap::new(),
             stale: HashMap::new(),
             machines: BTreeSet::new(),
@@ -72,7 +81,7 @@ impl Ledger {
         if !path.is_file() {
             return Ok(());
         }
-        let here = self.host.identity();
+        let here = machine_of(&self.host);
         records::read(Input::open(path)?, |record| {
             match self.objection_to(&record, &here) {
                 None => self.enter(&record),
@@ -84,10 +93,11 @@ impl Ledger {
 
     fn objection_to(&self, record: &Record, here: &str) -> Option<&'static str> {
         let is_in_scope = match self.scope {
-            Scope::Machine => record.host.identity() == here,
+            Scope::Machine => machine_of(&record.host) == here,
             Scope::Cluster => record.study.as_ref()?.slurm_task.is_some(),
         };
-        match (record.host.build == self.host.build, is_in_scope) {
+        let workload = record.study.as_ref()?.cell.split(' ').next()?;
+        match (record.host.build == *self.builds.get(workload).unwrap_or(&self.host.build), is_in_scope) {
             (false, _) => Some("another build"),
             (true, false) => Some("another machine, or of other system settings"),
             (true, true) => self.has_changed_input(record).then_some("an input that has changed since"),
@@ -97,7 +107,7 @@ impl Ledger {
     pub fn enter(&mut self, record: &Record) {
         if let Some((key, done)) = entry(record) {
             self.done.insert(key, done);
-            self.machines.insert((record.host.identity(), record.host.usable_cpus));
+            self.machines.insert((machine_of(&record.host), record.host.usable_cpus));
         }
     }
 
@@ -113,10 +123,21 @@ impl Ledger {
 
     pub fn has_changed_input(&self, record: &Record) -> bool {
         FILES.iter().any(|&(kind, hash_name, _)| {
-            let now =
+            let whole =
                 record.params.get(kind).and_then(|name| self.inputs.get(&(kind, name.as_str()?.to_owned())));
+            let parts = record.params.get(&format!("{kind}_files")).and_then(Value::as_array);
+            let now = whole.map(|hash| parts.map_or_else(|| hash.clone(), |parts| self.hash_of_parts(parts)));
             now.is_some_and(|hash| hash.as_ref() != record.params.get(hash_name))
         })
+    }
+
+    fn hash_of_parts(&self, names: &[Value]) -> Option<Value> {
+        let mut known = self.parts.borrow_mut();
+        let hashes = names.iter().map(|name| {
+            let hash = known.entry(name.as_str()?.to_owned()).or_insert_with_key(|name| hash_of_input(name));
+            Some(hash.as_ref()?.as_str()?.to_owned())
+        });
+        Some(hashes.collect::<Option<Vec<_>>>()?.join(",").into())
     }
 
     pub fn done(&self, cell: &Cell<'_>) -> Option<Done> {
@@ -139,7 +160,7 @@ fn hash_of_input(name: &str) -> Option<Value> {
     let path = Path::new(name);
     let mut input = path.is_file().then(|| Input::open(path))?.ok()?;
     std::io::copy(&mut input, &mut std::io::sink()).ok()?;
-    input.origin().params().get("input_sha256").cloned()
+    Some(input.origin().sha256().into())
 }
 
 fn hash_of_machine(name: &str) -> Option<Value> {

@@ -12,7 +12,7 @@ use super::precision::parse_percent;
 #[derive(clap::Args)]
 #[command(next_help_heading = "What to sweep (lists are comma-separated)")]
 pub struct Overrides {
-    /// kmeans, labyrinth or counter
+    /// kmeans, labyrinth, counter, or a program beside this one or on the PATH, such as vacation
     #[arg(long, alias = "workloads", value_name = "LIST", value_delimiter = ',')]
     workload: Vec<String>,
 

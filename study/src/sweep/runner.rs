@@ -97,7 +97,6 @@ impl Runner {
             Ok((mut record, killed)) => {
                 let cost = std::mem::replace(&mut self.lap, Instant::now()).elapsed();
                 record.run = cell.run;
-                record.host.build.clone_from(&self.ledger.host.build);
                 record.study = Some(self.tag(cell, killed, cost));
                 Some(record)
             }

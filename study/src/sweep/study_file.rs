@@ -148,7 +148,7 @@ mod tests {
             ("reads = [", "raeds = [", "in: line 10: counter: unexpected argument '--raeds'"),
             ("reads = [", "json = [", "in: line 10: `json` cannot be swept"),
             ("[10, 90]", "[]", "in: line 10: expected a string"),
-            ("'counter'", "'genome'", "in: line 2: genome: unrecognized subcommand"),
+            ("'counter'", "'gnome-2'", "in: line 2: gnome-2: no such workload"),
             ("runs = 2", "runs = 9999999999999999", "in: line 2: a sweep must have from 1 run to the limit"),
             (STUDY, "", "in: line 1: missing field `experiment`"),
         ] {

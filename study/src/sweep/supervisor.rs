@@ -7,10 +7,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use harness::system::{Cgroup, OUT_OF_MEMORY, Sysroot, own_program, spare_memory};
+use harness::system::{Cgroup, OUT_OF_MEMORY, Sysroot, TETHER, own_program, spare_memory};
 use harness::{Record, resident_bytes};
 
 use super::experiment::Cell;
+use crate::programs;
 
 /// Each look at the child may preempt one of its workers, so they are rare.
 const POLL: Duration = Duration::from_millis(200);
@@ -50,6 +51,8 @@ pub fn run_all<'c, 'e, E>(
 fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Outcome {
     let cgroup = Cgroup::of_memory(&Sysroot::live());
     let (memory_limit, earlier_kills) = (memory_limit(cell, &cgroup), cgroup.memory_kills());
+    // Now, since the program may be rebuilt while it runs.
+    let build = programs::build(&cell.arguments[0]);
     let mut child = spawn(cell).map_err(|error| format!("its process could not be started: {error}"))?;
     let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
     let (killed, printed, messages) = std::thread::scope(|scope| {
@@ -78,7 +81,11 @@ fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Outcome {
     let was_killed_by_kernel = status.code().is_none() && cgroup.memory_kills() > earlier_kills;
     let killed = killed.or(was_killed_by_kernel.then_some("memory"));
 
-    let mut records = printed.lines().filter_map(|line| serde_json::from_str::<Record>(line).ok());
+    let mut records =
+        printed.lines().filter_map(|line| serde_json::from_str::<Record>(line).ok()).map(|mut record| {
+            record.host.build.clone_from(&build);
+            record
+        });
     match (records.next(), records.next(), killed, refusal) {
         (_, Some(finished), ..) if finished.peak_memory_bytes <= Some(own_limit(cell)) => {
             Ok((finished, None))
@@ -93,6 +100,7 @@ fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Outcome {
             Ok((announced, killed))
         }
         (None, _, Some(limit), _) => Err(format!("it passed the {limit} limit while loading its input")),
+        _ if status.success() => Err("it did not print an announcement and then a record".into()),
         _ => Err(complaint.map_or(status.to_string(), str::to_owned)),
     }
 }
@@ -114,9 +122,15 @@ fn memory_limit(cell: &Cell<'_>, cgroup: &Cgroup) -> u64 {
 }
 
 fn spawn(cell: &Cell<'_>) -> io::Result<Child> {
-    Command::new(own_program()?)
-        .args(["cell", "--tethered"])
-        .args(&cell.arguments)
+    let (workload, flags) = (&cell.arguments[0], &cell.arguments[1..]);
+    let (program, subcommand): (_, &[&str]) = match programs::find(workload).map_err(io::Error::other)? {
+        Some(program) => (program, &[]),
+        None => (own_program()?, &["cell", workload]),
+    };
+    Command::new(program)
+        .env(TETHER, "1")
+        .args(subcommand)
+        .args(flags)
         .args(["--announce", "--json=-"])
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())

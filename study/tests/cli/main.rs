@@ -4,6 +4,7 @@ mod changes;
 mod check;
 mod generate;
 mod machine;
+mod programs;
 mod replay;
 mod slurm;
 mod steps;

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Stdio};
 
+use crate::programs::own_workload;
 use crate::sweep::records;
 use crate::{Desk, desk};
 
@@ -175,4 +176,17 @@ fn failures_reach_the_user() {
     desk.ok("run paper --slurm --dry-run", "");
     desk.fails("run quick --jobs 2", "", 2, "--slurm");
     assert_eq!(submissions(&desk), 2);
+}
+
+#[test]
+fn a_workloads_own_program_goes_with_the_job() {
+    let (desk, sweep) = (own_workload(cluster(), ""), "run --workload mine --runs 2 --slurm --jobs 1");
+    desk.write("hold", "");
+    let (mut child, _news) = start_until_pending(&desk, sweep);
+    stop(&desk, &mut child);
+    assert_eq!(desk.read("records.jsonl.slurm/mine"), desk.read("mine"));
+    std::fs::remove_file(desk.path("hold")).unwrap();
+    desk.ok(sweep, "");
+    assert_eq!(records(&desk).len(), 2);
+    assert!(!desk.path("records.jsonl.slurm").exists());
 }

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use harness::Record;
 
+use crate::programs::with_scripts;
 use crate::{Desk, desk};
 
 pub fn records(desk: &Desk) -> Vec<Record> {
@@ -70,7 +71,8 @@ fn a_run_that_is_refused_its_memory_is_recorded_and_not_tried_again() {
 
 #[test]
 fn every_built_in_study_is_valid_and_can_be_used_as_a_file() {
-    let desk = desk();
+    // For when the real ones are not built beside it.
+    let desk = with_scripts(desk(), &["vacation", "intruder", "genome", "ssca2", "yada", "bayes"], "true");
     for name in desk.ok("run --list", "").lines().map(|line| line.split(' ').next().unwrap()) {
         let plan = desk.ok(&format!("run {name} --dry-run --runs 1"), "");
         assert!(

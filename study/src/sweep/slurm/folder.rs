@@ -8,6 +8,7 @@ use harness::Failure;
 use harness::system::own_program;
 
 use super::plan::Plan;
+use crate::programs;
 
 pub struct Folder {
     /// The file into which its records are merged.
@@ -25,6 +26,11 @@ impl Folder {
     /// A copy, so that a new build cannot change the program under tasks that have yet to start.
     pub fn program(&self) -> PathBuf {
         self.path.join("stm-study")
+    }
+
+    /// Likewise. A task looks beside its own program first.
+    fn workload_program(&self, workload: &str) -> PathBuf {
+        self.path.join(programs::file_name(workload))
     }
 
     pub fn script(&self) -> PathBuf {
@@ -56,6 +62,11 @@ impl Folder {
             fs::copy(own_program()?, self.program())?;
             fs::write(self.script(), script)?;
             fs::write(self.plan_file(), serde_json::to_vec(plan)?)?;
+            for workload in workloads(plan) {
+                if let Some(program) = programs::find(workload).map_err(io::Error::other)? {
+                    fs::copy(program, self.workload_program(workload))?;
+                }
+            }
             // NFS may take a minute to show a file that another machine has created.
             for task in 0..plan.tasks.len() {
                 File::create(self.task_records(task))?;
@@ -86,11 +97,21 @@ impl Folder {
     /// Removes what [`prepare`](Self::prepare) makes, and the folder unless someone has put more in it.
     pub fn clear(&self) -> io::Result<()> {
         let of_tasks = self.tasks().rev().flat_map(|task| [self.task_records(task), self.task_log(task)]);
+        let plan = self.plan().ok();
+        let copies = plan
+            .iter()
+            .flat_map(workloads)
+            .filter(|name| programs::is_name(name))
+            .map(|workload| self.workload_program(workload));
         let shared = [self.plan_file(), self.script(), self.program(), self.job_name_file()];
-        for file in of_tasks.chain(shared).filter(|file| file.exists()) {
+        for file in of_tasks.chain(copies).chain(shared).filter(|file| file.exists()) {
             fs::remove_file(file)?;
         }
         let _ = fs::remove_dir(&self.path);
         Ok(())
     }
+}
+
+fn workloads(plan: &Plan) -> impl Iterator<Item = &String> {
+    plan.experiments.iter().flat_map(|experiment| &experiment.workloads)
 }

@@ -1,0 +1,50 @@
+//! Workloads that are programs of their own, such as the rest of STAMP. docs/studies.md has the protocol.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use clap::Subcommand;
+use harness::system::{build_id, build_of};
+
+use crate::cell;
+
+/// Where the program of a workload lies: beside this one, or else on the PATH. `None` if it is built in.
+pub fn find(workload: &str) -> Result<Option<PathBuf>, String> {
+    if cell::Workload::has_subcommand(workload) {
+        return Ok(None);
+    }
+    let beside = env::current_exe().ok().and_then(|own| own.parent().map(Path::to_owned));
+    let on_path = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect::<Vec<_>>();
+    let mut candidates = beside.into_iter().chain(on_path).map(|folder| folder.join(file_name(workload)));
+    match candidates.find(|path| is_name(workload) && path.is_absolute() && path.is_file()) {
+        Some(path) => Ok(Some(path)),
+        None => Err("no such workload is built in, beside stm-study or on the PATH; `./run.sh stamp` builds the rest of STAMP".into()),
+    }
+}
+
+/// That of the program which runs this workload.
+pub fn build(workload: &str) -> String {
+    find(workload).ok().flatten().map_or_else(build_id, |program| build_of(&program))
+}
+
+/// A study file cannot name a path.
+pub fn is_name(workload: &str) -> bool {
+    !workload.is_empty() && workload.chars().all(|letter| letter.is_alphanumeric() || "-_".contains(letter))
+}
+
+pub fn file_name(workload: &str) -> String {
+    format!("{workload}{}", env::consts::EXE_SUFFIX)
+}
+
+/// Has the program check its flags, without a run. An error is its own message.
+pub fn try_flags(program: &Path, flags: &[String]) -> Result<(), String> {
+    let output = Command::new(program).args(flags).arg("--help").stdin(Stdio::null()).output();
+    match output.map_err(|error| format!("{} could not be started: {error}", program.display()))? {
+        output if output.status.success() => Ok(()),
+        output if output.stderr.is_empty() => {
+            Err(format!("{} --help ended with {}", program.display(), output.status))
+        }
+        output => Err(String::from_utf8_lossy(&output.stderr).into_owned()),
+    }
+}
