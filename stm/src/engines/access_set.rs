@@ -12,7 +12,7 @@ use super::lock::{Mutex, MutexGuard, Waiter};
 /// The longest tail that is scanned.
 const SHORT_TAIL: usize = 16;
 /// `reserve` prepares the index for at most this many entries: huge sets are sorted scans.
-const INDEX_RESERVE: usize = 1 << 11;
+const INDEX_RESERVE: usize = 1 << 12;
 
 pub struct Entry<'e, H> {
     pub object: Object<'e, H>,
@@ -56,8 +56,8 @@ impl<'e, H> AccessSet<'e, H> {
     pub fn reserve(&mut self, accesses: usize) {
         prefault(&mut self.entries, accesses);
         prefault(&mut self.writes, accesses);
-        if accesses > SHORT_TAIL && self.index.grow_for(accesses.min(INDEX_RESERVE)) && self.tail > SHORT_TAIL
-        {
+        let was_emptied = self.index.grow_for(accesses.min(INDEX_RESERVE));
+        if was_emptied && self.tail > SHORT_TAIL {
             self.index_all();
         }
     }

@@ -17,7 +17,7 @@ use crate::verify::Learned;
 
 /// On a virtual machine: a step in the tree of counts, with its share of the sums.
 const CYCLES_PER_VISIT: f64 = 25.0;
-/// STAMP's bookkeeping can undo and redo a change for ever. Runs that end take under ten.
+/// Nothing in STAMP's bookkeeping keeps it from undoing and redoing a change for ever.
 const MAX_TASKS_PER_VARIABLE: u64 = 1000;
 
 pub struct Student<'c> {

@@ -19,7 +19,8 @@ pub struct Cavity {
     inside: Vec<Node>,
     /// Edges that await an element on one side, each with the one on the other. At first they are the border.
     open: Vec<(Edge, Node)>,
-    border: Vec<Edge>,
+    /// The new triangles, with their angles.
+    fan: Vec<(Element, [f64; 3])>,
     pub new_bad: Vec<Bad>,
     /// Elements made, less those removed.
     pub added: i64,
@@ -33,7 +34,7 @@ impl Cavity {
         Self {
             inside: Vec::with_capacity(ROOM),
             open: Vec::with_capacity(ROOM),
-            border: Vec::with_capacity(ROOM),
+            fan: Vec::with_capacity(ROOM),
             new_bad: Vec::with_capacity(ROOM),
             ..Self::default()
         }
@@ -114,6 +115,19 @@ impl Cavity {
         Ok(encroached)
     }
 
+    /// `None` if doubles cannot tell one of its triangles from a line.
+    fn draw_fan<E: Engine>(&mut self, point: Point) -> Option<()> {
+        self.open.sort_unstable_by_key(|&(edge, _)| edge);
+        self.fan.clear();
+        for &(Edge { ends: [a, b] }, _) in &self.open {
+            charge::<E>(|| CYCLES_PER_TRIANGLE);
+            self.fan.push(
+                Element::triangle([point, a, b]).filter(|_| !point.blurs_with(a) && !point.blurs_with(b))?,
+            );
+        }
+        Some(())
+    }
+
     /// Replaces what is inside by triangles from `point` to the border, and a `split` segment by its halves.
     fn fill<'e, E: Engine>(
         &mut self,
@@ -122,26 +136,18 @@ impl Cavity {
         point: Point,
         split: Option<Edge>,
     ) -> Step<()> {
-        self.border.clear();
-        self.border.extend(self.open.iter().map(|&(edge, _)| edge));
-        self.border.sort_unstable();
-        if self.border.iter().flat_map(|edge| edge.ends).any(|corner| point.blurs_with(corner)) {
+        if self.draw_fan::<E>(point).is_none() {
             self.stuck_at = Some(point);
             return Ok(());
         }
         self.inside.iter().try_for_each(|&node| mesh.remove(tx, node))?;
-        self.added += self.border.len() as i64 - self.inside.len() as i64;
+        self.added += self.fan.len() as i64 - self.inside.len() as i64;
         for end in split.iter().flat_map(|edge| edge.ends) {
             let half = Edge::new(point, end);
             self.open.push((half, mesh.add_segment(tx, half)?));
             self.added += 1;
         }
-        for &Edge { ends: [a, b] } in &self.border {
-            charge::<E>(|| CYCLES_PER_TRIANGLE);
-            let Some((triangle, angles)) = Element::triangle([point, a, b]) else {
-                self.stuck_at = Some(point);
-                return Ok(());
-            };
+        for &(triangle, angles) in &self.fan {
             let (node, bad) = mesh.add_triangle(tx, triangle, angles)?;
             self.new_bad.extend(bad);
             for edge in triangle.edges() {

@@ -65,11 +65,13 @@ impl<'e, E: Engine> Refinement<'e, E> {
         let segments = plan.elements.iter().filter(|element| !element.is_triangle).count();
         let mesh = Mesh::new(stm, angle, expected_elements(plan, angle) + spare, 2 * segments + spare);
         let mut bad = Vec::new();
-        let add = |element: &Element| match element.is_triangle {
-            true => mesh
-                .add_triangle(direct, *element, element.angles())
-                .map(|(node, fault)| (bad.extend(fault), node).1),
-            false => mesh.add_segment(direct, element.edge(0)),
+        let add = |element: &Element| {
+            if !element.is_triangle {
+                return mesh.add_segment(direct, element.edge(0));
+            }
+            let (node, if_bad) = mesh.add_triangle(direct, *element, element.angles())?;
+            bad.extend(if_bad);
+            Ok(node)
         };
         let nodes = plan.elements.iter().map(add).collect::<Step<Vec<_>>>()?;
         plan.joins.iter().try_for_each(|pair| mesh.join(direct, pair.map(|at| nodes[at as usize])))?;
@@ -99,7 +101,7 @@ impl<'e, E: Engine> Refinement<'e, E> {
             }
             transact(worker, own.refining, |tx| cavity.refine(tx, mesh, bad))?;
             (added, processed) = (added + cavity.added, processed + 1);
-            self.check_limits(cavity, added)?;
+            self.check_limits(cavity)?;
             transact(worker, own.checking, |tx| {
                 tx.set(mesh.is_referenced(node), false)?;
                 mesh.release(tx, node)
@@ -149,12 +151,12 @@ impl<'e, E: Engine> Refinement<'e, E> {
             .or_else(|| self.mesh.name(culprit))
     }
 
-    fn check_limits(&self, cavity: &Cavity, added: i64) -> Result<(), Failure> {
+    fn check_limits(&self, cavity: &Cavity) -> Result<(), Failure> {
         let trouble = match cavity.stuck_at {
             Some(point) => {
                 format!("the triangles near {point} have become too small or too flat for doubles")
             }
-            None if added > 0 && self.mesh.capacity() > self.most_elements => {
+            None if self.mesh.capacity() > self.most_elements => {
                 format!("the mesh has passed its limit of {} elements", self.most_elements)
             }
             None => return Ok(()),
