@@ -28,10 +28,9 @@ if ! command -v cargo >/dev/null; then
 fi
 
 cd "$(dirname "$0")"
-case $study in
-  stamp*) cargo build --release --locked --workspace ;;
-  *) cargo build --release --locked --workspace --exclude ksftm-stamp ;;
-esac
+unneeded=(--exclude testing)
+[[ $study == stamp* ]] || unneeded+=(--exclude ksftm-stamp)
+cargo build --release --locked --workspace "${unneeded[@]}"
 program=${CARGO_TARGET_DIR:-target}/release/stm-study
 results=results/$study
 
