@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use harness::Failure;
 use harness::system::machine_file::{self, HOST};
+use harness::{Failure, Host};
 
 use super::experiment::{Experiment, fault};
 
@@ -19,7 +19,11 @@ pub fn settle(experiment: &mut Experiment, records: &Path, is_dry_run: bool) -> 
             return Err(fault(&setting.place, "a sweep cannot read standard input"));
         }
         let saved = records.with_extension("host.toml");
-        if name == HOST && (saved.exists() || !is_dry_run) {
+        if name == HOST {
+            if is_dry_run && !saved.exists() {
+                cpus = cpus.max(Host::detect().usable_cpus);
+                continue;
+            }
             if records.as_os_str() == "-" || (records.exists() && !records.is_file()) {
                 return Err(Failure::Usage(
                     "`host` is kept beside the records, so --json must be a file; or use `stm-study machine --save`".into(),
