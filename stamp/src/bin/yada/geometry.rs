@@ -60,7 +60,9 @@ impl PartialOrd for Point {
 
 impl fmt::Display for Point {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "({}, {})", self.x, self.y)
+        // `Debug` turns to an exponent where `Display` would print hundreds of zeros.
+        let [x, y] = [self.x, self.y].map(|value| format!("{value:?}"));
+        write!(out, "({}, {})", x.trim_end_matches(".0"), y.trim_end_matches(".0"))
     }
 }
 
