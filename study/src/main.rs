@@ -6,6 +6,7 @@ mod engines;
 mod generate;
 mod json;
 mod machine;
+mod process;
 mod programs;
 mod records;
 mod replay;

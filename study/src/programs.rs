@@ -3,11 +3,15 @@
 use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use clap::Subcommand;
 use harness::system::{build_id, build_of};
 
-use crate::cell;
+use crate::{cell, process};
+
+/// Long enough to load a program from a busy network disk.
+const HELP_PATIENCE: Duration = Duration::from_secs(20);
 
 /// Where the program of a workload lies: beside this one, or else on the PATH. `None` if it is built in.
 pub fn find(workload: &str) -> Result<Option<PathBuf>, String> {
@@ -39,12 +43,13 @@ pub fn file_name(workload: &str) -> String {
 
 /// Has the program check its flags, without a run. An error is its own message.
 pub fn try_flags(program: &Path, flags: &[String]) -> Result<(), String> {
-    let output = Command::new(program).args(flags).arg("--help").stdin(Stdio::null()).output();
-    match output.map_err(|error| format!("{} could not be started: {error}", program.display()))? {
-        output if output.status.success() => Ok(()),
-        output if output.stderr.is_empty() => {
-            Err(format!("{} --help ended with {}", program.display(), output.status))
-        }
-        output => Err(String::from_utf8_lossy(&output.stderr).into_owned()),
+    let (mut help, name) = (Command::new(program), program.display());
+    help.args(flags).arg("--help").stdin(Stdio::null());
+    let ended = process::supervise(&mut help, |_, age| (age > HELP_PATIENCE).then_some(()));
+    match ended.map_err(|error| format!("{name} could not be started: {error}"))? {
+        ended if ended.killed_at.is_some() => Err(format!("{name} --help did not end in {HELP_PATIENCE:?}")),
+        ended if ended.status.success() => Ok(()),
+        ended if ended.stderr.is_empty() => Err(format!("{name} --help ended with {}", ended.status)),
+        ended => Err(ended.stderr),
     }
 }

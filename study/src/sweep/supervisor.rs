@@ -1,20 +1,17 @@
 //! Runs one cell in a child process, under its limits on time and memory.
 
-use std::io::{self, Read};
-use std::process::{Child, Command, Stdio};
+use std::io;
+use std::process::{Command, Stdio};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::sync::mpsc;
 
 use harness::system::{Cgroup, OUT_OF_MEMORY, Sysroot, TETHER, own_program, spare_memory};
 use harness::{Record, resident_bytes};
 
 use super::experiment::Cell;
+use crate::process::{self, Ended};
 use crate::programs;
-
-/// Each look at the child may preempt one of its workers, so they are rare.
-const POLL: Duration = Duration::from_millis(200);
 
 /// The run's record and the limit that killed it if one did, or why it could not be carried out.
 pub type Outcome = Result<(Record, Option<&'static str>), String>;
@@ -53,21 +50,20 @@ fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Outcome {
     let (memory_limit, earlier_kills) = (memory_limit(cell, &cgroup), cgroup.memory_kills());
     // Now, since the program may be rebuilt while it runs.
     let build = programs::build(&cell.arguments[0]);
-    let mut child = spawn(cell).map_err(|error| format!("its process could not be started: {error}"))?;
-    let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
-    let (killed, printed, messages) = std::thread::scope(|scope| {
-        let (alive, ended) = mpsc::channel::<()>();
-        let printed = scope.spawn(move || (read_all(stdout), drop(alive)).0);
-        let messages = scope.spawn(|| read_all(stderr));
-        let killed = watch(&child, cell.patience, memory_limit, &ended, say);
-        if killed.is_some() {
-            let _ = child.kill();
-        }
-        (killed, printed.join().unwrap_or_default(), messages.join().unwrap_or_default())
-    });
-    // `wait` would close the tether first, and a child that is still exiting would take that as an order.
-    let _tether = child.stdin.take();
-    let status = child.wait().map_err(|error| error.to_string())?;
+    if resident_bytes(std::process::id()).is_none() {
+        say("this system does not tell a process's memory, so there is no memory limit".into());
+    }
+    let passed = |id, age| {
+        let is_too_large = resident_bytes(id) > Some(memory_limit);
+        is_too_large.then_some("memory").or((age > cell.patience).then_some("time"))
+    };
+    let Ended { status, stdout: printed, stderr: messages, killed_at: killed, left_a_process } =
+        command(cell)
+            .and_then(|mut command| process::supervise(&mut command, passed))
+            .map_err(|error| format!("its process could not be started: {error}"))?;
+    if left_a_process {
+        say(format!("{} has left a process running, which may disturb later runs", cell.arguments[0]));
+    }
     messages
         .lines()
         .filter_map(|line| line.strip_prefix("warning: "))
@@ -121,48 +117,18 @@ fn memory_limit(cell: &Cell<'_>, cgroup: &Cgroup) -> u64 {
     cgroup.spare_memory().map_or(u64::MAX, |spare| spare / 10 * 9).min(own_limit(cell))
 }
 
-fn spawn(cell: &Cell<'_>) -> io::Result<Child> {
+fn command(cell: &Cell<'_>) -> io::Result<Command> {
     let (workload, flags) = (&cell.arguments[0], &cell.arguments[1..]);
     let (program, subcommand): (_, &[&str]) = match programs::find(workload).map_err(io::Error::other)? {
         Some(program) => (program, &[]),
         None => (own_program()?, &["cell", workload]),
     };
-    Command::new(program)
+    let mut command = Command::new(program);
+    command
         .env(TETHER, "1")
+        .stdin(Stdio::piped())
         .args(subcommand)
         .args(flags)
-        .args(["--announce", "--json=-"])
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-}
-
-/// Waits until the child closes its output or passes a limit.
-fn watch(
-    child: &Child,
-    patience: Duration,
-    memory_limit: u64,
-    ended: &mpsc::Receiver<()>,
-    say: &mut impl FnMut(String),
-) -> Option<&'static str> {
-    if resident_bytes(std::process::id()).is_none() {
-        say("this system does not tell a process's memory, so there is no memory limit".into());
-    }
-    let start = Instant::now();
-    while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-        if resident_bytes(child.id()) > Some(memory_limit) {
-            return Some("memory");
-        }
-        if start.elapsed() > patience {
-            return Some("time");
-        }
-    }
-    None
-}
-
-fn read_all(pipe: Option<impl Read>) -> String {
-    let mut bytes = Vec::new();
-    let _ = pipe.map(|mut pipe| pipe.read_to_end(&mut bytes));
-    String::from_utf8_lossy(&bytes).into_owned()
+        .args(["--announce", "--json=-"]);
+    Ok(command)
 }
