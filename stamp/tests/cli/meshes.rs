@@ -97,13 +97,16 @@ fn a_corner_sharper_than_the_angle_is_an_error_and_no_hang() {
 }
 
 #[test]
-fn a_sweep_runs_again_when_one_of_the_files_has_changed() {
-    let (mesh, study) = (saved([NODE, ELE, POLY]), study());
+fn a_sweep_runs_again_when_one_of_the_files_is_added_or_changed() {
+    let (mesh, study) = (saved([NODE, ELE, ""]), study());
     let sweep = format!("run --workload yada --runs 1 --param input={}", mesh.path("m").display());
     study.fails(&sweep, "", 0, "1 still to do");
     study.fails(&sweep, "", 0, "0 still to do");
-    mesh.write("m.poly", format!("{POLY}# changed\n"));
-    study.fails(&sweep, "", 0, "an input that has changed");
+    for poly in [POLY, &format!("{POLY}# changed\n")] {
+        mesh.write("m.poly", poly);
+        study.fails(&sweep, "", 0, "an input that has changed");
+        study.fails(&sweep, "", 0, "0 still to do");
+    }
 }
 
 proptest! {

@@ -16,8 +16,8 @@ use super::{builds, hosts};
 use crate::engines;
 use crate::records::machine_of;
 
-/// Settings that differ between repetitions, or only bound them.
-const INCIDENTAL: [&str; 4] = ["seed", "timing_seed", "timeout", "max_events"];
+/// Settings that differ between repetitions, only bound them, or only serve a sweep that resumes.
+const INCIDENTAL: [&str; 5] = ["seed", "timing_seed", "timeout", "max_events", "input_absent"];
 /// Settings that follow from another, and so cannot be held fixed while that one is the axis.
 const DERIVED: [(&str, &str); 9] = [
     ("input", "input_sha256"),

@@ -122,6 +122,10 @@ impl Ledger {
     }
 
     pub fn has_changed_input(&self, record: &Record) -> bool {
+        let absent = record.params.get("input_absent").and_then(Value::as_array).into_iter().flatten();
+        if absent.filter_map(Value::as_str).any(|name| Path::new(name).exists()) {
+            return true;
+        }
         FILES.iter().any(|&(kind, hash_name, _)| {
             let whole =
                 record.params.get(kind).and_then(|name| self.inputs.get(&(kind, name.as_str()?.to_owned())));

@@ -29,6 +29,8 @@ pub struct Files {
     ele: PathBuf,
     /// Without it, the boundary is wherever a triangle has no neighbour.
     poly: Option<PathBuf>,
+    /// What it would have read if it had been there.
+    absent: Vec<String>,
 }
 
 impl Files {
@@ -37,22 +39,25 @@ impl Files {
         let parts = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.');
         let named = parts.filter(|(_, ending)| KINDS.contains(&ending.to_lowercase().as_str()));
         let stem = named.map_or(&*name, |(stem, _)| stem);
+        let mut absent = Vec::new();
         let [node, ele, poly] = KINDS.map(|kind| {
-            let own = named.filter(|(_, ending)| ending.eq_ignore_ascii_case(kind)).map(|_| given.to_owned());
-            let endings = [kind.to_owned(), format!("{kind}.gz"), kind.to_uppercase()];
-            own.or_else(|| {
-                endings
-                    .iter()
-                    .map(|ending| PathBuf::from(format!("{stem}.{ending}")))
-                    .find(|path| path.exists())
-            })
+            if named.is_some_and(|(_, ending)| ending.eq_ignore_ascii_case(kind)) {
+                return Some(given.to_owned());
+            }
+            for ending in [kind, &format!("{kind}.gz"), &kind.to_uppercase()] {
+                match format!("{stem}.{ending}") {
+                    name if Path::new(&name).exists() => return Some(name.into()),
+                    name => absent.push(name),
+                }
+            }
+            None
         });
         let missing =
             |kind: &str| Failure::Error(format!("{stem}.{kind}: there is no such file, with or without .gz"));
         match (node, ele, poly) {
             (None, _, None) => Err(missing("node")),
             (_, None, _) => Err(missing("ele")),
-            (node, Some(ele), poly) => Ok(Self { node, ele, poly }),
+            (node, Some(ele), poly) => Ok(Self { node, ele, poly, absent }),
         }
     }
 
@@ -94,7 +99,8 @@ impl Files {
         origins.extend([ele].into_iter().chain(poly));
         let (names, hashes): (Vec<_>, Vec<_>) =
             origins.iter().map(|origin| (origin.name(), origin.sha256())).unzip();
-        Ok((plan, Params::default().with("input_files", names).with("input_sha256", hashes.join(","))))
+        let read = Params::default().with("input_files", names).with("input_sha256", hashes.join(","));
+        Ok((plan, read.with("input_absent", (!self.absent.is_empty()).then_some(&self.absent))))
     }
 }
 
