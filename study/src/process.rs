@@ -85,10 +85,10 @@ mod tests {
 
     /// Kills the script once it has made the file `ready`.
     fn ending_of(script: &str) -> Ended<()> {
-        let folder = tempfile::tempdir().unwrap();
-        let mut shell = Command::new("sh");
-        shell.args(["-c", script]).current_dir(&folder).stdin(Stdio::piped());
-        supervise(&mut shell, |_, _| folder.path().join("ready").exists().then_some(())).unwrap()
+        let desk = testing::Desk::new("sh");
+        let mut shell = desk.command("-c");
+        shell.arg(script).stdin(Stdio::piped());
+        supervise(&mut shell, |_, _| desk.path("ready").exists().then_some(())).unwrap()
     }
 
     #[test]
