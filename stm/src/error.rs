@@ -70,6 +70,9 @@ pub enum Error {
     /// A commit found no [memory](crate::Config::with_version_memory) for a version, or a
     /// [`Pool`](crate::Pool) has 2^32 nodes. The attempt is over.
     OutOfMemory,
+    /// A body called `begin` or `commit`, which are for
+    /// [`atomically`](crate::Transaction::atomically) to call. The attempt is over and has had no effect.
+    InsideBody,
 }
 
 impl From<Cause> for Error {
@@ -88,6 +91,7 @@ impl fmt::Display for Error {
             Self::WouldBlock => out.write_str("the step would block"),
             Self::TooManyHandles => out.write_str("the engine has too many transaction handles"),
             Self::OutOfMemory => out.write_str("the engine ran out of memory for its versions"),
+            Self::InsideBody => out.write_str("the body of a transaction called `begin` or `commit`"),
         }
     }
 }

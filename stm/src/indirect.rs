@@ -47,6 +47,7 @@ pub trait AnyContext<'e> {
     fn commit(&mut self, decided: Decided<'_>) -> Result<(), Setback>;
     fn roll_back(&mut self);
     fn give_up(&mut self);
+    fn report(&mut self) {}
     fn reserve(&mut self, accesses: usize);
 }
 
@@ -171,6 +172,10 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
 
     fn give_up(&mut self) {
         self.inner.give_up();
+    }
+
+    fn report(&mut self) {
+        self.inner.report();
     }
 
     fn reserve(&mut self, accesses: usize) {

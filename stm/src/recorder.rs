@@ -4,6 +4,7 @@
 //! other data, so who read from whom is observed and not taken on the engine's word.
 
 use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -11,7 +12,8 @@ use crate::engines::interface::{Setback, Traffic, Waiting};
 use crate::indirect::{AnyContext, AnyEngine, AnyVariable, Decided};
 use crate::{Culprit, Error};
 
-/// Takes each attempt as it ends, on the thread that ran it.
+/// Takes each attempt once, after it has ended, on the thread that ran it. If it panics, the attempt
+/// keeps its outcome: one that has committed stays committed.
 pub type HistorySink = Arc<dyn Fn(&Attempt) + Send + Sync>;
 
 /// One finished attempt. Its times come from a sequence that all threads share.
@@ -129,8 +131,14 @@ impl AnyEngine for Recorded {
     }
 
     fn context(&self, waiting: Waiting) -> Result<Box<dyn AnyContext<'_> + '_>, Error> {
-        let (inner, attempt) = (self.inner.context(waiting)?, Attempt::default());
-        Ok(Box::new(Context { engine: self, inner, attempt, written: Vec::new(), tagged: Vec::new() }))
+        Ok(Box::new(Context {
+            engine: self,
+            inner: self.inner.context(waiting)?,
+            attempt: Attempt::default(),
+            is_unreported: false,
+            written: Vec::new(),
+            tagged: Vec::new(),
+        }))
     }
 
     fn load(&self, variable: &dyn AnyVariable, out: &mut [u32]) {
@@ -164,22 +172,24 @@ struct Context<'e> {
     engine: &'e Recorded,
     inner: Box<dyn AnyContext<'e> + 'e>,
     attempt: Attempt,
+    /// Whether `attempt` has ended, and the sink has yet to hear of it.
+    is_unreported: bool,
     written: Vec<&'e Variable>,
     tagged: Vec<u32>,
 }
 
 impl Context<'_> {
-    fn report(&mut self, order: Option<[u64; 2]>) {
+    fn close(&mut self, order: Option<[u64; 2]>) {
         self.attempt.end = self.engine.tick();
         self.attempt.order = order;
-        (self.engine.sink)(&self.attempt);
-        self.attempt.operations.clear();
-        self.written.clear();
+        self.is_unreported = true;
     }
 }
 
 impl<'e> AnyContext<'e> for Context<'e> {
     fn begin(&mut self, retry: bool) -> Result<(), Setback> {
+        self.attempt.operations.clear();
+        self.written.clear();
         self.attempt.begin = self.engine.tick();
         self.inner.begin(retry)
     }
@@ -217,18 +227,28 @@ impl<'e> AnyContext<'e> for Context<'e> {
         for variable in &self.written {
             variable.newest(order);
         }
-        self.report(Some(order));
+        self.close(Some(order));
         Ok(())
     }
 
     fn roll_back(&mut self) {
         self.attempt.closing = self.engine.tick();
         self.inner.roll_back();
-        self.report(None);
+        self.close(None);
     }
 
     fn give_up(&mut self) {
         self.inner.give_up();
+    }
+
+    fn report(&mut self) {
+        let tell = || (self.engine.sink)(&self.attempt);
+        match std::mem::take(&mut self.is_unreported) {
+            false => {}
+            // A second panic must not leave a destructor, or the process would abort.
+            true if std::thread::panicking() => _ = catch_unwind(AssertUnwindSafe(tell)),
+            true => tell(),
+        }
     }
 
     fn reserve(&mut self, accesses: usize) {

@@ -62,8 +62,12 @@ impl<E: Engine> Stm<E> {
     }
 
     /// A pool with room for `capacity` nodes before it must grow. From now on every attempt begins
-    /// with a memory fence. No node is reused while an attempt from before its freeing is live, nor
-    /// until each handle that is older than the first pool has begun an attempt or been dropped.
+    /// with a memory fence.
+    ///
+    /// No node is reused while an attempt from before its freeing is live, so a pool grows with the
+    /// longest stall. An attempt that began before the first pool and ended in an explicit
+    /// [`commit`](Transaction::commit) or a failed step counts as live until its handle begins
+    /// another, [aborts](Transaction::abort) or is dropped.
     pub fn pool<C: Value, F: Fields>(&self, capacity: usize) -> Pool<C, F, E> {
         Pool::new(self, capacity)
     }

@@ -133,6 +133,41 @@ fn a_handle_from_before_the_first_pool_holds_up_reuse_as_well() {
 }
 
 #[test]
+fn an_idle_handle_from_before_the_first_pool_holds_up_nothing() {
+    let stm = Stm::ksftm(Config::default());
+    let top = stm.var(None);
+    let (_unused, mut used) = (stm.transaction().unwrap(), stm.transaction().unwrap());
+    used.atomically(|tx| tx.read(&top)).unwrap();
+    let nodes = stm.pool(1000);
+    let mut tx = stm.transaction().unwrap();
+    (0..10_000)
+        .for_each(|_| _ = tx.atomically(|tx| push(tx, &nodes, &top, 1).and(pop(tx, &nodes, &top))).unwrap());
+    assert_eq!(nodes.capacity(), 1000);
+}
+
+/// The threads meet after every round, so no stall is longer than one.
+#[test]
+fn capacity_follows_the_longest_stall_and_not_the_number_of_transactions() {
+    const ROUND: usize = 1000;
+    let stm = Stm::ksftm(Config::default());
+    let (nodes, meeting) = (stm.pool::<(), ()>(0), std::sync::Barrier::new(2));
+    let work = || {
+        let mut tx = stm.transaction().unwrap();
+        let mut node = tx.atomically(|tx| tx.allocate(&nodes, (), ())).unwrap();
+        for _ in 0..2000 {
+            for _ in 0..ROUND {
+                node = tx
+                    .atomically(|tx| tx.free(&nodes, node).and_then(|()| tx.allocate(&nodes, (), ())))
+                    .unwrap();
+            }
+            meeting.wait();
+        }
+    };
+    std::thread::scope(|scope| _ = [scope.spawn(work), scope.spawn(work)]);
+    assert!(nodes.capacity() < 4 * ROUND, "{}", nodes.capacity());
+}
+
+#[test]
 fn a_pool_of_another_instance_is_an_error() {
     let (stm, other) = (Stm::ksftm(Config::default()), Stm::ksftm(Config::default()));
     let foreign = other.pool(1);

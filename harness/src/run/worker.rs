@@ -64,15 +64,13 @@ impl<'e, E: Engine> Worker<'e, E> {
     }
 
     /// Runs `body` as a transaction until it commits, and times it from its first begin. One that
-    /// commits after the run has ended takes effect, but counts as unfinished.
+    /// commits after the run has ended takes effect, but counts as unfinished. `body` may nest and
+    /// retry as in [`Transaction::atomically`].
     ///
     /// # Errors
     ///
-    /// If the run ended first. The transaction has then had no effect.
-    ///
-    /// # Panics
-    ///
-    /// If `body` misuses the engine.
+    /// If the run ended first. Also if `body` gives up or misuses the engine, which fails the run. The
+    /// transaction has then had no effect.
     #[inline]
     pub fn atomically<R>(
         &mut self,
@@ -96,7 +94,7 @@ impl<'e, E: Engine> Worker<'e, E> {
         self.stopwatch.begin(class)?;
         loop {
             // After a commit, `retry` begins a new transaction.
-            let outcome = self.tx.retry().and_then(|()| body(&mut self.tx));
+            let outcome = self.tx.retry().and_then(|()| self.tx.run_body(&mut body));
             match outcome.and_then(|result| self.tx.commit().map(|()| result)) {
                 Ok(result) => {
                     self.stopwatch.commit(class);
@@ -124,14 +122,10 @@ impl<'e, E: Engine> Worker<'e, E> {
 
     #[cold]
     fn recover(&mut self, class: Class, error: Error) -> Result<(), Stopped> {
-        let cause = match error {
-            Error::Aborted(cause) => cause,
-            Error::OutOfMemory => {
-                self.failure = Some(error);
-                self.tx.abort();
-                return Err(Stopped);
-            }
-            _ => panic!("{error}"),
+        let Error::Aborted(cause) = error else {
+            self.failure = Some(error);
+            self.tx.abort();
+            return Err(Stopped);
         };
         let culprit = self.tx.culprit();
         if cause == Cause::Restart {

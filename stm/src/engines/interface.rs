@@ -75,6 +75,12 @@ pub trait Protocol<'e, H> {
     /// No retry need follow: nobody may be left waiting for one.
     fn give_up(&mut self) {}
 
+    /// Tells an observer of the attempt that has ended, if that is still to do. The observer is the
+    /// user's code and may panic, so this comes after the handle has put its own state in order.
+    #[inline(always)]
+    #[allow(dead_code, reason = "the simulated copy has no use for it")]
+    fn report(&mut self) {}
+
     /// Makes room for attempts that touch this many one-word variables.
     fn reserve(&mut self, accesses: usize);
 }

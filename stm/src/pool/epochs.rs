@@ -11,7 +11,7 @@ use crossbeam_utils::CachePadded;
 
 pub type Epoch = u64;
 
-/// It lasts until the first pool is made, and costs an attempt nothing.
+/// It lasts until the first pool is made.
 pub const BEFORE_POOLS: Epoch = 0;
 const IDLE: Epoch = Epoch::MAX - 1;
 const VACANT: Epoch = Epoch::MAX;
@@ -38,47 +38,59 @@ impl Epochs {
 
     pub fn join(&self) -> Presence<'_> {
         let claim = |epoch: &AtomicU64| {
-            epoch.load(Relaxed) == VACANT
-                && epoch.compare_exchange(VACANT, BEFORE_POOLS, AcqRel, Relaxed).is_ok()
+            epoch.load(Relaxed) == VACANT && epoch.compare_exchange(VACANT, IDLE, AcqRel, Relaxed).is_ok()
         };
         let vacant = self.announcements.iter().find(|(_, epoch)| claim(epoch)).map(|(at, _)| at);
-        let at = vacant.unwrap_or_else(|| self.announcements.push(AtomicU64::new(BEFORE_POOLS).into()));
-        let presence = Presence { epochs: self, announced: &self.announcements[at] };
-        // A handle from before the pools counts as live until it has noticed them.
-        fence(SeqCst);
-        if self.now.load(Acquire) != BEFORE_POOLS {
-            presence.leave();
-        }
-        presence
+        let at = vacant.unwrap_or_else(|| self.announcements.push(AtomicU64::new(IDLE).into()));
+        Presence { epochs: self, announcement: &self.announcements[at], announced: IDLE }
     }
 }
 
 /// One handle's announcement.
 pub struct Presence<'e> {
     pub epochs: &'e Epochs,
-    announced: &'e AtomicU64,
+    announcement: &'e AtomicU64,
+    /// What it holds.
+    announced: Epoch,
 }
 
 impl Presence<'_> {
-    /// Call it before an attempt begins. If it returns true, `leave` must follow the attempt.
+    /// Call it before an attempt begins.
     #[inline(always)]
-    pub fn enter(&self) -> bool {
+    pub fn enter(&mut self) {
         let now = self.epochs.now.load(Acquire);
-        if now != BEFORE_POOLS {
-            self.announced.store(now, Release);
+        if now != self.announced {
+            self.announce(now);
             fence(SeqCst);
         }
-        now != BEFORE_POOLS
+    }
+
+    /// Call it after the attempt. While there is no pool the announcement stays, to spare the next
+    /// attempt its fence.
+    #[inline(always)]
+    pub fn leave(&mut self) {
+        if self.announced != BEFORE_POOLS {
+            self.go_idle();
+        }
+    }
+
+    /// No attempt is live, and none need follow.
+    #[inline(always)]
+    pub fn go_idle(&mut self) {
+        if self.announced != IDLE {
+            self.announce(IDLE);
+        }
     }
 
     #[inline(always)]
-    pub fn leave(&self) {
-        self.announced.store(IDLE, Release);
+    fn announce(&mut self, epoch: Epoch) {
+        self.announced = epoch;
+        self.announcement.store(epoch, Release);
     }
 }
 
 impl Drop for Presence<'_> {
     fn drop(&mut self) {
-        self.announced.store(VACANT, Release);
+        self.announce(VACANT);
     }
 }

@@ -1,6 +1,7 @@
 //! The nodes that are not in use: each handle's own few, and a pool's depot for the rest.
 //!
-//! A handle goes to the depot once for a batch, and in a transaction never waits for it.
+//! A handle goes to the depot once for a batch. It waits there only if it has no node left: to make
+//! new ones whenever the depot is busy would grow the pool for ever.
 
 use std::collections::VecDeque;
 
@@ -8,6 +9,7 @@ use parking_lot::Mutex;
 
 use super::Node;
 use super::epochs::{BEFORE_POOLS, Epoch, Epochs, Presence};
+use crate::wait::Wait;
 
 pub const BATCH: usize = 128;
 
@@ -25,7 +27,10 @@ struct Returned {
 impl Depot {
     /// Adds up to `wanted` nodes that nobody can reach any more to `spare`, and says whether it had any.
     pub fn reissue(&self, epochs: &Epochs, wanted: usize, spare: &mut VecDeque<Node>) -> bool {
-        let Some(mut returned) = self.0.try_lock() else { return false };
+        let mut returned = self.0.try_lock().unwrap_or_else(|| {
+            let _wait = Wait::begin();
+            self.0.lock()
+        });
         let Returned { nodes, safe_below } = &mut *returned;
         if nodes.front().is_some_and(|&(epoch, _)| epoch >= *safe_below) {
             *safe_below = epochs.oldest().max(BEFORE_POOLS + 1);
@@ -65,7 +70,6 @@ pub struct Stock<'e> {
 /// One handle's dealings with all pools.
 pub struct Stocks<'e> {
     presence: Presence<'e>,
-    is_present: bool,
     /// Whether the live attempt has taken or freed a node.
     has_dealt: bool,
     stocks: Vec<Stock<'e>>,
@@ -73,12 +77,17 @@ pub struct Stocks<'e> {
 
 impl<'e> Stocks<'e> {
     pub fn new(epochs: &'e Epochs) -> Self {
-        Self { presence: epochs.join(), is_present: false, has_dealt: false, stocks: Vec::new() }
+        Self { presence: epochs.join(), has_dealt: false, stocks: Vec::new() }
     }
 
     #[inline(always)]
     pub fn begin_attempt(&mut self) {
-        self.is_present = self.presence.enter();
+        self.presence.enter();
+    }
+
+    #[inline(always)]
+    pub fn go_idle(&mut self) {
+        self.presence.go_idle();
     }
 
     #[inline]
@@ -98,9 +107,7 @@ impl<'e> Stocks<'e> {
 
     #[inline(always)]
     pub fn end_attempt(&mut self, has_committed: bool) {
-        if std::mem::take(&mut self.is_present) {
-            self.presence.leave();
-        }
+        self.presence.leave();
         if self.has_dealt {
             self.settle(has_committed);
         }

@@ -29,6 +29,8 @@ macro_rules! on_every_engine {
     };
 }
 
+mod bodies;
+
 on_every_engine!(
     transfers_keep_the_total_and_show_no_inconsistent_snapshot,
     wide_values_are_never_torn,

@@ -1,6 +1,6 @@
-//! The typed transaction handle, with both levels of the API.
+//! The typed transaction handle, and the explicit steps of an attempt.
 
-use std::convert::Infallible;
+mod atomically;
 
 use crate::engines::interface::{Protocol, Setback};
 use crate::pool::Stocks;
@@ -49,63 +49,21 @@ pub struct Transaction<'e, E: Engine = Ksftm> {
     culprit: Option<Culprit>,
     /// Whether a transaction has begun and not committed, so that there is something to retry.
     pending: bool,
+    /// Whether a body is running. Only its caller may then begin or commit.
+    in_body: bool,
 }
 
 impl<'e, E: Engine> Transaction<'e, E> {
     pub(crate) fn new(stm: &'e Stm<E>, context: E::Context<'e>) -> Self {
-        let stocks = Stocks::new(&stm.epochs);
-        Self { context, stm, stocks, admits: NOBODY, ended_by: Error::NotLive, culprit: None, pending: false }
-    }
-
-    /// Runs `body` until it commits. Every attempt keeps the first one's initial timestamp.
-    ///
-    /// `?` carries a conflict out of `body`, and `Err(Cause::Restart.into())` asks for another
-    /// attempt. A panic aborts the transaction. To give up with an error of your own, use
-    /// [`try_atomically`](Self::try_atomically).
-    ///
-    /// # Errors
-    ///
-    /// Any error but [`Error::Aborted`] ends the transaction without effect.
-    #[inline]
-    pub fn atomically<R>(&mut self, mut body: impl FnMut(&mut Self) -> Result<R, Error>) -> Result<R, Error> {
-        let Ok(result) = self.try_atomically(|tx| body(tx).map(Ok::<R, Infallible>))?;
-        Ok(result)
-    }
-
-    /// As [`atomically`](Self::atomically), but `Ok(Err(_))` from `body` gives up without effect.
-    ///
-    /// ```
-    /// let stm = ksftm::Stm::ksftm(Default::default());
-    /// let balance = stm.var(30_i32);
-    /// let outcome = stm.transaction()?.try_atomically(|tx| {
-    ///     let left = tx.read(&balance)? - 50;
-    ///     tx.write(&balance, left)?;
-    ///     Ok(if left < 0 { Err("overdrawn") } else { Ok(left) })
-    /// })?;
-    /// assert_eq!((outcome, stm.load(&balance)?), (Err("overdrawn"), 30));
-    /// # Ok::<(), ksftm::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// As [`atomically`](Self::atomically).
-    #[inline]
-    pub fn try_atomically<R, U>(
-        &mut self,
-        mut body: impl FnMut(&mut Self) -> Result<Result<R, U>, Error>,
-    ) -> Result<Result<R, U>, Error> {
-        let guard = AbortOnExit(self);
-        let tx = &mut *guard.0;
-        tx.begin()?;
-        loop {
-            let outcome = match body(tx) {
-                Ok(Ok(result)) => tx.commit().map(|()| Ok(result)),
-                other => other,
-            };
-            match outcome {
-                Err(Error::Aborted(_)) => tx.retry()?,
-                outcome => return outcome,
-            }
+        Self {
+            context,
+            stm,
+            stocks: Stocks::new(&stm.epochs),
+            admits: NOBODY,
+            ended_by: Error::NotLive,
+            culprit: None,
+            pending: false,
+            in_body: false,
         }
     }
 
@@ -113,9 +71,12 @@ impl<'e, E: Engine> Transaction<'e, E> {
     ///
     /// # Errors
     ///
-    /// [`Error::WouldBlock`].
+    /// [`Error::WouldBlock`], or [`Error::InsideBody`].
     #[inline]
     pub fn begin(&mut self) -> Result<(), Error> {
+        if self.in_body {
+            return Err(self.fail(Error::InsideBody.into()));
+        }
         self.pending = false;
         self.retry()
     }
@@ -123,12 +84,36 @@ impl<'e, E: Engine> Transaction<'e, E> {
     /// Begins another attempt of the last transaction, with its initial timestamp. If that one
     /// committed, this is [`begin`](Self::begin).
     ///
+    /// Inside a body it ends the attempt, and the body runs again from its start. That is how to wait
+    /// for a condition. The thread polls; it does not sleep. It takes a new initial timestamp each time,
+    /// or it would come to outrank the writer that it is waiting for.
+    ///
+    /// ```
+    /// let stm = ksftm::Stm::ksftm(Default::default());
+    /// let items = stm.var(0_u32);
+    /// std::thread::scope(|scope| {
+    ///     scope.spawn(|| stm.transaction()?.atomically(|tx| tx.write(&items, 3)));
+    ///     stm.transaction()?.atomically(|tx| {
+    ///         if tx.read(&items)? == 0 {
+    ///             tx.retry()?;
+    ///         }
+    ///         tx.update(&items, |items| items - 1)
+    ///     })
+    /// })?;
+    /// assert_eq!(stm.load(&items)?, 2);
+    /// # Ok::<(), ksftm::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
-    /// [`Error::WouldBlock`].
+    /// [`Error::WouldBlock`]. Inside a body, always [`Error::Aborted`].
     #[inline]
     pub fn retry(&mut self) -> Result<(), Error> {
+        if self.in_body {
+            return Err(self.start_over());
+        }
         self.end(Error::NotLive);
+        self.context.report();
         self.stocks.begin_attempt();
         self.context.begin(self.pending).map_err(|setback| setback.error)?;
         self.pending = true;
@@ -228,9 +213,12 @@ impl<'e, E: Engine> Transaction<'e, E> {
     ///
     /// # Errors
     ///
-    /// The attempt is over and has had no effect.
+    /// The attempt is over and has had no effect. Inside a body, always [`Error::InsideBody`].
     #[inline(never)]
     pub fn commit(&mut self) -> Result<(), Error> {
+        if self.in_body {
+            return Err(self.fail(Error::InsideBody.into()));
+        }
         if self.admits == NOBODY {
             return Err(self.ended_by);
         }
@@ -238,14 +226,18 @@ impl<'e, E: Engine> Transaction<'e, E> {
         self.stocks.end_attempt(true);
         self.admits = NOBODY;
         self.pending = false;
+        self.context.report();
         Ok(())
     }
 
-    /// Ends the attempt without effect, if one is live. [`retry`](Self::retry) may follow.
+    /// Ends the attempt without effect, if one is live. [`retry`](Self::retry) may follow. Inside a
+    /// body, unless it does, the whole transaction ends with [`Error::NotLive`].
     #[inline]
     pub fn abort(&mut self) {
         self.end(Error::NotLive);
         self.context.give_up();
+        self.stocks.go_idle();
+        self.context.report();
     }
 
     /// Aborts the attempt for what it found in `var`, which becomes the [`culprit`](Self::culprit).
@@ -289,8 +281,19 @@ impl<'e, E: Engine> Transaction<'e, E> {
         self.culprit = culprit;
         if error != Error::WouldBlock {
             self.end(error);
+            self.context.report();
         }
         error
+    }
+
+    /// An attempt that a conflict has already ended keeps that cause.
+    #[cold]
+    fn start_over(&mut self) -> Error {
+        if let conflict @ Error::Aborted(_) = self.ended_by {
+            return conflict;
+        }
+        self.pending = false;
+        self.fail(Error::from(Cause::Restart).into())
     }
 
     #[inline]
@@ -307,15 +310,5 @@ impl<'e, E: Engine> Transaction<'e, E> {
 impl<E: Engine> Drop for Transaction<'_, E> {
     fn drop(&mut self) {
         self.abort();
-    }
-}
-
-/// Covers a panic that is caught while the handle lives on.
-struct AbortOnExit<'t, 'e, E: Engine>(&'t mut Transaction<'e, E>);
-
-impl<E: Engine> Drop for AbortOnExit<'_, '_, E> {
-    #[inline]
-    fn drop(&mut self) {
-        self.0.abort();
     }
 }

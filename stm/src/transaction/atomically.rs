@@ -1,0 +1,139 @@
+//! Runs a closure, the *body*, as one transaction: all of it takes effect, or none.
+
+use std::convert::Infallible;
+
+use super::{NOBODY, Transaction};
+use crate::{Cause, Engine, Error};
+
+impl<E: Engine> Transaction<'_, E> {
+    /// Runs `body` until it commits. Every attempt keeps the first one's initial timestamp.
+    ///
+    /// `?` carries a conflict out of `body`, `Err(Cause::Restart.into())` asks for another attempt, and
+    /// [`retry`](Self::retry) waits for a condition. A panic aborts the transaction. To give up with an
+    /// error of your own, use [`try_atomically`](Self::try_atomically).
+    ///
+    /// Called inside a body, it joins that transaction: the inner body runs once in each attempt, and
+    /// commits with the outer one. Its error ends the whole attempt, even if the outer body ignores it.
+    ///
+    /// ```
+    /// let stm = ksftm::Stm::ksftm(Default::default());
+    /// let (from, to) = (stm.var(100_i32), stm.var(0_i32));
+    /// stm.transaction()?.atomically(|tx| {
+    ///     tx.update(&from, |from| from - 10)?;
+    ///     tx.atomically(|tx| tx.update(&to, |to| to + 10))
+    /// })?;
+    /// assert_eq!((stm.load(&from)?, stm.load(&to)?), (90, 10));
+    /// # Ok::<(), ksftm::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Any error but [`Error::Aborted`] ends the transaction without effect.
+    #[inline]
+    pub fn atomically<R>(&mut self, mut body: impl FnMut(&mut Self) -> Result<R, Error>) -> Result<R, Error> {
+        let Ok(result) = self.try_atomically(|tx| body(tx).map(Ok::<R, Infallible>))?;
+        Ok(result)
+    }
+
+    /// As [`atomically`](Self::atomically), but `Ok(Err(_))` from `body` gives up without effect.
+    ///
+    /// ```
+    /// let stm = ksftm::Stm::ksftm(Default::default());
+    /// let balance = stm.var(30_i32);
+    /// let outcome = stm.transaction()?.try_atomically(|tx| {
+    ///     let left = tx.read(&balance)? - 50;
+    ///     tx.write(&balance, left)?;
+    ///     Ok(if left < 0 { Err("overdrawn") } else { Ok(left) })
+    /// })?;
+    /// assert_eq!((outcome, stm.load(&balance)?), (Err("overdrawn"), 30));
+    /// # Ok::<(), ksftm::Error>(())
+    /// ```
+    ///
+    /// An inner call that gives up does so for the whole transaction, the outer body's writes included.
+    /// The outer body may pass the error on, or [`retry`](Self::retry). If it goes on instead, its
+    /// steps and the outer call fail with [`Error::NotLive`].
+    ///
+    /// # Errors
+    ///
+    /// As [`atomically`](Self::atomically).
+    #[inline]
+    pub fn try_atomically<R, U>(
+        &mut self,
+        mut body: impl FnMut(&mut Self) -> Result<Result<R, U>, Error>,
+    ) -> Result<Result<R, U>, Error> {
+        if self.in_body {
+            return self.join(body);
+        }
+        // The guard also covers a panic that is caught while the handle lives on.
+        let guard = OnExit(self, Self::abort);
+        let tx = &mut *guard.0;
+        tx.begin()?;
+        loop {
+            let outcome = match tx.run_body(&mut body) {
+                Ok(Ok(result)) => tx.commit().map(|()| Ok(result)),
+                other => other,
+            };
+            match outcome {
+                // The body may be waiting for another thread, which must get its locks and a CPU.
+                Err(Error::Aborted(Cause::Restart)) => {
+                    tx.abort();
+                    std::thread::yield_now();
+                }
+                Err(Error::Aborted(_)) => {}
+                outcome => return outcome,
+            }
+            tx.retry()?;
+        }
+    }
+
+    /// Runs `body` in the live attempt, for a retry loop of the caller's own. It is no part of the
+    /// stable interface.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn run_body<R>(&mut self, body: impl FnOnce(&mut Self) -> R) -> R {
+        self.in_body = true;
+        let guard = OnExit(self, |tx: &mut Self| tx.in_body = false);
+        body(guard.0)
+    }
+
+    /// The writes of an inner body cannot be undone alone, so the attempt ends unless it succeeds.
+    #[cold]
+    fn join<R, U>(
+        &mut self,
+        body: impl FnOnce(&mut Self) -> Result<Result<R, U>, Error>,
+    ) -> Result<Result<R, U>, Error> {
+        self.ensure_live()?;
+        let guard = OnExit(self, |tx: &mut Self| tx.end_if_live(Error::NotLive));
+        let outcome = body(guard.0);
+        match outcome {
+            Ok(Ok(_)) => {
+                guard.0.ensure_live()?;
+                std::mem::forget(guard);
+            }
+            Ok(Err(_)) => {}
+            Err(error) => guard.0.end_if_live(error),
+        }
+        outcome
+    }
+
+    fn ensure_live(&self) -> Result<(), Error> {
+        if self.admits == NOBODY { Err(self.ended_by) } else { Ok(()) }
+    }
+
+    fn end_if_live(&mut self, error: Error) {
+        if self.admits != NOBODY {
+            self.culprit = None;
+            self.end(error);
+        }
+    }
+}
+
+/// Calls its function when it is dropped, by a panic too.
+struct OnExit<'t, T, F: FnMut(&mut T)>(&'t mut T, F);
+
+impl<T, F: FnMut(&mut T)> Drop for OnExit<'_, T, F> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        (self.1)(self.0);
+    }
+}
