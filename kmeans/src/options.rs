@@ -96,6 +96,13 @@ impl Options {
         self.harness.ensure_distinct_files(&[&self.input])?;
         let clusters = self.clusters()?;
         let threshold = self.threshold.unwrap_or(if self.input.is_some() { 0.001 } else { 0.05 });
+        if threshold >= 1.0 {
+            warn(format_args!(
+                "-t{threshold} is a threshold of {}% of the points, so each clustering stops after one pass; \
+                 the number of threads is -p",
+                100.0 * threshold
+            ));
+        }
         let (points, source) = self.load(*clusters.end())?;
         let params = source
             .with("binary", self.binary)

@@ -49,6 +49,17 @@ fn it_runs_stamps_transactions_and_no_others() {
 }
 
 #[test]
+fn a_threshold_that_looks_like_a_number_of_threads_is_pointed_out() {
+    desk().fails(
+        "-t4",
+        "",
+        0,
+        "400% of the points, so each clustering stops after one pass; the number of threads is -p",
+    );
+    assert!(!desk().run("-t0.99", "").stderr.contains("threshold"));
+}
+
+#[test]
 fn every_abort_is_placed_in_a_cluster_or_a_shared_total() {
     let known = ["cluster 0", "cluster 1", "cluster 2", "next chunk", "changed total"];
     for flags in ["", "--engine norec --granularity line", "--engine tl2"] {

@@ -1,4 +1,14 @@
-//! Splits a line into cells.
+//! Splits a row into cells. Quotes follow the rules of CSV: one opens only at the start of a cell, and
+//! within it separators and line breaks are text, and `""` is a quote.
+
+use std::cell::RefCell;
+
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
+
+thread_local! {
+    /// One for each separator, since building it takes longer than reading a row.
+    static READERS: RefCell<[Reader; 4]> = RefCell::new(Separator::ALL.map(Separator::reader));
+}
 
 /// What parts the cells of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +27,9 @@ impl Separator {
 
     /// Whether it could be what parts this line.
     pub fn may_part(self, line: &str) -> bool {
-        let outside_quotes = || line.split('"').step_by(2);
+        // An odd quote, as in 5", encloses nothing.
+        let step = 2 - line.matches('"').count() % 2;
+        let outside_quotes = || line.split('"').step_by(step);
         let has = |mark| outside_quotes().any(|part| part.contains(mark));
         let words = || outside_quotes().flat_map(str::split_ascii_whitespace);
         match self {
@@ -32,30 +44,81 @@ impl Separator {
         }
     }
 
-    /// The cells of `line`, trimmed and unquoted.
-    pub fn split(self, line: &str) -> Vec<&str> {
-        let mut cells = Vec::with_capacity(line.len() / 4);
-        match self {
-            Self::Blanks if !line.contains('"') => cells.extend(line.split_ascii_whitespace()),
-            Self::Blanks => {
-                let words = split_outside_quotes(line, |mark| mark.is_ascii_whitespace());
-                cells.extend(words.filter(|word| !word.is_empty()).map(unquote));
-            }
-            Self::Semicolon => cells.extend(split_outside_quotes(line, |mark| mark == ';').map(unquote)),
-            Self::Tab => cells.extend(split_outside_quotes(line, |mark| mark == '\t').map(unquote)),
-            Self::Comma => {
-                for cell in split_outside_quotes(line, |mark| mark == ',').map(str::trim) {
-                    let words = cell.split_ascii_whitespace();
-                    if words.clone().nth(1).is_some() && words.clone().all(|word| word.parse::<f64>().is_ok())
-                    {
-                        cells.extend(words);
-                    } else {
-                        cells.push(unquote(cell));
-                    }
-                }
+    /// The cells of `row`, trimmed and unquoted.
+    pub fn split(self, row: &str) -> Vec<&str> {
+        let mut cells = Vec::with_capacity(row.len() / 4);
+        if self == Self::Blanks && !row.contains('"') {
+            cells.extend(row.split_ascii_whitespace());
+            return cells;
+        }
+        for (cell, _) in self.raw_cells(row) {
+            let words = cell.split_ascii_whitespace();
+            let are_numbers =
+                || words.clone().nth(1).is_some() && words.clone().all(|word| word.parse::<f64>().is_ok());
+            match self {
+                Self::Blanks if cell.is_empty() => {}
+                Self::Comma if are_numbers() => cells.extend(words),
+                _ => cells.push(unquote(cell)),
             }
         }
         cells
+    }
+
+    /// Whether `row` ends within quotes.
+    pub fn leaves_quote_open(self, row: &str) -> bool {
+        row.contains('"') && self.raw_cells(row).any(|(_, is_open)| is_open)
+    }
+
+    /// Each cell as it stands, and whether it lacks its closing quote.
+    fn raw_cells(self, row: &str) -> impl Iterator<Item = (&str, bool)> {
+        let mut rest = Some(row);
+        std::iter::from_fn(move || {
+            let text = rest?.trim_start_matches(|mark: char| mark.is_whitespace() && !self.parts_at(mark));
+            let end = match text.starts_with('"') {
+                true => self.end_of_quoted_cell(text),
+                false => Some(text.find(|mark| self.parts_at(mark)).unwrap_or(text.len())),
+            };
+            rest = end.and_then(|end| text.get(end + 1..));
+            Some((&text[..end.unwrap_or(text.len())], end.is_none()))
+        })
+    }
+
+    /// `None` if its quote is not closed.
+    fn end_of_quoted_cell(self, text: &str) -> Option<usize> {
+        READERS.with_borrow_mut(|readers| {
+            let (reader, mut read) = (&mut readers[self as usize], 0);
+            reader.reset();
+            // A separator after the text ends the last cell, unless that is still within its quotes.
+            for mut bytes in [text.as_bytes(), &[self.byte()]] {
+                while !bytes.is_empty() {
+                    let (result, count, _) = reader.read_field(bytes, &mut [0; 64]);
+                    (bytes, read) = (&bytes[count..], read + count);
+                    if let ReadFieldResult::Field { .. } = result {
+                        return Some(read - 1);
+                    }
+                }
+            }
+            None
+        })
+    }
+
+    fn reader(self) -> Reader {
+        // It is given one row, so its terminator is free to stand for the other blank. Text has no NUL.
+        let terminator = Terminator::Any(if self == Self::Blanks { b'\t' } else { 0 });
+        ReaderBuilder::new().delimiter(self.byte()).terminator(terminator).build()
+    }
+
+    fn byte(self) -> u8 {
+        match self {
+            Self::Semicolon => b';',
+            Self::Tab => b'\t',
+            Self::Comma => b',',
+            Self::Blanks => b' ',
+        }
+    }
+
+    fn parts_at(self, mark: char) -> bool {
+        mark == char::from(self.byte()) || (self == Self::Blanks && mark == '\t')
     }
 }
 
@@ -70,14 +133,6 @@ fn has_decimal_comma(word: &str) -> bool {
             && fraction.starts_with(|first: char| first.is_ascii_digit())
             && !word.contains('.')
             && !fraction.contains(',')
-    })
-}
-
-fn split_outside_quotes(line: &str, is_separator: impl Fn(char) -> bool) -> impl Iterator<Item = &str> {
-    let mut quoted = false;
-    line.split(move |mark| {
-        quoted ^= mark == '"';
-        !quoted && is_separator(mark)
     })
 }
 

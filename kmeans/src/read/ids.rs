@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use harness::excerpt;
 
-use super::numbers;
+use super::numbers::{self, Number};
 
 pub const ADVICE: &str = "pass --no-id if the first column is data, or --id to drop it all the same";
 
@@ -28,7 +28,7 @@ pub struct Ids {
 impl Ids {
     pub fn add(&mut self, cell: &str, line: usize) -> Result<(), String> {
         let refusal = || format!("{} does not look like an id; {ADVICE}", excerpt(cell));
-        let (id, is_label) = match (cell.parse::<i64>(), numbers::parse(cell)) {
+        let (id, is_label) = match (cell.parse::<i64>(), self.number(cell)) {
             (Ok(id), _) => (id, false),
             (_, Some(number)) if number.fract() == 0.0 && number.abs() < 1e15 => (number as i64, false),
             (_, None) if !cell.is_empty() => {
@@ -42,6 +42,19 @@ impl Ids {
         self.seen.try_reserve(1).map_err(|_| "there is not enough memory to check the ids; pass --id")?;
         self.seen.push((id, line as u32));
         Ok(())
+    }
+
+    /// 1,000 is a thousand if it follows 999, and among labels 192.168.100.200 is one more.
+    fn number(&self, cell: &str) -> Option<f64> {
+        match (Number::of(cell)?, self.seen.last()) {
+            (Number::Sure { is_grouped: true, .. }, _) if self.are_labels == Some(true) => None,
+            (Number::Doubtful(id), Some(&(last, _)))
+                if (id.value(id.mark.other()) as i64).abs_diff(last) == 1 =>
+            {
+                Some(id.value(id.mark.other()))
+            }
+            _ => numbers::parse(cell),
+        }
     }
 
     /// The line and cause, if the column as a whole does not look like ids.

@@ -6,7 +6,9 @@ mod cells;
 mod columns;
 mod heading;
 mod ids;
+mod marks;
 mod numbers;
+mod rows;
 mod shape;
 mod table;
 #[cfg(test)]

@@ -25,10 +25,10 @@ struct Vote {
 }
 
 impl Shape {
-    /// `None` if no line has a number.
-    pub fn of(lines: &[&str]) -> Option<Self> {
+    /// `None` if no line has a number. `rows` gives the file's first rows, as a separator joins them.
+    pub fn of(rows: impl Fn(Separator) -> Vec<String>) -> Option<Self> {
         let votes = Separator::ALL.into_iter().flat_map(|separator| {
-            votes(separator, lines)
+            votes(separator, &rows(separator))
                 .into_values()
                 .filter(|vote| vote.has_number)
                 .map(move |vote| (separator, vote))
@@ -37,6 +37,7 @@ impl Shape {
             votes.min_by_key(|(_, vote)| (Reverse(vote.lines), vote.oddities, vote.first_line))?;
 
         let mut shape = Self { separator, is_numeric: vec![true; width] };
+        let lines = rows(separator);
         let rows = lines.iter().map(|line| separator.split(line)).filter(|cells| shape.fits(cells));
         let rows: Vec<Vec<_>> = rows.map(|cells| cells.into_iter().map(Kind::of).collect()).collect();
         // The first may be a header, so it has a say only if no other line has a number.
@@ -63,14 +64,19 @@ impl Shape {
 }
 
 /// By number of cells.
-fn votes(separator: Separator, lines: &[&str]) -> BTreeMap<usize, Vote> {
+fn votes(separator: Separator, lines: &[String]) -> BTreeMap<usize, Vote> {
     let mut votes = BTreeMap::<usize, Vote>::new();
     for (index, line) in lines.iter().enumerate().filter(|(_, line)| separator.may_part(line)) {
         let cells = separator.split(line);
-        let numbers = cells.iter().filter(|cell| Kind::of(cell) == Kind::Number).count();
+        // STAMP's format may mix tabs and spaces, so there "100 200" is two numbers sooner than one.
+        let may_be_two =
+            |cell: &str| separator == Separator::Tab && cell.contains(' ') && !cell.contains(',');
+        let numbers = cells.iter().filter(|cell| Kind::of(cell) == Kind::Number && !may_be_two(cell)).count();
         let vote = votes.entry(cells.len()).or_insert(Vote { first_line: index, ..Vote::default() });
-        vote.lines += 1;
+        vote.lines += line.lines().count();
         vote.oddities += filled_width(&cells) - numbers;
+        // A label seldom has one, and a row cut at the wrong mark does.
+        vote.oddities += cells.iter().filter(|cell| cell.contains(';')).count();
         vote.has_number |= numbers > 0;
         vote.width = vote.width.max(filled_width(&cells));
     }

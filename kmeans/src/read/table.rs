@@ -5,7 +5,7 @@ use ndarray::ArrayView1;
 
 use super::cells::filled_width;
 use super::ids::{IdColumn, Ids};
-use super::numbers::Numbers;
+use super::marks::{Marks, Place};
 use super::{Layout, Reading};
 use crate::rounding::Narrowing;
 use crate::{Points, check_size};
@@ -17,9 +17,8 @@ pub struct Table {
     data: Vec<(usize, Narrowing)>,
     /// `Some` if the first column must look like ids.
     ids: Option<Ids>,
-    numbers: Numbers,
+    marks: Marks,
     values: Vec<f32>,
-    first_line: Option<usize>,
     last_line: usize,
     pub warnings: Vec<String>,
 }
@@ -42,9 +41,8 @@ impl Table {
             width,
             data: data.into_iter().map(|column| (column, Narrowing::default())).collect(),
             ids: (layout.columns.is_none() && layout.id_column == IdColumn::Checked).then(Ids::default),
-            numbers: Numbers::default(),
+            marks: Marks::default(),
             values: Vec::new(),
-            first_line: None,
             last_line: 0,
             warnings: Vec::new(),
         })
@@ -63,7 +61,6 @@ impl Table {
     }
 
     pub fn add(&mut self, line: usize, cells: &[&str]) -> Result<(), Failure> {
-        self.first_line.get_or_insert(line);
         self.last_line = line;
         self.take(line, cells).map_err(|cause| self.origin.fault_at(line, cause))
     }
@@ -72,14 +69,17 @@ impl Table {
         self.warnings.push(self.origin.fault_at(line, warning).to_string());
     }
 
-    /// `commas_are_decimal` says that the file's form leaves a comma no other meaning.
-    pub fn finish(mut self, commas_are_decimal: bool) -> Result<Reading, Failure> {
+    pub fn finish(mut self, has_semicolons: bool) -> Result<Reading, Failure> {
         let shape = (self.rows(), self.data.len());
-        let Some(first_line) = self.first_line else { return Err(self.origin.fault(super::text::EMPTY)) };
-        if self.numbers.is_ambiguous() && !commas_are_decimal {
-            let cause = "commas as in 1,234 may mark decimals or thousands; write the numbers without them";
-            return Err(self.origin.fault_at(first_line, cause));
+        if self.values.is_empty() {
+            return Err(self.origin.fault(super::text::EMPTY));
         }
+        let settle = |index: usize, wide| self.values[index] = self.data[index % shape.1].1.narrow(wide);
+        let doubt = self
+            .marks
+            .finish(has_semicolons, settle)
+            .map_err(|(line, cause)| self.origin.fault_at(line, cause))?;
+        self.warnings.extend(doubt.map(|(line, doubt)| self.origin.fault_at(line, doubt).to_string()));
         self.ids.map_or(Ok(()), Ids::finish).map_err(|(line, cause)| self.origin.fault_at(line, cause))?;
         let blurred = self.data.iter().find_map(|(column, narrowing)| narrowing.warning(column + 1));
         self.warnings.extend(blurred.map(|warning| self.origin.fault(warning).to_string()));
@@ -95,6 +95,9 @@ impl Table {
     fn take(&mut self, line: usize, cells: &[&str]) -> Result<(), String> {
         let width = self.width;
         if cells.len() < width {
+            if cells.last().is_some_and(|cell| cell.starts_with('"')) {
+                return Err("a quote is not closed".into());
+            }
             return Err(format!("a cell is missing: {} columns, where the table has {width}", cells.len()));
         }
         if filled_width(cells) > width {
@@ -104,11 +107,12 @@ impl Table {
         self.values.try_reserve(self.data.len()).map_err(|_| "there is not enough memory for the points")?;
         self.ids.as_mut().map_or(Ok(()), |ids| ids.add(cells[0], line))?;
         for (column, narrowing) in &mut self.data {
+            let place = Place { line, column: *column, index: self.values.len() };
             let wide = self
-                .numbers
-                .value(cells[*column])
+                .marks
+                .value(cells[*column], place)
                 .map_err(|cause| format!("column {}: {cause}", *column + 1))?;
-            self.values.push(narrowing.narrow(wide));
+            self.values.push(wide.map_or(0.0, |wide| narrowing.narrow(wide)));
         }
         Ok(())
     }

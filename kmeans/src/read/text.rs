@@ -3,10 +3,11 @@
 //! The first lines are held back. Most of them settle the table's [`Shape`], against which a
 //! [`Judge`] tells the top ones for titles, headers or rows. All later lines are rows.
 
-use harness::{Failure, Input, Lines, Origin, excerpt};
+use harness::{Failure, Input, Origin, excerpt};
 
 use super::cells::{Separator, filled_width};
 use super::heading::{self, Judge};
+use super::rows::{self, Numbered, Rows};
 use super::shape::Shape;
 use super::table::Table;
 use super::{Columns, IdColumn, Layout, Reading, arff, numbers};
@@ -16,45 +17,41 @@ pub const EMPTY: &str = "the file is empty: it has no points";
 const SAMPLE_LINES: usize = 5 * heading::MAX_LINES;
 const SAMPLE_BYTES: usize = 32 << 20;
 
-/// Lines with their numbers.
-type Held = Vec<(usize, String)>;
-
 pub fn read(input: Input, layout: &Layout) -> Result<Reading, Failure> {
     let origin = input.origin();
     let mut lines = input.lines()?.with_binary_hint("; pass -b for STAMP's binary format");
-    let (mut sample, mut comments, mut bytes) = (Held::new(), Held::new(), 0);
-    while sample.len() < SAMPLE_LINES && (bytes < SAMPLE_BYTES || sample.len() < 3) {
+    let (mut head, mut comments, mut count, mut bytes) = (Vec::new(), Vec::new(), 0, 0);
+    while count < SAMPLE_LINES && (bytes < SAMPLE_BYTES || count < 3) {
         let Some(line) = lines.next_line()? else { break };
-        if sample.is_empty() && arff::opens(line.text) {
+        if count == 0 && arff::opens(line.text) {
             return arff::read(lines, origin, layout);
         }
-        let is_comment = is_comment(line.text) || (sample.is_empty() && arff::is_comment(line.text));
-        let held = if is_comment { &mut comments } else { &mut sample };
-        if !is_empty(line.text) && held.len() < SAMPLE_LINES && (!is_comment || bytes < SAMPLE_BYTES) {
-            bytes += line.text.len();
+        let is_comment = rows::is_comment(line.text) || (count == 0 && arff::is_comment(line.text));
+        count += usize::from(!is_comment && !rows::is_empty(line.text));
+        // Below the first row, what looks like a comment may be the rest of a quoted cell.
+        let held = if is_comment && count == 0 { &mut comments } else { &mut head };
+        if !is_comment || count > 0 || bytes < SAMPLE_BYTES / 2 {
+            bytes += line.text.len() + size_of::<Numbered>();
             held.push((line.number, line.text.to_owned()));
         }
     }
-    let texts: Vec<_> = sample.iter().map(|(_, text)| text.as_str()).collect();
-    match (Shape::of(&texts), sample.first()) {
-        (Some(shape), _) => Body { origin, layout, shape }.read(&sample, &comments, lines),
+    let first_rows = |separator| {
+        let mut rows = Rows::new(separator, head.clone(), None);
+        std::iter::from_fn(move || rows.next_row().ok()?).filter(|(_, text)| !rows::is_comment(text))
+    };
+    match (
+        Shape::of(|separator| first_rows(separator).map(|(_, text)| text).collect()),
+        first_rows(Separator::Blanks).next(),
+    ) {
+        (Some(shape), _) => {
+            let (count, rows) =
+                (first_rows(shape.separator).count(), Rows::new(shape.separator, head, Some(lines)));
+            Body { origin, layout, shape }.read(rows, count, comments)
+        }
         (None, Some((line, text))) => Err(origin
-            .fault_at(*line, format_args!("{} is not a row of numbers, and none follows", excerpt(text)))),
+            .fault_at(line, format_args!("{} is not a row of numbers, and none follows", excerpt(&text)))),
         (None, None) => Err(origin.fault(EMPTY)),
     }
-}
-
-/// A spreadsheet's `#N/A` starts a bad row, not a comment.
-fn is_comment(line: &str) -> bool {
-    let line = line.trim_start();
-    line.starts_with('#')
-        && !["#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#DIV/0!"]
-            .iter()
-            .any(|error| line.starts_with(error))
-}
-
-fn is_empty(line: &str) -> bool {
-    line.chars().all(|mark| matches!(mark, ',' | ';' | '"') || mark.is_whitespace())
 }
 
 struct Body<'a> {
@@ -64,8 +61,14 @@ struct Body<'a> {
 }
 
 impl Body<'_> {
-    fn read(&self, sample: &Held, comments: &Held, mut rest: Lines) -> Result<Reading, Failure> {
-        let separator = self.shape.separator;
+    /// The first `held` rows are judged for titles and headers.
+    fn read(&self, mut rows: Rows, held: usize, mut comments: Vec<Numbered>) -> Result<Reading, Failure> {
+        let (separator, mut sample) = (self.shape.separator, Vec::new());
+        while sample.len() < held
+            && let Some(row) = rows.next_row()?
+        {
+            if rows::is_comment(&row.1) { comments.push(row) } else { sample.push(row) }
+        }
         let cells: Vec<_> = sample.iter().map(|(_, text)| separator.split(text)).collect();
         let judge = Judge {
             shape: &self.shape,
@@ -103,14 +106,25 @@ impl Body<'_> {
         let is_hidden_row = |table: &Table, text: &str| table.would_take(&separator.split(text));
         let mut hidden_row =
             comments.iter().find(|(_, text)| is_hidden_row(&table, text)).map(|&(line, _)| line);
-        for ((line, _), cells) in sample.iter().zip(&cells).skip(headers.end) {
-            table.add(*line, cells)?;
+        let has_grouped_word =
+            |(_, text): &Numbered| text.split_ascii_whitespace().skip(1).any(numbers::is_grouped);
+        if separator == Separator::Comma
+            && let Some((line, _)) = sample.first()
+            && sample.iter().all(has_grouped_word)
+        {
+            table.warn_at(
+                *line,
+                "commas are taken to part the cells, though they could group thousands between blanks",
+            );
         }
-        while let Some(line) = rest.next_line()? {
-            if is_comment(line.text) {
-                hidden_row = hidden_row.or(is_hidden_row(&table, line.text).then_some(line.number));
-            } else if !is_empty(line.text) {
-                table.add(line.number, &separator.split(line.text))?;
+        for (line, text) in sample.iter().skip(headers.end) {
+            self.add(&mut table, *line, text)?;
+        }
+        while let Some((line, text)) = rows.next_row()? {
+            if rows::is_comment(&text) {
+                hidden_row = hidden_row.or(is_hidden_row(&table, &text).then_some(line));
+            } else {
+                self.add(&mut table, line, &text)?;
             }
         }
         if let Some(line) = hidden_row {
@@ -125,8 +139,17 @@ impl Body<'_> {
                 return Err(self.origin.fault_at(sample[headers.end].0, doubt));
             }
         }
-        // Semicolons are chosen because the comma is the decimal mark.
         table.finish(separator == Separator::Semicolon)
+    }
+
+    fn add(&self, table: &mut Table, line: usize, row: &str) -> Result<(), Failure> {
+        let separator = self.shape.separator;
+        let is_row = |text: &&str| table.would_take(&separator.split(&text.replace('"', "")));
+        // Two stray quotes would swallow the rows between them.
+        if row.contains('\n') && row.lines().filter(is_row).count() > 1 {
+            table.warn_at(line, "a quote joins lines into one row, though they look like several");
+        }
+        table.add(line, &separator.split(row))
     }
 
     fn skips_first(&self) -> bool {

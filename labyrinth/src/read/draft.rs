@@ -2,7 +2,10 @@
 
 use harness::{Failure, Line, Origin};
 
-use crate::maze::{MAX_ITEMS, Maze, Point, Request, check_size};
+use crate::maze::{BOARD_LAYERS, MAX_ITEMS, Maze, Point, Request, check_size};
+
+/// Lee-TM's own boards have this size, and no line that says so.
+const ORIGINAL_BOARD: Point = [600, 600, BOARD_LAYERS];
 
 #[derive(Default)]
 pub struct Draft {
@@ -37,10 +40,10 @@ impl Draft {
 
     pub fn finish(self, origin: &Origin, is_board: bool) -> Result<Maze, Failure> {
         let Self { size, walls, requests } = self;
-        let Some((size, _)) = size else {
+        let advice = if size.is_none() { "; a `B width height` line gives another size" } else { "" };
+        let Some(size) = size.map(|(size, _)| size).or(is_board.then_some(ORIGINAL_BOARD)) else {
             let state = if walls.is_empty() && requests.is_empty() { "the file is empty: " } else { "" };
-            let form = if is_board { "B width height" } else { "d X Y Z" };
-            return Err(origin.fault(format_args!("{state}no `{form}` line gives the dimensions")));
+            return Err(origin.fault(format_args!("{state}no `d X Y Z` line gives the dimensions")));
         };
         let ends = requests
             .iter()
@@ -51,7 +54,7 @@ impl Draft {
         if let Some(([x, y, z], line)) = outside.min_by_key(|&(_, line)| line) {
             let [width, height, depth] = size;
             let cause = match is_board {
-                true => format!("({x}, {y}) is outside the {width} x {height} board"),
+                true => format!("({x}, {y}) is outside the {width} x {height} board{advice}"),
                 false => format!("({x}, {y}, {z}) is outside the {width} x {height} x {depth} grid"),
             };
             return Err(origin.fault_at(line, cause));

@@ -54,6 +54,12 @@ fn a_board_has_two_layers_and_its_pads_and_ends_take_both() {
 }
 
 #[test]
+fn a_board_without_its_size_is_as_large_as_lee_tms() {
+    let lines = "P 10 10\nP 20 590\nJ 10 10 20 590\nE\n";
+    assert_eq!(parse(lines).unwrap(), parse(format!("B 600 600\n{lines}")).unwrap());
+}
+
+#[test]
 fn a_comment_may_be_longer_than_any_line() {
     let comment = b"#".chain(std::io::repeat(b'p').take(20 << 20)).chain(&b"\n"[..]);
     assert_eq!(read(comment.chain(CLEAN.as_bytes())), parse(CLEAN));
@@ -80,7 +86,7 @@ fn faults_are_named_with_their_line() {
         ("B 4 3\nJ 1 1 1 1\nE\n", "in: line 2: the source and the destination are the same"),
         ("B 4 3\nd 4 3 2\nE\n", "in: line 2: \"d 4 3 2\" is not a board's"),
         ("B 4 3\nJ 0 0 1 1\n", "in: line 2: the board ends without its `E` line"),
-        ("P 1 1\nE\n", "in: no `B width height` line"),
+        ("P 600 1\nE\n", "in: line 1: (600, 1) is outside the 600 x 600 board; a `B width height` line"),
     ] {
         let fault = parse(content).unwrap_err();
         assert!(fault.starts_with(expected), "{content:?} gave {fault}");

@@ -112,6 +112,49 @@ fn a_last_row_of_totals_is_pointed_out() {
 }
 
 #[test]
+fn thousands_separators_are_read_where_the_file_tells_and_the_doubt_is_named_elsewhere() {
+    check(&[
+        ("name,a,b\nx,\"1,410.5\",2\ny,\"2,000.5\",4\n", "--header", "1410.5 2 / 2000.5 4"),
+        ("x;1.410,5;2\ny;-2.000,5;4\n", "", "1410.5 2 / -2000.5 4"),
+        ("x\t1,410\ny\t1,234,567\nz\t12\n", "", "1410 / 1234567 / 12"),
+        ("x;1.410\ny;1.234.567\nz;1,250\n", "", "1410 / 1234567 / 1.25"),
+        ("x;1 410,5\ny;2\u{202f}000\nz;3\u{a0}000,25\n", "", "1410.5 / 2000 / 3000.25"),
+        ("x,1'410.5\ny,\"12,34,567.5\"\n", "", "1410.5 / 1234567.5"),
+        ("998,1.5\n999,2.5\n\"1,000\",3.5\n\"1,001\",9.5\n", "", "1.5 / 2.5 / 3.5 / 9.5"),
+        ("1 1.234 -20.001\n2 5.678 3.000\n", "", "1.234 -20.001 / 5.678 3"),
+        ("1\t100 200\n2\t300 400\n", "", "100 200 / 300 400"),
+        ("x,7,2.5\ny,\"1,410\",2\n", "", "7 2.5 / 1410 2 !2"),
+        ("x;1.410\ny;950,5\n", "", "1410 / 950.5 !1"),
+        ("x;1.410\ny;2.000\n", "", "1.41 / 2 !1"),
+        ("plot 1,410.5\nplot 2,500.5\n", "", "410.5 / 500.5 !1"),
+        ("x;1.410\ny;2,000\n", "", "in: line 2: column 2: \"2,000\" may have decimals or thousands"),
+        ("x;1,410.5\ny;2.000,5\n", "", "in: line 2: column 2: \"2.000,5\": numbers have both"),
+        ("x;1,410.5\ny;20,00.5\n", "", "in: line 2: column 2: \"20,00.5\" is not a number"),
+        ("\"1,410.5\",2\n\"2,000.5\",4\n", "", "in: line 1: \"1,410.5\" does not look like an id"),
+    ]);
+}
+
+#[test]
+fn quotes_follow_the_rules_of_csv() {
+    for separator in [",", ";", "\t", " ", ", "] {
+        for label in ["two\nlines", "a\r\n\r\n# b,1;2\n", "say \"\"hi\"\",\nbye ", "\nlate"] {
+            let rows = format!("\"{label}\"|1.5|2\nb|3|4.5\n\"{label}!\"|5|6\n").replace('|', separator);
+            assert_eq!(outcome(&rows, ""), "1.5 2 / 3 4.5 / 5 6", "{rows:?}");
+        }
+    }
+    let long: String = (0..300).map(|row| format!("{row},\"a\nb\",\"c\nd\",1.5\n")).collect();
+    assert_eq!(outcome(long, "--columns 4"), ["1.5"; 300].join(" / "));
+    check(&[
+        ("name,\"x\n(m)\",y\na,1.5,2\n", "", "1.5 2 !1"),
+        ("5\" nail,1.5,2\n7\" nail,3,4\n", "", "1.5 2 / 3 4"),
+        ("\"Survey\na,1.5,2\nb,3,4\n", "", "1.5 2 / 3 4"),
+        ("\"a\nb\",1.5,2\nc,3,x\nd,4,5\n", "", "in: line 3: column 3: \"x\" is not a number"),
+        ("a,1.5,2\nb,3,4\n\"c,5,6\nd,7,9\n", "", "in: line 3: a quote is not closed"),
+        ("a,1.5,2\n\"b,3,4\n\"c,5,6\nd,7,9\n", "", "1.5 2 / 5 6 / 7 9 !2"),
+    ]);
+}
+
+#[test]
 fn stamps_format_and_ordinary_first_rows_are_never_doubted() {
     check(&[
         ("0 1 2\n1 3 6\n", "", "1 2 / 3 6"),
