@@ -97,6 +97,22 @@ fn a_corner_sharper_than_the_angle_is_an_error_and_no_hang() {
 }
 
 #[test]
+fn a_corner_of_at_least_the_angle_is_refined_however_sharp() {
+    let triangle =
+        |[x, y]: [f64; 2]| saved([&format!("3 2 0 0\n1 0 0\n2 100 0\n3 {x} {y}\n"), "1 3 0\n1 1 2 3\n", ""]);
+    for flags in ["-a0", "-a20", "-a20 --machine paper --threads 8"] {
+        assert!(record(&triangle([60.0, 35.0]), &format!("-i m {flags}")).verified);
+    }
+    for (degrees, length) in
+        [(20.0, 55.0), (20.0, 100.0), (20.0, 170.0), (3.0, 71.0), (44.0, 130.0), (59.0, 62.0)]
+    {
+        let (sine, cosine) = f64::to_radians(degrees).sin_cos();
+        let flags = format!("-i m -a{}", degrees.min(20.0));
+        assert!(record(&triangle([length * cosine, length * sine]), &flags).verified, "{degrees}, {length}");
+    }
+}
+
+#[test]
 fn a_sweep_runs_again_when_one_of_the_files_is_added_or_changed() {
     let (mesh, study) = (saved([NODE, ELE, ""]), study());
     let sweep = format!("run --workload yada --runs 1 --param input={}", mesh.path("m").display());

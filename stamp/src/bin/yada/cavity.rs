@@ -62,6 +62,11 @@ impl Cavity {
         Ok(())
     }
 
+    /// Splits a segment at its midpoint, as STAMP does.
+    ///
+    /// At a sharp corner that midpoint can encroach upon the other segment, and that one's upon the first,
+    /// for ever. So there the longer is split, at a power of two from the corner, which soon makes both
+    /// equally long. These distances are Ruppert's concentric shells.
     fn split<'e, E: Engine>(
         &mut self,
         tx: &mut Transaction<'e, E>,
@@ -70,7 +75,19 @@ impl Cavity {
     ) -> Step<()> {
         let element = mesh.element(segment);
         self.grow(tx, mesh, segment, element.centre)?;
-        self.fill(tx, mesh, element.centre, Some(element.edge(0)))
+        let encroached_at_corner = |&(edge, node): &(Edge, Node)| {
+            let other = Some(mesh.element(node))
+                .filter(|other| !other.is_triangle && other.encircles(element.centre))?;
+            let longer = if other.radius > element.radius * (1.0 + 1e-6) { node } else { segment };
+            Some((longer, edge.sharp_corner_with(element.edge(0))?))
+        };
+        let Some((longer, corner)) = self.open.iter().find_map(encroached_at_corner) else {
+            return self.fill(tx, mesh, element.centre, Some(element.edge(0)));
+        };
+        let edge = mesh.element(longer).edge(0);
+        let point = edge.shell_point(corner);
+        self.grow(tx, mesh, longer, point)?;
+        self.fill(tx, mesh, point, Some(edge))
     }
 
     /// Searches outwards from `start`. From a triangle it stops at the first segment that the point

@@ -84,6 +84,24 @@ impl Edge {
         let [a, b] = self.ends;
         Point { x: (a.x + b.x) / 2.0, y: (a.y + b.y) / 2.0 }
     }
+
+    /// The end that it shares with `other`, if they meet there at under 60°. At wider corners it is known
+    /// that splitting at midpoints ends.
+    pub fn sharp_corner_with(self, other: Self) -> Option<Point> {
+        let corner = self.ends.into_iter().find(|end| other.ends.contains(end))?;
+        (corner.angle(self.far_end(corner), other.far_end(corner)) < 60.0).then_some(corner)
+    }
+
+    /// Its point whose distance from `corner` is a power of two, between a third and two thirds of the way.
+    pub fn shell_point(self, corner: Point) -> Point {
+        let (far, length) = (self.far_end(corner), self.ends[0].distance(self.ends[1]));
+        let share = (length / 1.5).log2().floor().exp2() / length;
+        Point { x: corner.x + share * (far.x - corner.x), y: corner.y + share * (far.y - corner.y) }
+    }
+
+    fn far_end(self, near: Point) -> Point {
+        self.ends[usize::from(self.ends[0] == near)]
+    }
 }
 
 impl fmt::Display for Edge {
@@ -178,4 +196,10 @@ impl Element {
 /// The edge that faces an obtuse angle, if a triangle has one.
 pub fn long_edge(triangle: &Element, angles: [f64; 3]) -> Option<Edge> {
     angles.iter().rposition(|&angle| angle > 90.0).map(|corner| triangle.edge(corner + 1))
+}
+
+/// In degrees. A corner of exactly the least angle comes out on either side of it by rounding.
+#[inline]
+pub fn is_too_small(angle: f64, least_angle: f64) -> bool {
+    angle < least_angle - 1e-6
 }

@@ -4,7 +4,7 @@ use ksftm::{Culprit, Engine, Node, Pool, Stm, TVar, Transaction, VarRef};
 use stamp::collections::{Link, List, ListNodes, Tree};
 use stamp::{Access, Direct, Present, Step, first_name};
 
-use crate::geometry::{Edge, Element, long_edge};
+use crate::geometry::{Edge, Element, is_too_small, long_edge};
 
 /// The head of its list of neighbours, whether it has been removed, and whether a worker or the heap
 /// refers to it.
@@ -82,7 +82,7 @@ impl<'e, E: Engine> Mesh<E> {
         let node = self.add(tx, triangle)?;
         let encroaches =
             long_edge(&triangle, angles).map_or(Ok(false), |edge| self.boundary.contains(tx, edge))?;
-        if !encroaches && angles.iter().all(|&angle| angle >= self.least_angle) {
+        if !encroaches && !angles.iter().any(|&angle| is_too_small(angle, self.least_angle)) {
             return Ok((node, None));
         }
         tx.set(self.is_referenced(node), true)?;

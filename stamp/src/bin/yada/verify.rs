@@ -1,6 +1,6 @@
 //! The final mesh as plain data, and its verification.
 
-use crate::geometry::{Element, Point};
+use crate::geometry::{Element, Point, is_too_small};
 use crate::plan::Plan;
 
 /// For sums of areas and lengths, relative to their size.
@@ -35,8 +35,11 @@ impl Refined {
             return Err("the lists of neighbours differ from the elements that share an edge".into());
         }
         for triangle in self.elements.iter().filter(|element| element.is_triangle) {
-            if let Some((angle, corner)) =
-                triangle.angles().into_iter().zip(triangle.corners).find(|&(angle, _)| angle < least_angle)
+            if let Some((angle, corner)) = triangle
+                .angles()
+                .into_iter()
+                .zip(triangle.corners)
+                .find(|&(angle, _)| is_too_small(angle, least_angle))
             {
                 return Err(format!("a triangle has an angle of {angle:.3} degrees at {corner}"));
             }
