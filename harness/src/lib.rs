@@ -13,7 +13,8 @@ pub mod system {
         Cgroup, OUT_OF_MEMORY, Survey, Sysroot, build_id, build_of, own_program, pages_may_move, spare_memory,
     };
     pub use crate::options::TETHER;
-    pub use crate::simulation::machine_file;
+    pub use crate::output::Contents;
+    pub use crate::simulation::{MAX_EVENTS, machine_file};
 }
 mod books;
 mod failure;

@@ -10,7 +10,7 @@ use ksftm::{Config, EngineInfo};
 use crate::machine::{Pinning, Placement};
 use crate::run::Backoff;
 use crate::simulation::SimulationOptions;
-use crate::{Failure, Params, Record, RecordFile, warn};
+use crate::{Failure, HistoryFile, OutputFile, Params, Record, RecordFile, warn};
 
 /// The most threads that a run may have.
 pub const MAX_THREADS: usize = 2048;
@@ -105,7 +105,7 @@ pub struct RunOptions {
     pub(crate) pin: Pinning,
 
     /// Where the shared variables lie: default (as the process's policy has it), interleave (over
-    /// all allowed NUMA nodes), or a node's number
+    /// all allowed NUMA nodes, page by page; a transparent huge page is 2 MiB), or a node's number
     #[arg(long, value_name = "NODES", default_value = "default")]
     pub(crate) place: Placement,
 
@@ -150,15 +150,19 @@ impl RunOptions {
             .with("timeout", self.timeout.map(|timeout| timeout.as_secs_f64()))
     }
 
-    /// Refuses a command line on which an output would overwrite an input or another output.
+    /// Refuses a command line on which an output would overwrite an input, another output, or a file of
+    /// another kind. Call it before any work; it changes no file.
     ///
     /// # Errors
     ///
-    /// If two of `own` and the harness's files are the same.
+    /// If two of `own` and the harness's files are the same, or one of the latter cannot take its output.
     pub fn ensure_distinct_files(&self, own: &[&Option<PathBuf>]) -> Result<(), Failure> {
         let machine = self.simulation.machine_file();
         let paths = own.iter().copied().chain([&self.json, &self.history, &self.trace, &machine]).flatten();
-        crate::OutputFile::ensure_distinct(paths)
+        OutputFile::ensure_distinct(paths)?;
+        self.json.as_deref().map(RecordFile::ensure_appendable).transpose()?;
+        self.history.as_deref().map(HistoryFile::claim).transpose()?;
+        self.trace.as_deref().map(OutputFile::claim).transpose().map(drop)
     }
 }
 

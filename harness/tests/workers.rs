@@ -21,6 +21,8 @@ enum Script {
     PanicInTransaction,
     PanicInPreparation,
     GetItWrong,
+    NestAndRetry,
+    CommitEarly,
 }
 
 impl Workload for Script {
@@ -46,6 +48,12 @@ impl Workload for Script {
                         assert!(*self != Self::PanicInTransaction, "out of luck");
                         std::thread::sleep(Duration::from_millis(10));
                         *attempts += 1;
+                        match self {
+                            Self::NestAndRetry if *attempts < 3 => tx.retry()?,
+                            Self::NestAndRetry => tx.atomically(|tx| tx.update(&x, |x| x + 1))?,
+                            Self::CommitEarly => _ = tx.commit(),
+                            _ => {}
+                        }
                         if *attempts < 3 || *self == Self::Starve {
                             Err(Cause::Restart.into())
                         } else {
@@ -56,8 +64,13 @@ impl Workload for Script {
                 worker.meet(|| ())?;
                 worker.atomically(|tx| tx.read(&x)).map(drop)
             },
-        )?;
-        Ok(attempts.map(drop))
+        );
+        match self {
+            Self::NestAndRetry => assert_eq!(team.stm().load(&x), Ok(2)),
+            Self::CommitEarly => assert_eq!(team.stm().load(&x), Ok(0)),
+            _ => {}
+        }
+        Ok(attempts?.map(drop))
     }
 
     fn verify(&self, (): &()) -> Result<(), String> {
@@ -89,6 +102,15 @@ fn max_time_runs_from_the_first_attempt() {
         assert_eq!(records[0].commits_by_thread, [2, 1, 1, 1]);
         assert!((29_900_000..=records[0].elapsed_ns).contains(&stats.max_time_ns));
     }
+}
+
+#[test]
+fn a_body_takes_effect_whole_or_not_at_all() {
+    let (outcome, records) = run(Script::NestAndRetry, "");
+    assert!(outcome.is_ok());
+    assert_eq!((records[0].stats.commits, records[0].stats.aborts_by_cause["restart"]), (5, 2));
+    let (outcome, records) = run(Script::CommitEarly, "");
+    assert!(outcome.unwrap_err().to_string().ends_with("called `begin` or `commit`") && records.is_empty());
 }
 
 #[test]
@@ -124,7 +146,9 @@ fn a_wrong_result_is_recorded_and_fails() {
 fn appending_removes_a_torn_record_and_nothing_else() {
     let line = serde_json::to_string(&Record::default()).unwrap();
     let torn = (1..line.len()).map(|length| (format!("{line}\n{}", &line[..length]), format!("{line}\n")));
-    let intact = [line.as_str(), "notes", "{\"other\": "].map(|text| (text.to_owned(), format!("{text}\n")));
+    let torn = torn.chain((1..line.len()).map(|length| (line[..length].to_owned(), String::new())));
+    let intact = [line.as_str(), "notes", "{\"other\": "]
+        .map(|text| (format!("{line}\n{text}"), format!("{line}\n{text}\n")));
     let file = tempfile::NamedTempFile::new().unwrap();
     for (before, kept) in torn.chain(intact) {
         std::fs::write(file.path(), &before).unwrap();

@@ -114,10 +114,13 @@ pub fn seconds(record: &Record) -> f64 {
     record.elapsed_ns as f64 / 1e9
 }
 
-/// As [`harness::measure`].
-pub fn measure(program: impl Program, options: &RunOptions) -> Result<(), Failure> {
+/// As [`harness::measure`]. The output files are checked first, since `prepare` can take minutes.
+pub fn measure<P: Program>(
+    options: &RunOptions,
+    prepare: impl FnOnce() -> Result<P, Failure>,
+) -> Result<(), Failure> {
     options.ensure_distinct_files(&[])?;
-    harness::measure(&Breakable(program), options)
+    harness::measure(&Breakable(prepare()?), options)
 }
 
 struct Breakable<P>(P);

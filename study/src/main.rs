@@ -5,6 +5,7 @@ mod check;
 mod engines;
 mod generate;
 mod json;
+mod limits;
 mod machine;
 mod process;
 mod programs;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use super::{Sysroot, id_list, os};
-use crate::Failure;
+use crate::{Failure, warn};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Placement {
@@ -24,12 +24,19 @@ impl Placement {
         let nodes = self.nodes(root)?;
         // A policy decides only where new pages go, and the allocator will reuse the heap's old ones.
         let placed = os::allocate_on(&nodes)
-            .and_then(|()| heap(root).try_for_each(|pages| os::move_pages(pages, &nodes)));
-        placed.map_err(|error| {
+            .and_then(|()| heap(root).map(|pages| os::move_pages(pages, &nodes)).sum());
+        let unmoved: usize = placed.map_err(|error| {
             Failure::Error(format!(
                 "--place {self}: the system refused ({error}); a container needs CAP_SYS_NICE for this"
             ))
-        })
+        })?;
+        if unmoved > 0 {
+            warn(format_args!(
+                "--place {self}: {unmoved} pages could not be moved, so some shared variables may lie on another \
+                 node; `numactl --membind` or `--interleave` places all from the start"
+            ));
+        }
+        Ok(())
     }
 
     pub(super) fn nodes(self, root: &Sysroot) -> Result<Vec<usize>, Failure> {

@@ -4,12 +4,15 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use super::Contents;
 use crate::Failure;
 
 /// An output file that is known to be writable. What it held stays until it is written.
 #[derive(Debug)]
 pub struct OutputFile {
     path: PathBuf,
+    /// What it will hold, if that is a kind which is guarded.
+    contents: Option<Contents>,
 }
 
 impl OutputFile {
@@ -17,15 +20,27 @@ impl OutputFile {
     ///
     /// # Errors
     ///
-    /// If it cannot.
+    /// If it cannot, or if it holds records, a history, a study or a machine file.
     pub fn claim(path: &Path) -> Result<Self, Failure> {
+        Self::claim_for(None, path)
+    }
+
+    /// The same, but it may hold what it is about to be given. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub fn claim_for(contents: Option<Contents>, path: &Path) -> Result<Self, Failure> {
         refuse_dash(path)?;
+        let file = Self { path: path.to_owned(), contents };
+        file.ensure_replaceable()?;
+        // To open a named pipe and close it again would end its reader's input.
+        if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
+            return Ok(file);
+        }
         let existed = fs::symlink_metadata(path).is_ok();
         File::options().append(true).create(true).open(path).map_err(|error| cannot_write(path, &error))?;
         if !existed {
             let _ = fs::remove_file(path);
         }
-        Ok(Self { path: path.to_owned() })
+        Ok(file)
     }
 
     /// Replaces the file's contents with what `fill` writes.
@@ -34,11 +49,24 @@ impl OutputFile {
     ///
     /// If writing fails.
     pub fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-        let written = File::create(&self.path).map(BufWriter::new).and_then(|mut out| {
-            fill(&mut out)?;
-            out.flush()
-        });
-        written.map_err(|error| cannot_write(&self.path, &error))
+        let mut out = BufWriter::new(self.create()?);
+        fill(&mut out).and_then(|()| out.flush()).map_err(|error| cannot_write(&self.path, &error))
+    }
+
+    /// Empties the file. It looks again first, since another program may have written it meanwhile.
+    pub(super) fn create(&self) -> Result<File, Failure> {
+        self.ensure_replaceable()?;
+        File::create(&self.path).map_err(|error| cannot_write(&self.path, &error))
+    }
+
+    fn ensure_replaceable(&self) -> Result<(), Failure> {
+        match Contents::of(&self.path)? {
+            Some(held) if held == Contents::Records || Some(held) != self.contents => Err(Failure::in_file(
+                &self.path,
+                format_args!("it holds {held}, which this output would replace; name another file"),
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// Refuses paths of which two name the same file.
@@ -63,7 +91,7 @@ impl OutputFile {
 }
 
 /// `-` means a standard stream wherever it is taken, so it must never become a file.
-pub fn refuse_dash(path: &Path) -> Result<(), Failure> {
+fn refuse_dash(path: &Path) -> Result<(), Failure> {
     if path.as_os_str() == "-" {
         return Err(Failure::Usage("this output needs a file, and cannot go to `-`".into()));
     }

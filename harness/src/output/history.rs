@@ -9,7 +9,8 @@ use ksftm::{Attempt, Config, EngineInfo, HistorySink, Operation, Visitor};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use super::file::{cannot_write, refuse_dash};
+use super::file::cannot_write;
+use super::{Contents, OutputFile};
 use crate::Failure;
 use crate::machine::{Sysroot, spare_memory};
 
@@ -84,15 +85,15 @@ impl HistoryFile {
     ///
     /// # Errors
     ///
-    /// If it cannot be written.
+    /// If it cannot be written, or holds records, a study or a machine file.
     pub fn create(path: Option<&Path>) -> Result<Self, Failure> {
         let Some(path) = path else { return Ok(Self(None)) };
-        refuse_dash(path)?;
-        let file = BufWriter::with_capacity(
-            1 << 20,
-            File::create(path).map_err(|error| cannot_write(path, &error))?,
-        );
+        let file = BufWriter::with_capacity(1 << 20, Self::claim(path)?.create()?);
         Ok(Self(Some((path.to_owned(), Arc::new(Mutex::new(Output { file, attempts: 0, outcome: Ok(()) }))))))
+    }
+
+    pub(crate) fn claim(path: &Path) -> Result<OutputFile, Failure> {
+        OutputFile::claim_for(Some(Contents::History), path)
     }
 
     /// Runs `visitor` on a fresh engine, and adds its history under `title`. The engine's versions

@@ -1,5 +1,6 @@
 //! What a run leaves behind: records, files and the summary.
 
+mod contents;
 mod file;
 mod history;
 mod minutes;
@@ -10,6 +11,7 @@ mod tail;
 mod trace;
 mod virtual_machine;
 
+pub use contents::Contents;
 pub use file::OutputFile;
 pub use history::{HistoryFile, HistoryHeading, HistoryLine, HistoryOp};
 pub use minutes::Minutes;

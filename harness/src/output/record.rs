@@ -166,6 +166,12 @@ pub struct StudyTag {
     /// `time` or `memory` if that limit ended the run, which then has no figures.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub killed: Option<String>,
+    /// The sweep's limit on the run's time, in seconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub timeout_s: Option<f64>,
+    /// Its limit on the run's memory.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub memory_mb: Option<u64>,
     /// How much of the sweep's own time went on this run, which counts against its budget.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wall_ns: Option<u64>,

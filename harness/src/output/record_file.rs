@@ -9,11 +9,13 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use super::Contents;
 use super::file::cannot_write;
-use crate::{Failure, Record, warn};
+use crate::{Failure, Input, Record, warn};
 
 /// How every record starts.
 const OPENING: &[u8] = b"{\"format\":";
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 /// More than any record's length.
 const TAIL_BYTES: u64 = 4 << 20;
 /// Far longer than any number of writers need for a turn each.
@@ -57,7 +59,7 @@ impl RecordFile {
     ///
     /// # Errors
     ///
-    /// If the file cannot be written.
+    /// If the file cannot be written, or holds something else.
     pub fn append(path: &Path) -> Result<Self, Failure> {
         Self::open(path, false)
     }
@@ -71,7 +73,31 @@ impl RecordFile {
         Self::open(path, true)
     }
 
+    /// Refuses a file that holds anything but records as plain text, and changes nothing. It is no
+    /// part of the stable interface.
+    #[doc(hidden)]
+    pub fn ensure_appendable(path: &Path) -> Result<(), Failure> {
+        if path == Path::new("-") || !path.is_file() {
+            return Ok(());
+        }
+        let mut start = Vec::new();
+        let read = File::open(path).and_then(|file| file.take(TAIL_BYTES).read_to_end(&mut start));
+        read.map_err(|error| cannot_write(path, &error))?;
+        if starts_with_record(&start) {
+            return Ok(());
+        }
+        let held = match Contents::of(path)? {
+            Some(Contents::Records) => {
+                "records that are packed, in UTF-16, reformatted or among other text".into()
+            }
+            Some(contents) => contents.to_string(),
+            None => format!("something other than records{}", first_words(path).unwrap_or_default()),
+        };
+        Err(Failure::in_file(path, format_args!("it holds {held}, so no record is added; name another file")))
+    }
+
     fn open(path: &Path, is_alone: bool) -> Result<Self, Failure> {
+        Self::ensure_appendable(path)?;
         let mut records = Self { path: path.to_owned(), file: None, guard: Guard::Stream, claim: None };
         if path == Path::new("-") {
             return Ok(records);
@@ -146,6 +172,26 @@ impl RecordFile {
     }
 }
 
+/// Also if it is blank, or its first record was cut short.
+fn starts_with_record(text: &[u8]) -> bool {
+    let text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text).trim_ascii_start();
+    let line = String::from_utf8_lossy(text.split(|&byte| byte == b'\n').next().unwrap_or_default());
+    match Contents::marked_by(&line) {
+        Some(contents) => contents == Contents::Records && line.starts_with('{'),
+        None => OPENING.starts_with(text) || is_cut_short(line.as_bytes()),
+    }
+}
+
+fn is_cut_short(line: &[u8]) -> bool {
+    line.starts_with(OPENING)
+        && serde_json::from_slice::<serde_json::Value>(line).is_err_and(|error| error.is_eof())
+}
+
+fn first_words(path: &Path) -> Option<String> {
+    let mut lines = Input::open(path).ok()?.lines().ok()?;
+    Some(format!(" (it starts {})", crate::excerpt(lines.next_line().ok()??.text)))
+}
+
 fn lock(file: &File) -> Result<(), TryLockError> {
     let start = Instant::now();
     loop {
@@ -181,8 +227,7 @@ fn mend_last_line(file: &mut File, path: &Path) -> io::Result<()> {
     }
     let tail = tail_of(TAIL_BYTES)?;
     let last = &tail[memchr::memrchr(b'\n', &tail).map_or(0, |at| at + 1)..];
-    let is_ours = last.starts_with(OPENING) || OPENING.starts_with(last);
-    if is_ours && serde_json::from_slice::<serde_json::Value>(last).is_err_and(|error| error.is_eof()) {
+    if OPENING.starts_with(last) || is_cut_short(last) {
         warn(format_args!("{}: removed an incomplete record from its end", path.display()));
         file.set_len(length - last.len() as u64)
     } else {

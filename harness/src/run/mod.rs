@@ -87,12 +87,14 @@ pub trait Workload {
 ///
 /// If a run could not be carried out, failed verification, or timed out.
 pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Failure> {
+    options.ensure_distinct_files(&[])?;
     let mut minutes = Minutes::open(options.json.as_deref())?;
-    let history = HistoryFile::create(options.history.as_deref())?;
     let mut trace_file =
         options.trace.as_deref().map(|path| TraceFile::claim(path, options.runs)).transpose()?;
     let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
     let venue = Venue::prepare(options, &mut blank)?;
+    // Last, so that a run which is refused leaves an earlier history as it was.
+    let history = HistoryFile::create(options.history.as_deref())?;
     options.stm.announce(&blank)?;
 
     // The library cannot see pinning, or a virtual machine.

@@ -11,7 +11,7 @@ use std::path::Path;
 
 use simulator::{Computer, Settings};
 
-pub use self::options::SimulationOptions;
+pub use self::options::{MAX_EVENTS, SimulationOptions};
 use self::site::VirtualSite;
 use crate::machine::{Pinning, Placement, Topology};
 use crate::run::site::Site;

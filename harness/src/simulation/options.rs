@@ -8,7 +8,8 @@ use simulator::Interruptions;
 use super::machine_file;
 use crate::{Failure, Params};
 
-const MAX_EVENTS: u64 = 200_000_000;
+/// The default of `--max-events`.
+pub const MAX_EVENTS: u64 = 200_000_000;
 const INTERRUPTION_NANOS: u64 = 30_000;
 
 #[derive(Clone, Debug, clap::Args)]

@@ -70,6 +70,7 @@ pub struct Plan<'a> {
 impl Plan<'_> {
     /// Carries out the runs and prints the results.
     pub fn carry_out(&self, name: &str, params: Params, workload: &impl Stepped) -> Result<(), Failure> {
+        self.history.map(HistoryFile::claim).transpose()?;
         let (mut minutes, history) = (Minutes::open(self.json)?, HistoryFile::create(self.history)?);
         self.stm.warn_if_unsafe();
         let blank = Record { simulated: true, host: Host::detect(), ..Record::new(name, self.stm, params) };

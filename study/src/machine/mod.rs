@@ -6,7 +6,7 @@ mod interruptions;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use harness::system::{Survey, machine_file};
+use harness::system::{Contents, Survey, machine_file};
 use harness::{Failure, OutputFile};
 use serde::Serialize;
 
@@ -74,7 +74,9 @@ impl Options {
 
 /// Writes the virtual machine of this name to a file.
 pub fn save(name: &str, path: &Path) -> Result<(), Failure> {
-    let file = (path.as_os_str() != "-").then(|| OutputFile::claim(path)).transpose()?;
+    let file = (path.as_os_str() != "-")
+        .then(|| OutputFile::claim_for(Some(Contents::Machine), path))
+        .transpose()?;
     let text = machine_file::text(&machine_file::load(name)?);
     match file {
         Some(file) => file.write(|out| out.write_all(text.as_bytes())),

@@ -1,7 +1,6 @@
 //! Sorts records into what may be compared: experiments, their panels, and points.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::hash::{BuildHasher, RandomState};
 use std::rc::Rc;
 
 use harness::{Record, format_time};
@@ -12,7 +11,7 @@ use super::floor::Floor;
 use super::point::{Point, killed_by};
 use super::source::Source;
 use super::verdict::Comparison;
-use super::{builds, hosts};
+use super::{builds, hosts, repeats};
 use crate::engines;
 use crate::records::machine_of;
 
@@ -43,6 +42,8 @@ pub struct Experiment {
     /// What all its panels have in common.
     pub settings: Settings,
     pub panels: Vec<Panel>,
+    /// The engine of each run that is left out, since it was made again under a higher limit.
+    pub superseded: Vec<String>,
 }
 
 /// Records that differ only in the engine and along one axis.
@@ -122,7 +123,7 @@ impl Panel {
 }
 
 pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
-    let by_machine = group_by(distinct(records), |record| machine_of(&record.host));
+    let by_machine = group_by(repeats::distinct(records), |record| machine_of(&record.host));
     let by_experiment = by_machine.into_iter().flat_map(|(hardware, records)| {
         let machine = hosts::names(&records) + &hardware;
         let groups = group_by(records, |record| {
@@ -137,7 +138,9 @@ pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
         });
         groups.into_iter().map(move |(key, records)| (machine.clone(), key, records))
     });
-    let experiment = |(machine, (name, title, axis, _), records): (_, (_, String, String, _), Vec<_>)| {
+    let experiment = |(machine, (name, title, axis, _), mut records): (_, (_, String, String, _), Vec<_>)| {
+        let superseded =
+            repeats::remove_superseded(&mut records).into_iter().map(|record| record.engine).collect();
         let title = format!("{title} ({})", Source::of(&records));
         let floors = floors(&records);
         let groups = group_by(records, |record| fixed_settings(record, &axis));
@@ -146,22 +149,9 @@ pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
             settings.retain(|name, _| !common.contains_key(name));
             panel(describe(&settings), &axis, records, &floors)
         });
-        Experiment { machine, name, title, panels: panels.collect(), settings: common }
+        Experiment { machine, name, title, panels: panels.collect(), settings: common, superseded }
     };
     by_experiment.map(experiment).collect()
-}
-
-/// A record given twice would narrow the intervals. So would a simulation that two sweeps ran alike.
-fn distinct(records: Vec<Record>) -> impl Iterator<Item = Record> {
-    let (hasher, mut seen) = (RandomState::new(), HashSet::new());
-    records.into_iter().filter_map(move |mut record| {
-        record.study.iter_mut().for_each(|tag| (tag.wall_ns, tag.slurm_task) = (None, None));
-        let host = std::mem::take(&mut record.host);
-        let name = (!record.simulated).then_some(&host.name);
-        let is_new = seen.insert(hasher.hash_one((serde_json::to_vec(&record).ok(), host.identity(), name)));
-        record.host = host;
-        is_new.then_some(record)
-    })
 }
 
 fn floors(records: &[Record]) -> Floors {

@@ -14,6 +14,7 @@ mod outline;
 mod paper;
 mod point;
 mod ranking;
+mod repeats;
 mod source;
 mod table;
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! What follows the results, each thing once: caveats, settings and terms.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use harness::Record;
 use indexmap::{IndexMap, IndexSet};
@@ -113,6 +113,11 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
             "Those runs have no figures.",
         ),
         (
+            "Cut short by a limit, and made again under a higher one: ",
+            superseded(experiments),
+            "Only the later runs count, so the figures leave out those slow ones.",
+        ),
+        (
             "More threads than CPUs at ",
             ticks(|point| point.is_oversubscribed() && !is_one_shot(point)),
             "There max-time mostly measures the scheduler; compare attempts too, and try --backoff yield.",
@@ -145,6 +150,17 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
     ];
     let found = caveats.into_iter().filter(|(_, findings, _)| !findings.is_empty());
     found.map(|(before, findings, after)| format!("{before}{findings}. {after}")).collect()
+}
+
+/// Such as "tl2 ×3, estm ×1 in one; tl2 ×2 in another".
+fn superseded(experiments: &[Experiment]) -> String {
+    let describe = |experiment: &Experiment| {
+        let mut counts = BTreeMap::<&str, usize>::new();
+        experiment.superseded.iter().for_each(|engine| *counts.entry(engine).or_default() += 1);
+        let counts: Vec<_> = counts.iter().map(|(engine, count)| format!("{engine} ×{count}")).collect();
+        (!counts.is_empty()).then(|| format!("{} in {}", counts.join(", "), experiment.name))
+    };
+    experiments.iter().filter_map(describe).collect::<Vec<_>>().join("; ")
 }
 
 fn is_one_shot(point: &Point) -> bool {

@@ -10,6 +10,7 @@ use harness::{Failure, Host, MAX_THREADS, parse_seconds};
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
+use crate::limits::{Limits, normal_form};
 use crate::{cell, programs};
 
 pub const MAX_CELLS: u64 = 200_000;
@@ -59,6 +60,10 @@ pub struct Cell<'a> {
 impl Cell<'_> {
     pub fn command(&self) -> String {
         self.arguments.join(" ")
+    }
+
+    pub fn limits(&self) -> Limits {
+        Limits::new(&self.command(), self.experiment.timeout.as_secs_f64(), self.experiment.memory_mb)
     }
 }
 
@@ -298,7 +303,7 @@ fn expand(name: &str, values: &[String]) -> Vec<String> {
     expand_for(|| *CPUS, name, values)
 }
 
-/// Replaces the words that stand for several values, and drops repeats.
+/// Replaces the words that stand for several values, and drops repeats however they are spelled.
 fn expand_for(cpus: impl Fn() -> usize, name: &str, values: &[String]) -> Vec<String> {
     let cpus = || cpus().clamp(1, MAX_THREADS);
     let expanded = values.iter().flat_map(|value| match (name, value.as_str()) {
@@ -307,8 +312,12 @@ fn expand_for(cpus: impl Fn() -> usize, name: &str, values: &[String]) -> Vec<St
         ("threads", "machine") => thread_counts(cpus()).iter().map(usize::to_string).collect(),
         _ => vec![value.clone()],
     });
+    if name == "max_events" {
+        // A limit makes no point of its own. What is no number wins, so that it gets its error.
+        return Vec::from_iter(expanded.max_by_key(|value| value.parse().unwrap_or(u64::MAX)));
+    }
     let mut seen = std::collections::HashSet::new();
-    expanded.filter(|value| seen.insert(value.clone())).collect()
+    expanded.filter(|value| seen.insert(normal_form(name, value))).collect()
 }
 
 /// Powers of two below the number of CPUs, that number, and twice it.

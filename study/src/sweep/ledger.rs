@@ -10,6 +10,7 @@ use harness::{Failure, Host, Input, Record};
 use serde_json::Value;
 
 use super::experiment::{Cell, Experiment};
+use crate::limits::{Limit, Limits, run_of};
 use crate::programs;
 use crate::records::{self, machine_of};
 
@@ -18,7 +19,7 @@ type FileKind = (&'static str, &'static str, fn(&str) -> Option<Value>);
 const FILES: [FileKind; 2] =
     [("input", "input_sha256", hash_of_input), ("machine", "machine_checksum", hash_of_machine)];
 
-/// The experiment, the command and the run.
+/// The experiment, the command less its limits, and the run.
 pub type Key = (String, String, u64);
 
 /// What a sweep must remember of a run.
@@ -27,6 +28,8 @@ pub struct Done {
     /// `None` if it was killed.
     pub max_time: Option<u64>,
     pub cost: Duration,
+    /// The limit that cut it short, and how high they all were.
+    cut: Option<(Limit, Limits)>,
 }
 
 /// Whose runs count, given that they are of this build and of the inputs as they are now.
@@ -47,7 +50,8 @@ pub struct Ledger {
     parts: RefCell<HashMap<String, Option<Value>>>,
     /// Each workload's, when the sweep began.
     builds: HashMap<String, String>,
-    done: HashMap<Key, Done>,
+    /// Several if it was cut short and made again.
+    done: HashMap<Key, Vec<Done>>,
     /// Runs on record that do not count, with where they come from.
     stale: HashMap<Key, &'static str>,
     /// The identity and the usable CPUs of each kind of machine whose runs count.
@@ -106,7 +110,7 @@ impl Ledger {
 
     pub fn enter(&mut self, record: &Record) {
         if let Some((key, done)) = entry(record) {
-            self.done.insert(key, done);
+            self.done.entry(key).or_default().push(done);
             self.machines.insert((machine_of(&record.host), record.host.usable_cpus));
         }
     }
@@ -114,10 +118,12 @@ impl Ledger {
     /// Why some of `cells` are made again, though `path` has them.
     pub fn repeats(&self, cells: &[Cell<'_>], path: &Path) -> BTreeSet<String> {
         let origins = self.pending(cells).into_iter().filter_map(|cell| self.stale.get(&key(cell)));
-        origins
-            .map(|origin| {
-                format!("{} has runs of {origin}; they stay there, and are made again", path.display())
-            })
+        let was_cut = self.pending(cells).into_iter().any(|cell| self.has_tried(cell));
+        let kinds = origins
+            .map(|origin| format!("of {origin}"))
+            .chain(was_cut.then(|| "that a lower limit cut short".into()));
+        kinds
+            .map(|kind| format!("{} has runs {kind}; they stay there, and are made again", path.display()))
             .collect()
     }
 
@@ -144,8 +150,22 @@ impl Ledger {
         Some(hashes.collect::<Option<Vec<_>>>()?.join(",").into())
     }
 
+    /// The run that counts, with the cost of all tries. One that was cut short counts until that limit
+    /// is raised.
     pub fn done(&self, cell: &Cell<'_>) -> Option<Done> {
-        self.done.get(&key(cell)).copied()
+        let tries = self.done.get(&key(cell))?;
+        let counts =
+            |done: &&Done| done.cut.is_none_or(|(limit, limits)| !cell.limits().exceeds(limits, limit));
+        let best = tries.iter().filter(counts).max_by_key(|done| done.cut.is_none())?;
+        Some(Done {
+            cost: tries.iter().fold(Duration::ZERO, |sum, done| sum.saturating_add(done.cost)),
+            ..*best
+        })
+    }
+
+    /// Whether it is done, or was under a lower limit.
+    pub fn has_tried(&self, cell: &Cell<'_>) -> bool {
+        self.done.contains_key(&key(cell))
     }
 
     pub fn recorded(&self) -> usize {
@@ -173,7 +193,7 @@ fn hash_of_machine(name: &str) -> Option<Value> {
 }
 
 pub fn key(cell: &Cell<'_>) -> Key {
-    (cell.experiment.name.clone(), cell.command(), cell.run)
+    (cell.experiment.name.clone(), run_of(&cell.command()), cell.run)
 }
 
 fn entry(record: &Record) -> Option<(Key, Done)> {
@@ -181,6 +201,7 @@ fn entry(record: &Record) -> Option<(Key, Done)> {
     let done = Done {
         max_time: tag.killed.is_none().then_some(record.stats.max_time_ns),
         cost: Duration::from_nanos(tag.wall_ns.unwrap_or(record.elapsed_ns)),
+        cut: Limit::that_cut(record).zip(Limits::of(record)),
     };
-    Some(((tag.experiment.clone(), tag.cell.clone(), record.run), done))
+    Some(((tag.experiment.clone(), run_of(&tag.cell), record.run), done))
 }

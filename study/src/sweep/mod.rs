@@ -74,6 +74,7 @@ impl Options {
         if let Some(name) = &self.show {
             return built_in::show(name);
         }
+        RecordFile::ensure_appendable(&self.json)?;
         let experiments = self.experiments()?;
         let cells = experiment::cells(&experiments)?;
         if self.cluster.slurm {

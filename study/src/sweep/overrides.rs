@@ -73,6 +73,10 @@ pub struct Overrides {
     /// The memory limit of a run [default: 4000]
     #[arg(long, value_name = "MB", value_parser = value_parser!(u64).range(1..))]
     memory: Option<u64>,
+
+    /// The limit on a simulated run's accesses [default: 200000000]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    max_events: Option<u64>,
 }
 
 impl Overrides {
@@ -102,6 +106,11 @@ impl Overrides {
             .extend(given.into_iter().map(|(name, values)| (name, Setting { values, place: None })));
         if !self.workload.is_empty() {
             experiment.workloads.clone_from(&self.workload);
+        }
+        if let Some(events) = self.max_events.filter(|_| experiment.is_virtual()) {
+            experiment
+                .settings
+                .insert("max_events".into(), Setting { values: vec![events.to_string()], place: None });
         }
         experiment.simulate |= self.simulate;
         experiment.axis = self.axis.clone().or(experiment.axis.take());

@@ -120,7 +120,7 @@ struct Pursuit<'e> {
 }
 
 impl<'e> Pursuit<'e> {
-    /// Takes stock of the turns on record, and completes one that an interruption cut short.
+    /// Takes stock of the turns on record, and completes those that an interruption or a lower limit cut short.
     fn resume(experiment: &'e Experiment, venue: &mut impl Venue) -> Result<Self, Failure> {
         let (mut standings, mut spent) = (Vec::new(), Duration::ZERO);
         for contest in experiment.contests() {
@@ -139,13 +139,12 @@ impl<'e> Pursuit<'e> {
                 } else {
                     let [turn, next] = [0, 1].map(|ahead| standing.contest.turn(standing.turns + ahead));
                     let (turn, next) = (turn?, next?);
-                    let is_begun =
-                        |turn: &[Cell<'_>]| turn.iter().any(|cell| venue.ledger().done(cell).is_some());
-                    if !is_begun(&turn) {
+                    let is_tried = |cell: &Cell<'_>| venue.ledger().has_tried(cell);
+                    if !turn.iter().any(is_tried) {
                         break;
                     }
                     // Many turns with a gap mean a new engine, which must catch up within the budget.
-                    if is_begun(&next) && !venue.ledger().pending(&turn).is_empty() {
+                    if next.iter().any(is_tried) && !turn.iter().all(is_tried) {
                         venue.say(format!("{}: {APART}", experiment.name));
                         break;
                     }

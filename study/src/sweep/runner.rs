@@ -115,6 +115,8 @@ impl Runner {
         tag.axis = cell.experiment.axis();
         tag.cell = cell.command();
         tag.killed = killed.map(str::to_owned);
+        tag.timeout_s = Some(cell.experiment.timeout.as_secs_f64());
+        tag.memory_mb = Some(cell.experiment.memory_mb);
         tag.wall_ns = Some(cost.as_nanos() as u64);
         tag.slurm_task.clone_from(&self.slurm_task);
         tag

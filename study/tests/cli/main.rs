@@ -3,7 +3,9 @@
 mod changes;
 mod check;
 mod generate;
+mod limits;
 mod machine;
+mod outputs;
 mod programs;
 mod replay;
 mod slurm;

@@ -106,6 +106,50 @@ fn a_job_that_sbatch_took_but_did_not_confirm_is_followed_through_a_new_link() {
 }
 
 #[test]
+fn a_silent_controller_hangs_nothing_and_loses_no_job() {
+    let (desk, sweep) = (cluster(), "run --workload counter --runs 1 --slurm");
+    desk.write("hold", "");
+    let (mut child, _news) =
+        start_until_pending(&desk, &format!("{sweep} --sbatch=--comment=hang --slurm-timeout 2"));
+    stop(&desk, &mut child);
+    desk.write("hang", "");
+    desk.fails(&format!("{sweep} --slurm-timeout 0.2"), "", 1, "error: squeue gave no answer in 0.2 s");
+    ["hang", "hold"].iter().for_each(|name| std::fs::remove_file(desk.path(name)).unwrap());
+    desk.ok(sweep, "");
+    assert_eq!((records(&desk).len(), submissions(&desk)), (1, 1));
+}
+
+#[test]
+fn a_task_that_slurm_has_forgotten_is_named_with_its_end() {
+    let (desk, sweep) = (cluster(), format!("{SWEEP} --slurm"));
+    desk.write("hold", "1_1 TIMEOUT\n1_2 PREEMPTED\n");
+    let (mut child, _news) = start_until_pending(&desk, &sweep);
+    stop(&desk, &mut child);
+    desk.write("forget-1", "");
+    std::fs::remove_file(desk.path("hold")).unwrap();
+    let news = desk.run(&sweep, "").stderr;
+    assert!(news.contains("task 1_1 ended as TIMEOUT") && !news.contains("PREEMPTED"), "{news}");
+}
+
+#[test]
+fn a_directive_that_the_users_options_exclude_is_left_out() {
+    let (desk, sweep) = (cluster(), "run --workload counter --slurm --dry-run");
+    let kept = |script: &str| {
+        ["--exclusive", "--mem=0"].map(|directive| script.contains(&format!("#SBATCH {directive}")))
+    };
+    for (flags, expected) in [
+        ("--sbatch=--mem-bind=local --sbatch=--overcommit", [true, true]),
+        ("--sbatch=--mem-per-cpu=100M", [true, false]),
+        ("--sbatch=--mem-per-g --sbatch=1G", [true, false]),
+        ("--sbatch=-s", [false, true]),
+    ] {
+        assert_eq!(kept(&desk.ok(&format!("{sweep} {flags}"), "")), expected, "{flags}");
+    }
+    let script = desk.command(sweep).env("SBATCH_MEM_PER_CPU", "1G").output().unwrap().stdout;
+    assert_eq!(kept(&String::from_utf8(script).unwrap()), [true, false]);
+}
+
+#[test]
 fn a_damaged_file_is_set_aside_and_its_runs_are_made_again() {
     let (desk, sweep) = (cluster(), format!("{SWEEP} --slurm"));
     std::fs::create_dir(desk.path("records.jsonl.slurm")).unwrap();

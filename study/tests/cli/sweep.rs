@@ -42,34 +42,6 @@ fn a_killed_sweep_resumes_past_a_torn_line_and_repeats_nothing() {
 }
 
 #[test]
-fn a_run_past_a_limit_is_recorded_and_the_sweep_goes_on() {
-    let desk = desk();
-    let sweep = "run --workload counter --runs 1 --param reads=0";
-    desk.ok(&format!("{sweep} --engine lock --param transactions=999999999999 --timeout 0.1"), "");
-    desk.ok(&format!("{sweep} --engine uvsftm --param duration=100 --memory 60"), "");
-    desk.ok(&format!("{sweep} --simulate --threads 50 --param commits=99999999 --timeout 0.3"), "");
-    let killed = |record: Record| (record.timed_out, record.verified, record.study.unwrap().killed);
-    let expected =
-        [(true, false, None), (false, false, Some("memory".into())), (true, false, Some("time".into()))];
-    assert_eq!(records(&desk).into_iter().map(killed).collect::<Vec<_>>(), expected);
-    let report = desk.ok("report records.jsonl", "");
-    assert!(
-        ["starved in 1 of 1", "memory limit in 1 of 1", "time limit in 1 of 1"]
-            .iter()
-            .all(|remark| report.contains(remark))
-    );
-}
-
-#[test]
-fn a_run_that_is_refused_its_memory_is_recorded_and_not_tried_again() {
-    let desk = desk();
-    let sweep = "run --workload counter --runs 1 --threads 2048 --param objects=16777216 --param ops=1000000";
-    desk.fails(sweep, "", 0, "passed the memory limit");
-    desk.fails(sweep, "", 0, "0 still to do");
-    assert_eq!(records(&desk)[0].study.as_ref().unwrap().killed.as_deref(), Some("memory"));
-}
-
-#[test]
 fn every_built_in_study_is_valid_and_can_be_used_as_a_file() {
     // For when the real ones are not built beside it.
     let desk = with_scripts(desk(), &["vacation", "intruder", "genome", "ssca2", "yada", "bayes"], "true");
@@ -160,6 +132,22 @@ fn a_setting_that_is_given_twice_keeps_both_values() {
         plan("--threads 2 --param threads=3 --param long-threads=0 --param long_threads=1").lines().count(),
         4
     );
+}
+
+#[test]
+fn a_number_is_one_value_however_it_is_spelled() {
+    let (desk, sweep) = (desk(), "run --workload counter --runs 1");
+    desk.fails(
+        &format!("{sweep} --param zipf=0.5,0.50,.5,5e-1,1,1.0 --threads 2,02"),
+        "",
+        0,
+        "2 runs, 2 still",
+    );
+    desk.fails(&format!("{sweep} --param zipf=.50,01 --threads 2"), "", 0, "2 runs, 0 still");
+    let points = |flags: &str| {
+        desk.ok(&format!("run --workload kmeans --runs 1 --dry-run {flags}"), "").lines().count()
+    };
+    assert_eq!(points("--param input=633.2,633.20 --param seed=9007199254740992,9007199254740993"), 4);
 }
 
 #[test]

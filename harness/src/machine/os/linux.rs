@@ -90,9 +90,10 @@ pub fn allocate_on(nodes: &[usize]) -> io::Result<()> {
     if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
 }
 
-/// Moves the pages at `addresses` to `nodes` in turn. Those not yet in memory are passed over.
+/// Moves the pages at `addresses` to `nodes` in turn, and returns how many stayed where they were.
+/// Those not yet in memory are passed over.
 #[expect(unsafe_code)]
-pub fn move_pages(addresses: Range<usize>, nodes: &[usize]) -> io::Result<()> {
+pub fn move_pages(addresses: Range<usize>, nodes: &[usize]) -> io::Result<usize> {
     const MPOL_MF_MOVE: c_int = 2;
     let page_bytes = sysconf(SysconfVar::PAGE_SIZE)?.map_or(4096, |bytes| bytes as usize);
     let (pages, targets): (Vec<usize>, Vec<c_int>) =
@@ -110,7 +111,15 @@ pub fn move_pages(addresses: Range<usize>, nodes: &[usize]) -> io::Result<()> {
             MPOL_MF_MOVE,
         )
     };
-    if status >= 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+    usize::try_from(status)
+        .map(|given_up| unmoved(given_up, &outcomes))
+        .map_err(|_| io::Error::last_os_error())
+}
+
+/// The call returns the number that it tried in vain, and marks those that it could not even try.
+fn unmoved(given_up: usize, outcomes: &[c_int]) -> usize {
+    let is_absent = |error: c_int| [libc::ENOENT, libc::EFAULT].contains(&error);
+    given_up + outcomes.iter().filter(|&&outcome| outcome < 0 && !is_absent(-outcome)).count()
 }
 
 fn nanos(clock: ClockId) -> Option<u64> {
@@ -145,6 +154,12 @@ mod tests {
         assert!(!pin_current_thread(MAX_ID) && allow_cpus(&[before[0], MAX_ID]));
         assert_eq!(allowed_cpus().unwrap(), before[..1]);
         assert!(allow_cpus(&before));
+    }
+
+    #[test]
+    fn pages_that_stay_are_counted_and_absent_ones_are_not() {
+        assert_eq!(unmoved(0, &[0, 1, -libc::ENOENT, -libc::EFAULT]), 0);
+        assert_eq!(unmoved(3, &[1, -libc::EBUSY, -libc::EACCES]), 5);
     }
 
     #[test]

@@ -30,7 +30,7 @@ pub fn allocate_on(_: &[usize]) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
-pub fn move_pages(_: Range<usize>, _: &[usize]) -> io::Result<()> {
+pub fn move_pages(_: Range<usize>, _: &[usize]) -> io::Result<usize> {
     Err(io::ErrorKind::Unsupported.into())
 }
 

@@ -76,7 +76,7 @@ fn parse_factor(text: &str) -> Result<f64, &'static str> {
 
 fn main() -> std::process::ExitCode {
     let options = Options::parse();
-    harness::exit_status(Bayes::prepare(&options).and_then(|bayes| stamp::measure(bayes, &options.harness)))
+    harness::exit_status(stamp::measure(&options.harness, || Bayes::prepare(&options)))
 }
 
 struct Bayes<'o> {

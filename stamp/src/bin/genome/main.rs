@@ -45,10 +45,10 @@ struct Options {
 
 fn main() -> std::process::ExitCode {
     let Options { gene_length, segment_length, segments, harness: options } = Options::parse();
-    let sample = Sample::generate(gene_length, segment_length, segments, options.stm.seed);
-    harness::exit_status(
-        sample.and_then(|sample| stamp::measure(Genome { sample, drawn: segments }, &options)),
-    )
+    harness::exit_status(stamp::measure(&options, || {
+        let sample = Sample::generate(gene_length, segment_length, segments, options.stm.seed)?;
+        Ok(Genome { sample, drawn: segments })
+    }))
 }
 
 struct Genome {

@@ -53,8 +53,9 @@ struct Options {
 fn main() -> std::process::ExitCode {
     let Options { attacks, length, flows, harness: options } = Options::parse();
     let traffic = Traffic { attacks, length, flows, seed: options.stm.seed };
-    let run = |stream| stamp::measure(Intruder { traffic, stream }, &options);
-    harness::exit_status(Stream::generate(traffic).and_then(run))
+    harness::exit_status(stamp::measure(&options, || {
+        Ok(Intruder { traffic, stream: Stream::generate(traffic)? })
+    }))
 }
 
 struct Intruder {

@@ -73,8 +73,9 @@ fn main() -> std::process::ExitCode {
         unidirectional: options.unidirectional as f32,
         parallel_edges: options.parallel_edges,
     };
-    harness::exit_status(recipe.generate(options.harness.stm.seed).and_then(|edges| {
-        stamp::measure(Ssca2 { options, edges, generating: start.elapsed().as_secs_f64() }, &options.harness)
+    harness::exit_status(stamp::measure(&options.harness, || {
+        let edges = recipe.generate(options.harness.stm.seed)?;
+        Ok(Ssca2 { options, edges, generating: start.elapsed().as_secs_f64() })
     }))
 }
 

@@ -55,7 +55,7 @@ struct Vacation {
 fn main() -> std::process::ExitCode {
     let vacation = Vacation::parse();
     let options = vacation.harness.clone();
-    harness::exit_status(vacation.check().and_then(|()| stamp::measure(vacation, &options)))
+    harness::exit_status(stamp::measure(&options, || vacation.check().map(|()| vacation)))
 }
 
 impl Vacation {

@@ -59,10 +59,11 @@ fn parse_angle(text: &str) -> Result<f64, String> {
 }
 
 fn main() -> std::process::ExitCode {
-    harness::exit_status(run(&Options::parse()))
+    let options = Options::parse();
+    harness::exit_status(stamp::measure(&options.harness, || prepare(&options)))
 }
 
-fn run(Options { angle, input, points, harness: options }: &Options) -> Result<(), Failure> {
+fn prepare(Options { angle, input, points, harness: options }: &Options) -> Result<Yada, Failure> {
     let (plan, params) = match input {
         Some(prefix) => {
             let files = read::Files::find(prefix)?;
@@ -72,7 +73,7 @@ fn run(Options { angle, input, points, harness: options }: &Options) -> Result<(
         }
         None => (generate::random_plan(*points, options.stm.seed)?, Params::default().with("points", points)),
     };
-    stamp::measure(Yada { plan, angle: *angle, seed: options.stm.seed, params }, options)
+    Ok(Yada { plan, angle: *angle, seed: options.stm.seed, params })
 }
 
 struct Yada {

@@ -2,10 +2,12 @@
 
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use harness::Failure;
 
 use super::plan::Plan;
+use crate::process;
 
 /// Options that the sweep sets itself, or that would hide the job from it.
 const RESERVED: [&str; 13] = [
@@ -44,6 +46,12 @@ pub struct Listed {
 }
 
 impl Listed {
+    /// From a line for each, with its id and its state.
+    pub fn parse(lines: &str) -> Vec<Self> {
+        let tasks = lines.lines().filter_map(|line| line.trim().split_once(' '));
+        tasks.map(|(id, state)| Self { id: id.into(), state: state.into() }).collect()
+    }
+
     pub fn has_ended(&self) -> bool {
         FINAL.contains(&self.state.as_str())
     }
@@ -76,19 +84,48 @@ pub fn sbatch_arguments(plan: &Plan, arguments: &[String]) -> Vec<String> {
     [arguments, &ours].concat()
 }
 
-/// Gives the job's number.
-pub fn submit(plan: &Plan, script: &Path, arguments: &[String]) -> Result<String, String> {
-    let printed = output(command("sbatch").args(sbatch_arguments(plan, arguments)).arg(script))?;
-    let number = printed.split([' ', ';', '\n']).find(|word| word.parse::<u64>().is_ok());
-    number.map(str::to_owned).ok_or_else(|| "sbatch gave no job number".into())
+/// The cluster's controller, as sbatch and squeue reach it.
+#[derive(Clone, Copy)]
+pub struct Controller {
+    /// How long either may take before it is killed.
+    pub timeout: Duration,
 }
 
-/// Slurm forgets a task some minutes after its end.
-pub fn list(job_name: &str) -> Result<Vec<Listed>, String> {
-    let flags = ["--all", "--array", "--states=all", "--noheader", "--format=%i %T"];
-    let printed = output(command("squeue").args(flags).arg(format!("--name={job_name}")))?;
-    let tasks = printed.lines().filter_map(|line| line.trim().split_once(' '));
-    Ok(tasks.map(|(id, state)| Listed { id: id.into(), state: state.into() }).collect())
+impl Controller {
+    /// Gives the job's number.
+    pub fn submit(self, plan: &Plan, script: &Path, arguments: &[String]) -> Result<String, String> {
+        let printed = self.output(command("sbatch").args(sbatch_arguments(plan, arguments)).arg(script))?;
+        let number = printed.split([' ', ';', '\n']).find(|word| word.parse::<u64>().is_ok());
+        number.map(str::to_owned).ok_or_else(|| "sbatch gave no job number".into())
+    }
+
+    /// Slurm forgets a task some minutes after its end.
+    pub fn list(self, job_name: &str) -> Result<Vec<Listed>, String> {
+        // squeue itself picks by name. Without `--me` the controller would send it everyone's jobs.
+        let flags = ["--me", "--all", "--array", "--states=all", "--noheader", "--format=%i %T"];
+        let printed = self.output(command("squeue").args(flags).arg(format!("--name={job_name}")))?;
+        Ok(Listed::parse(&printed))
+    }
+
+    fn output(self, command: &mut Command) -> Result<String, String> {
+        let program = command.get_program().display().to_string();
+        let ended =
+            process::supervise(command.stdin(Stdio::null()), |_, age| (age > self.timeout).then_some(()))
+                .map_err(|error| {
+                    format!("{program} could not be started ({error}); is this a Slurm login node?")
+                })?;
+        if ended.killed_at.is_some() {
+            let seconds = self.timeout.as_secs_f64();
+            return Err(format!("{program} gave no answer in {seconds} s, the limit of --slurm-timeout"));
+        }
+        if !ended.status.success() {
+            return Err(format!("{program} failed ({}): {}", ended.status, ended.stderr.trim()));
+        }
+        if program == "sbatch" {
+            ended.stderr.lines().for_each(super::tell);
+        }
+        Ok(ended.stdout)
+    }
 }
 
 /// Without the variables by which squeue would pass over the job, which would then seem to have ended.
@@ -100,19 +137,4 @@ fn command(program: &str) -> Command {
         command.env_remove(name);
     }
     command
-}
-
-fn output(command: &mut Command) -> Result<String, String> {
-    let program = command.get_program().display().to_string();
-    let output = command.stdin(Stdio::null()).output();
-    let output = output
-        .map_err(|error| format!("{program} could not be started ({error}); is this a Slurm login node?"))?;
-    let complaint = String::from_utf8_lossy(&output.stderr);
-    if !output.status.success() {
-        return Err(format!("{program} failed ({}): {}", output.status, complaint.trim()));
-    }
-    if program == "sbatch" {
-        complaint.lines().for_each(super::tell);
-    }
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }

@@ -4,9 +4,10 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use harness::Failure;
 use harness::system::own_program;
+use harness::{Failure, warn};
 
+use super::commands::Listed;
 use super::plan::Plan;
 use crate::programs;
 
@@ -53,6 +54,24 @@ impl Folder {
 
     fn plan_file(&self) -> PathBuf {
         self.path.join("plan.json")
+    }
+
+    /// On disk, so that whoever follows the job next learns what was seen.
+    fn ended_tasks_file(&self) -> PathBuf {
+        self.path.join("ended-tasks")
+    }
+
+    pub fn ended_tasks(&self) -> Vec<Listed> {
+        Listed::parse(&fs::read_to_string(self.ended_tasks_file()).unwrap_or_default())
+    }
+
+    /// Replaces them by those of `tasks` that have ended, which drops one that was requeued.
+    pub fn keep_ended_tasks(&self, tasks: &[Listed]) {
+        let ended = tasks.iter().filter(|task| task.has_ended());
+        let lines: String = ended.map(|Listed { id, state }| format!("{id} {state}\n")).collect();
+        if let Err(error) = fs::write(self.ended_tasks_file(), lines) {
+            warn(Failure::in_file(&self.ended_tasks_file(), format_args!("cannot be written: {error}")));
+        }
     }
 
     pub fn prepare(&self, plan: &Plan, script: &[u8]) -> Result<(), Failure> {
@@ -103,7 +122,8 @@ impl Folder {
             .flat_map(workloads)
             .filter(|name| programs::is_name(name))
             .map(|workload| self.workload_program(workload));
-        let shared = [self.plan_file(), self.script(), self.program(), self.job_name_file()];
+        let shared =
+            [self.ended_tasks_file(), self.plan_file(), self.script(), self.program(), self.job_name_file()];
         for file in of_tasks.chain(copies).chain(shared).filter(|file| file.exists()) {
             fs::remove_file(file)?;
         }

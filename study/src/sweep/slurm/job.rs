@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use harness::{Failure, RecordFile};
 use indicatif::ProgressBar;
 
-use super::commands::{self, Listed};
+use super::commands::{Controller, Listed};
 use super::folder::Folder;
 use super::merge::merge;
 use super::plan::{Plan, Turn};
@@ -18,21 +18,29 @@ const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 /// With pauses that double, enough for a controller to restart.
 const SQUEUE_RETRIES: u32 = 8;
+/// Nor is it asked again once this many time limits have passed.
+const SQUEUE_TIMEOUTS: u32 = 2;
 
 pub struct Job<'f> {
     pub name: String,
     folder: &'f Folder,
+    controller: Controller,
 }
 
 impl<'f> Job<'f> {
-    pub fn left_in(folder: &'f Folder) -> Result<Option<Self>, Failure> {
-        Ok(folder.job_name()?.map(|name| Self { name, folder }))
+    pub fn left_in(folder: &'f Folder, controller: Controller) -> Result<Option<Self>, Failure> {
+        Ok(folder.job_name()?.map(|name| Self { name, folder, controller }))
     }
 
-    pub fn submit(plan: &Plan, folder: &'f Folder, arguments: &[String]) -> Result<Self, Failure> {
+    pub fn submit(
+        plan: &Plan,
+        folder: &'f Folder,
+        controller: Controller,
+        arguments: &[String],
+    ) -> Result<Self, Failure> {
         folder.prepare(plan, &script::write(plan, folder, arguments)?)?;
-        let job = Self { name: plan.job_name.clone(), folder };
-        match commands::submit(plan, &folder.script(), arguments) {
+        let job = Self { name: plan.job_name.clone(), folder, controller };
+        match controller.submit(plan, &folder.script(), arguments) {
             Ok(number) => tell(format_args!(
                 "submitted job {number}, an array of {}; it goes on if this command is stopped, and `scancel {number}` ends it",
                 plan.tasks.len()
@@ -52,8 +60,7 @@ impl<'f> Job<'f> {
     fn has_left_a_trace(&self) -> bool {
         let has_records =
             |task| fs::metadata(self.folder.task_records(task)).is_ok_and(|file| file.len() > 0);
-        commands::list(&self.name).is_ok_and(|tasks| !tasks.is_empty())
-            || self.folder.tasks().any(has_records)
+        self.poll().is_ok_and(|tasks| !tasks.is_empty()) || self.folder.tasks().any(has_records)
     }
 
     /// Its turns, sorted, or none if it has ended.
@@ -72,9 +79,9 @@ impl<'f> Job<'f> {
         file: &mut RecordFile,
         say: &mut impl FnMut(String),
     ) -> Result<usize, Failure> {
-        let ended = self.wait(expected_runs)?;
+        self.wait(expected_runs)?;
         let has_news = self.relay_logs(say);
-        for Listed { id, state } in ended {
+        for Listed { id, state } in self.folder.ended_tasks() {
             match state.as_str() {
                 "COMPLETED" => {}
                 "FAILED" if !has_news => say(format!(
@@ -89,14 +96,14 @@ impl<'f> Job<'f> {
         Ok(wrong)
     }
 
-    fn wait(&self, expected_runs: Option<usize>) -> Result<Vec<Listed>, Failure> {
+    fn wait(&self, expected_runs: Option<usize>) -> Result<(), Failure> {
         let (start, status) = (Instant::now(), ProgressBar::new_spinner());
         let mut counts = vec![LineCount::default(); self.folder.tasks().len()];
         loop {
             let tasks = self.list()?;
             if tasks.iter().all(Listed::has_ended) {
                 status.finish_and_clear();
-                return Ok(tasks);
+                return Ok(());
             }
             let update =
                 |(task, count): (usize, &mut LineCount)| count.update(&self.folder.task_records(task));
@@ -111,11 +118,14 @@ impl<'f> Job<'f> {
 
     /// No answer never counts as "no job", which would submit it twice.
     fn list(&self) -> Result<Vec<Listed>, Failure> {
-        let mut failures = 0;
+        let (start, mut failures) = (Instant::now(), 0);
+        let is_hopeless = |failures| {
+            failures == SQUEUE_RETRIES || start.elapsed() > SQUEUE_TIMEOUTS * self.controller.timeout
+        };
         loop {
-            match commands::list(&self.name) {
+            match self.poll() {
                 Ok(tasks) => return Ok(tasks),
-                Err(cause) if failures == SQUEUE_RETRIES => {
+                Err(cause) if is_hopeless(failures) => {
                     return Err(Failure::Error(format!("{cause}; the same command follows the job again")));
                 }
                 Err(cause) => tell(format_args!("{cause}; asking again")),
@@ -123,6 +133,16 @@ impl<'f> Job<'f> {
             std::thread::sleep((SHORTEST_PAUSE * (1 << failures)).min(LONGEST_PAUSE));
             failures += 1;
         }
+    }
+
+    /// The tasks that Slurm lists, and those that it has forgotten since they were seen to end.
+    fn poll(&self) -> Result<Vec<Listed>, String> {
+        let mut tasks = self.controller.list(&self.name)?;
+        let mut forgotten = self.folder.ended_tasks();
+        forgotten.retain(|ended| tasks.iter().all(|task| task.id != ended.id));
+        tasks.extend(forgotten);
+        self.folder.keep_ended_tasks(&tasks);
+        Ok(tasks)
     }
 
     /// Whether any task had something to say.

@@ -16,8 +16,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use clap::value_parser;
-use harness::{Failure, RecordFile, warn};
+use harness::{Failure, RecordFile, parse_seconds, warn};
 
+use self::commands::Controller;
 use self::folder::Folder;
 use self::job::Job;
 use self::order::Order;
@@ -42,6 +43,10 @@ pub struct Options {
     /// One argument for sbatch, such as --sbatch=--time=2:00:00; repeat it for more
     #[arg(long, value_name = "ARG", requires = "slurm", allow_hyphen_values = true)]
     sbatch: Vec<String>,
+
+    /// How long sbatch or squeue may take to answer
+    #[arg(long, value_name = "SECONDS", default_value = "60", requires = "slurm", value_parser = parse_seconds)]
+    slurm_timeout: Duration,
 }
 
 impl Options {
@@ -62,13 +67,14 @@ impl Options {
         let mut file = RecordFile::append_alone(records)?;
         // Only now does a link surely lead to a file.
         let folder = Folder::beside(records)?;
+        let controller = Controller { timeout: self.slurm_timeout };
         let (mut said, mut submitted, mut wrong) = (HashSet::new(), Vec::new(), 0);
         let mut say = |message: String| {
             if said.insert(message.clone()) {
                 warn(message);
             }
         };
-        if let Some(job) = Job::left_in(&folder)? {
+        if let Some(job) = Job::left_in(&folder, controller)? {
             tell(format_args!("following the job that was submitted earlier, {}", job.name));
             submitted = job.turns_if_live()?;
             wrong += job.collect(None, &mut file, &mut say)?;
@@ -90,7 +96,7 @@ impl Options {
                 ));
             }
             let plan = Plan::new(experiments, order.turns.clone(), self.jobs.into());
-            let job = Job::submit(&plan, &folder, &self.sbatch)?;
+            let job = Job::submit(&plan, &folder, controller, &self.sbatch)?;
             wrong += job.collect(order.runs, &mut file, &mut say)?;
             submitted = order.turns;
         }
@@ -98,6 +104,9 @@ impl Options {
 
     pub fn check(&self, cells: &[Cell<'_>], records: &Path) -> Result<(), Failure> {
         commands::check_arguments(&self.sbatch)?;
+        if script::shares_nodes(&self.sbatch) {
+            warn("with --oversubscribe other jobs may share a node, and disturb what is measured there");
+        }
         if records == Path::new("-") || (records.exists() && !records.is_file()) {
             return Err(Failure::Usage(
                 "--slurm needs a file for --json, on a disk that the nodes share".into(),

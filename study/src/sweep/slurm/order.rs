@@ -87,12 +87,12 @@ impl Draft<'_> {
         let mut left = 0;
         for contest in contests.playing(turn) {
             let cells = contest.turn(turn.run)?;
-            let pending = self.ledger.pending(&cells).len();
-            if (1..cells.len()).contains(&pending) {
+            let untried = cells.iter().filter(|cell| !self.ledger.has_tried(cell)).count();
+            if (1..cells.len()).contains(&untried) {
                 self.say(format!("{}: {APART}", contest.experiment.name));
             }
             self.warnings.extend(self.ledger.repeats(&cells, records));
-            left += pending;
+            left += self.ledger.pending(&cells).len();
         }
         Ok(left)
     }

@@ -1,0 +1,108 @@
+//! No output destroys what cannot be made again.
+
+use std::io::Write;
+
+use crate::desk;
+
+const RECORDS: &str = include_str!("../format-1/records.jsonl");
+const HISTORY: &str = include_str!("../format-1/history.jsonl");
+const STUDY: &str = include_str!("../../studies/best-k.toml");
+const MACHINE: &str = include_str!("../../../simulator/machines/paper.toml");
+
+/// Each command that replaces a file, and the guarded kind that it writes.
+const REPLACING: [(&str, &str); 10] = [
+    ("report in.jsonl --html", ""),
+    ("report in.jsonl --csv", ""),
+    ("report in.jsonl --markdown", ""),
+    ("simulate counter --trace", ""),
+    ("simulate labyrinth --svg", ""),
+    ("generate kmeans -n 9 -o", ""),
+    ("machine --json", ""),
+    ("simulate counter --history", "a history"),
+    ("simulate --history", "a history"),
+    ("machine --from chiplet --save", "a machine file"),
+];
+
+fn gzip(text: &str) -> Vec<u8> {
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    packed.write_all(text.as_bytes()).unwrap();
+    packed.finish().unwrap()
+}
+
+fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+#[test]
+fn no_output_replaces_records_or_a_file_of_another_kind() {
+    let desk = desk();
+    desk.write("in.jsonl", RECORDS);
+    let pretty = format!("{:#}", RECORDS.lines().next().unwrap().parse::<serde_json::Value>().unwrap());
+    let records =
+        [RECORDS.into(), gzip(RECORDS), utf16(RECORDS), pretty.into(), format!("notes\n{RECORDS}").into()];
+    let others = [
+        ("a history", HISTORY.into()),
+        ("a study", STUDY.into()),
+        ("a study", utf16("[[ experiment ]]\r\nname = 'unfinished")),
+        ("a machine file", MACHINE.into()),
+    ];
+    for (kind, bytes) in records.into_iter().map(|bytes| ("result records", bytes)).chain(others) {
+        for (command, own_kind) in REPLACING {
+            desk.write("old", &bytes);
+            let (status, message) =
+                if kind == own_kind { (0, "".into()) } else { (1, format!("old: it holds {kind}")) };
+            desk.fails(&format!("{command} old"), "", status, &message);
+            assert_eq!(std::fs::read(desk.path("old")).unwrap() == bytes, kind != own_kind, "{command}");
+        }
+    }
+}
+
+#[test]
+fn an_earlier_page_table_trace_or_picture_is_replaced() {
+    let desk = desk();
+    desk.write("in.jsonl", RECORDS);
+    let plain = REPLACING.iter().filter(|(_, kind)| kind.is_empty());
+    plain.cycle().take(8).for_each(|(command, _)| _ = desk.ok(&format!("{command} out"), ""));
+    assert!(desk.read("out").contains("<html"));
+}
+
+#[test]
+fn a_refusal_comes_before_any_other_file_is_touched() {
+    let desk = desk();
+    desk.write("in.jsonl", RECORDS);
+    desk.write("h", HISTORY);
+    desk.fails(
+        "simulate kmeans -i missing --json new --history h --trace in.jsonl",
+        "",
+        1,
+        "in.jsonl: it holds",
+    );
+    desk.fails("simulate counter --history h --machine missing", "", 1, "missing");
+    desk.fails("run --workload counter --machine host --json h", "", 1, "h: it holds a history");
+    assert_eq!((desk.read("h"), std::fs::read_dir(desk.path("")).unwrap().count()), (HISTORY.into(), 2));
+}
+
+#[test]
+fn records_are_appended_only_to_records() {
+    let desk = desk();
+    for command in ["simulate counter", "simulate", "run --workload counter --runs 1"] {
+        for (bytes, held) in [
+            ("notes".into(), "something other than records (it starts \"notes\")"),
+            ("{\"format\":\"other\"}\n".into(), "something other than records"),
+            ("{\n  \"name\": 1\n}".into(), "something other than records"),
+            (HISTORY.into(), "a history"),
+            (STUDY.into(), "a study"),
+            (gzip(RECORDS), "records that are packed"),
+            (utf16(RECORDS), "records that are packed, in UTF-16"),
+        ] {
+            desk.write("old", &bytes);
+            desk.fails(&format!("{command} --json old"), "", 1, &format!("old: it holds {held}"));
+            assert_eq!(std::fs::read(desk.path("old")).unwrap(), bytes);
+        }
+        for text in ["\n".into(), format!("\u{feff}{}", RECORDS.replace('\n', "\r\n"))] {
+            desk.write("old", &text);
+            desk.ok(&format!("{command} --json old"), "");
+            assert_eq!(desk.read("old").lines().count(), text.lines().count() + 1);
+        }
+    }
+}
