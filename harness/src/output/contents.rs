@@ -10,6 +10,8 @@ use crate::{Failure, Input};
 
 /// Only this much of a file is searched.
 const MAX_BYTES: usize = 16 << 20;
+/// More than any chart on a page takes.
+const MAX_LINE_BYTES: usize = 256 << 20;
 
 /// The kinds of file that an output must not replace with another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +24,8 @@ pub enum Contents {
     Study,
     /// A machine to simulate.
     Machine,
+    /// Not text, and so no earlier output. It may be records in an archive, or after a crash.
+    Binary,
 }
 
 impl Contents {
@@ -30,8 +34,14 @@ impl Contents {
         if !path.is_file() {
             return Ok(None);
         }
-        let (mut lines, mut bytes) = (Input::open(path)?.lines()?, 0);
-        while let (Ok(Some(line)), true) = (lines.next_line(), bytes < MAX_BYTES) {
+        let input = Input::open(path)?;
+        let (mut lines, mut bytes) = (input.lines()?.with_line_limit(MAX_LINE_BYTES), 0);
+        while bytes < MAX_BYTES {
+            let line = match lines.next_line() {
+                Ok(Some(line)) => line,
+                Ok(None) => break,
+                Err(_) => return Ok(Some(Self::Binary)),
+            };
             if let Some(contents) = Self::marked_by(line.text) {
                 return Ok(Some(contents));
             }
@@ -74,6 +84,7 @@ impl fmt::Display for Contents {
             Self::History => "a history",
             Self::Study => "a study",
             Self::Machine => "a machine file",
+            Self::Binary => "binary data, such as an archive or damaged records",
         })
     }
 }

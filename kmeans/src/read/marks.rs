@@ -32,6 +32,8 @@ pub struct Marks {
     examples: BTreeMap<(usize, Mark), (usize, String)>,
     /// The columns in which some cell surely has thousands separators.
     grouped: BTreeSet<usize>,
+    /// The first cell such as `10 200`, which may be two numbers.
+    spaced: Option<Remark>,
 }
 
 impl Marks {
@@ -59,6 +61,12 @@ impl Marks {
                     ));
                 }
                 self.grouped.extend(is_grouped.then_some(column));
+                if self.spaced.is_none() && cell.contains(' ') && !cell.contains(',') {
+                    self.spaced = Some((
+                        line,
+                        format!("column {}: {} is read as one number", column + 1, excerpt(cell)),
+                    ));
+                }
                 Ok(Some(value))
             }
             Number::Doubtful(doubtful) => {
@@ -104,7 +112,7 @@ impl Marks {
             remark(&|_, _| has_semicolons, "is read with three decimals, though it could be thousands")
         };
         self.waiting.iter().for_each(|&(index, doubtful)| settle(index as usize, doubtful.value(decimal)));
-        Ok(warning)
+        Ok(warning.or(self.spaced))
     }
 }
 

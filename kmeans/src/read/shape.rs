@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::cells::{Separator, filled_width};
-use super::numbers::Kind;
+use super::numbers::{Kind, is_grouped};
 
 pub struct Shape {
     pub separator: Separator,
@@ -68,15 +68,18 @@ fn votes(separator: Separator, lines: &[String]) -> BTreeMap<usize, Vote> {
     let mut votes = BTreeMap::<usize, Vote>::new();
     for (index, line) in lines.iter().enumerate().filter(|(_, line)| separator.may_part(line)) {
         let cells = separator.split(line);
-        // STAMP's format may mix tabs and spaces, so there "100 200" is two numbers sooner than one.
-        let may_be_two =
-            |cell: &str| separator == Separator::Tab && cell.contains(' ') && !cell.contains(',');
+        // STAMP's format may have a tab after the id, and then spaces or commas between the numbers.
+        let may_be_two = |cell: &str| {
+            separator == Separator::Tab
+                && is_grouped(cell)
+                && (cells.len() == 2 || (cell.contains(' ') && !cell.contains(',')))
+        };
         let numbers = cells.iter().filter(|cell| Kind::of(cell) == Kind::Number && !may_be_two(cell)).count();
         let vote = votes.entry(cells.len()).or_insert(Vote { first_line: index, ..Vote::default() });
         vote.lines += line.lines().count();
         vote.oddities += filled_width(&cells) - numbers;
-        // A label seldom has one, and a row cut at the wrong mark does.
-        vote.oddities += cells.iter().filter(|cell| cell.contains(';')).count();
+        // A label seldom has these, and a row cut at the wrong mark does.
+        vote.oddities += cells.iter().filter(|cell| cell.contains([';', '\t'])).count();
         vote.has_number |= numbers > 0;
         vote.width = vote.width.max(filled_width(&cells));
     }

@@ -106,15 +106,10 @@ impl Body<'_> {
         let is_hidden_row = |table: &Table, text: &str| table.would_take(&separator.split(text));
         let mut hidden_row =
             comments.iter().find(|(_, text)| is_hidden_row(&table, text)).map(|&(line, _)| line);
-        let has_grouped_word =
-            |(_, text): &Numbered| text.split_ascii_whitespace().skip(1).any(numbers::is_grouped);
-        if separator == Separator::Comma
-            && let Some((line, _)) = sample.first()
-            && sample.iter().all(has_grouped_word)
-        {
+        if let Some((line, _)) = sample.first().filter(|_| self.may_have_cut_numbers(&sample)) {
             table.warn_at(
                 *line,
-                "commas are taken to part the cells, though they could group thousands between blanks",
+                "a comma or a space is taken to part two numbers, though it could group thousands",
             );
         }
         for (line, text) in sample.iter().skip(headers.end) {
@@ -144,12 +139,30 @@ impl Body<'_> {
 
     fn add(&self, table: &mut Table, line: usize, row: &str) -> Result<(), Failure> {
         let separator = self.shape.separator;
-        let is_row = |text: &&str| table.would_take(&separator.split(&text.replace('"', "")));
+        let is_row = |text: &&str| {
+            ["", "-"].iter().any(|mark| table.would_take(&separator.split(&text.replace('"', mark))))
+        };
         // Two stray quotes would swallow the rows between them.
         if row.contains('\n') && row.lines().filter(is_row).count() > 1 {
             table.warn_at(line, "a quote joins lines into one row, though they look like several");
         }
         table.add(line, &separator.split(row))
+    }
+
+    /// Whether another separator would find a number with thousands in every row.
+    fn may_have_cut_numbers(&self, rows: &[Numbered]) -> bool {
+        let is_grouped = |cell: &&str| cell.contains(',') && numbers::is_grouped(cell);
+        let finds_them = |other: Separator| {
+            rows.iter().all(|(_, row)| {
+                let cells = other.split(row);
+                cells.iter().skip(1).any(is_grouped) && cells != self.shape.separator.split(row)
+            })
+        };
+        match self.shape.separator {
+            Separator::Comma => finds_them(Separator::Blanks),
+            Separator::Blanks => finds_them(Separator::Tab),
+            _ => false,
+        }
     }
 
     fn skips_first(&self) -> bool {

@@ -28,21 +28,22 @@ pub fn distinct(records: Vec<Record>) -> impl Iterator<Item = Record> {
 /// Takes out each run that a limit cut short and that was made again under a higher one, and returns those.
 pub fn remove_superseded(records: &mut Vec<Record>) -> Vec<Record> {
     let cut = records.iter().filter(|record| Limit::that_cut(record).is_some());
-    let mut tries: HashMap<_, Vec<(Limits, bool)>> =
+    let mut tries: HashMap<_, Vec<(Limits, Option<Limit>)>> =
         cut.map(|record| (identity(record), Vec::new())).collect();
     if tries.is_empty() {
         return Vec::new();
     }
     for record in &*records {
         if let Some((tries, limits)) = tries.get_mut(&identity(record)).zip(Limits::of(record)) {
-            tries.push((limits, Limit::that_cut(record).is_none()));
+            tries.push((limits, Limit::that_cut(record)));
         }
     }
     let is_superseded = |record: &mut Record| {
         Limit::that_cut(record).zip(Limits::of(record)).is_some_and(|(limit, own)| {
             // Of two that different limits cut short, neither may put the other out.
-            let outdoes = |&(other, is_whole): &(Limits, bool)| {
-                other.exceeds(own, limit) && (is_whole || other.is_nowhere_below(own))
+            let outdoes = |&(other, cut): &(Limits, Option<Limit>)| {
+                other.exceeds(own, limit)
+                    && (cut.is_none_or(|cut| cut == limit) || other.is_nowhere_below(own))
             };
             tries[&identity(record)].iter().any(outdoes)
         })

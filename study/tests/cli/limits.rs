@@ -45,9 +45,12 @@ fn counted_runs(desk: &Desk) -> Vec<String> {
 fn a_higher_timeout_makes_again_only_what_the_lower_one_cut_short() {
     let (desk, sweep) = (desk(), "run --workload counter --runs 2 --param transactions=1,999999999999");
     desk.ok(&format!("{sweep} --timeout 0.3"), "");
-    for (limits, left) in
-        [("--timeout 0.2", 0), ("--timeout 0.3 --memory 5000", 0), ("--timeout 0.4", 2), ("--timeout 0.3", 0)]
-    {
+    for (limits, left) in [
+        ("--timeout 0.2", 0),
+        ("--timeout 0.3 --memory 5000", 0),
+        ("--timeout 0.4 --memory 3000", 2),
+        ("--timeout 0.3", 0),
+    ] {
         desk.fails(&format!("{sweep} {limits}"), "", 0, &format!("4 runs, {left} still to do"));
     }
     assert_eq!((records(&desk).len(), counted_runs(&desk)), (6, vec!["2".into(), "2".into()]));

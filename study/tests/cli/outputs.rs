@@ -45,6 +45,7 @@ fn no_output_replaces_records_or_a_file_of_another_kind() {
         ("a study", STUDY.into()),
         ("a study", utf16("[[ experiment ]]\r\nname = 'unfinished")),
         ("a machine file", MACHINE.into()),
+        ("binary data", [&[0; 99], RECORDS.as_bytes()].concat()),
     ];
     for (kind, bytes) in records.into_iter().map(|bytes| ("result records", bytes)).chain(others) {
         for (command, own_kind) in REPLACING {
