@@ -60,7 +60,8 @@ impl<'f> Job<'f> {
     fn has_left_a_trace(&self) -> bool {
         let has_records =
             |task| fs::metadata(self.folder.task_records(task)).is_ok_and(|file| file.len() > 0);
-        self.poll().is_ok_and(|tasks| !tasks.is_empty()) || self.folder.tasks().any(has_records)
+        // Slurm also lists a job that it has refused, as failed.
+        self.poll().is_ok_and(|tasks| tasks.iter().any(|task| task.state != "FAILED")) || self.folder.tasks().any(has_records)
     }
 
     /// Its turns, sorted, or none if it has ended.
