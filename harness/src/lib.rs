@@ -14,7 +14,9 @@ pub mod system {
     };
     pub use crate::options::TETHER;
     pub use crate::output::Contents;
+    pub use crate::primitives::{Kernel, Loop, usable_cpus};
     pub use crate::simulation::{MAX_EVENTS, machine_file};
+    pub use simulator::MODEL;
 }
 mod books;
 mod failure;
@@ -22,6 +24,7 @@ mod input;
 mod machine;
 mod options;
 mod output;
+mod primitives;
 mod run;
 mod simulation;
 

@@ -20,3 +20,7 @@ mod world;
 
 pub use computer::{Computer, Hooks, Interruptions, Settings};
 pub use machine::Machine;
+
+/// The version of the model, for records. It rises when the same code on the same machine file would
+/// give other figures.
+pub const MODEL: u32 = 2;

@@ -24,6 +24,9 @@ pub struct Machine {
     pub shape: Shape,
     /// How long a cache line takes to move.
     pub transfer_ns: Transfers,
+    /// How a line that many want is served.
+    #[serde(default)]
+    pub coherence: Coherence,
     /// How fast a core is.
     #[serde(default)]
     pub processor: Processor,
@@ -83,6 +86,24 @@ pub struct Transfers {
     /// Between sockets.
     #[serde(deserialize_with = "cost")]
     pub remote: f64,
+}
+
+/// The defaults are fitted to published measurements of a two-socket x86 and a Graviton2.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Coherence {
+    /// The mean share of a transfer's time for which the old holder can still use the line.
+    #[serde(deserialize_with = "share")]
+    pub holder_share: f64,
+    /// From the start of one core's read of a line until another's can start.
+    #[serde(deserialize_with = "cost")]
+    pub read_gap_ns: f64,
+}
+
+impl Default for Coherence {
+    fn default() -> Self {
+        Self { holder_share: 0.2, read_gap_ns: 12.0 }
+    }
 }
 
 /// The defaults are assumed for a Xeon of 2016.
@@ -193,6 +214,10 @@ fn count<'de, D: Deserializer<'de>>(from: D) -> Result<usize, D::Error> {
 /// Above zero, so that every loop takes time.
 fn cost<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
     within(from, 0.01, 1e8)
+}
+
+fn share<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+    within(from, 0.0, 1.0)
 }
 
 fn factor<'de, D: Deserializer<'de>>(from: D) -> Result<f64, D::Error> {

@@ -70,7 +70,7 @@ fn readers_keep_their_copies_and_a_writer_must_reach_the_farthest() {
 }
 
 #[test]
-fn a_line_serves_one_transfer_at_a_time_and_two_lines_serve_two() {
+fn a_line_serves_one_write_at_a_time_and_two_lines_serve_two() {
     let cores: Vec<_> = (0..14).map(|core| 2 * core).collect();
     for (lines, expected) in [(1, 14 * 45), (2, 7 * 45)] {
         let (ends, _) = run(&settings(&cores), |index, words| {
@@ -79,6 +79,52 @@ fn a_line_serves_one_transfer_at_a_time_and_two_lines_serve_two() {
         });
         assert!(is_near(*ends.iter().max().unwrap(), expected), "{ends:?}");
     }
+}
+
+#[test]
+fn reads_overlap_and_a_write_waits_for_them_all() {
+    let cores: Vec<_> = (0..14).map(|core| 2 * core).collect();
+    let (ends, _) = run(&settings(&cores), |index, [word, _]| {
+        thread::work(index as f64);
+        if index < 13 {
+            _ = word.load(Relaxed)
+        } else {
+            word.store(1, Relaxed)
+        }
+        thread::now()
+    });
+    assert!(is_near(ends[12], 12 * 12 + 45) && is_near(ends[13], ends[12] + 45), "{ends:?}");
+}
+
+#[test]
+fn a_holder_loses_the_line_after_its_share_of_the_transfer() {
+    for (share, expected) in [(0.0, 0), (0.3, 38), (1.0, 127)] {
+        let kept = |seed| {
+            let mut settings = Settings { seed, ..settings(&[0, 28]) };
+            settings.machine.coherence.holder_share = share;
+            let task = |index, [word, _]: &[AtomicU64; 2]| {
+                thread::work(1000.0 * index as f64);
+                word.store(1, Relaxed);
+                thread::work(1000.0_f64 - thread::now().min(1000) as f64);
+                let hits =
+                    std::iter::repeat_with(|| (thread::work(1.0), time_of(|| _ = word.load(Relaxed))).1);
+                hits.take(500).take_while(|&time| time <= 1).count() as u64
+            };
+            run(&settings, task).0[0]
+        };
+        let mean = (0..200).map(kept).sum::<u64>() / 200;
+        assert!(is_near(mean, expected), "{share}: {mean}");
+    }
+}
+
+#[test]
+fn a_sibling_shares_a_miss_and_so_passes_the_queue() {
+    let (ends, _) = run(&settings(&[0, 2, 4, 1]), |index, [word, _]| {
+        thread::work(index as f64);
+        word.fetch_add(1, Relaxed);
+        thread::now()
+    });
+    assert!(is_near(ends[3], ends[0] + 8) && ends[3] < ends[1], "{ends:?}");
 }
 
 #[test]
@@ -120,6 +166,14 @@ fn a_bounded_spin_lasts_as_long_as_its_pauses() {
 fn a_busy_sibling_slows_work() {
     let times = |seats: &[usize]| run(&settings(seats), |_, _| time_of(|| thread::work(1000.0))).0;
     assert_eq!([times(&[0, 2]), times(&[0, 1])], [[1000; 2], [1500; 2]]);
+    let (times, _) = run(&settings(&[0, 1]), |index, [word, _]| {
+        if index == 1 {
+            return time_of(|| wait_until(word, 1));
+        }
+        thread::work(10_000.0);
+        (time_of(|| thread::work(1000.0)), word.store(1, Relaxed)).0
+    });
+    assert_eq!(times[0], 1000, "one that only waits does not");
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod generate;
 mod json;
 mod limits;
 mod machine;
+mod primitives;
 mod process;
 mod programs;
 mod records;
@@ -35,6 +36,7 @@ enum Command {
     Report(report::Options),
     Machine(machine::Options),
     Simulate(Box<simulate::Options>),
+    Primitives(primitives::Options),
     Check(check::Options),
     Replay(replay::Options),
     Generate(generate::Options),
@@ -52,6 +54,7 @@ fn main() -> ExitCode {
         Command::Report(options) => options.run(),
         Command::Machine(options) => options.run(),
         Command::Simulate(options) => options.run(),
+        Command::Primitives(options) => options.run(),
         Command::Check(options) => options.run(),
         Command::Replay(options) => options.run(),
         Command::Generate(options) => options.run(),

@@ -15,7 +15,7 @@ const HELP_PATIENCE: Duration = Duration::from_secs(20);
 
 /// Where the program of a workload lies: beside this one, or else on the PATH. `None` if it is built in.
 pub fn find(workload: &str) -> Result<Option<PathBuf>, String> {
-    if cell::Workload::has_subcommand(workload) {
+    if is_built_in(workload) {
         return Ok(None);
     }
     let beside = env::current_exe().ok().and_then(|own| own.parent().map(Path::to_owned));
@@ -25,6 +25,10 @@ pub fn find(workload: &str) -> Result<Option<PathBuf>, String> {
         Some(path) => Ok(Some(path)),
         None => Err("no such workload is built in, beside stm-study or on the PATH; `./run.sh stamp` builds the rest of STAMP".into()),
     }
+}
+
+pub fn is_built_in(workload: &str) -> bool {
+    cell::Workload::has_subcommand(workload)
 }
 
 /// That of the program which runs this workload.

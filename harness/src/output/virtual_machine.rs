@@ -21,4 +21,12 @@ pub struct VirtualMachine {
     pub landmarks: BTreeMap<String, usize>,
     /// The accesses and readings of the clock that were simulated.
     pub events: u64,
+    /// The version of the simulator's model. Figures of different models are not comparable.
+    #[serde(default = "first_model")]
+    pub model: u32,
+}
+
+/// Its records do not name it.
+fn first_model() -> u32 {
+    1
 }

@@ -42,8 +42,13 @@ pub fn text(machine: &Machine) -> String {
 
 /// Eight hexadecimal digits that change with any figure.
 pub fn checksum(machine: &Machine) -> String {
-    let mut sum = flate2::Crc::new();
-    sum.update(text(machine).as_bytes());
+    let (text, mut sum) = (text(machine), flate2::Crc::new());
+    // A workload's own program may not know this table, and must get the same sum for a file without it.
+    let is_implied =
+        |table: &&str| table.starts_with("[coherence]") && machine.coherence == Default::default();
+    text.split_inclusive("\n\n")
+        .filter(|table| !is_implied(table))
+        .for_each(|table| sum.update(table.as_bytes()));
     format!("{:08x}", sum.sum())
 }
 

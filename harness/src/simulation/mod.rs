@@ -50,6 +50,7 @@ impl Simulation {
             pinned: seats.clone(),
             landmarks: pinning.landmarks(&topology),
             events: 0,
+            model: simulator::MODEL,
         });
         let (interruptions, max_events) = (own.interruptions(), own.max_events());
         Ok(Some(Self(Settings { machine, seats, seed, interruptions, max_events })))

@@ -1,4 +1,4 @@
-//! `host`: measures this machine, in two or three seconds.
+//! `host`: measures this machine, in a few seconds.
 
 use std::hint::{black_box, spin_loop};
 use std::sync::atomic::AtomicU64;
@@ -7,9 +7,10 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use simulator::Machine;
-use simulator::machine::{Cycles, MAX_CPUS, Processor, Shape, System, Transfers};
+use simulator::machine::{Coherence, Cycles, MAX_CPUS, Processor, Shape, System, Transfers};
 
 use crate::machine::{Cpu, Topology, os};
+use crate::primitives::{fit_coherence, gigahertz};
 use crate::run::Clock;
 use crate::{Failure, Host};
 
@@ -34,7 +35,7 @@ pub fn this_machine() -> Result<Machine, Failure> {
     let (sibling, cache, socket, remote) = (sibling?, cache?, socket?, remote?);
     let cache = cache.or(socket).or(remote).unwrap_or(UNUSED_TRANSFER_NS);
     let socket = socket.unwrap_or(cache);
-    Ok(Machine {
+    let machine = Machine {
         description: description(&Host::describe(&topology)),
         shape: shape(&cpus),
         transfer_ns: Transfers {
@@ -43,10 +44,12 @@ pub fn this_machine() -> Result<Machine, Failure> {
             socket,
             remote: remote.unwrap_or(socket),
         },
+        coherence: Coherence::default(),
         processor: processor(),
         system_ns: system(&cpus)?,
         cycles: Cycles::default(),
-    })
+    };
+    Ok(Machine { coherence: fit_coherence(&machine)?, ..machine })
 }
 
 /// That of a machine that was measured on `host`.
@@ -109,15 +112,9 @@ fn transfer(cpus: [usize; 2]) -> Result<f64, Failure> {
 }
 
 fn processor() -> Processor {
-    /// Two instructions of one cycle each, and neither can start before the other has ended.
-    fn link(state: u64, _: u32) -> u64 {
-        state.rotate_left(7).wrapping_add(0x9e37)
-    }
-    const LINKS: u32 = 100_000;
-    let chain = time_of(1, || _ = black_box((0..LINKS).fold(black_box(1), link)));
     let (word, clock) = (AtomicU64::new(0), Clock::new());
     Processor {
-        gigahertz: tidy(2.0 * f64::from(LINKS) / chain).clamp(0.1, 10.0),
+        gigahertz: tidy(gigahertz()).clamp(0.1, 10.0),
         atomic_ns: tidy(time_of(10_000, || _ = black_box(&word).swap(1, AcqRel))),
         pause_ns: tidy(time_of(10_000, spin_loop)),
         clock_ns: tidy(time_of(10_000, || _ = black_box(clock.now()))),

@@ -70,6 +70,6 @@ atomics! {
     AtomicBool(bool): swap;
     AtomicU16(u16): swap;
     AtomicU32(u32): fetch_add;
-    AtomicU64(u64): fetch_add, fetch_max;
+    AtomicU64(u64): fetch_add, fetch_max, swap;
     AtomicUsize(usize): fetch_add;
 }

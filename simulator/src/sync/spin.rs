@@ -20,6 +20,7 @@ enum Pace {
     Even,
     Slowing,
     Bare,
+    Hinted,
 }
 
 /// The processor's hints that come before the yields.
@@ -47,6 +48,11 @@ impl Spin {
         Self { pace: Pace::Bare, ..Self::at_most(limit) }
     }
 
+    /// For a loop that never gives up, and never yields.
+    pub fn hinted() -> Self {
+        Self { pace: Pace::Hinted, ..Self::endless() }
+    }
+
     /// Waits before the next look. `false` if the pauses are used up.
     pub fn pause(&mut self) -> bool {
         if self.pauses == self.limit {
@@ -54,6 +60,7 @@ impl Spin {
         }
         match (self.pace, self.pauses) {
             (Pace::Bare, _) => self.wait(|costs| costs.load, self.limit, || thread::pass(|costs| costs.load)),
+            (Pace::Hinted, _) => self.wait(|costs| costs.pause, self.limit, || thread::pause(1)),
             (Pace::Even, ..HINTS) => {
                 self.wait(|costs| costs.pause, self.limit.min(HINTS), || thread::pause(1))
             }

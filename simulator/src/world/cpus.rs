@@ -3,8 +3,6 @@
 
 use std::collections::VecDeque;
 
-use rand::RngExt;
-
 use super::{Flow, World};
 use crate::agenda::Agenda;
 use crate::time::{NEVER, Picos};
@@ -16,7 +14,9 @@ pub struct Cpu {
     ready: VecDeque<usize>,
     /// How many threads live on it.
     residents: usize,
-    has_busy_sibling: bool,
+    /// It has a thread that neither stalls on a line nor waits in a spin loop.
+    is_executing: bool,
+    executing_siblings: usize,
     slice_end: Picos,
     next_interruption: Picos,
     /// Whether a spinning thread's next look could differ from its last.
@@ -57,7 +57,7 @@ impl World {
     /// Lets time pass for instructions that take `span` on a core that runs nothing else.
     #[inline]
     pub fn execute(&mut self, span: Picos) {
-        let is_slowed = self.cpu().has_busy_sibling;
+        let is_slowed = self.cpu().executing_siblings > 0;
         self.thread().now +=
             if is_slowed { (span as f64 * self.costs.sibling_slowdown) as Picos } else { span };
     }
@@ -91,7 +91,7 @@ impl World {
     fn interruption_after(&mut self, time: Picos) -> Picos {
         match self.costs.between_interruptions {
             NEVER => NEVER,
-            mean => time + self.rng.random_range(1..=2 * mean),
+            mean => time + self.spread.interval(mean),
         }
     }
 
@@ -132,13 +132,22 @@ impl World {
         if let Some(thread) = thread.map(|thread| &mut self.threads[thread]) {
             thread.off_cpu += time - thread.left_cpu_at;
         }
-        let (slice_end, siblings) = (time + self.costs.time_slice, self.costs.threads_per_core);
+        let slice_end = time + self.costs.time_slice;
         let own = &mut self.cpus[cpu];
         (own.current, own.slice_end, own.is_disturbed) = (thread, slice_end, true);
+        self.set_executing(cpu, thread.is_some());
+    }
 
-        let core = &mut self.cpus[cpu - cpu % siblings..][..siblings];
-        let busy = core.iter().filter(|cpu| cpu.current.is_some()).count();
-        core.iter_mut().for_each(|cpu| cpu.has_busy_sibling = busy > 1);
+    /// A thread that only waits leaves the core to its siblings.
+    #[inline]
+    pub(super) fn set_executing(&mut self, cpu: usize, is_executing: bool) {
+        if std::mem::replace(&mut self.cpus[cpu].is_executing, is_executing) != is_executing {
+            let (siblings, change) = (self.costs.threads_per_core, if is_executing { 1 } else { -1 });
+            for sibling in (cpu - cpu % siblings..).take(siblings).filter(|&sibling| sibling != cpu) {
+                let count = &mut self.cpus[sibling].executing_siblings;
+                *count = count.wrapping_add_signed(change);
+            }
+        }
     }
 
     /// Takes the CPU after a sleep, as soon as the thread that has it reaches its next event.
@@ -170,11 +179,13 @@ impl World {
             return Flow::Proceed;
         }
         cpu.is_watching = true;
+        self.set_executing(self.threads[self.running].cpu, false);
         self.resume_at(limit)
     }
 
     pub fn end_watch(&mut self) {
         self.cpu().is_watching = false;
+        self.set_executing(self.threads[self.running].cpu, true);
         self.overlook_interruptions();
     }
 }

@@ -4,15 +4,12 @@
 mod costs;
 mod cpus;
 
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-
 pub use self::costs::Costs;
 use self::cpus::Cpu;
 use crate::agenda::Agenda;
-use crate::lines::{Lines, Request};
+use crate::lines::{Clock, Lines, Request};
 use crate::memory::Access;
-use crate::time::{NEVER, PER_NANO, Picos};
+use crate::time::{NEVER, PER_NANO, Picos, Spread};
 use crate::{Hooks, Settings};
 
 /// A run that gets this far ends as if at its limit, long before a clock could overflow.
@@ -47,7 +44,7 @@ pub struct World {
     cpus: Vec<Cpu>,
     agenda: Agenda,
     lines: Lines,
-    rng: ChaCha8Rng,
+    spread: Spread,
     pub events: u64,
     max_events: u64,
     pub has_hit_limit: bool,
@@ -65,8 +62,8 @@ impl World {
             running: 0,
             cpus: Vec::new(),
             agenda: Agenda::new(threads),
-            lines: Lines::new(&settings.machine, threads),
-            rng: ChaCha8Rng::seed_from_u64(settings.seed),
+            lines: Lines::new(&settings.machine),
+            spread: Spread::new(settings.seed),
             events: 0,
             max_events: settings.max_events,
             has_hit_limit: false,
@@ -142,35 +139,35 @@ impl World {
     }
 
     #[inline]
-    fn request(&self, access: Access) -> Request {
+    fn request(&self, line: usize, access: Access) -> Request {
         let is_write = access != Access::Load;
-        Request { thread: self.running, cpu: self.threads[self.running].cpu, is_write }
+        Request { line, thread: self.running, cpu: self.threads[self.running].cpu, is_write }
     }
 
     /// On its turn. After `Suspend` the transfer has ended, and `receive` must follow.
     #[inline]
     pub fn reach(&mut self, line: usize, access: Access) -> Flow {
         self.count_event();
-        let request = self.request(access);
+        let (request, now) = (self.request(line, access), self.now());
         // A loop that writes is not merely waiting.
         self.cpus[request.cpu].is_disturbed |= request.is_write;
-        if self.lines.hits(line, request) {
+        if self.lines.hits(request, now) {
             return self.complete(access);
         }
-        if self.lines.ask(line, request) {
-            self.serve(line, request);
-        }
+        self.lines.ask(request, &mut Clock { now, agenda: &mut self.agenda, spread: &mut self.spread });
+        self.set_executing(request.cpu, false);
         Flow::Suspend
     }
 
     pub fn receive(&mut self, line: usize, access: Access) -> Flow {
-        let (request, now) = (self.request(access), self.now());
-        let Self { lines, cpus, agenda, .. } = self;
+        let (request, now) = (self.request(line, access), self.now());
+        self.set_executing(request.cpu, true);
+        let Self { lines, cpus, agenda, spread, .. } = self;
         // Nor is one whose look took longer than the next will.
         cpus[request.cpu].is_disturbed = true;
-        if let Some(next) = lines.hand_over(line, request, |cpu| cpus[cpu].disturb(agenda, now)) {
-            self.serve(line, next);
-        }
+        lines.receive(request, &mut Clock { now, agenda, spread }, |cpu, agenda| {
+            cpus[cpu].disturb(agenda, now)
+        });
         self.complete(access)
     }
 
@@ -184,24 +181,12 @@ impl World {
         Flow::Proceed
     }
 
-    /// A transfer varies by an eighth either way.
-    fn serve(&mut self, line: usize, request: Request) {
-        let usual = self.lines.transfer_time(line, request);
-        let time = usual - usual / 8 + self.up_to(usual / 4);
-        self.agenda.schedule(request.thread, self.now() + time);
-    }
-
     /// As `execute`, for code whose branches make it take anything up to twice as long. Threads that
     /// took equal times would march in step, and abort each other for longer than real ones do.
     #[inline]
     pub fn execute_unevenly(&mut self, mean: Picos) {
-        let span = self.up_to(2 * mean);
+        let span = self.spread.around(mean, mean);
         self.execute(span);
-    }
-
-    #[inline]
-    fn up_to(&mut self, most: Picos) -> Picos {
-        (most * u64::from(self.rng.next_u32() >> 16)) >> 16
     }
 
     /// On its turn. It is resumed by `unpark`, and must then `arrive`.

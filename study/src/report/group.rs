@@ -106,7 +106,7 @@ impl Panel {
     /// An engine against the baseline at one tick. Ticks are never pooled.
     pub fn compare(&self, series: &Series, tick: usize) -> Option<Comparison> {
         let baseline = Some(&self.series[0]).filter(|baseline| baseline.engine != series.engine)?;
-        Comparison::of(series.points.get(&tick)?, baseline.points.get(&tick)?)
+        Comparison::of(series.points.get(&tick)?, baseline.points.get(&tick)?, self.source.known_error())
     }
 
     pub fn counts_steps(&self) -> bool {

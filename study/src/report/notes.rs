@@ -95,7 +95,13 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
         (
             "Simulated on a virtual machine, not measured: ",
             with_source(Source::is_virtual),
-            "That is a model, which has been checked against no more than two real cores.",
+            "That is a model. It is within 2× of nine in ten published timings of atomics and locks on up to 88 CPUs, \
+             but no whole STM run on a known many-core machine has been compared.",
+        ),
+        (
+            "Simulated by another version of the model: ",
+            with_source(Source::is_of_another_model),
+            "Those figures are kept apart, and may be further off; run the sweep again to replace them.",
         ),
         (
             "Simulated in steps: ",

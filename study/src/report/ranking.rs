@@ -61,16 +61,15 @@ impl<'p> Ranking<'p> {
         let with_verdict = |test: fn(Verdict) -> bool| {
             self.engines(|entrant| entrant.comparison.is_some_and(|comparison| test(comparison.verdict())))
         };
+        let error = self.panel.source.known_error();
+        let within_error = |side| format!("{side} than {baseline}, but within the model's error of {error}×");
         let sentences = [
             (format!("Better than {baseline}"), with_verdict(|verdict| verdict == Verdict::Better)),
             (format!("Worse than {baseline}"), with_verdict(|verdict| verdict == Verdict::Worse)),
             (format!("The same as {baseline}"), with_verdict(|verdict| matches!(verdict, Verdict::Same(_)))),
-            (
-                "Undecided".into(),
-                with_verdict(|verdict| {
-                    !matches!(verdict, Verdict::Better | Verdict::Worse | Verdict::Same(_))
-                }),
-            ),
+            (within_error("Lower"), with_verdict(|verdict| verdict == Verdict::LowerWithinError)),
+            (within_error("Higher"), with_verdict(|verdict| verdict == Verdict::HigherWithinError)),
+            ("Undecided".into(), with_verdict(Verdict::is_undecided)),
             (
                 "Cannot be told from one thread".into(),
                 self.engines(|entrant| {

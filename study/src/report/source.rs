@@ -1,13 +1,17 @@
 //! Where a panel's figures come from.
 
 use harness::Record;
+use harness::system::MODEL;
 use indexmap::IndexSet;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Source {
     Measured,
-    /// On the virtual machines of these names.
-    Virtual(String),
+    /// On the virtual machines of these names, by this version of the simulator's model.
+    Virtual {
+        machines: String,
+        model: u32,
+    },
     /// Step by step. Such figures count conflicts, and their times rank nothing.
     Steps,
 }
@@ -17,20 +21,34 @@ impl Source {
     pub fn of(records: &[Record]) -> Self {
         let machines = records.iter().filter_map(|record| record.virtual_machine.as_ref());
         let names: IndexSet<_> = machines.map(|machine| machine.name.as_str()).collect();
-        match (records[0].simulated, names.is_empty()) {
+        match Self::kind_of(&records[0]) {
             (false, _) => Self::Measured,
-            (true, false) => Self::Virtual(Vec::from_iter(names).join(", ")),
-            (true, true) => Self::Steps,
+            (true, Some(model)) => Self::Virtual { machines: Vec::from_iter(names).join(", "), model },
+            (true, None) => Self::Steps,
         }
     }
 
     /// Records of different kinds are never set side by side.
-    pub fn kind_of(record: &Record) -> (bool, bool) {
-        (record.simulated, record.counts_steps())
+    pub fn kind_of(record: &Record) -> (bool, Option<u32>) {
+        (record.simulated, record.virtual_machine.as_ref().map(|machine| machine.model))
     }
 
     pub fn is_virtual(&self) -> bool {
-        matches!(self, Self::Virtual(_))
+        matches!(self, Self::Virtual { .. })
+    }
+
+    pub fn is_of_another_model(&self) -> bool {
+        matches!(*self, Self::Virtual { model, .. } if model != MODEL)
+    }
+
+    /// The factor by which a figure may be off for reasons that more runs would not show. Nine in ten of
+    /// the published loops in docs/simulation.md are simulated within it.
+    pub fn known_error(&self) -> f64 {
+        match self {
+            Self::Measured | Self::Steps => 1.0,
+            Self::Virtual { model: 1, .. } => 3.7,
+            Self::Virtual { .. } => 2.0,
+        }
     }
 }
 
@@ -38,7 +56,8 @@ impl std::fmt::Display for Source {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Measured => out.write_str("measured"),
-            Self::Virtual(machines) => write!(out, "simulated on {machines}"),
+            Self::Virtual { machines, model: MODEL } => write!(out, "simulated on {machines}"),
+            Self::Virtual { machines, model } => write!(out, "simulated on {machines}, by model {model}"),
             Self::Steps => out.write_str("simulated in steps"),
         }
     }

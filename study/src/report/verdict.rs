@@ -12,6 +12,9 @@ const NARROW: f64 = 25.0;
 pub enum Verdict {
     Better,
     Worse,
+    /// In the simulation, but by no more than that may be off.
+    LowerWithinError,
+    HigherWithinError,
     /// Within this many per cent.
     Same(u32),
     TooNoisy,
@@ -21,11 +24,22 @@ pub enum Verdict {
     WrongResult,
 }
 
+impl Verdict {
+    pub fn is_undecided(self) -> bool {
+        !matches!(
+            self,
+            Self::Better | Self::Worse | Self::LowerWithinError | Self::HigherWithinError | Self::Same(_)
+        )
+    }
+}
+
 impl fmt::Display for Verdict {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(match self {
             Self::Better => "better",
             Self::Worse => "worse",
+            Self::LowerWithinError => "lower, but within the model's error",
+            Self::HigherWithinError => "higher, but within the model's error",
             Self::Same(percent) => return write!(out, "the same within {percent}%"),
             Self::TooNoisy => "too noisy to tell",
             Self::TooFewRuns => "too few runs to tell",
@@ -46,15 +60,18 @@ pub struct Comparison {
     /// Whether the engine's and the baseline's max-times are only lower bounds.
     cut_short: (bool, bool),
     has_wrong_result: bool,
+    /// See [`Source::known_error`](super::source::Source::known_error).
+    known_error: f64,
 }
 
 impl Comparison {
-    pub fn of(own: &Point, base: &Point) -> Option<Self> {
+    pub fn of(own: &Point, base: &Point, known_error: f64) -> Option<Self> {
         Some(Self {
             typical: stats::typical_ratio(&own.maxima, &base.maxima)?,
             mean: stats::mean_ratio(&own.maxima, &base.maxima)?,
             cut_short: (own.is_cut_short(), base.is_cut_short()),
             has_wrong_result: own.failed() + base.failed() > 0,
+            known_error,
         })
     }
 
@@ -64,8 +81,10 @@ impl Comparison {
             _ if self.has_wrong_result => Verdict::WrongResult,
             (_, (true, true)) => Verdict::BothCutShort,
             (None, _) => Verdict::TooFewRuns,
-            (Some((low, _)), (_, false)) if low > 1.0 => Verdict::Worse,
-            (Some((_, high)), (false, _)) if high < 1.0 => Verdict::Better,
+            (Some((low, _)), (_, false)) if low > self.known_error => Verdict::Worse,
+            (Some((_, high)), (false, _)) if high < self.known_error.recip() => Verdict::Better,
+            (Some((low, _)), (false, false)) if low > 1.0 => Verdict::HigherWithinError,
+            (Some((_, high)), (false, false)) if high < 1.0 => Verdict::LowerWithinError,
             // The slack keeps an exact 1.1 from becoming 11%.
             (Some((low, high)), (false, false)) => {
                 match (100.0 * (high.max(1.0 / low) - 1.0) - 1e-9).ceil() {
@@ -80,8 +99,12 @@ impl Comparison {
     /// A minority of bad runs escapes the verdict, and shows in the means.
     pub fn dissent(self) -> Option<&'static str> {
         match (self.verdict(), self.mean.interval?) {
-            (Verdict::Better | Verdict::Same(_), (low, _)) if low > 1.0 => Some("worse by the mean"),
-            (Verdict::Worse | Verdict::Same(_), (_, high)) if high < 1.0 => Some("better by the mean"),
+            (Verdict::Better | Verdict::Same(_), (low, _)) if low > self.known_error => {
+                Some("worse by the mean")
+            }
+            (Verdict::Worse | Verdict::Same(_), (_, high)) if high < self.known_error.recip() => {
+                Some("better by the mean")
+            }
             _ => None,
         }
     }

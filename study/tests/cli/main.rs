@@ -6,6 +6,7 @@ mod generate;
 mod limits;
 mod machine;
 mod outputs;
+mod primitives;
 mod programs;
 mod replay;
 mod slurm;

@@ -10,7 +10,7 @@ const STUDY: &str = include_str!("../../studies/best-k.toml");
 const MACHINE: &str = include_str!("../../../simulator/machines/paper.toml");
 
 /// Each command that replaces a file, and the guarded kind that it writes.
-const REPLACING: [(&str, &str); 10] = [
+const REPLACING: [(&str, &str); 11] = [
     ("report in.jsonl --html", ""),
     ("report in.jsonl --csv", ""),
     ("report in.jsonl --markdown", ""),
@@ -18,6 +18,7 @@ const REPLACING: [(&str, &str); 10] = [
     ("simulate labyrinth --svg", ""),
     ("generate kmeans -n 9 -o", ""),
     ("machine --json", ""),
+    ("primitives --kernel add --machine paper --json", ""),
     ("simulate counter --history", "a history"),
     ("simulate --history", "a history"),
     ("machine --from chiplet --save", "a machine file"),
@@ -63,7 +64,7 @@ fn an_earlier_page_table_trace_or_picture_is_replaced() {
     let desk = desk();
     desk.write("in.jsonl", RECORDS);
     let plain = REPLACING.iter().filter(|(_, kind)| kind.is_empty());
-    plain.cycle().take(8).for_each(|(command, _)| _ = desk.ok(&format!("{command} out"), ""));
+    plain.cycle().take(9).for_each(|(command, _)| _ = desk.ok(&format!("{command} out"), ""));
     assert!(desk.read("out").contains("<html"));
 }
 

@@ -176,7 +176,7 @@ fn a_sweep_follows_the_virtual_cpus_and_notices_a_changed_machine() {
     for expected in [
         "(simulated on small.toml)",
         "threads=4, 4 runs",
-        "Better than ksftm: lock",
+        "ksftm, but within the model's error of 2×: lock",
         "not measured",
         "2 sockets × 2 cores",
     ] {
@@ -197,13 +197,45 @@ fn a_sweep_follows_the_virtual_cpus_and_notices_a_changed_machine() {
         desk.read("r.csv")
             .lines()
             .skip(1)
-            .all(|row| row.contains(",ns,") && row.ends_with(",true,small.toml"))
+            .all(|row| row.contains(",ns,") && row.ends_with(",true,small.toml,2"))
     );
 
     desk.write("small.toml", SMALL.replace("80", "200"));
     desk.fails(sweep, "", 0, "32 still to do");
     desk.ok("report records.jsonl --csv r.csv", "");
     assert_eq!(desk.read("r.csv").lines().count(), 1 + 2 * 8, "the two machines are kept apart");
+}
+
+#[test]
+fn only_a_difference_beyond_the_models_error_is_called_better_or_worse() {
+    let desk = desk();
+    desk.ok("run --workload counter --machine paper --engine ksftm,pkto,tl2 --threads 8 --runs 6 --param reads=100", "");
+    let report = desk.ok("report records.jsonl --brief", "");
+    assert!(report.contains("Better than ksftm: tl2.") && report.contains("no whole STM run"), "{report}");
+}
+
+#[test]
+fn records_of_the_first_model_open_stay_apart_and_are_made_again() {
+    let (desk, sweep) = (desk(), "run --workload counter --machine paper --runs 2");
+    desk.ok(sweep, "");
+    let current = desk.read("records.jsonl");
+    desk.write("records.jsonl", current.replace(",\"model\":2", ""));
+    desk.fails(sweep, "", 0, "runs of another model of the simulator");
+    desk.fails(sweep, "", 0, "0 still to do");
+    let report = desk.ok("report records.jsonl --csv r.csv", "");
+    assert!(report.contains("(simulated on paper, by model 1)") && report.contains("(simulated on paper)"));
+    let table = desk.read("r.csv");
+    assert_eq!(Vec::from_iter(table.lines().map(|row| row.rsplit(',').next().unwrap())), ["model", "1", "2"]);
+}
+
+/// These files must open in every release, so they are never regenerated.
+#[test]
+fn a_stored_machine_file_and_its_record_open_and_still_match() {
+    let (desk, stored) = (desk(), include_str!("../format-1/simulated.jsonl"));
+    desk.write("machine.toml", include_str!("../format-1/machine.toml"));
+    let new: Value = desk.ok("simulate counter --machine machine.toml --json -", "").parse().unwrap();
+    assert_eq!(new["params"], stored.parse::<Value>().unwrap()["params"]);
+    assert!(desk.ok("report -", stored).contains("by model 1"));
 }
 
 #[test]

@@ -93,6 +93,7 @@ fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> 
     row.push(column(("simulated", point.any_record().map(|record| record.simulated))));
     let machine = point.any_record().and_then(|record| record.virtual_machine.as_ref());
     row.push(column(("virtual_machine", machine.map(|machine| spreadsheet(&machine.name)))));
+    row.push(column(("model", machine.map(|machine| machine.model))));
     row
 }
 

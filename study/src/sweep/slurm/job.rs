@@ -61,7 +61,8 @@ impl<'f> Job<'f> {
         let has_records =
             |task| fs::metadata(self.folder.task_records(task)).is_ok_and(|file| file.len() > 0);
         // Slurm also lists a job that it has refused, as failed.
-        self.poll().is_ok_and(|tasks| tasks.iter().any(|task| task.state != "FAILED")) || self.folder.tasks().any(has_records)
+        self.poll().is_ok_and(|tasks| tasks.iter().any(|task| task.state != "FAILED"))
+            || self.folder.tasks().any(has_records)
     }
 
     /// Its turns, sorted, or none if it has ended.
