@@ -24,6 +24,7 @@ mod input;
 mod machine;
 mod options;
 mod output;
+mod policy;
 mod primitives;
 mod run;
 mod simulation;

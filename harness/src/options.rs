@@ -8,7 +8,7 @@ use clap::builder::RangedU64ValueParser;
 use ksftm::{Config, EngineInfo};
 
 use crate::machine::{Pinning, Placement};
-use crate::run::Backoff;
+use crate::policy::PolicyOptions;
 use crate::simulation::SimulationOptions;
 use crate::{Failure, HistoryFile, OutputFile, Params, Record, RecordFile, warn};
 
@@ -109,10 +109,6 @@ pub struct RunOptions {
     #[arg(long, value_name = "NODES", default_value = "default")]
     pub(crate) place: Placement,
 
-    /// What a thread does between attempts, the same for every engine
-    #[arg(long, value_name = "POLICY", default_value = "none")]
-    pub(crate) backoff: Backoff,
-
     /// End a run after this long; the exit status is then 3
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
     pub(crate) timeout: Option<Duration>,
@@ -130,6 +126,9 @@ pub struct RunOptions {
     pub(crate) trace: Option<PathBuf>,
 
     #[command(flatten)]
+    pub(crate) policy: PolicyOptions,
+
+    #[command(flatten)]
     pub(crate) simulation: SimulationOptions,
 
     /// The engine, the threads and the seed.
@@ -141,9 +140,9 @@ impl RunOptions {
     pub(crate) fn params(&self) -> Params {
         self.stm
             .params()
+            .and(self.policy.params())
             .with("pin", self.pin.to_string())
             .with("place", self.place.to_string())
-            .with("backoff", self.backoff)
             .with("warmup", self.warmup)
             .with("history", self.history.is_some().then_some(true))
             .with("trace", self.trace.is_some().then_some(true))

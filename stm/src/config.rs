@@ -1,9 +1,11 @@
-//! The paper's two parameters, and what the machine has.
+//! The paper's two parameters, the retry policy, and what the machine has.
 
 use std::fmt;
 use std::sync::LazyLock;
 
-/// The paper's K and C. An engine ignores those it has no use for.
+use crate::PolicyInfo;
+
+/// The paper's K and C, and the retry policy. An engine ignores what it has no use for.
 ///
 /// ```
 /// use ksftm::Config;
@@ -17,6 +19,9 @@ pub struct Config {
     pub(crate) drift: f64,
     pub(crate) version_memory: usize,
     cpus: Option<usize>,
+    /// `None` for `none`.
+    pub(crate) policy: Option<&'static str>,
+    pub(crate) policy_after: Option<u32>,
 }
 
 impl Config {
@@ -55,6 +60,19 @@ impl Config {
         Self { cpus: Some(cpus), ..self }
     }
 
+    /// What a transaction does when it has lost; by default it tries again at once, as in the paper.
+    #[must_use]
+    pub fn with_policy(self, policy: &PolicyInfo) -> Self {
+        Self { policy: Some(policy.name).filter(|&name| name != "none"), ..self }
+    }
+
+    /// After how many losses of a transaction the policy acts, in place of its [own default](PolicyInfo::after).
+    /// With 0 it acts on the first attempt.
+    #[must_use]
+    pub fn with_policy_after(self, losses: u32) -> Self {
+        Self { policy_after: Some(losses), ..self }
+    }
+
     pub(crate) fn cpus(self) -> usize {
         static CPUS: LazyLock<usize> =
             LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
@@ -65,7 +83,14 @@ impl Config {
 impl Default for Config {
     /// The paper's choice: K = 5, C = 0.1.
     fn default() -> Self {
-        Self { versions: 5, drift: 0.1, version_memory: usize::MAX, cpus: None }
+        Self {
+            versions: 5,
+            drift: 0.1,
+            version_memory: usize::MAX,
+            cpus: None,
+            policy: None,
+            policy_after: None,
+        }
     }
 }
 

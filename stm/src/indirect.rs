@@ -24,6 +24,8 @@ pub trait AnyEngine: Send + Sync {
 /// A header with its value.
 pub trait AnyVariable: Any + Send + Sync {
     fn holds(&self, culprit: Culprit) -> bool;
+    /// A virtual one, if it is simulated.
+    fn address(&self) -> usize;
 }
 
 pub type Change<'c> = &'c mut dyn FnMut(&mut [u32]);
@@ -101,6 +103,15 @@ impl Design for Indirect {
 
     fn store(&self, object: Object<'_, Header>, value: &[u32]) {
         self.0.store(&**object.header, value);
+    }
+
+    fn identify(object: Object<'_, Header>) -> usize {
+        object.header.address()
+    }
+
+    fn identify_culprit(context: &Context<'_>, culprit: Culprit) -> usize {
+        let is_blamed = |header: &&&Header| Culprit::holding(**header) == culprit;
+        context.touched.iter().rev().find(is_blamed).map_or(0, |header| header.address())
     }
 
     fn reset(&self, object: Object<'_, Header>, value: &[u32]) {

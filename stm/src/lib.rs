@@ -27,8 +27,8 @@
 //!
 //! Beneath [`Transaction::atomically`] lie explicit steps, shown at [`Transaction`].
 //! [`value!`] lets a variable hold a struct, and a [`Pool`] has nodes for linked structures.
-//! [`EngineInfo`] chooses an engine by name. [`Culprit`] and [`time_waits`] tell why a transaction
-//! was slow.
+//! [`EngineInfo`] chooses an engine by name, and [`PolicyInfo`] what a transaction does when it has lost.
+//! [`Culprit`] and [`time_waits`] tell why a transaction was slow.
 
 mod config;
 mod culprit;
@@ -37,6 +37,8 @@ mod engine;
 mod engines;
 mod error;
 mod indirect;
+mod policies;
+mod policy;
 mod pool;
 #[cfg(test)]
 mod races;
@@ -57,6 +59,7 @@ pub use culprit::Culprit;
 pub use engine::Engine;
 pub use engines::timestamp::Ksftm;
 pub use error::{Cause, Error};
+pub use policy::{PolicyInfo, PolicyWait};
 pub use pool::{Fields, Node, Pool};
 pub use recorder::{Attempt, HistorySink, Operation};
 pub use registry::{EngineInfo, Safety, Visitor};

@@ -77,6 +77,10 @@ impl AnyVariable for Variable {
     fn holds(&self, culprit: Culprit) -> bool {
         self.tagged.holds(culprit)
     }
+
+    fn address(&self) -> usize {
+        self.tagged.address()
+    }
 }
 
 impl Variable {
@@ -188,6 +192,8 @@ impl Context<'_> {
 
 impl<'e> AnyContext<'e> for Context<'e> {
     fn begin(&mut self, retry: bool) -> Result<(), Setback> {
+        // An attempt that a policy withdrew before its first access is left out.
+        self.is_unreported = false;
         self.attempt.operations.clear();
         self.written.clear();
         self.attempt.begin = self.engine.tick();

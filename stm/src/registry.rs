@@ -6,7 +6,7 @@ use crate::recipe::Order::{Current, Drifting, FastForward, Limited};
 use crate::recipe::Retention::{All, Bounded, Collected};
 use crate::recipe::{Order, Recipe, Retention, Rules};
 use crate::recorder::Recorded;
-use crate::{Config, Engine, HistorySink, Stm};
+use crate::{Config, Engine, HistorySink, Stm, policies};
 
 /// The correctness that an engine promises.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -183,7 +183,7 @@ impl EngineInfo {
 
     /// Makes a fresh instance and runs `visitor` on it, compiled for that engine.
     pub fn build<V: Visitor>(&self, config: Config, visitor: V) -> V::Output {
-        engines::build(self.recipe, config, Visit(visitor))
+        engines::build(self.recipe, config, Visit(visitor, config))
     }
 
     /// As [`build`](Self::build), and passes every attempt to `history` if there is one. That is
@@ -208,7 +208,8 @@ impl EngineInfo {
         history: Option<HistorySink>,
         visitor: V,
     ) -> V::Output {
-        visitor.visit(behind_recorder(indirect::engine(self.recipe, config), history))
+        let engine = behind_recorder(indirect::engine(self.recipe, config), history);
+        visitor.visit(Stm::new(engine, policies::build(config)))
     }
 
     /// The same for the virtual threads of the machine that this thread has booted.
@@ -220,23 +221,24 @@ impl EngineInfo {
         history: Option<HistorySink>,
         visitor: V,
     ) -> V::Output {
-        visitor.visit(behind_recorder(crate::simulated::engine(self.recipe, config), history))
+        let engine = behind_recorder(crate::simulated::engine(self.recipe, config), history);
+        visitor.visit(Stm::new(engine, crate::simulated::policies::build(config)))
     }
 }
 
-fn behind_recorder(engine: Box<dyn AnyEngine>, history: Option<HistorySink>) -> Stm<Indirect> {
-    Stm::new(Indirect(match history {
+fn behind_recorder(engine: Box<dyn AnyEngine>, history: Option<HistorySink>) -> Indirect {
+    Indirect(match history {
         Some(sink) => Box::new(Recorded::new(engine, sink)),
         None => engine,
-    }))
+    })
 }
 
-struct Visit<V>(V);
+struct Visit<V>(V, Config);
 
 impl<V: Visitor> Customer for Visit<V> {
     type Output = V::Output;
 
     fn take<E: Engine>(self, engine: E) -> V::Output {
-        self.0.visit(Stm::new(engine))
+        self.0.visit(Stm::new(engine, policies::build(self.1)))
     }
 }

@@ -5,29 +5,33 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use crossbeam_utils::CachePadded;
 
 use crate::engine::{Traffic, Waiting};
+use crate::policy::AnyPolicy;
 use crate::pool::Epochs;
 use crate::recipe::Rules;
 use crate::var::{Cell, Owner};
-use crate::{Config, Engine, Error, Fields, Ksftm, Node, Pool, TArray, TVar, Transaction, Value, VarRef};
+use crate::{
+    Config, Engine, Error, Fields, Ksftm, Node, Pool, TArray, TVar, Transaction, Value, VarRef, policies,
+};
 
 /// One transactional memory. Its variables work with its own transactions only.
 pub struct Stm<E: Engine = Ksftm> {
     pub(crate) engine: E,
     pub(crate) id: Owner,
     pub(crate) epochs: Epochs,
+    policy: Option<Box<dyn AnyPolicy>>,
 }
 
 impl Stm {
     /// KSFTM as published. For the other engines see [`EngineInfo`](crate::EngineInfo).
     pub fn ksftm(config: Config) -> Self {
-        Self::new(Ksftm::new(Rules::KSFTM, config))
+        Self::new(Ksftm::new(Rules::KSFTM, config), policies::build(config))
     }
 }
 
 impl<E: Engine> Stm<E> {
-    pub(crate) fn new(engine: E) -> Self {
+    pub(crate) fn new(engine: E, policy: Option<Box<dyn AnyPolicy>>) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
-        Self { engine, id: NEXT_ID.fetch_add(1, Relaxed), epochs: Epochs::default() }
+        Self { engine, id: NEXT_ID.fetch_add(1, Relaxed), epochs: Epochs::default(), policy }
     }
 
     /// A new variable.
@@ -79,17 +83,17 @@ impl<E: Engine> Stm<E> {
     ///
     /// [`Error::TooManyHandles`].
     pub fn transaction(&self) -> Result<Transaction<'_, E>, Error> {
-        Ok(Transaction::new(self, self.engine.context(Waiting::Block)?))
+        Transaction::new(self, Waiting::Block, self.policy.as_deref())
     }
 
     /// As [`transaction`](Self::transaction), for interleaving several transactions on one thread:
-    /// a step that would wait for another transaction returns [`Error::WouldBlock`].
+    /// a step that would wait for another transaction returns [`Error::WouldBlock`]. No policy applies.
     ///
     /// # Errors
     ///
     /// [`Error::TooManyHandles`].
     pub fn nonblocking_transaction(&self) -> Result<Transaction<'_, E>, Error> {
-        Ok(Transaction::new(self, self.engine.context(Waiting::Report)?))
+        Transaction::new(self, Waiting::Report, None)
     }
 
     /// The newest value, read outside any transaction. Meant for when none is live; otherwise the

@@ -1,5 +1,5 @@
-//! Every atomic, lock and wait of the engines. Loom stands in for them in unit tests, and
-//! `simulated` compiles the engines once more against the virtual machine's.
+//! Every atomic, lock and wait of the engines and policies. Loom stands in for them in unit tests, and
+//! `simulated` compiles them once more against the virtual machine's.
 
 pub mod hints;
 #[cfg(test)]

@@ -59,6 +59,6 @@ impl Drop for Wait {
 }
 
 /// A handle that is dropped with its thread may wait after the clock has gone.
-fn now() -> Option<u64> {
+pub fn now() -> Option<u64> {
     CLOCK.try_with(|clock| clock.borrow().as_ref().map(|clock| clock())).ok().flatten()
 }

@@ -4,30 +4,41 @@ use ksftm::Cause;
 
 use super::tally::Aborts;
 
-/// One attempt, with the backoff after it.
+/// One attempt, with the policy's wait before it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Span {
     /// All of it.
     pub length: u64,
+    /// The part for which the policy had it wait for other transactions.
+    pub queued: u64,
     /// The part spent waiting for locks.
     pub waiting: u64,
-    /// The part spent off the CPU, which may overlap `waiting`.
+    /// The part spent in the policy's pause.
+    pub backoff: u64,
+    /// The part spent off the CPU, which may overlap the others.
     pub off_cpu: u64,
 }
 
 impl Span {
-    /// `waiting`, and as much of `off_cpu` as is sure to lie outside it.
-    pub(crate) fn parts(self) -> [u64; 2] {
-        let waiting = self.waiting.min(self.length);
-        [waiting, self.off_cpu.min(self.length).saturating_sub(waiting)]
+    /// The same, with each nanosecond only in the first it is sure to belong to of `queued`, `waiting`,
+    /// `off_cpu` and `backoff`.
+    pub(crate) fn without_overlap(self) -> Self {
+        let queued = self.queued.min(self.length);
+        let waiting = self.waiting.min(self.length - queued);
+        let off_cpu = self.off_cpu.min(self.length).saturating_sub(queued + waiting);
+        let backoff = self.backoff.min(self.length - queued - waiting).saturating_sub(off_cpu);
+        Self { length: self.length, queued, waiting, backoff, off_cpu }
     }
 }
 
-/// The parts of a [`SlowTransaction`](crate::SlowTransaction), which never overlap.
+/// The parts of a [`SlowTransaction`](crate::SlowTransaction).
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Account {
     pub(super) aborts: Aborts,
+    /// Without `backoff`.
     pub(super) lost: u64,
+    pub(super) backoff: u64,
+    pub(super) queued: u64,
     pub(super) waiting: u64,
     pub(super) descheduled: u64,
 }
@@ -41,10 +52,12 @@ impl Account {
 
     /// Adds the last attempt, and returns the part of it that has no name.
     pub fn spend(&mut self, span: Span) -> u64 {
-        let [waiting, descheduled] = span.parts();
+        let Span { length, queued, waiting, backoff, off_cpu } = span.without_overlap();
+        self.queued += queued;
         self.waiting += waiting;
-        self.descheduled += descheduled;
-        span.length - waiting - descheduled
+        self.backoff += backoff;
+        self.descheduled += off_cpu;
+        length - queued - waiting - backoff - off_cpu
     }
 }
 
@@ -55,10 +68,16 @@ mod tests {
     #[test]
     fn no_time_is_counted_twice() {
         let mut account = Account::default();
+        let span = |length, waiting, off_cpu| Span { length, waiting, off_cpu, ..Span::default() };
         // Asleep on a lock; then preempted; then a reading that exceeds its span.
-        account.lose(Cause::Locked, Span { length: 100, waiting: 80, off_cpu: 70 });
-        account.lose(Cause::Validation, Span { length: 1000, waiting: 10, off_cpu: 910 });
-        assert_eq!(account.spend(Span { length: 50, waiting: 0, off_cpu: 60 }), 0);
+        account.lose(Cause::Locked, span(100, 80, 70));
+        account.lose(Cause::Validation, span(1000, 10, 910));
+        assert_eq!(account.spend(span(50, 0, 60)), 0);
         assert_eq!((account.waiting, account.descheduled, account.lost), (90, 950, 110));
+
+        // Asleep in a queue; then preempted in a pause.
+        account.lose(Cause::Locked, Span { queued: 70, ..span(100, 10, 60) });
+        assert_eq!(account.spend(Span { backoff: 90, ..span(100, 0, 50) }), 10);
+        assert_eq!((account.queued, account.backoff, account.descheduled, account.lost), (70, 40, 1000, 130));
     }
 }

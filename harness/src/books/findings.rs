@@ -50,7 +50,9 @@ impl Findings {
                 unfinished,
                 attempts,
                 aborts_by_cause: account.aborts.by_name(),
-                lost_ns: account.lost,
+                lost_ns: account.lost + account.backoff,
+                backoff_ns: Some(account.backoff),
+                policy_ns: Some(account.queued),
                 waiting_ns: account.waiting,
                 descheduled_ns: sees_off_cpu.then_some(account.descheduled),
             };

@@ -21,7 +21,7 @@ pub struct TrackedAttempt {
     pub class: Option<&'static str>,
     /// Which attempt of its transaction it was, from 1.
     pub number: u64,
-    /// In nanoseconds since the run began. They leave out the backoff, which `span` covers.
+    /// In nanoseconds since the run began. They leave out the policy's wait before it, which `span` covers.
     pub start: u64,
     pub end: u64,
     pub span: Span,

@@ -159,6 +159,9 @@ pub struct StudyTag {
     pub experiment: String,
     /// Its heading in a report.
     pub title: String,
+    /// How many experiments came before it in the sweep, which orders them in a report.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub position: Option<usize>,
     /// The setting along the horizontal axis of its charts.
     pub axis: String,
     /// The command line of the run, by which a sweep knows what it has done.

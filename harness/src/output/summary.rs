@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt;
 
+use serde_json::Value;
+
 use crate::{Failure, Record, Stats};
 
 const HOT_SPOTS_SHOWN: usize = 4;
@@ -92,12 +94,14 @@ impl Summary {
             ),
         )?;
 
-        let mut parts = [
-            (worst.lost_ns, "lost to aborts"),
-            (worst.waiting_ns, "waiting for locks"),
-            (worst.descheduled_ns.unwrap_or(0), "off the CPU"),
-            (worst.unnamed_ns(), "in the last attempt"),
+        let names = [
+            "lost to aborts",
+            "held up by the policy",
+            "waiting for locks",
+            "off the CPU",
+            "in the last attempt",
         ];
+        let mut parts: Vec<_> = worst.parts().into_iter().zip(names).collect();
         parts.sort_by_key(|&(part, _)| Reverse(part));
         let parts =
             parts.iter().filter(|&&(part, _)| part > 0).map(|&(part, what)| format!("{} {what}", time(part)));
@@ -150,6 +154,12 @@ impl fmt::Display for Summary {
             "Engine",
             format!("{} (K = {}, C = {})", first.engine, parameter("versions"), parameter("drift")),
         )?;
+        if let Some(policy) =
+            first.params.get("policy").and_then(Value::as_str).filter(|&name| name != "none")
+        {
+            let after = first.params.get("policy_after").map(|losses| format!(" (after {losses} lost)"));
+            row(out, "Policy", format!("{policy}{}", after.unwrap_or_default()))?;
+        }
         if let Some(machine) = &first.virtual_machine {
             row(
                 out,

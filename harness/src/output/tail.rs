@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 /// One of a run's slowest transactions, taken apart.
 ///
-/// No nanosecond counts twice: it goes to the first that applies of `waiting_ns`, `descheduled_ns`
-/// and `lost_ns`. The rest of `time_ns` is the last attempt's own work, and whatever interrupted it unseen.
+/// No nanosecond counts twice: it goes to the first that applies of `policy_ns`, `waiting_ns`,
+/// `descheduled_ns` and `lost_ns`. The rest of `time_ns` is the last attempt's own work, and whatever
+/// interrupted it unseen.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -30,6 +31,12 @@ pub struct SlowTransaction {
     pub aborts_by_cause: BTreeMap<String, u64>,
     /// In aborted attempts and backoff.
     pub lost_ns: u64,
+    /// The part of `lost_ns` that was backoff: the pauses of a policy such as `exponential`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub backoff_ns: Option<u64>,
+    /// Held back by the policy until other transactions had ended, whether spinning or asleep.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub policy_ns: Option<u64>,
     /// Waiting for locks, whether spinning or asleep.
     pub waiting_ns: u64,
     /// Off the CPU, where the system tells.
@@ -37,10 +44,20 @@ pub struct SlowTransaction {
 }
 
 impl SlowTransaction {
-    /// What the three measured parts leave of `time_ns`.
+    /// What the measured parts leave of `time_ns`.
     pub fn unnamed_ns(&self) -> u64 {
-        let parts = [self.lost_ns, self.waiting_ns, self.descheduled_ns.unwrap_or(0)];
+        let parts =
+            [self.lost_ns, self.policy_ns.unwrap_or(0), self.waiting_ns, self.descheduled_ns.unwrap_or(0)];
         parts.into_iter().fold(self.time_ns, u64::saturating_sub)
+    }
+
+    /// `time_ns` as it is shown: aborted attempts, all the policy's waits, lock waits, time off the CPU,
+    /// and the last attempt. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub fn parts(&self) -> [u64; 5] {
+        let backoff = self.backoff_ns.unwrap_or(0).min(self.lost_ns);
+        let policy = self.policy_ns.unwrap_or(0).saturating_add(backoff);
+        [self.lost_ns - backoff, policy, self.waiting_ns, self.descheduled_ns.unwrap_or(0), self.unnamed_ns()]
     }
 }
 

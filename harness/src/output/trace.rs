@@ -1,15 +1,16 @@
 //! `--trace`: attempts in Chrome's trace event format, for Perfetto. Each run is a process, each
-//! worker a thread, and each attempt a complete event.
+//! worker a thread, and each attempt a complete event. A policy's wait is a pair of events, so that
+//! whoever counts complete events counts attempts.
 
 use std::io::{self, Write};
 use std::path::Path;
 
 use serde_json::{Value, json};
 
-use crate::books::{Names, Outcome, Track, TrackedAttempt};
+use crate::books::{Names, Outcome, Span, Track, TrackedAttempt};
 use crate::{Failure, OutputFile, Record, warn};
 
-/// In all runs together. That is under 50 MB.
+/// In all runs together. That is under 50 MB, or 80 MB with a policy's waits.
 const MAX_ATTEMPTS: usize = 200_000;
 /// Of very many runs it shows the first, each with this much room, and not a scrap of each.
 const LEAST_SHARE: usize = 4096;
@@ -102,10 +103,26 @@ fn events(trace: &RunTrace, record: &Record) -> impl Iterator<Item = Value> {
             "pid": pid, "tid": tid(slow.thread), "ts": microseconds(slow.start_ns), "args": slow,
         })
     });
-    let attempts = trace.attempts.iter().map(move |(thread, attempt, variable)| {
-        complete_event([pid, tid(*thread)], attempt, variable.as_deref())
+    let attempts = trace.attempts.iter().flat_map(move |(thread, attempt, variable)| {
+        let ids = [pid, tid(*thread)];
+        policy_wait(ids, attempt).into_iter().flatten().chain([complete_event(
+            ids,
+            attempt,
+            variable.as_deref(),
+        )])
     });
     [process].into_iter().chain(threads).chain(attempts).chain(slowest)
+}
+
+fn policy_wait([pid, tid]: [u64; 2], attempt: &TrackedAttempt) -> Option<[Value; 2]> {
+    let length = Some(attempt.span.queued + attempt.span.backoff).filter(|&length| length > 0)?;
+    // Rounding must not make it overlap its neighbours.
+    let end = attempt.start.saturating_sub(1);
+    let start = attempt.start.saturating_sub(length - 1).min(end);
+    Some([
+        json!({"ph": "B", "name": "policy wait", "cat": "policy", "pid": pid, "tid": tid, "ts": microseconds(start)}),
+        json!({"ph": "E", "pid": pid, "tid": tid, "ts": microseconds(end)}),
+    ])
 }
 
 fn complete_event([pid, tid]: [u64; 2], attempt: &TrackedAttempt, variable: Option<&str>) -> Value {
@@ -117,13 +134,13 @@ fn complete_event([pid, tid]: [u64; 2], attempt: &TrackedAttempt, variable: Opti
     };
     // Viewers colour by name, so aborts stand out.
     let name = cause.map_or(class.to_owned(), |cause| format!("{class}: {cause}"));
-    let [waiting, descheduled] = attempt.span.parts();
+    let Span { waiting, off_cpu, .. } = attempt.span.without_overlap();
     json!({
         "ph": "X", "name": name, "cat": outcome, "pid": pid, "tid": tid,
         "ts": microseconds(attempt.start), "dur": microseconds(attempt.end.saturating_sub(attempt.start)),
         "args": {
             "class": class, "outcome": outcome, "cause": cause, "variable": variable,
-            "attempt": attempt.number, "waiting_ns": waiting, "descheduled_ns": descheduled,
+            "attempt": attempt.number, "waiting_ns": waiting, "descheduled_ns": off_cpu,
         },
     })
 }

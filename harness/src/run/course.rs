@@ -5,14 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crossbeam_utils::CachePadded;
 
-use super::Backoff;
 use super::clock::{Clock, Ticks};
 use super::site::{Barrier, Patience, System};
 
 pub struct Course {
     pub system: &'static dyn System,
     pub clock: Clock,
-    pub backoff: Backoff,
     /// When the workers set off.
     pub start: AtomicU64,
     /// The nanoseconds that the run had lasted by then, under earlier teams.

@@ -17,7 +17,7 @@ impl Doubt {
         crate::warn(match self {
             Self::Oversubscribed => {
                 "there are more threads than CPUs, so max-time mostly measures the scheduler; compare max attempts \
-                 too, and try --backoff yield, since engines that abort on a lock spin while its holder is preempted"
+                 too, and try --policy yield, since engines that abort on a lock spin while its holder is preempted"
             }
             Self::DebugBuild => "this is a debug build, whose times mean little; build with --release",
             Self::Recording => "recording a history slows every transaction, so do not quote these times",

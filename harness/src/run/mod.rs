@@ -1,6 +1,5 @@
 //! Runs a workload: warm-ups, counted runs, verification, records and the summary.
 
-mod backoff;
 mod barrier;
 mod clock;
 mod course;
@@ -19,7 +18,6 @@ use std::io::{self, Write};
 
 use ksftm::{Engine, Stm, Visitor};
 
-pub use self::backoff::Backoff;
 pub use self::clock::Clock;
 pub use self::course::Course;
 use self::measurement::Measurement;
@@ -99,7 +97,8 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
 
     // The library cannot see pinning, or a virtual machine.
     let cpus = if blank.is_oversubscribed() { 1 } else { usize::MAX };
-    let (engine, config) = (options.stm.engine, options.stm.config().with_cpus(cpus));
+    let (engine, config) =
+        (options.stm.engine, options.policy.configure(options.stm.config()).with_cpus(cpus));
     let mut shown: Option<(W::Outcome, Record)> = None;
     // Every simulated run starts on a fresh machine, so there is nothing to warm up.
     let warmups = if blank.simulated { 0 } else { options.warmup };

@@ -90,8 +90,4 @@ impl System for RealSystem {
     fn current_cpu(&self) -> Option<usize> {
         os::current_cpu()
     }
-
-    fn yield_now(&self) {
-        std::thread::yield_now();
-    }
 }

@@ -42,7 +42,6 @@ pub trait System: Sync {
     /// Readies the calling thread for timing its waits and absences.
     fn watch_thread(&self, is_oversubscribed: bool) -> Box<dyn Absences>;
     fn current_cpu(&self) -> Option<usize>;
-    fn yield_now(&self);
 }
 
 /// How a thread waits for the others.

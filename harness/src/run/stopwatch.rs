@@ -7,9 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use ksftm::{Cause, Culprit};
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
+use ksftm::{Cause, Culprit, PolicyWait};
 
 use super::Stopped;
 use super::clock::{Clock, Ticks};
@@ -43,7 +41,6 @@ pub struct Stopwatch {
     intervals: Intervals,
     off_cpu: Box<dyn Absences>,
     track: Option<Track>,
-    backoff_rng: ChaCha8Rng,
     /// When the live transaction first began.
     start: Ticks,
     /// Its past, if it has aborted.
@@ -72,7 +69,6 @@ impl Stopwatch {
             intervals: Intervals::new(course.intervals),
             off_cpu: course.system.watch_thread(course.is_oversubscribed),
             track: course.trace_room.map(Track::new),
-            backoff_rng: ChaCha8Rng::seed_from_u64(thread as u64),
             start: 0,
             retry: None,
             course,
@@ -95,29 +91,33 @@ impl Stopwatch {
     }
 
     #[inline(always)]
-    pub fn commit(&mut self, class: Class) {
+    pub fn commit(&mut self, class: Class, policy_wait: impl FnOnce(Ticks) -> PolicyWait) {
         let end = self.clock.now();
         let (time, waited) = (self.clock.nanos_between(self.start, end), ksftm::take_wait_time());
         if time >= self.quick_time || self.intervals.is_due_at(end) || self.course.is_over_at(end) {
-            return self.commit_slowly(class, end, waited);
+            return self.commit_slowly(class, end, waited, policy_wait(self.since()));
         }
         self.book.commit_quickly(class, time);
         self.idle_since = end;
     }
 
-    /// Counts an abort and backs off. `Stopped` if the run ended meanwhile.
+    /// Counts an abort. `Stopped` if the run has ended.
     #[cold]
-    pub fn abort(&mut self, class: Class, cause: Cause, culprit: Option<Culprit>) -> Result<(), Stopped> {
+    pub fn abort(
+        &mut self,
+        class: Class,
+        cause: Cause,
+        culprit: Option<Culprit>,
+        policy_wait: impl FnOnce(Ticks) -> PolicyWait,
+    ) -> Result<(), Stopped> {
+        let policy_wait = policy_wait(self.since());
         let mut retry = self.take_retry();
         retry.aborts += 1;
         self.book.abort(class, cause, culprit);
-        let aborted_at = self.track.is_some().then(|| self.clock.now());
-        self.course.backoff.pause(retry.aborts, &self.course, &mut self.backoff_rng);
-
         let now = self.clock.now();
-        let span = self.span(retry.since, now, ksftm::take_wait_time());
+        let span = self.span(retry.since, now, ksftm::take_wait_time(), policy_wait);
         retry.account.lose(cause, span);
-        let times = [retry.since, aborted_at.unwrap_or(now)];
+        let times = [retry.since.max(policy_wait.ended_at), now];
         self.trace(class, retry.aborts, times, span, Outcome::Aborted(cause, culprit));
         if self.course.is_over_at(now) {
             self.close(class, now, retry.aborts, retry.account, true);
@@ -153,34 +153,41 @@ impl Stopwatch {
     }
 
     #[cold]
-    fn commit_slowly(&mut self, class: Class, end: Ticks, waited: Ticks) {
+    fn commit_slowly(&mut self, class: Class, end: Ticks, waited: Ticks, policy_wait: PolicyWait) {
         let Retry { since, aborts, mut account } = self.take_retry();
         // Past the end its rivals have left, so such a commit says nothing for the engine.
         let is_late = self.course.is_over_at(end);
         if !is_late && self.intervals.is_due_at(end) {
             self.intervals.close_until(end, self.book.commits());
         }
-        let span = self.span(since, end, waited);
+        let span = self.span(since, end, waited, policy_wait);
         account.spend(span);
         self.trace(
             class,
             aborts + 1,
-            [since, end],
+            [since.max(policy_wait.ended_at), end],
             span,
             if is_late { Outcome::Late } else { Outcome::Committed },
         );
         self.close(class, end, aborts + 1, account, is_late);
     }
 
+    /// When the live attempt was due.
+    fn since(&self) -> Ticks {
+        self.retry.as_ref().map_or(self.start, |retry| retry.since)
+    }
+
     fn take_retry(&mut self) -> Retry {
         self.retry.take().unwrap_or(Retry { since: self.start, ..Retry::default() })
     }
 
-    fn span(&mut self, from: Ticks, to: Ticks, waited: Ticks) -> Span {
+    fn span(&mut self, from: Ticks, to: Ticks, waited: Ticks, policy_wait: PolicyWait) -> Span {
         let length = self.clock.nanos_between(from, to);
         Span {
             length,
+            queued: self.clock.nanos_between(0, policy_wait.queued),
             waiting: self.clock.nanos_between(0, waited),
+            backoff: self.clock.nanos_between(0, policy_wait.backoff),
             off_cpu: if to.saturating_sub(from) >= self.long_span { self.off_cpu.within(length) } else { 0 },
         }
     }

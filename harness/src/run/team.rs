@@ -156,7 +156,6 @@ impl<'s, E: Engine> Team<'s, E> {
         let count =
             |duration: Duration, interval| (duration.div_duration_f64(interval) - 1e-3).ceil().max(1.0);
         let course = Course {
-            backoff: self.options.backoff,
             start: AtomicU64::new(0),
             elapsed_before: self.measurement.elapsed_ns,
             deadline: CachePadded::new(AtomicU64::new(Ticks::MAX)),

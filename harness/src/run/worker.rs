@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use ksftm::{Cause, Engine, Error, Transaction};
+use ksftm::{Engine, Error, Transaction};
 
 use super::course::Course;
 use super::stopwatch::{Log, Stopwatch};
@@ -93,11 +93,11 @@ impl<'e, E: Engine> Worker<'e, E> {
     ) -> Result<R, Stopped> {
         self.stopwatch.begin(class)?;
         loop {
-            // After a commit, `retry` begins a new transaction.
-            let outcome = self.tx.retry().and_then(|()| self.tx.run_body(&mut body));
+            // After a commit, this begins a new transaction.
+            let outcome = self.tx.begin_attempt().and_then(|()| self.tx.run_body(&mut body));
             match outcome.and_then(|result| self.tx.commit().map(|()| result)) {
                 Ok(result) => {
-                    self.stopwatch.commit(class);
+                    self.stopwatch.commit(class, |since| self.tx.policy_wait(since));
                     return Ok(result);
                 }
                 Err(error) => self.recover(class, error)?,
@@ -128,10 +128,10 @@ impl<'e, E: Engine> Worker<'e, E> {
             return Err(Stopped);
         };
         let culprit = self.tx.culprit();
-        if cause == Cause::Restart {
-            self.tx.abort();
-        }
-        self.stopwatch.abort(class, cause, culprit).inspect_err(|_| self.tx.abort())
+        self.tx.note_loss(cause);
+        self.stopwatch
+            .abort(class, cause, culprit, |since| self.tx.policy_wait(since))
+            .inspect_err(|_| self.tx.abort())
     }
 
     pub(super) fn set_off(&mut self) {

@@ -59,10 +59,6 @@ impl System for VirtualSystem {
     fn current_cpu(&self) -> Option<usize> {
         Some(thread::cpu())
     }
-
-    fn yield_now(&self) {
-        thread::yield_now();
-    }
 }
 
 struct OffCpu {

@@ -4,8 +4,8 @@ use std::alloc::Layout;
 use std::any::Any;
 
 use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
-use super::sync::AtomicU32;
 use super::sync::hints::{self, Overhead};
+use super::sync::{self, AtomicU32};
 use super::{Customer, build};
 use crate::indirect::{AnyContext, AnyEngine, AnyVariable, Change, Decided};
 use crate::recipe::Recipe;
@@ -39,6 +39,10 @@ struct Variable<H> {
 impl<H: Send + Sync + 'static> AnyVariable for Variable<H> {
     fn holds(&self, culprit: Culprit) -> bool {
         culprit.position_in(&self.words).or(culprit.position_in(std::slice::from_ref(self))).is_some()
+    }
+
+    fn address(&self) -> usize {
+        sync::address(&self.words)
     }
 }
 

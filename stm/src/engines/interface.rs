@@ -35,6 +35,19 @@ pub trait Design: Send + Sync + Sized + 'static {
         object.store(value);
     }
 
+    /// Tells a policy which variable this is. In a simulation it is the same in every run.
+    #[inline(always)]
+    #[allow(dead_code, reason = "the simulated copy has no use for it")]
+    fn identify(object: Object<'_, Self::Header>) -> usize {
+        object.address()
+    }
+
+    /// The same for the culprit of the attempt that has just ended.
+    #[allow(dead_code, reason = "the simulated copy has no use for it")]
+    fn identify_culprit(_: &Self::Context<'_>, culprit: Culprit) -> usize {
+        culprit.address()
+    }
+
     /// Starts a new life of an object that no transaction can reach.
     #[inline(always)]
     #[allow(dead_code, reason = "the simulated copy has no use for it")]

@@ -27,7 +27,7 @@ mod turnstile;
 mod two_plsf;
 mod value_log;
 mod versioned;
-mod waiters;
+pub mod waiters;
 
 pub use self::erased::erased;
 use self::interface::Design;

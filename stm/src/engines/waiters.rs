@@ -3,11 +3,14 @@
 use crossbeam_utils::CachePadded;
 
 use super::slots::{Lease, Slots};
-use super::sync::{AcqRel, Acquire, AtomicBool, AtomicU16, Relaxed, Release, Spin, hints};
+use super::sync::{self, AcqRel, Acquire, AtomicBool, AtomicU16, Relaxed, Release, Spin, Thread, hints};
 use crate::Error;
 
 /// An object's line has no room for a second queue, so objects share this many, by address.
 const GATES: usize = if cfg!(test) { 2 } else { 251 };
+
+/// In a crowd, how often a waiter looks before it sleeps.
+const LOOKS_BEFORE_SLEEP: u64 = 8;
 
 /// A waiter's slot plus one.
 type Id = u16;
@@ -24,9 +27,21 @@ pub enum Kind {
 struct Place {
     behind: AtomicU16,
     is_head: AtomicBool,
+    /// Who to wake. It is set before the place is linked, and only in a crowd.
+    sleeper: parking_lot::Mutex<Option<Thread>>,
 }
 
-/// All who may wait for one engine's locks.
+impl Place {
+    fn spin_for_head(&self) {
+        spin_for(|| self.is_head.load(Acquire).then_some(()));
+    }
+
+    fn successor(&self) -> Option<Id> {
+        Some(self.behind.load(Acquire)).filter(|&id| id != NOBODY)
+    }
+}
+
+/// All who may wait for one engine's locks, or in one policy's queues.
 pub struct Waiters {
     places: Slots<[Place; 2]>,
     gates: Box<[CachePadded<Queue>]>,
@@ -65,6 +80,33 @@ impl Waiter<'_> {
     pub fn gate(&self, address: usize) -> &Queue {
         &self.gates[address % GATES]
     }
+
+    /// After [`Queue::join`] has found others ahead. In a crowd it sleeps, so that they get the CPUs.
+    pub fn wait_for_head(&self) {
+        let place = self.place(Kind::Lock);
+        if place.sleeper.lock().is_none() {
+            return place.spin_for_head();
+        }
+        let mut spin = Spin::slowing(LOOKS_BEFORE_SLEEP);
+        while spin.pause() && !place.is_head.load(Relaxed) {}
+        // It is woken in any case, and that must not be left to end a later sleep.
+        sync::park();
+        while !place.is_head.load(Acquire) {
+            sync::park();
+        }
+    }
+
+    fn id(&self) -> Id {
+        self.places.slot + 1
+    }
+
+    fn place(&self, kind: Kind) -> &Place {
+        &self.places[kind as usize]
+    }
+
+    fn place_of(&self, id: Id, kind: Kind) -> &Place {
+        &self.places.all().get(id - 1)[kind as usize]
+    }
 }
 
 #[derive(Default)]
@@ -80,22 +122,49 @@ impl Queue {
 
     /// Waits behind all who came earlier, runs `at_head`, and lets the next one move up.
     pub fn pass(&self, waiter: &Waiter<'_>, kind: Kind, at_head: impl FnOnce()) {
-        let place_of = |id: Id| &waiter.places.all().get(id - 1)[kind as usize];
-        let (place, id) = (&waiter.places[kind as usize], waiter.places.slot + 1);
-        place.behind.store(NOBODY, Relaxed);
-        place.is_head.store(false, Relaxed);
-        let ahead = self.last.swap(id, AcqRel);
-        if ahead != NOBODY {
-            place_of(ahead).behind.store(id, Release);
-            spin_for(|| place.is_head.load(Acquire).then_some(()));
+        if !self.append(waiter, kind) {
+            waiter.place(kind).spin_for_head();
         }
-        let successor = || Some(place.behind.load(Acquire)).filter(|&id| id != NOBODY);
         // Fetched now, and not while others wait for what `at_head` takes.
-        let known = successor();
+        let successor = waiter.place(kind).successor();
         at_head();
-        if known.is_some() || self.last.compare_exchange(id, NOBODY, AcqRel, Relaxed).is_err() {
-            place_of(known.unwrap_or_else(|| spin_for(successor))).is_head.store(true, Release);
+        self.hand_over(waiter, kind, successor);
+    }
+
+    /// For a stay at the head that lasts until [`leave`](Self::leave). Unless this returns that it is
+    /// at the head already, the waiter must [wait](Waiter::wait_for_head).
+    pub fn join(&self, waiter: &Waiter<'_>) -> bool {
+        if waiter.is_in_a_crowd() {
+            *waiter.place(Kind::Lock).sleeper.lock() = Some(sync::current());
         }
+        self.append(waiter, Kind::Lock)
+    }
+
+    pub fn leave(&self, waiter: &Waiter<'_>) {
+        let next = self.hand_over(waiter, Kind::Lock, waiter.place(Kind::Lock).successor());
+        // A crowd never ends, so if the next one has found one, so does this.
+        let sleeper = next.filter(|_| waiter.is_in_a_crowd()).and_then(|next| next.sleeper.lock().clone());
+        sleeper.inspect(Thread::unpark);
+    }
+
+    /// Returns whether the queue was empty.
+    fn append(&self, waiter: &Waiter<'_>, kind: Kind) -> bool {
+        waiter.place(kind).behind.store(NOBODY, Relaxed);
+        waiter.place(kind).is_head.store(false, Relaxed);
+        let ahead = self.last.swap(waiter.id(), AcqRel);
+        if ahead != NOBODY {
+            waiter.place_of(ahead, kind).behind.store(waiter.id(), Release);
+        }
+        ahead == NOBODY
+    }
+
+    /// Returns the place of the new head, if there is one.
+    fn hand_over<'w>(&self, waiter: &'w Waiter<'_>, kind: Kind, successor: Option<Id>) -> Option<&'w Place> {
+        if successor.is_none() && self.last.compare_exchange(waiter.id(), NOBODY, AcqRel, Relaxed).is_ok() {
+            return None;
+        }
+        let next = successor.unwrap_or_else(|| spin_for(|| waiter.place(kind).successor()));
+        Some(waiter.place_of(next, kind)).inspect(|next| next.is_head.store(true, Release))
     }
 }
 

@@ -1,10 +1,12 @@
-//! The engines once more, from the same files, on the virtual machine's atomics. No type of theirs
+//! The engines and policies once more, from the same files, on the virtual machine's atomics. No type of theirs
 //! leaves this module, so the real ones contain nothing of the simulation, whatever features are on.
 
 #![expect(clippy::duplicate_mod)]
 
 #[path = "../engines/mod.rs"]
 mod engines;
+#[path = "../policies/mod.rs"]
+pub mod policies;
 mod sync;
 
 use crate::Config;

@@ -3,6 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 pub use loom::sync::atomic::{AtomicBool, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, fence};
+pub use loom::thread::{Thread, current, park, yield_now};
 
 pub fn address<T>(words: &[T]) -> usize {
     words.as_ptr().addr()
@@ -10,6 +11,12 @@ pub fn address<T>(words: &[T]) -> usize {
 
 pub fn sleep(_: std::time::Duration) {
     loom::thread::yield_now();
+}
+
+/// Every pause is over at the second look.
+pub fn nanoseconds() -> u64 {
+    static NOW: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);
+    NOW.fetch_add(1 << 30, super::Relaxed)
 }
 
 /// Loom models `SeqCst` for fences alone.

@@ -1,7 +1,9 @@
 //! The processor's own atomics.
 
+use std::sync::LazyLock;
 pub use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, fence};
-pub use std::thread::sleep;
+pub use std::thread::{Thread, current, park, sleep, yield_now};
+use std::time::Instant;
 
 pub use parking_lot::{FairMutex, FairMutexGuard};
 
@@ -12,6 +14,12 @@ pub fn seq_cst_point() {}
 #[inline(always)]
 pub fn address<T>(words: &[T]) -> usize {
     words.as_ptr().addr()
+}
+
+/// Since some fixed time. Only a policy that pauses for a given time reads it.
+pub fn nanoseconds() -> u64 {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed().as_nanos() as u64
 }
 
 /// The pauses of a loop that waits for memory to change. Between two of them the loop must do

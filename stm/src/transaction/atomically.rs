@@ -6,7 +6,8 @@ use super::{NOBODY, Transaction};
 use crate::{Cause, Engine, Error};
 
 impl<E: Engine> Transaction<'_, E> {
-    /// Runs `body` until it commits. Every attempt keeps the first one's initial timestamp.
+    /// Runs `body` until it commits. Every attempt keeps the first one's initial timestamp, and the
+    /// [policy](crate::PolicyInfo) decides when each begins.
     ///
     /// `?` carries a conflict out of `body`, `Err(Cause::Restart.into())` asks for another attempt, and
     /// [`retry`](Self::retry) waits for a condition. A panic aborts the transaction. To give up with an
@@ -67,22 +68,20 @@ impl<E: Engine> Transaction<'_, E> {
         // The guard also covers a panic that is caught while the handle lives on.
         let guard = OnExit(self, Self::abort);
         let tx = &mut *guard.0;
-        tx.begin()?;
+        tx.end(Error::NotLive);
+        tx.pending = false;
         loop {
+            tx.begin_attempt()?;
             let outcome = match tx.run_body(&mut body) {
                 Ok(Ok(result)) => tx.commit().map(|()| Ok(result)),
                 other => other,
             };
-            match outcome {
-                // The body may be waiting for another thread, which must get its locks and a CPU.
-                Err(Error::Aborted(Cause::Restart)) => {
-                    tx.abort();
-                    std::thread::yield_now();
-                }
-                Err(Error::Aborted(_)) => {}
-                outcome => return outcome,
+            let Err(Error::Aborted(cause)) = outcome else { return outcome };
+            tx.note_loss(cause);
+            // The body may be waiting for another thread, which must get a CPU.
+            if cause == Cause::Restart {
+                std::thread::yield_now();
             }
-            tx.retry()?;
         }
     }
 

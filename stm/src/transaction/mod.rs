@@ -1,14 +1,19 @@
 //! The typed transaction handle, and the explicit steps of an attempt.
 
 mod atomically;
+mod policy;
 
-use crate::engines::interface::{Protocol, Setback};
+use self::policy::PolicyLink;
+use crate::engines::interface::{Protocol, Setback, Waiting};
+use crate::policy::AnyPolicy;
 use crate::pool::Stocks;
 use crate::var::Owner;
 use crate::{Cause, Culprit, Engine, Error, Fields, Ksftm, Node, Pool, Stm, Value, VarRef};
 
 /// No variable has this owner.
 const NOBODY: Owner = 0;
+/// Nor this one. It sends the first access of a live attempt to the policy.
+const WATCHED: Owner = Owner::MAX;
 
 /// A reusable handle that runs one transaction at a time. Dropping it aborts a live attempt.
 ///
@@ -41,7 +46,9 @@ pub struct Transaction<'e, E: Engine = Ksftm> {
     context: E::Context<'e>,
     stm: &'e Stm<E>,
     stocks: Stocks<'e>,
-    /// The id of `stm` while an attempt is live and `NOBODY` otherwise, so one comparison admits an access.
+    policy: PolicyLink<'e>,
+    /// The id of `stm` or `WATCHED` while an attempt is live, and `NOBODY` otherwise. So one comparison
+    /// admits an access.
     admits: Owner,
     /// What every step answers while no attempt is live.
     ended_by: Error,
@@ -54,17 +61,22 @@ pub struct Transaction<'e, E: Engine = Ksftm> {
 }
 
 impl<'e, E: Engine> Transaction<'e, E> {
-    pub(crate) fn new(stm: &'e Stm<E>, context: E::Context<'e>) -> Self {
-        Self {
-            context,
+    pub(crate) fn new(
+        stm: &'e Stm<E>,
+        waiting: Waiting,
+        policy: Option<&'e dyn AnyPolicy>,
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            context: stm.engine.context(waiting)?,
             stm,
             stocks: Stocks::new(&stm.epochs),
+            policy: PolicyLink::new(policy)?,
             admits: NOBODY,
             ended_by: Error::NotLive,
             culprit: None,
             pending: false,
             in_body: false,
-        }
+        })
     }
 
     /// Begins a new transaction, after aborting a live one.
@@ -128,7 +140,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     /// Any but [`Error::WouldBlock`] means that the attempt is over.
     #[inline(always)]
     pub fn read<T: Value>(&mut self, var: impl Into<VarRef<'e, T, E>>) -> Result<T, Error> {
-        let var = self.admit(var.into())?;
+        let var = self.admit(var.into(), false)?;
         let mut words = T::words(|| 0);
         match self.context.read(var.object(), T::flat_mut(&mut words)) {
             Ok(()) => Ok(T::decode(words)),
@@ -143,7 +155,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     /// Any but [`Error::WouldBlock`] means that the attempt is over.
     #[inline(always)]
     pub fn write<T: Value>(&mut self, var: impl Into<VarRef<'e, T, E>>, value: T) -> Result<(), Error> {
-        let var = self.admit(var.into())?;
+        let var = self.admit(var.into(), true)?;
         self.context.write(var.object(), T::flat(&value.encode())).map_err(|setback| self.fail(setback))
     }
 
@@ -167,7 +179,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
         var: impl Into<VarRef<'e, T, E>>,
         change: impl FnOnce(T) -> T,
     ) -> Result<(), Error> {
-        let (var, mut words) = (self.admit(var.into())?, T::words(|| 0));
+        let (var, mut words) = (self.admit(var.into(), true)?, T::words(|| 0));
         let change_words = |words: &mut [u32]| {
             let mut old = T::words(|| 0);
             T::flat_mut(&mut old).copy_from_slice(words);
@@ -226,6 +238,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
         self.stocks.end_attempt(true);
         self.admits = NOBODY;
         self.pending = false;
+        self.policy.end();
         self.context.report();
         Ok(())
     }
@@ -234,17 +247,21 @@ impl<'e, E: Engine> Transaction<'e, E> {
     /// body, unless it does, the whole transaction ends with [`Error::NotLive`].
     #[inline]
     pub fn abort(&mut self) {
-        self.end(Error::NotLive);
-        self.context.give_up();
-        self.stocks.go_idle();
+        self.step_aside();
+        self.policy.end();
         self.context.report();
     }
 
     /// Aborts the attempt for what it found in `var`, which becomes the [`culprit`](Self::culprit).
-    /// Return the error, as you would `Cause::Restart`.
+    /// Return the error, as you would `Cause::Restart`. A [policy](crate::PolicyInfo) takes that for a
+    /// lost conflict, unless the attempt before ended over the same variable.
     pub fn restart_over<T: Value>(&mut self, var: impl Into<VarRef<'e, T, E>>) -> Error {
-        match self.admit(var.into()) {
-            Ok(var) => self.fail(Cause::Restart.over(var.object().culprit())),
+        let var = var.into();
+        match self.admit_owner(var.owner) {
+            Ok(()) => {
+                self.policy.restarted_over = E::identify(var.object());
+                self.fail(Cause::Restart.over(var.object().culprit()))
+            }
             Err(error) => error,
         }
     }
@@ -262,13 +279,17 @@ impl<'e, E: Engine> Transaction<'e, E> {
     }
 
     #[inline(always)]
-    fn admit<T: Value>(&mut self, var: VarRef<'e, T, E>) -> Result<VarRef<'e, T, E>, Error> {
-        self.admit_owner(var.owner).map(|()| var)
+    fn admit<T: Value>(&mut self, var: VarRef<'e, T, E>, is_write: bool) -> Result<VarRef<'e, T, E>, Error> {
+        if var.owner != self.admits {
+            std::hint::cold_path();
+            self.admit_first(var.owner, var.object(), is_write)?;
+        }
+        Ok(var)
     }
 
     #[inline(always)]
     fn admit_owner(&mut self, owner: Owner) -> Result<(), Error> {
-        if owner == self.admits { Ok(()) } else { Err(self.refuse()) }
+        if owner == self.admits || self.is_watching(owner) { Ok(()) } else { Err(self.refuse()) }
     }
 
     #[cold]
@@ -294,6 +315,14 @@ impl<'e, E: Engine> Transaction<'e, E> {
         }
         self.pending = false;
         self.fail(Error::from(Cause::Restart).into())
+    }
+
+    /// Ends any attempt, and leaves nobody waiting for the next.
+    #[inline]
+    fn step_aside(&mut self) {
+        self.end(Error::NotLive);
+        self.context.give_up();
+        self.stocks.go_idle();
     }
 
     #[inline]

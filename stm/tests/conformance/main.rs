@@ -30,6 +30,7 @@ macro_rules! on_every_engine {
 }
 
 mod bodies;
+mod policies;
 
 on_every_engine!(
     transfers_keep_the_total_and_show_no_inconsistent_snapshot,
