@@ -16,6 +16,7 @@ use crate::{Points, RandomPoints, normalise};
 const EXAMPLES: &str = "\
 Examples:
   kmeans --threads 2 --runs 10               the paper's configuration
+  kmeans -p4 --clusters 2 --policy queue     more contention, and a retry policy
   kmeans -m40 -n40 -t0.05 -p4 -i points.txt  STAMP's low-contention run
   kmeans --no-id -m8 -n8 -i table.csv        a table without an id column
   kmeans --columns 1-4 -m3 -n3 -i iris.arff  only some columns
@@ -57,6 +58,11 @@ pub struct Options {
     /// The table has no header, even if its first row looks like one
     #[arg(long, requires = "input", conflicts_with_all = ["binary", "header"])]
     no_header: bool,
+
+    /// Try only this many clusters, as -mK -nK does; the fewer, the more contention
+    #[arg(long, value_name = "K", conflicts_with_all = ["max_clusters", "min_clusters"],
+          value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
+    clusters: Option<usize>,
 
     /// The most clusters to try [default: 13]
     #[arg(short = 'm', long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..))]
@@ -113,6 +119,7 @@ impl Options {
             .with("no_header", self.no_header.then_some(true))
             .with("points", points.nrows())
             .with("dimensions", points.ncols())
+            .with("clusters", (clusters.start() == clusters.end()).then_some(clusters.end()))
             .with("min_clusters", clusters.start())
             .with("max_clusters", clusters.end())
             .with("threshold", threshold)
@@ -125,6 +132,9 @@ impl Options {
     }
 
     fn clusters(&self) -> Result<RangeInclusive<usize>, Failure> {
+        if let Some(clusters) = self.clusters {
+            return Ok(clusters..=clusters);
+        }
         let only = self.max_clusters.or(self.min_clusters).unwrap_or(5);
         let (fewest, most) = if self.input.is_some() { (4, 13) } else { (only, only) };
         let (fewest, most) = (self.min_clusters.unwrap_or(fewest), self.max_clusters.unwrap_or(most));
@@ -163,8 +173,9 @@ impl Options {
         warnings.into_iter().for_each(warn);
         let count = points.nrows();
         if most_clusters > count {
+            let flag = if self.clusters.is_some() { "--clusters" } else { "-m" };
             return Err(
-                origin.fault(format_args!("more clusters (-m {most_clusters}) than points ({count})"))
+                origin.fault(format_args!("more clusters ({flag} {most_clusters}) than points ({count})"))
             );
         }
         let checked = if self.no_zscore {

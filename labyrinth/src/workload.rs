@@ -49,6 +49,10 @@ impl Workload for Labyrinth {
         verify(&self.maze, routing)
     }
 
+    fn result(&self, routing: &Routing) -> Vec<(&'static str, u64)> {
+        vec![("paths_routed", routing.paths.len() as u64)]
+    }
+
     fn print(&self, routing: &Routing, record: &Record, out: &mut dyn Write) -> io::Result<()> {
         let [width, height, depth] = self.maze.size;
         writeln!(out, "Maze dimensions = {width} x {height} x {depth}")?;

@@ -56,6 +56,9 @@ enum Kind {
         /// The number of paths to route
         #[arg(short = 'n', long, default_value_t = 48)]
         paths: usize,
+        /// Requests of like length, which lie apart at 0 and crowd into one region at 1
+        #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+        overlap: Option<f64>,
     },
 }
 
@@ -67,9 +70,10 @@ impl Options {
                     RandomPoints::new(points, dimensions, centres, self.seed).map_err(Failure::Usage)?;
                 self.save(&points.file_name(), |out| points.write(out))
             }
-            Kind::Labyrinth { width, height, depth, paths } => {
-                let maze =
-                    RandomMaze::new([width, height, depth], paths, self.seed).map_err(Failure::Usage)?;
+            Kind::Labyrinth { width, height, depth, paths, overlap } => {
+                let maze = RandomMaze::new([width, height, depth], paths, self.seed)
+                    .and_then(|maze| overlap.map_or(Ok(maze), |share| maze.with_overlap(share)))
+                    .map_err(Failure::Usage)?;
                 self.save(&maze.file_name(), |out| maze.write(out))
             }
         }
