@@ -31,6 +31,13 @@ impl Culprit {
         Self(std::ptr::NonNull::from(part).addr())
     }
 
+    /// The variable that begins with `header`, by the first word of its value. That is how an access names
+    /// it too, so a policy sees one variable and not two.
+    #[inline(always)]
+    pub(crate) fn behind<H>(header: &H) -> Self {
+        Self(Self::holding(header).0.saturating_add(size_of::<H>()))
+    }
+
     #[inline(always)]
     pub(crate) fn from_address(address: usize) -> Option<Self> {
         NonZeroUsize::new(address).map(Self)

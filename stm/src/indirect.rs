@@ -48,6 +48,7 @@ pub trait AnyContext<'e> {
     }
     fn commit(&mut self, decided: Decided<'_>) -> Result<(), Setback>;
     fn roll_back(&mut self);
+    fn withdraw(&mut self);
     fn give_up(&mut self);
     fn report(&mut self) {}
     fn reserve(&mut self, accesses: usize);
@@ -179,6 +180,10 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
 
     fn roll_back(&mut self) {
         self.inner.roll_back();
+    }
+
+    fn withdraw(&mut self) {
+        self.inner.withdraw();
     }
 
     fn give_up(&mut self) {

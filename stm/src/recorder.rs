@@ -192,8 +192,6 @@ impl Context<'_> {
 
 impl<'e> AnyContext<'e> for Context<'e> {
     fn begin(&mut self, retry: bool) -> Result<(), Setback> {
-        // An attempt that a policy withdrew before its first access is left out.
-        self.is_unreported = false;
         self.attempt.operations.clear();
         self.written.clear();
         self.attempt.begin = self.engine.tick();
@@ -241,6 +239,11 @@ impl<'e> AnyContext<'e> for Context<'e> {
         self.attempt.closing = self.engine.tick();
         self.inner.roll_back();
         self.close(None);
+    }
+
+    /// The history leaves it out, as the count of aborts does.
+    fn withdraw(&mut self) {
+        self.inner.withdraw();
     }
 
     fn give_up(&mut self) {

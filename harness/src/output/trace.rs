@@ -135,6 +135,8 @@ fn complete_event([pid, tid]: [u64; 2], attempt: &TrackedAttempt, variable: Opti
     // Viewers colour by name, so aborts stand out.
     let name = cause.map_or(class.to_owned(), |cause| format!("{class}: {cause}"));
     let Span { waiting, off_cpu, .. } = attempt.span.without_overlap();
+    // It may have left the CPU during the pause, which is not part of this event.
+    let off_cpu = off_cpu.saturating_sub(attempt.span.backoff);
     json!({
         "ph": "X", "name": name, "cat": outcome, "pid": pid, "tid": tid,
         "ts": microseconds(attempt.start), "dur": microseconds(attempt.end.saturating_sub(attempt.start)),

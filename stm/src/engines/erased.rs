@@ -31,6 +31,8 @@ struct Erased<D> {
     header: Layout,
 }
 
+/// The header comes first, as in a real one.
+#[repr(C)]
 struct Variable<H> {
     header: H,
     words: Box<[AtomicU32]>,
@@ -110,6 +112,11 @@ impl<'e, D: Design> AnyContext<'e> for Context<'e, D> {
 
     fn roll_back(&mut self) {
         self.0.roll_back();
+        hints::pay(Overhead::Abort);
+    }
+
+    fn withdraw(&mut self) {
+        self.0.withdraw();
         hints::pay(Overhead::Abort);
     }
 

@@ -91,7 +91,7 @@ impl<'e> Context<'e> {
         if version > self.attempt.snapshot {
             for &lock in &self.attempt.reads {
                 if self.unlocked_state(lock)?.version() > self.attempt.snapshot {
-                    return Err(Cause::Validation.over(Culprit::holding(lock)));
+                    return Err(Cause::Validation.over(Culprit::behind(lock)));
                 }
             }
             self.attempt.snapshot = version;

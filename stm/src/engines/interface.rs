@@ -85,6 +85,13 @@ pub trait Protocol<'e, H> {
     /// Undoes a live attempt and releases all that it holds.
     fn roll_back(&mut self);
 
+    /// Ends a live attempt that has made no access, and leaves nobody waiting. The next `begin` repeats the
+    /// last one, and this attempt must not count as lost.
+    fn withdraw(&mut self) {
+        self.roll_back();
+        self.give_up();
+    }
+
     /// No retry need follow: nobody may be left waiting for one.
     fn give_up(&mut self) {}
 

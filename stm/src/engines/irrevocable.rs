@@ -56,6 +56,10 @@ impl<'e> Fallback<'e> {
         Ok(self.visitor.is_inside())
     }
 
+    pub fn forget_attempt(&mut self) {
+        self.losses = self.losses.saturating_sub(1);
+    }
+
     /// For a commit without the token.
     #[inline]
     pub fn give_way(&self, attempt: &Attempt<'e>) -> Result<(), Setback> {

@@ -140,6 +140,11 @@ impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
         self.hand_on_token();
     }
 
+    fn withdraw(&mut self) {
+        self.roll_back();
+        self.fallback.iter_mut().for_each(Fallback::forget_attempt);
+    }
+
     fn give_up(&mut self) {
         self.fallback.iter_mut().for_each(Fallback::give_up);
     }

@@ -153,7 +153,7 @@ impl<'e> Attempt<'e> {
         let holds =
             |state: LockState| state.version() <= self.snapshot && (!state.is_locked() || self.owns(state));
         let changed = self.reads.iter().find(|lock| !holds(lock.state()));
-        changed.map_or(Ok(()), |&lock| Err(Cause::Validation.over(Culprit::holding(lock))))
+        changed.map_or(Ok(()), |&lock| Err(Cause::Validation.over(Culprit::behind(lock))))
     }
 
     /// Commits, given that the whole write set is locked.

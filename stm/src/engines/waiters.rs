@@ -128,7 +128,7 @@ impl Queue {
         // Fetched now, and not while others wait for what `at_head` takes.
         let successor = waiter.place(kind).successor();
         at_head();
-        self.hand_over(waiter, kind, successor);
+        self.next(waiter, kind, successor).inspect(|next| next.is_head.store(true, Release));
     }
 
     /// For a stay at the head that lasts until [`leave`](Self::leave). Unless this returns that it is
@@ -141,9 +141,10 @@ impl Queue {
     }
 
     pub fn leave(&self, waiter: &Waiter<'_>) {
-        let next = self.hand_over(waiter, Kind::Lock, waiter.place(Kind::Lock).successor());
+        let Some(next) = self.next(waiter, Kind::Lock, waiter.place(Kind::Lock).successor()) else { return };
         // A crowd never ends, so if the next one has found one, so does this.
-        let sleeper = next.filter(|_| waiter.is_in_a_crowd()).and_then(|next| next.sleeper.lock().clone());
+        let sleeper = waiter.is_in_a_crowd().then(|| next.sleeper.lock().clone()).flatten();
+        next.is_head.store(true, Release);
         sleeper.inspect(Thread::unpark);
     }
 
@@ -158,13 +159,13 @@ impl Queue {
         ahead == NOBODY
     }
 
-    /// Returns the place of the new head, if there is one.
-    fn hand_over<'w>(&self, waiter: &'w Waiter<'_>, kind: Kind, successor: Option<Id>) -> Option<&'w Place> {
+    /// The place that the head must hand over to. If there is none, it has left the queue empty.
+    fn next<'w>(&self, waiter: &'w Waiter<'_>, kind: Kind, successor: Option<Id>) -> Option<&'w Place> {
         if successor.is_none() && self.last.compare_exchange(waiter.id(), NOBODY, AcqRel, Relaxed).is_ok() {
             return None;
         }
         let next = successor.unwrap_or_else(|| spin_for(|| waiter.place(kind).successor()));
-        Some(waiter.place_of(next, kind)).inspect(|next| next.is_head.store(true, Release))
+        Some(waiter.place_of(next, kind))
     }
 }
 

@@ -16,7 +16,7 @@ impl Policy for Exponential {
     type Local = ();
 
     fn before_attempt(&self, _: &mut (), attempt: &mut Attempt<'_, '_>) {
-        if let Some(doublings) = attempt.history.losses.checked_sub(1) {
+        if let Some(doublings) = attempt.history.aborts.checked_sub(1) {
             attempt.pause_within(FIRST_WINDOW_NS << doublings.min(MAX_DOUBLINGS));
         }
     }

@@ -9,6 +9,9 @@ use super::interface::{Attempt, History, Policy, Waiting};
 use crate::policy::{Access, AnyPolicy, AnyPolicyHandle, Build, PolicyWait, Withdraw};
 use crate::{Culprit, Error, PolicyInfo};
 
+/// A restart over a variable is a lost conflict. A transaction with this many is taken to be waiting.
+const RESTARTS_OF_A_WAITER: u32 = 16;
+
 pub struct Entry {
     pub info: PolicyInfo,
     pub build: Build,
@@ -39,6 +42,7 @@ impl<P: Policy> AnyPolicy for Shared<P> {
             after: self.after,
             local: P::Local::default(),
             history: History::default(),
+            restarts: 0,
             waiting: Waiting::new(self.waiters.join()?, self.alert.share()),
         }))
     }
@@ -53,6 +57,7 @@ struct Handle<'p, P: Policy> {
     after: u32,
     local: P::Local,
     history: History,
+    restarts: u32,
     waiting: Waiting<'p>,
 }
 
@@ -66,7 +71,7 @@ impl<P: Policy> Handle<'_, P> {
 
 impl<P: Policy> AnyPolicyHandle for Handle<'_, P> {
     fn before_attempt(&mut self, withdraw: Withdraw<'_>) -> bool {
-        let Self { policy, after, local, history, waiting } = self;
+        let Self { policy, after, local, history, waiting, .. } = self;
         if !waiting.alert.is_anyone_alert() {
             return false;
         }
@@ -76,30 +81,32 @@ impl<P: Policy> AnyPolicyHandle for Handle<'_, P> {
     }
 
     fn before_first_access(&mut self, access: Access, withdraw: Withdraw<'_>) {
-        let Self { policy, after, local, history, waiting } = self;
+        let Self { policy, after, local, history, waiting, .. } = self;
         history.first_access = Some(access);
         policy.before_first_access(local, &mut Attempt { history, after: *after, waiting, withdraw });
     }
 
     fn lose(&mut self, culprit: Option<(Culprit, usize)>, is_restart: bool) {
         self.waiting.alert.raise();
-        let History { losses, lost_over, first_access } = &mut self.history;
+        let history = &mut self.history;
         // An engine may blame any part of a variable.
-        let variable = culprit.map(|(culprit, variable)| match first_access {
+        history.lost_over = culprit.map(|(culprit, variable)| match &history.first_access {
             Some(first) if first.addresses.contains(&culprit.address()) => first.variable,
             _ => variable,
         });
-        // A body that restarts for no new reason is waiting for a writer, which must not be kept out.
-        let awaits_writer = is_restart && (variable.is_none() || variable == *lost_over);
-        (*losses, *lost_over) = (losses.saturating_add(1), variable);
-        if awaits_writer {
+        history.aborts = history.aborts.saturating_add(1);
+        history.losses = history.losses.saturating_add(1);
+        self.restarts += u32::from(is_restart);
+        // The body may be waiting for a writer, which must not be kept out.
+        if is_restart && (culprit.is_none() || self.restarts == RESTARTS_OF_A_WAITER) {
+            (history.losses, self.restarts) = (0, 0);
             self.release();
         }
     }
 
     fn end(&mut self) {
         self.release();
-        self.history = History::default();
+        (self.history, self.restarts) = (History::default(), 0);
         self.waiting.alert.count_transaction();
     }
 

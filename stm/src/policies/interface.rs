@@ -45,8 +45,10 @@ pub trait Policy: Default + Send + Sync + UnwindSafe + 'static {
 #[derive(Default)]
 pub struct History {
     /// Its attempts so far, all of which have aborted.
+    pub aborts: u32,
+    /// Those since its body last waited for a condition.
     pub losses: u32,
-    /// The variable over which the last one did, as in [`Access::variable`].
+    /// The variable over which the last one aborted, as in [`Access::variable`].
     pub lost_over: Option<usize>,
     pub first_access: Option<Access>,
 }

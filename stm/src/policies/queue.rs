@@ -33,7 +33,7 @@ impl Policy for HotSpotQueues {
     type Local = Visits;
 
     fn before_attempt<'p>(&'p self, visits: &mut Visits, attempt: &mut Attempt<'_, 'p>) {
-        let History { losses, lost_over, first_access: Some(first) } = attempt.history else { return };
+        let History { losses, lost_over, first_access: Some(first), .. } = attempt.history else { return };
         if !attempt.has_lost_enough() {
             return;
         }

@@ -11,7 +11,7 @@ impl Policy for Yield {
     type Local = ();
 
     fn before_attempt(&self, _: &mut (), attempt: &mut Attempt<'_, '_>) {
-        if attempt.history.losses > 0 {
+        if attempt.history.aborts > 0 {
             attempt.yield_now();
         }
     }

@@ -254,7 +254,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
 
     /// Aborts the attempt for what it found in `var`, which becomes the [`culprit`](Self::culprit).
     /// Return the error, as you would `Cause::Restart`. A [policy](crate::PolicyInfo) takes that for a
-    /// lost conflict, unless the attempt before ended over the same variable.
+    /// lost conflict, and may hold other transactions back for it. So wait for a condition with `retry`.
     pub fn restart_over<T: Value>(&mut self, var: impl Into<VarRef<'e, T, E>>) -> Error {
         let var = var.into();
         match self.admit_owner(var.owner) {

@@ -123,8 +123,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
             Access { variable: E::identify(object), addresses, is_write },
             &mut || {
                 if std::mem::replace(admits, NOBODY) != NOBODY {
-                    context.roll_back();
-                    context.give_up();
+                    context.withdraw();
                 }
             },
         );

@@ -107,7 +107,7 @@ fn a_body_that_waits_for_a_writer_does_not_keep_it_out() {
     within_time(|| {
         for (policy, way) in PolicyInfo::all().flat_map(|policy| [0, 1, 2].map(|way| (policy, way))) {
             let stm = Stm::ksftm(config(policy.name, 1));
-            let (vars, polls) = (stm.array([0]), AtomicU32::new(0));
+            let (vars, polls) = (stm.array([0, 0]), AtomicU32::new(0));
             scope(|scope| {
                 scope.spawn(|| {
                     while polls.load(SeqCst) < 4 {
@@ -116,11 +116,11 @@ fn a_body_that_waits_for_a_writer_does_not_keep_it_out() {
                     after_losing(&mut stm.transaction().unwrap(), &vars, |_| Ok(())).unwrap();
                 });
                 let waited = stm.transaction().unwrap().atomically(|tx| {
-                    polls.fetch_add(1, SeqCst);
+                    let poll = polls.fetch_add(1, SeqCst) as usize;
                     match (tx.read(vars.at(0))?, way) {
                         (0, 0) => tx.retry().map(|()| 0),
                         (0, 1) => Err(Cause::Restart.into()),
-                        (0, _) => Err(tx.restart_over(vars.at(0))),
+                        (0, _) => Err(tx.restart_over(vars.at(poll % 2))),
                         (value, _) => Ok(value),
                     }
                 });
