@@ -31,6 +31,8 @@ fn the_default_input_is_the_shipped_one_and_every_path_gives_the_same_centres() 
     let expected = centres("", "");
     assert_eq!(expected.lines().count(), 5);
     assert_eq!(centres("-m5 -n5 -t0.05 -i -", &std::fs::read_to_string(PAPER_INPUT).unwrap()), expected);
+    assert_eq!(centres("--clusters 7", ""), centres("-m7 -n7", ""));
+    assert_eq!(centres("--policy queue --policy-after 0", ""), expected);
     assert_eq!(centres("--kernel scalar", ""), expected);
     assert_eq!(centres("--granularity line", ""), expected);
     for engine in EngineInfo::all() {

@@ -32,6 +32,11 @@ fn the_default_input_is_the_shipped_one() {
 }
 
 #[test]
+fn a_maze_of_another_size_is_the_one_that_is_shipped_for_it() {
+    assert_eq!(routed("-p --grid 32x32x3 --paths 96", ""), routed("-p -i -", CROWDED));
+}
+
+#[test]
 fn on_one_thread_every_engine_and_copy_routes_alike() {
     let expected = routed("-p -i -", CROWDED);
     for engine in EngineInfo::all() {

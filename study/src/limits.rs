@@ -58,14 +58,18 @@ impl Limits {
     }
 }
 
-/// The same for all command lines of one run, whatever their limits and however they spell a number.
+/// The same for all command lines of one run, whatever their limits and however they spell a number or
+/// the policy.
 pub fn run_of(command: &str) -> String {
     let spell = |word: &str| match word.split_once('=') {
         Some((TIMEOUT | EVENTS, _)) => None,
+        Some(("backoff", policy)) => Some(format!("policy={policy}")),
         Some((name, value)) => Some(format!("{name}={}", normal_form(name, value))),
         None => Some(word.to_owned()),
     };
-    words(command).filter_map(spell).collect::<Vec<_>>().join(" --")
+    let mut words: Vec<_> = words(command).filter_map(spell).collect();
+    words.get_mut(1..).unwrap_or_default().sort();
+    words.join(" --")
 }
 
 /// One spelling of a number, such as 0.5 for .50. The name of a file or a column stays as it is.

@@ -7,6 +7,7 @@ mod generate;
 mod json;
 mod limits;
 mod machine;
+mod policies;
 mod primitives;
 mod process;
 mod programs;
@@ -42,6 +43,8 @@ enum Command {
     Generate(generate::Options),
     /// List the engines and what each guarantees
     Engines,
+    /// List the retry policies, which decide when a transaction that has lost tries again
+    Policies,
     #[command(hide = true)]
     Cell(Box<cell::Options>),
     #[command(hide = true)]
@@ -59,6 +62,7 @@ fn main() -> ExitCode {
         Command::Replay(options) => options.run(),
         Command::Generate(options) => options.run(),
         Command::Engines => engines::run(),
+        Command::Policies => policies::run(),
         Command::Cell(options) => options.run(),
         Command::Task(options) => options.run(),
     })

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, HashMap};
 use harness::Record;
 use harness::system::machine_file::is_of_own_host;
 
-use super::group::{Experiment, Settings, fixed_settings};
+use super::group::Experiment;
 use super::point::Point;
+use super::settings::{self, Settings};
 use super::table::Table;
 use super::text::number;
 
@@ -106,7 +107,7 @@ impl<'e> Accuracy<'e> {
 }
 
 fn work(record: &Record) -> (&str, Settings) {
-    let mut settings = fixed_settings(record, "");
+    let mut settings = settings::fixed(record, "");
     settings.retain(|name, value| {
         !BESIDE_THE_WORK.contains(&name.as_str()) || (name == "pin" && value != "none" && value != "compact")
     });

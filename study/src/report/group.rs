@@ -1,36 +1,21 @@
-//! Sorts records into what may be compared: experiments, their panels, and points.
+//! Sorts records into what may be compared: experiments, their panels, and points. Nothing here depends
+//! on the order of the records.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use harness::{Record, format_time};
-use indexmap::IndexMap;
-use serde_json::Value;
+use harness::Record;
+use indexmap::{IndexMap, IndexSet};
 
 use super::floor::Floor;
+use super::panel::{Panel, Series};
 use super::point::{Point, killed_by};
+use super::settings::{self, Settings};
 use super::source::Source;
-use super::verdict::Comparison;
 use super::{builds, hosts, repeats};
-use crate::engines;
 use crate::records::machine_of;
+use crate::{engines, policies};
 
-/// Settings that differ between repetitions, only bound them, or only serve a sweep that resumes.
-const INCIDENTAL: [&str; 5] = ["seed", "timing_seed", "timeout", "max_events", "input_absent"];
-/// Settings that follow from another, and so cannot be held fixed while that one is the axis.
-const DERIVED: [(&str, &str); 9] = [
-    ("input", "input_sha256"),
-    ("input", "input_files"),
-    ("input", "points"),
-    ("input", "dimensions"),
-    ("input", "grid"),
-    ("input", "paths"),
-    ("machine", "machine_checksum"),
-    ("duration", "interval"),
-    ("stall_chance", "stall_steps"),
-];
-
-pub type Settings = BTreeMap<String, String>;
 /// By engine, and all settings but the threads.
 type Floors = HashMap<(String, Settings), Rc<Floor>>;
 
@@ -46,112 +31,81 @@ pub struct Experiment {
     pub superseded: Vec<String>,
 }
 
-/// Records that differ only in the engine and along one axis.
-pub struct Panel {
-    pub workload: String,
-    pub source: Source,
-    /// What sets it apart from the experiment's other panels.
-    pub label: String,
-    pub axis: String,
-    /// The values along the axis, in order.
-    pub ticks: Vec<String>,
-    /// In the registry's order. The first is the baseline, so that is KSFTM if it ran.
-    pub series: Vec<Series>,
+/// What the records of one experiment share.
+#[derive(PartialEq, Eq, Hash, PartialOrd, Ord)]
+struct Heading {
+    name: String,
+    title: String,
+    /// `None` if no sweep chose one.
+    axis: Option<String>,
+    kind: (bool, Option<u32>),
 }
 
-pub struct Series {
-    pub engine: String,
-    /// By index into `ticks`.
-    pub points: BTreeMap<usize, Point>,
-}
-
-impl Panel {
-    /// The tick that stands for the panel: the last with several threads that each had a CPU, or
-    /// else the last.
-    pub fn focus(&self) -> usize {
-        let points = self.series.iter().flat_map(|series| &series.points);
-        let is_telling = |point: &Point| point.is_concurrent() && !point.is_oversubscribed();
-        points
-            .filter(|(_, point)| is_telling(point))
-            .map(|(&tick, _)| tick)
-            .max()
-            .unwrap_or(self.ticks.len() - 1)
-    }
-
-    pub fn points(&self) -> impl Iterator<Item = &Point> {
-        self.series.iter().flat_map(|series| series.points.values())
-    }
-
-    /// Each engine that ran at the focus, with its point there.
-    pub fn at_focus_points(&self) -> impl Iterator<Item = (&str, &Point)> {
-        let focus = self.focus();
-        self.series
-            .iter()
-            .filter_map(move |series| Some((series.engine.as_str(), series.points.get(&focus)?)))
-    }
-
-    /// Such as "threads=2".
-    pub fn at(&self, tick: usize) -> String {
-        format!("{}={}", self.axis, self.ticks[tick])
-    }
-
-    pub fn at_focus(&self) -> String {
-        self.at(self.focus())
-    }
-
-    pub fn baseline(&self) -> &str {
-        &self.series[0].engine
-    }
-
-    /// An engine against the baseline at one tick. Ticks are never pooled.
-    pub fn compare(&self, series: &Series, tick: usize) -> Option<Comparison> {
-        let baseline = Some(&self.series[0]).filter(|baseline| baseline.engine != series.engine)?;
-        Comparison::of(series.points.get(&tick)?, baseline.points.get(&tick)?, self.source.known_error())
-    }
-
-    pub fn counts_steps(&self) -> bool {
-        self.source == Source::Steps
-    }
-
-    pub fn time(&self, time: f64) -> String {
-        format_time(time, self.counts_steps())
-    }
-
-    pub fn rate_unit(&self) -> &'static str {
-        if self.counts_steps() { "commits/1k steps" } else { "commits/s" }
+impl Heading {
+    fn of(record: &Record) -> Self {
+        let (workload, tag) = (&record.workload, record.study.as_ref());
+        let (name, title) = tag.map_or((workload, workload), |tag| (&tag.experiment, &tag.title));
+        let [policy, backoff] = policies::SETTINGS;
+        Self {
+            name: name.clone(),
+            title: if title.contains(workload) { title.clone() } else { format!("{title} · {workload}") },
+            axis: tag.map(|tag| if tag.axis == backoff { policy } else { &tag.axis }.to_owned()),
+            kind: Source::kind_of(record),
+        }
     }
 }
 
-pub fn experiments(records: Vec<Record>) -> Vec<Experiment> {
-    let by_machine = group_by(repeats::distinct(records), |record| machine_of(&record.host));
-    let by_experiment = by_machine.into_iter().flat_map(|(hardware, records)| {
+/// By machine, and then as their study lists them.
+pub fn experiments(mut records: Vec<Record>) -> Vec<Experiment> {
+    // Builds that are compared have no order but that of the records.
+    if !records.first().is_some_and(builds::is_compared) {
+        records.sort_by_cached_key(|record| {
+            let figures = [record.run, record.elapsed_ns, record.stats.max_time_ns, record.stats.aborts];
+            (record.engine.clone(), figures, record.host.name.clone(), record.host.build.clone())
+        });
+    }
+    let mut by_machine = group_by(repeats::distinct(records), |record| machine_of(&record.host));
+    by_machine.sort_keys();
+    let experiments = by_machine.into_iter().flat_map(|(hardware, records)| {
         let machine = hosts::names(&records) + &hardware;
-        let groups = group_by(records, |record| {
-            let (name, title, axis) = match &record.study {
-                Some(tag) => (&tag.experiment, &tag.title, tag.axis.as_str()),
-                None => (&record.workload, &record.workload, "threads"),
-            };
-            let workload = &record.workload;
-            let title =
-                if title.contains(workload) { title.clone() } else { format!("{title} · {workload}") };
-            (name.clone(), title, axis.to_owned(), Source::kind_of(record))
+        let mut groups = group_by(records, Heading::of);
+        groups.sort_keys();
+        groups.sort_by_cached_key(|_, records| {
+            records.iter().filter_map(|record| record.study.as_ref()?.position).min().unwrap_or(usize::MAX)
         });
-        groups.into_iter().map(move |(key, records)| (machine.clone(), key, records))
+        groups.into_iter().map(move |(heading, records)| experiment(machine.clone(), heading, records))
     });
-    let experiment = |(machine, (name, title, axis, _), mut records): (_, (_, String, String, _), Vec<_>)| {
-        let superseded =
-            repeats::remove_superseded(&mut records).into_iter().map(|record| record.engine).collect();
-        let title = format!("{title} ({})", Source::of(&records));
-        let floors = floors(&records);
-        let groups = group_by(records, |record| fixed_settings(record, &axis));
-        let common = in_common(groups.keys());
-        let panels = groups.into_iter().map(|(mut settings, records)| {
-            settings.retain(|name, _| !common.contains_key(name));
-            panel(describe(&settings), &axis, records, &floors)
-        });
-        Experiment { machine, name, title, panels: panels.collect(), settings: common, superseded }
-    };
-    by_experiment.map(experiment).collect()
+    experiments.collect()
+}
+
+fn experiment(
+    machine: String,
+    Heading { name, title, axis, .. }: Heading,
+    mut records: Vec<Record>,
+) -> Experiment {
+    let superseded =
+        repeats::remove_superseded(&mut records).into_iter().map(|record| record.engine).collect();
+    let chosen = settings::unify(&mut records, axis.as_deref().unwrap_or_default());
+    let axis = if axis.is_some() { chosen } else { settings::choose_axis(&records) };
+    let title = format!("{title} ({})", Source::of(&records));
+    let floors = floors(&records);
+    let (common, groups) = split(records, |record| settings::fixed(record, &axis));
+    let panels = groups.into_iter().map(|(label, records)| panel(label, &axis, records, &floors)).collect();
+    Experiment { machine, name, title, panels, settings: common, superseded }
+}
+
+/// Groups `items` by their settings. Gives those that all share, and in order each group with its others
+/// as a label.
+pub fn split<T>(items: Vec<T>, settings_of: impl Fn(&T) -> Settings) -> (Settings, Vec<(String, Vec<T>)>) {
+    let mut groups = group_by(items, settings_of);
+    groups.sort_by(|a, _, b, _| settings::order_all(a, b));
+    let common = settings::in_common(groups.keys());
+    let labelled = groups.into_iter().map(|(mut own, items)| {
+        own.retain(|name, _| !common.contains_key(name));
+        (settings::describe(&own), items)
+    });
+    let labelled = labelled.collect();
+    (common, labelled)
 }
 
 fn floors(records: &[Record]) -> Floors {
@@ -161,17 +115,12 @@ fn floors(records: &[Record]) -> Floors {
 }
 
 fn floor_key(record: &Record) -> (String, Settings) {
-    (record.engine.clone(), fixed_settings(record, "threads"))
+    (record.engine.clone(), settings::fixed(record, "threads"))
 }
 
 fn panel(label: String, axis: &str, records: Vec<Record>, floors: &Floors) -> Panel {
     let (workload, source) = (records[0].workload.clone(), Source::of(&records));
-    let tick = tick_of(axis, &records);
-    let mut ticks = group_by(&records, |record| tick(record));
-    let number = |tick: &str| tick.parse().unwrap_or(f64::INFINITY);
-    ticks.sort_by(|a, _, b, _| number(a).total_cmp(&number(b)));
-    let ticks: indexmap::IndexSet<String> = ticks.into_keys().collect();
-
+    let ticks = Ticks::of(axis, records.iter());
     let mut engines = group_by(records, |record| record.engine.clone());
     engines.sort_by_cached_key(|name, _| engines::rank(name));
     let point = |records: Vec<Record>| {
@@ -179,75 +128,58 @@ fn panel(label: String, axis: &str, records: Vec<Record>, floors: &Floors) -> Pa
         Point::new(records, floor)
     };
     let series = engines.into_iter().map(|(engine, records)| {
-        let points = group_by(records, |record| ticks.get_index_of(&tick(record)).unwrap_or(0));
+        let points = group_by(records, |record| ticks.index_of(record));
         Series { engine, points: points.into_iter().map(|(at, records)| (at, point(records))).collect() }
     });
+    let series = series.collect();
     Panel {
         workload,
         source,
         label,
         axis: axis.to_owned(),
-        series: series.collect(),
-        ticks: ticks.into_iter().collect(),
+        series,
+        ticks: ticks.labels.into_iter().collect(),
     }
 }
 
-/// A record's value along the axis. A file whose contents changed is told apart by its hash.
-fn tick_of<'a>(axis: &'a str, records: &[Record]) -> impl Fn(&Record) -> String + use<'a> {
-    let parts = move |record: &Record| {
-        let mut settings = settings(record);
-        let hash = match axis {
-            "input" => settings.remove("input_sha256"),
-            "machine" => settings.remove("machine_checksum"),
-            _ => None,
-        };
-        (settings.remove(axis).unwrap_or_default(), hash.unwrap_or_default())
-    };
-    let mut hashes = HashMap::<String, HashSet<String>>::new();
-    records.iter().map(parts).for_each(|(value, hash)| _ = hashes.entry(value).or_default().insert(hash));
-    move |record| match parts(record) {
-        (value, hash) if hashes[&value].len() > 1 => format!("{value} ({hash:.8})"),
-        (value, _) => value,
+/// The values along an axis. A file whose contents changed is told apart by its hash.
+pub struct Ticks<'a> {
+    axis: &'a str,
+    hashes: HashMap<String, HashSet<String>>,
+    /// In order.
+    pub labels: IndexSet<String>,
+}
+
+impl<'a> Ticks<'a> {
+    pub fn of<'r>(axis: &'a str, records: impl Iterator<Item = &'r Record> + Clone) -> Self {
+        let mut ticks = Self { axis, hashes: HashMap::new(), labels: IndexSet::new() };
+        for record in records.clone() {
+            let (value, hash) = ticks.value_and_hash(record);
+            ticks.hashes.entry(value).or_default().insert(hash);
+        }
+        ticks.labels = records.map(|record| ticks.label(record)).collect();
+        ticks.labels.sort_by(|a, b| settings::order(axis, a, b));
+        ticks
     }
-}
 
-fn settings(record: &Record) -> Settings {
-    let spell = |value: &Value| match value {
-        Value::String(text) => text.clone(),
-        Value::Number(number) => number.to_string().trim_end_matches(".0").to_owned(),
-        other => other.to_string(),
-    };
-    let params = record.params.iter().map(|(name, value)| (name.clone(), spell(value)));
-    let has_build = !record.host.build.is_empty() && !builds::is_compared(record);
-    params
-        .chain(has_build.then(|| ("build".into(), record.host.build.clone())))
-        .chain([("workload".into(), record.workload.clone()), ("threads".into(), record.threads.to_string())])
-        .collect()
-}
+    pub fn index_of(&self, record: &Record) -> usize {
+        self.labels.get_index_of(&self.label(record)).unwrap_or(0)
+    }
 
-/// All that may not differ within a point, but for `axis`.
-pub fn fixed_settings(record: &Record, axis: &str) -> Settings {
-    let mut settings = settings(record);
-    settings.retain(|name, _| {
-        name != axis && !INCIDENTAL.contains(&name.as_str()) && !DERIVED.contains(&(axis, name))
-    });
-    settings
-}
+    fn label(&self, record: &Record) -> String {
+        match self.value_and_hash(record) {
+            (value, hash) if self.hashes[&value].len() > 1 => format!("{value} ({hash:.8})"),
+            (value, _) => value,
+        }
+    }
 
-pub fn in_common<'s>(mut all: impl Iterator<Item = &'s Settings>) -> Settings {
-    let mut common = all.next().cloned().unwrap_or_default();
-    all.for_each(|other| common.retain(|name, value| other.get(name) == Some(value)));
-    common
-}
-
-pub fn describe(settings: &Settings) -> String {
-    let shown = settings.iter().filter(|(name, value)| *name != "workload" && *value != "false").map(
-        |(name, value)| {
-            let length = if name == "input_sha256" { 8 } else { usize::MAX };
-            format!("{name}={}", value.chars().take(length).collect::<String>())
-        },
-    );
-    settings.get("workload").cloned().into_iter().chain(shown).collect::<Vec<_>>().join(", ")
+    fn value_and_hash(&self, record: &Record) -> (String, String) {
+        let mut settings = settings::of(record);
+        let name =
+            ["input_sha256", "machine_checksum"].into_iter().find(|name| settings::follows(self.axis, name));
+        let hash = name.and_then(|name| settings.remove(name));
+        (settings.remove(self.axis).unwrap_or_default(), hash.unwrap_or_default())
+    }
 }
 
 /// Keeps the order of first appearance.

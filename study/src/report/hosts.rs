@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use harness::Record;
 
-use super::group::{Experiment, Panel};
+use super::group::Experiment;
+use super::panel::Panel;
 use super::point::Point;
 use super::source::Source;
 use crate::stats::{self, Sample};

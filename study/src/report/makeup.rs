@@ -8,17 +8,18 @@ use crate::stats;
 const NOTABLE: f64 = 0.15;
 
 /// The parts of a transaction's time, in the order of `parts`.
-pub const PART_NAMES: [&str; 4] = ["aborts", "lock waits", "off CPU", "last attempt"];
+pub const PART_NAMES: [&str; 5] = ["aborts", "policy waits", "lock waits", "off CPU", "last attempt"];
 
-pub fn parts(slow: &SlowTransaction) -> [f64; 4] {
-    [slow.lost_ns, slow.waiting_ns, slow.descheduled_ns.unwrap_or(0), slow.unnamed_ns()]
-        .map(|part| part as f64)
+pub fn parts(slow: &SlowTransaction) -> [f64; 5] {
+    slow.parts().map(|part| part as f64)
 }
 
 /// Of each run's slowest transaction. Every run weighs the same, so one long pause cannot decide it.
 pub struct Makeup<'r> {
     /// Each part's mean share.
-    pub shares: [f64; 4],
+    pub shares: [f64; 5],
+    /// The part of the policy's share that was backoff.
+    backoff: f64,
     /// The commonest.
     class: Option<&'r str>,
     /// The median.
@@ -29,15 +30,23 @@ impl<'r> Makeup<'r> {
     pub fn of(runs: &'r [Record]) -> Option<Self> {
         let worst: Vec<_> = runs.iter().filter_map(|record| record.slowest.first()).collect();
         let attempts = stats::median(&worst.iter().map(|slow| slow.attempts).collect())?.value.round();
-        let mut shares = [0.0; 4];
-        for parts in worst.iter().map(|slow| parts(slow)) {
+        let (mut shares, mut backoff) = ([0.0; 5], 0.0);
+        for slow in &worst {
+            let parts = parts(slow);
             let weight = parts.iter().sum::<f64>().max(1.0) * worst.len() as f64;
             shares.iter_mut().zip(parts).for_each(|(share, part)| *share += part / weight);
+            backoff += slow.backoff_ns.unwrap_or(0).min(slow.lost_ns) as f64 / weight;
         }
         let mut classes: Vec<_> = worst.iter().filter_map(|slow| slow.class.as_deref()).collect();
         classes.sort_unstable();
         let class = classes.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map(|same| same[0]);
-        Some(Self { shares, class, attempts })
+        Some(Self { shares, backoff, class, attempts })
+    }
+
+    /// As a record divides the time: lost, the backoff within that, policy, waiting and descheduled.
+    pub fn recorded_shares(&self) -> [f64; 5] {
+        let ([aborts, policy, waiting, descheduled, _], backoff) = (self.shares, self.backoff);
+        [aborts + backoff, backoff, (policy - backoff).max(0.0), waiting, descheduled]
     }
 
     /// Such as "route ×2".

@@ -3,6 +3,7 @@
 mod accuracy;
 mod builds;
 mod chart;
+mod contention;
 mod distribution;
 mod export;
 mod floor;
@@ -11,10 +12,12 @@ mod hosts;
 mod makeup;
 mod notes;
 mod outline;
+mod panel;
 mod paper;
 mod point;
 mod ranking;
 mod repeats;
+mod settings;
 mod source;
 mod table;
 #[cfg(test)]

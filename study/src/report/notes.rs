@@ -5,8 +5,10 @@ use std::collections::{BTreeMap, HashSet};
 use harness::Record;
 use indexmap::{IndexMap, IndexSet};
 
-use super::group::{Experiment, Panel, describe, in_common};
+use super::group::Experiment;
+use super::panel::Panel;
 use super::point::Point;
+use super::settings::{describe, in_common};
 use super::source::Source;
 use super::{builds, hosts};
 
@@ -126,7 +128,7 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
         (
             "More threads than CPUs at ",
             ticks(|point| point.is_oversubscribed() && !is_one_shot(point)),
-            "There max-time mostly measures the scheduler; compare attempts too, and try --backoff yield.",
+            "There max-time mostly measures the scheduler; compare attempts too, and try --policy yield.",
         ),
         (
             "More threads than CPUs, with one transaction each, at ",

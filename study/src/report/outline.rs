@@ -1,6 +1,8 @@
 //! The order in which a report tells its results: the answer first.
 
-use super::group::{Experiment, Panel};
+use super::contention::Contention;
+use super::group::Experiment;
+use super::panel::Panel;
 use super::ranking::Ranking;
 
 /// The workloads that a report opens with, if it has them.
@@ -23,6 +25,10 @@ pub struct Topic<'e> {
     /// Which of the experiment's panels it is, from 1.
     pub number: usize,
     pub ranking: Ranking<'e>,
+    /// Those of the experiment, if this is its first topic. They are told before it.
+    pub contentions: Vec<Contention>,
+    /// Whether they show its worst cases along the same axis, among those of other panels.
+    pub is_summarised: bool,
 }
 
 impl Topic<'_> {
@@ -30,8 +36,21 @@ impl Topic<'_> {
         self.ranking.panel
     }
 
+    /// A ranking at one point is no headline for a sweep from low contention to high.
+    fn can_lead(&self) -> bool {
+        !self.is_summarised && self.contentions.iter().all(|contention| contention.axis != self.panel().axis)
+    }
+
     pub fn title(&self) -> String {
-        match self.panel().label.as_str() {
+        self.titled(&self.panel().label)
+    }
+
+    pub fn title_of(&self, contention: &Contention) -> String {
+        format!("Who wins where: {}", self.titled(&contention.label))
+    }
+
+    fn titled(&self, label: &str) -> String {
+        match label {
             "" => self.experiment.title.clone(),
             label => format!("{}, {label}", self.experiment.title),
         }
@@ -45,10 +64,14 @@ impl<'e> Outline<'e> {
 
     fn new(experiments: &'e [Experiment]) -> Self {
         let topics_of = |experiment: &'e Experiment| {
-            (1..).zip(&experiment.panels).map(move |(number, panel)| Topic {
+            let (mut contentions, panels) = (Contention::all(experiment), &experiment.panels);
+            let is_summarised = panels.len() > 1 && contentions.iter().any(|all| all.axis == panels[0].axis);
+            (1..).zip(panels).map(move |(number, panel)| Topic {
                 experiment,
                 number,
                 ranking: Ranking::of(panel),
+                contentions: std::mem::take(&mut contentions),
+                is_summarised,
             })
         };
         let mut rest: Vec<_> = experiments.iter().flat_map(topics_of).collect();
@@ -63,13 +86,12 @@ impl<'e> Outline<'e> {
                     panel.source.is_virtual(),
                 )
             };
-            let Some(first) =
-                rest.iter().map(|topic| topic.ranking.panel).filter(is_new).min_by_key(precedence)
-            else {
-                break;
-            };
+            let candidates = rest.iter().filter(|topic| topic.can_lead()).map(|topic| topic.ranking.panel);
+            let Some(first) = candidates.filter(is_new).min_by_key(precedence) else { break };
             let is_alike = |topic: &mut Topic<'_>| {
-                topic.panel().workload == first.workload && topic.panel().source == first.source
+                topic.can_lead()
+                    && topic.panel().workload == first.workload
+                    && topic.panel().source == first.source
             };
             let lead: Vec<_> = rest.extract_if(.., is_alike).take(RANKINGS_IN_A_LEAD).collect();
             lead_sizes.push(lead.len());

@@ -1,6 +1,6 @@
 //! The paper's figures, to print beside ours.
 
-use super::group::{Panel, Series};
+use super::panel::{Panel, Series};
 use super::point::Point;
 
 /// Ratios of mean max-times: workload, baseline, engine.
@@ -22,8 +22,13 @@ const PAPER: [(&str, &str, &str, f64); 14] = [
 ];
 
 /// Settings of ours that change the transactions, each with the value at which it does not.
-const OUR_OPTIONS: [(&str, &str); 3] =
-    [("grid_copy", "\"plain\""), ("granularity", "\"word\""), ("zipf", "0.0")];
+const OUR_OPTIONS: [(&str, &str); 5] = [
+    ("grid_copy", "\"plain\""),
+    ("granularity", "\"word\""),
+    ("zipf", "0.0"),
+    ("policy", "\"none\""),
+    ("backoff", "\"none\""),
+];
 
 /// The paper's figure for this comparison, if the whole panel is of the paper's configuration.
 pub fn ratio(panel: &Panel, series: &Series) -> Option<f64> {
@@ -42,6 +47,7 @@ pub fn ratio(panel: &Panel, series: &Series) -> Option<f64> {
         let setting = |name: &str| record.params.get(name).map(ToString::to_string);
         let mut required = required.iter().chain(&[("versions", "5"), ("drift", "0.1")]);
         required.all(|(name, value)| setting(name).as_deref() == Some(value))
+            && setting("overlap").is_none()
             && OUR_OPTIONS.iter().all(|(name, off)| setting(name).is_none_or(|value| value == *off))
     };
     let comparison = (panel.workload.as_str(), panel.baseline(), series.engine.as_str());

@@ -11,11 +11,12 @@ use crate::stats::{self, Estimate, Sample};
 /// A run in steps that is shorter than this, in commits a thread, says nothing of starvation.
 const COMMITS_TO_JUDGE: u64 = 10;
 
+#[derive(Clone)]
 pub struct Point {
     /// The runs that have figures.
-    pub runs: Vec<Record>,
+    pub runs: Rc<[Record]>,
     /// Those that a sweep killed.
-    pub killed: Vec<Record>,
+    pub killed: Rc<[Record]>,
     /// The max-time of each of `runs`.
     pub maxima: Sample,
     /// If it has several threads, and the same was run on one.
@@ -25,7 +26,8 @@ pub struct Point {
 impl Point {
     pub fn new(records: Vec<Record>, floor: Option<Rc<Floor>>) -> Self {
         let (runs, killed): (Vec<_>, _) = records.into_iter().partition(|record| killed_by(record).is_none());
-        Self { maxima: runs.iter().map(|record| record.stats.max_time_ns).collect(), runs, killed, floor }
+        let maxima = runs.iter().map(|record| record.stats.max_time_ns).collect();
+        Self { maxima, runs: runs.into(), killed: killed.into(), floor }
     }
 
     pub fn any_record(&self) -> Option<&Record> {
@@ -72,6 +74,16 @@ impl Point {
             unit * self.mean(|record| record.stats.commits)?
                 / self.mean(|record| record.elapsed_ns)?.max(1.0),
         )
+    }
+
+    /// Each run's commits a second.
+    pub fn throughputs(&self) -> Sample {
+        let rate = |record: &Record| 1e9 * record.stats.commits as f64 / record.elapsed_ns.max(1) as f64;
+        self.runs.iter().map(|record| rate(record).round() as u64).collect()
+    }
+
+    pub fn paths_routed(&self) -> Option<f64> {
+        self.mean_of(|record| Some(*record.result.get("paths_routed")? as f64))
     }
 
     /// With no commit at all, the aborts of a run.

@@ -1,6 +1,6 @@
-//! A panel's engines in order of their worst case, at the one point that stands for the panel.
+//! A panel's engines in order of their worst case, at one point.
 
-use super::group::{Panel, Series};
+use super::panel::{Panel, Series};
 use super::paper;
 use super::point::Point;
 use super::text::number;
@@ -15,19 +15,24 @@ pub struct Entrant<'p> {
 
 pub struct Ranking<'p> {
     pub panel: &'p Panel,
+    tick: usize,
     /// The lowest median first. Whatever starved, was killed or got a wrong result comes last.
     /// In steps, it is the fewest attempts first.
     pub entrants: Vec<Entrant<'p>>,
 }
 
 impl<'p> Ranking<'p> {
+    /// At the point that stands for the panel.
     pub fn of(panel: &'p Panel) -> Self {
-        let focus = panel.focus();
+        Self::at(panel, panel.focus())
+    }
+
+    pub fn at(panel: &'p Panel, tick: usize) -> Self {
         let entrant = |series: &'p Series| {
             Some(Entrant {
                 series,
-                point: series.points.get(&focus)?,
-                comparison: panel.compare(series, focus).filter(|_| !panel.counts_steps()),
+                point: series.points.get(&tick)?,
+                comparison: panel.compare(series, tick).filter(|_| !panel.counts_steps()),
             })
         };
         let mut entrants: Vec<_> = panel.series.iter().filter_map(entrant).collect();
@@ -39,7 +44,7 @@ impl<'p> Ranking<'p> {
             };
             (point.failed() > 0, point.is_cut_short(), worst.map_or(u64::MAX, f64::to_bits))
         });
-        Self { panel, entrants }
+        Self { panel, tick, entrants }
     }
 
     /// Where the ranking was taken.
@@ -52,7 +57,11 @@ impl<'p> Ranking<'p> {
             (fewest, most) => format!("{fewest} to {most} runs"),
         };
         let crowded = if is_crowded { " (more threads than CPUs)" } else { "" };
-        format!("{}{crowded}, {runs}", self.panel.at_focus())
+        let is_most_contended = self.panel.axis != "threads" && self.panel.ticks.len() > 1;
+        let aborts = self.panel.aborts_per_commit(self.tick).filter(|_| is_most_contended);
+        let aborts =
+            aborts.map(|aborts| format!(" ({} aborts a commit)", number(aborts))).unwrap_or_default();
+        format!("{}{aborts}{crowded}, {runs}", self.panel.at(self.tick))
     }
 
     /// Who is better or worse than the baseline, and who is at the floor.

@@ -1,8 +1,10 @@
 //! Where a panel's figures come from.
 
+use std::borrow::Borrow;
+use std::collections::BTreeSet;
+
 use harness::Record;
 use harness::system::MODEL;
-use indexmap::IndexSet;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Source {
@@ -18,10 +20,10 @@ pub enum Source {
 
 impl Source {
     /// Of records that are all of one [`kind`](Self::kind_of).
-    pub fn of(records: &[Record]) -> Self {
-        let machines = records.iter().filter_map(|record| record.virtual_machine.as_ref());
-        let names: IndexSet<_> = machines.map(|machine| machine.name.as_str()).collect();
-        match Self::kind_of(&records[0]) {
+    pub fn of(records: &[impl Borrow<Record>]) -> Self {
+        let machines = records.iter().filter_map(|record| record.borrow().virtual_machine.as_ref());
+        let names: BTreeSet<_> = machines.map(|machine| machine.name.as_str()).collect();
+        match Self::kind_of(records[0].borrow()) {
             (false, _) => Self::Measured,
             (true, Some(model)) => Self::Virtual { machines: Vec::from_iter(names).join(", "), model },
             (true, None) => Self::Steps,

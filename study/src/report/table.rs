@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use harness::Stats;
 
-use super::group::{Panel, Series};
 use super::makeup::Makeup;
+use super::panel::{Panel, Series};
 use super::point::Point;
 use super::ranking::{Entrant, Ranking};
-use super::text::number;
+use super::text::{self, number};
 use super::verdict::Comparison;
 use crate::stats;
 
@@ -110,6 +110,7 @@ fn points(panel: &Panel) -> Table {
                 figure(point.max_attempts()),
                 figure(point.throughput()),
                 figure(point.aborts_per_commit()),
+                figure(point.paths_routed()),
                 verdict(point, comparison),
             ])
         })
@@ -126,6 +127,7 @@ fn points(panel: &Panel) -> Table {
         "max attempts",
         panel.rate_unit(),
         "aborts/commit",
+        "paths routed",
         "verdict",
     ];
     Table::new(header, rows)
@@ -135,7 +137,7 @@ fn points(panel: &Panel) -> Table {
 fn classes(panel: &Panel) -> Table {
     let names: BTreeSet<_> = panel
         .at_focus_points()
-        .flat_map(|(_, point)| &point.runs)
+        .flat_map(|(_, point)| point.runs.iter())
         .flat_map(|record| record.classes.keys())
         .collect();
     let rows = names.iter().filter(|_| names.len() > 1).flat_map(|&name| {
@@ -165,7 +167,7 @@ fn classes(panel: &Panel) -> Table {
     Table::new([&class, "engine", "commits", "aborts", "p50", "p99", "worst case"], rows)
 }
 
-fn figure(value: Option<f64>) -> String {
+pub fn figure(value: Option<f64>) -> String {
     value.map(number).unwrap_or_default()
 }
 
@@ -184,12 +186,7 @@ fn floor(panel: &Panel, point: &Point) -> String {
 }
 
 fn ratio(comparison: Option<Comparison>) -> String {
-    let Some(comparison) = comparison else { return String::new() };
-    let short =
-        |ratio: f64| if (0.045..9.995).contains(&ratio) { format!("{ratio:.2}") } else { number(ratio) };
-    let interval =
-        comparison.typical.interval.map(|(low, high)| format!(" ({}–{})", short(low), short(high)));
-    format!("{}{}{}", comparison.bound(), short(comparison.typical.value), interval.unwrap_or_default())
+    comparison.map(|found| format!("{}{}", found.bound(), text::ratio(found.typical))).unwrap_or_default()
 }
 
 fn verdict(point: &Point, comparison: Option<Comparison>) -> String {

@@ -20,12 +20,12 @@ fn line(engine: &str, max_time: u64, changes: Value) -> String {
     format!("{record}\n")
 }
 
-fn runs(engine: &str, max_times: &[u64], changes: Value) -> String {
+pub(super) fn runs(engine: &str, max_times: &[u64], changes: Value) -> String {
     max_times.iter().map(|&max_time| line(engine, max_time, changes.clone())).collect()
 }
 
 /// `count` max-times from `least` up, in steps of 1%.
-fn spread(least: u64, count: u64) -> Vec<u64> {
+pub(super) fn spread(least: u64, count: u64) -> Vec<u64> {
     (0..count).map(|step| least + least * step / 100).collect()
 }
 
@@ -42,7 +42,7 @@ fn tail(name: &str) -> Value {
     })
 }
 
-fn load(text: &str) -> Result<Vec<Experiment>, String> {
+pub(super) fn load(text: &str) -> Result<Vec<Experiment>, String> {
     let mut records: Vec<Record> = Vec::new();
     let input = Input::new("in", std::io::Cursor::new(text.to_owned())).unwrap();
     crate::records::load(input, &mut records).map_err(|failure| failure.to_string())?;
@@ -50,7 +50,7 @@ fn load(text: &str) -> Result<Vec<Experiment>, String> {
 }
 
 /// As HTML, CSV, Markdown and for a terminal.
-fn render(experiments: &[Experiment]) -> [String; 4] {
+pub(super) fn render(experiments: &[Experiment]) -> [String; 4] {
     let exports: [Export; 4] =
         [export::html, export::csv, export::markdown, |all, out| export::terminal(all, false, out)];
     exports.map(|export| {
@@ -61,12 +61,17 @@ fn render(experiments: &[Experiment]) -> [String; 4] {
 }
 
 /// The page is well-formed XML too, which lets a strict parser look at it.
-fn parse_page(html: &str) -> roxmltree::Document<'_> {
+pub(super) fn parse_page(html: &str) -> roxmltree::Document<'_> {
     roxmltree::Document::parse(html.trim_start_matches("<!DOCTYPE html>")).unwrap()
 }
 
 /// The cells of the CSV's last row for `engine` that has this many threads.
-fn figures<const N: usize>(records: &str, engine: &str, threads: u32, columns: [&str; N]) -> [String; N] {
+pub(super) fn figures<const N: usize>(
+    records: &str,
+    engine: &str,
+    threads: u32,
+    columns: [&str; N],
+) -> [String; N] {
     let [_, csv, ..] = render(&load(records).unwrap());
     let rows = ::csv::Reader::from_reader(csv.as_bytes()).into_deserialize::<HashMap<String, String>>();
     let row = rows
@@ -77,7 +82,7 @@ fn figures<const N: usize>(records: &str, engine: &str, threads: u32, columns: [
     columns.map(|column| row[column].clone())
 }
 
-fn brief(records: &str) -> String {
+pub(super) fn brief(records: &str) -> String {
     let mut out = Vec::new();
     export::terminal(&load(records).unwrap(), true, &mut out).unwrap();
     String::from_utf8(out).unwrap().split(' ').filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")

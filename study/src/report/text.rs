@@ -1,5 +1,7 @@
 //! Numbers as text, and text from records made harmless for each format.
 
+use crate::stats::Estimate;
+
 /// Three digits, with a suffix from thousands up.
 pub fn number(value: f64) -> String {
     let (scaled, suffix) = match value {
@@ -14,6 +16,23 @@ pub fn number(value: f64) -> String {
     }
     let decimals = if scaled > 0.0 { (2.0 - scaled.log10().floor()).clamp(0.0, 4.0) as usize } else { 0 };
     format!("{}{suffix}", without_trailing_zeros(&format!("{scaled:.decimals$}")))
+}
+
+/// Such as "0.38 (0.23–0.57)".
+pub fn ratio(Estimate { value, interval }: Estimate) -> String {
+    let short =
+        |ratio: f64| if (0.045..9.995).contains(&ratio) { format!("{ratio:.2}") } else { number(ratio) };
+    let interval = interval.map(|(low, high)| format!(" ({}–{})", short(low), short(high)));
+    short(value) + &interval.unwrap_or_default()
+}
+
+/// Such as "a, b and c".
+pub fn list(items: &[impl AsRef<str>]) -> String {
+    let items: Vec<_> = items.iter().map(AsRef::as_ref).collect();
+    match items.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+        _ => items.concat(),
+    }
 }
 
 pub fn without_trailing_zeros(digits: &str) -> &str {

@@ -26,10 +26,16 @@ pub enum Verdict {
 
 impl Verdict {
     pub fn is_undecided(self) -> bool {
-        !matches!(
-            self,
-            Self::Better | Self::Worse | Self::LowerWithinError | Self::HigherWithinError | Self::Same(_)
-        )
+        !(self.is_lower() || self.is_higher() || matches!(self, Self::Same(_)))
+    }
+
+    /// In these runs, whatever the model's error.
+    pub fn is_lower(self) -> bool {
+        matches!(self, Self::Better | Self::LowerWithinError)
+    }
+
+    pub fn is_higher(self) -> bool {
+        matches!(self, Self::Worse | Self::HigherWithinError)
     }
 }
 

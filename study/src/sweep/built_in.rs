@@ -13,6 +13,7 @@ macro_rules! studies {
 /// Each starts with a comment of one line that says what it is.
 const STUDIES: &[(&str, &str)] = studies![
     "quick",
+    "contention",
     "max-time",
     "kmeans",
     "labyrinth",
@@ -30,7 +31,7 @@ const STUDIES: &[(&str, &str)] = studies![
     "stamp-versions"
 ];
 
-const OUTSIDE_PAPER: [&str; 4] = ["quick", "trust", "stamp", "stamp-versions"];
+const OUTSIDE_PAPER: [&str; 5] = ["quick", "contention", "trust", "stamp", "stamp-versions"];
 
 fn matching(wanted: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
     let is_wanted = move |name: &str| name == wanted || (wanted == "paper" && !OUTSIDE_PAPER.contains(&name));

@@ -11,18 +11,23 @@ use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use crate::limits::{Limits, normal_form};
-use crate::{cell, programs};
+use crate::{cell, policies, programs};
 
 pub const MAX_CELLS: u64 = 200_000;
 pub const DEFAULT_MEMORY_MB: u64 = 4000;
 /// Flags that the sweep sets itself, or that would have every run write to one file.
 const RESERVED: [&str; 10] =
     ["runs", "json", "timeout", "history", "trace", "svg", "print", "announce", "help", "version"];
+/// The settings whose purpose is to grade contention. Reports know in which direction.
+pub const GRADED: [&str; 2] = ["clusters", "overlap"];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Experiment {
     pub name: String,
     pub title: String,
+    /// How many experiments come before it in the sweep.
+    #[serde(default)]
+    pub position: usize,
     pub axis: Option<String>,
     pub workloads: Vec<String>,
     pub simulate: bool,
@@ -51,6 +56,7 @@ pub struct Cell<'a> {
     pub experiment: &'a Experiment,
     pub run: u64,
     pub engine: String,
+    pub policy: String,
     /// The subcommand and its flags.
     pub arguments: Vec<String>,
     /// How long the process may take, should it not end by itself.
@@ -76,7 +82,7 @@ impl fmt::Display for Cell<'_> {
 /// A value for each setting.
 type Choice<'a> = BTreeMap<&'a str, String>;
 
-/// One workload with one choice of settings, at which all the engines are compared.
+/// One workload with one choice of settings, at which all the engines and policies are compared.
 #[derive(Clone)]
 pub struct Contest<'a> {
     pub experiment: &'a Experiment,
@@ -95,15 +101,20 @@ impl<'a> Contest<'a> {
         self.choice.get("threads").is_some_and(|threads| threads != "1")
     }
 
-    /// A run of each engine. A different one goes first each time, so that drift in the machine
-    /// hits them all alike.
+    /// A run of each engine under each policy. A different one goes first each time, so that drift in
+    /// the machine hits them all alike.
     pub fn turn(&self, run: u64) -> Result<Vec<Cell<'a>>, Failure> {
-        let setting = self.experiment.settings.get("engine");
-        let mut engines = setting.map_or(vec!["ksftm".into()], |setting| expand("engine", &setting.values));
-        let first = run % engines.len() as u64;
-        engines.rotate_left(first as usize);
-        let cell = |engine| self.experiment.cell(self.workload, with(&self.choice, "engine", engine), run);
-        engines.into_iter().map(cell).collect()
+        let (experiment, policy_setting) = (self.experiment, self.experiment.policy_setting());
+        let engines = experiment.values("engine").unwrap_or(vec!["ksftm".into()]);
+        let under_policies = match experiment.values(policy_setting) {
+            Some(all) => all.into_iter().map(|policy| with(&self.choice, policy_setting, policy)).collect(),
+            None => vec![self.choice.clone()],
+        };
+        let with_engines = |choice| engines.iter().map(move |engine| with(choice, "engine", engine.clone()));
+        let mut choices: Vec<_> = under_policies.iter().flat_map(with_engines).collect();
+        let first = run % choices.len() as u64;
+        choices.rotate_left(first as usize);
+        choices.into_iter().map(|choice| experiment.cell(self.workload, choice, run)).collect()
     }
 }
 
@@ -131,6 +142,7 @@ impl Experiment {
         Self {
             name: name.to_owned(),
             title: name.to_owned(),
+            position: 0,
             axis: None,
             workloads: Vec::new(),
             simulate: false,
@@ -144,18 +156,35 @@ impl Experiment {
         }
     }
 
-    /// Unless it is chosen: threads if they vary, or else the first setting that does.
+    /// Unless it is chosen, it is a setting that varies. One that grades contention comes first, then
+    /// the threads, any other number, and last of all the policy.
     pub fn axis(&self) -> String {
-        let varies = |name: &&str| {
-            self.settings.get(*name).is_some_and(|setting| expand(name, &setting.values).len() > 1)
+        let precedence = |name: &'_ String| {
+            let values = self.values(name).filter(|values| values.len() > 1)?;
+            match name.as_str() {
+                "engine" | "seed" | "timing_seed" => None,
+                name if GRADED.contains(&name) => Some(0),
+                "threads" => Some(1),
+                name if policies::SETTINGS.contains(&name) => Some(4),
+                _ => Some(if values.iter().all(|value| value.parse::<f64>().is_ok()) { 2 } else { 3 }),
+            }
         };
-        let names = self
-            .settings
-            .keys()
-            .map(String::as_str)
-            .filter(|name| !["engine", "seed", "timing_seed"].contains(name));
-        let first = ["threads"].into_iter().chain(names).find(varies).unwrap_or("threads");
-        self.axis.as_deref().unwrap_or(first).replace('-', "_")
+        let first = self.settings.keys().filter_map(|name| Some((precedence(name)?, name.as_str()))).min();
+        self.axis.as_deref().or(first.map(|(_, name)| name)).unwrap_or("threads").replace('-', "_")
+    }
+
+    fn values(&self, name: &str) -> Option<Vec<String>> {
+        self.settings.get(name).map(|setting| expand(name, &setting.values))
+    }
+
+    /// The spelling that it uses.
+    fn policy_setting(&self) -> &'static str {
+        let [policy, backoff] = policies::SETTINGS;
+        if self.settings.contains_key(backoff) && !self.settings.contains_key(policy) {
+            backoff
+        } else {
+            policy
+        }
     }
 
     /// Whether it runs on virtual machines.
@@ -185,7 +214,11 @@ impl Experiment {
 
     pub fn contests<'a>(&'a self) -> Vec<Contest<'a>> {
         let mut choices = vec![Choice::new()];
-        for (name, setting) in self.settings.iter().filter(|(name, _)| *name != "engine") {
+        for (name, setting) in self
+            .settings
+            .iter()
+            .filter(|(name, _)| !["engine", self.policy_setting()].contains(&name.as_str()))
+        {
             let values = expand(name, &setting.values);
             let extend =
                 |choice: Choice<'a>| values.iter().map(move |value| with(&choice, name, value.clone()));
@@ -256,6 +289,7 @@ impl Experiment {
             experiment: self,
             run,
             engine: choice["engine"].clone(),
+            policy: choice.get(self.policy_setting()).map_or(policies::NONE, String::as_str).to_owned(),
             arguments: [subcommand.to_owned()].into_iter().chain(flags).collect(),
             patience,
         })
@@ -308,6 +342,7 @@ fn expand_for(cpus: impl Fn() -> usize, name: &str, values: &[String]) -> Vec<St
     let cpus = || cpus().clamp(1, MAX_THREADS);
     let expanded = values.iter().flat_map(|value| match (name, value.as_str()) {
         ("engine", "all") => ksftm::EngineInfo::all().iter().map(|engine| engine.name.to_owned()).collect(),
+        ("policy", "all") => ksftm::PolicyInfo::all().map(|policy| policy.name.to_owned()).collect(),
         ("threads", "cpus") => vec![cpus().to_string()],
         ("threads", "machine") => thread_counts(cpus()).iter().map(usize::to_string).collect(),
         _ => vec![value.clone()],

@@ -16,8 +16,8 @@ use std::path::PathBuf;
 
 use harness::{Failure, Input, RecordFile, warn};
 
-pub use self::experiment::DEFAULT_MEMORY_MB;
 use self::experiment::{Cell, Experiment};
+pub use self::experiment::{DEFAULT_MEMORY_MB, GRADED};
 use self::ledger::{Ledger, Scope};
 use self::overrides::Overrides;
 use self::runner::Runner;
@@ -31,6 +31,7 @@ Examples:
   stm-study run max-time --runs 3 --json max-time.jsonl
   stm-study run --show best-k > mine.toml && stm-study run mine.toml
   stm-study run --workload counter --engine ksftm,tl2 --threads 2,4 --param reads=10,90
+  stm-study run --workload kmeans --engine ksftm,tl2 --policy none,queue --threads 2 --param clusters=1,4,16
   stm-study run --workload kmeans --engine ksftm,norec --threads 1,2 --precision 10 --budget 60
   stm-study run --workload kmeans --machine paper --engine ksftm,tl2 --threads machine --pin compact,scatter
   stm-study run paper --slurm --jobs 8 --sbatch=--time=4:00:00 --json paper.jsonl";
@@ -123,7 +124,8 @@ impl Options {
                 experiments.extend(study_file::read(input)?);
             }
         }
-        for experiment in &mut experiments {
+        for (position, experiment) in experiments.iter_mut().enumerate() {
+            experiment.position = position;
             self.overrides.apply(experiment);
             virtual_machines::settle(experiment, &self.json, self.dry_run)?;
         }

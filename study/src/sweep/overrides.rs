@@ -8,6 +8,7 @@ use harness::parse_seconds;
 
 use super::experiment::{Experiment, Setting};
 use super::precision::parse_percent;
+use crate::policies;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "What to sweep (lists are comma-separated)")]
@@ -19,6 +20,14 @@ pub struct Overrides {
     /// Engines, or `all`
     #[arg(long, alias = "engines", value_name = "LIST", value_delimiter = ',')]
     engine: Vec<String>,
+
+    /// Retry policies, or `all`
+    #[arg(long, alias = "policies", value_name = "LIST", value_delimiter = ',')]
+    policy: Vec<String>,
+
+    /// Numbers of losses after which a policy acts
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    policy_after: Vec<String>,
 
     /// Numbers, `cpus`, or `machine` for powers of two up to the CPUs and then twice the CPUs
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
@@ -49,7 +58,8 @@ pub struct Overrides {
     #[arg(long)]
     simulate: bool,
 
-    /// The setting along the horizontal axis of the charts [default: threads, if they vary]
+    /// The setting along the horizontal axis of the charts [default: the first that varies of clusters,
+    /// overlap, threads and any other number]
     #[arg(long, value_name = "NAME")]
     axis: Option<String>,
 
@@ -89,6 +99,8 @@ impl Overrides {
             .collect();
         let named = [
             ("engine", &self.engine),
+            ("policy", &self.policy),
+            ("policy_after", &self.policy_after),
             ("threads", &self.threads),
             ("versions", &self.versions),
             ("drift", &self.drift),
@@ -100,6 +112,15 @@ impl Overrides {
         let params = self.param.iter().map(|(name, values)| (name.as_str(), values));
         for (name, values) in named.into_iter().chain(params).filter(|(_, values)| !values.is_empty()) {
             given.entry(name.replace('-', "_")).or_default().extend_from_slice(values);
+        }
+        // The two spellings of the policy are one setting.
+        let [policy, backoff] = policies::SETTINGS;
+        if given.contains_key(policy) {
+            let older = given.remove(backoff).unwrap_or_default();
+            given.entry(policy.into()).or_default().extend(older);
+            experiment.settings.remove(backoff);
+        } else if given.contains_key(backoff) {
+            experiment.settings.remove(policy);
         }
         experiment
             .settings

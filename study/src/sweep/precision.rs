@@ -9,8 +9,8 @@ use harness::Failure;
 
 use super::experiment::{Cell, Contest, Experiment, MAX_CELLS};
 use super::ledger::Ledger;
-use crate::engines;
 use crate::stats::{self, Sample};
+use crate::{engines, policies};
 
 /// For each experiment that asks for a precision and names no budget.
 const DEFAULT_BUDGET: Duration = Duration::from_secs(600);
@@ -47,8 +47,8 @@ struct Standing<'e> {
     booked: u64,
     /// Of the others.
     cost: Duration,
-    /// Each engine's max-times, the baseline's first.
-    maxima: BTreeMap<usize, Vec<u64>>,
+    /// The max-times by the rank of the policy, and then of the engine.
+    maxima: BTreeMap<[usize; 2], Vec<u64>>,
     /// Of the widest interval, in per cent.
     margin: f64,
     /// A run could not be carried out, and the next would fare no better.
@@ -75,7 +75,10 @@ impl Standing<'_> {
             };
             cost = cost.saturating_add(done.cost);
             if let Some(max_time) = done.max_time {
-                self.maxima.entry(engines::rank(&cell.engine)).or_default().push(max_time);
+                self.maxima
+                    .entry([policies::rank(&cell.policy), engines::rank(&cell.engine)])
+                    .or_default()
+                    .push(max_time);
             }
         }
         (self.turns, self.cost) = (self.turns + 1, self.cost.saturating_add(cost));
@@ -86,14 +89,22 @@ impl Standing<'_> {
         !self.is_broken && self.contest.turn(0).is_ok_and(|engines| engines.len() == self.maxima.len())
     }
 
-    /// Each engine's ratio to the baseline has an interval; a lone engine has that of its median.
+    /// Each engine's ratio to the baseline under the same policy has an interval, and so has the baseline's
+    /// to itself under the first policy. What runs alone has that of its median.
     fn measure_margin(&mut self) {
-        let samples: Vec<Sample> =
-            self.maxima.values().map(|maxima| maxima.iter().copied().collect()).collect();
+        let sample =
+            |(&[policy, _], maxima): (&[usize; 2], &Vec<u64>)| (policy, maxima.iter().copied().collect());
+        let samples: Vec<(usize, Sample)> = self.maxima.iter().map(sample).collect();
         let estimates = match &samples[..] {
             [] => return self.is_broken = true,
-            [only] => vec![stats::median(only)],
-            [base, rivals @ ..] => rivals.iter().map(|own| stats::typical_ratio(own, base)).collect(),
+            [(_, only)] => vec![stats::median(only)],
+            [(_, first), ..] => {
+                let pairs = samples.chunk_by(|(a, _), (b, _)| a == b).flat_map(|engines| {
+                    let base = &engines[0].1;
+                    [(base, first)].into_iter().chain(engines[1..].iter().map(move |(_, own)| (own, base)))
+                });
+                pairs.skip(1).map(|(own, base)| stats::typical_ratio(own, base)).collect()
+            }
         };
         let margins = estimates.into_iter().map(|estimate| estimate.and_then(stats::Estimate::margin));
         self.margin = margins.map(|margin| margin.unwrap_or(f64::INFINITY)).fold(0.0, f64::max);

@@ -112,6 +112,7 @@ impl Runner {
         let mut tag = StudyTag::default();
         tag.experiment.clone_from(&cell.experiment.name);
         tag.title.clone_from(&cell.experiment.title);
+        tag.position = Some(cell.experiment.position);
         tag.axis = cell.experiment.axis();
         tag.cell = cell.command();
         tag.killed = killed.map(str::to_owned);

@@ -24,7 +24,9 @@ fn only_the_runs_of_a_changed_input_are_made_again() {
     assert!(stderr.contains("2 still to do") && stderr.contains("an input that has changed"), "{stderr}");
     desk.fails(sweep, "", 0, "0 still to do");
 
-    assert_eq!(report(&desk, "", ["runs", "commits"]), [["2", "4"], ["2", "4"], ["2", "6"]]);
+    let mut points = report(&desk, "", ["runs", "commits"]);
+    points.sort();
+    assert_eq!(points, [["2", "4"], ["2", "4"], ["2", "6"]]);
     assert!(report(&desk, "", ["value"])[2][0].starts_with("b.txt ("));
 }
 

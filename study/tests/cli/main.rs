@@ -2,6 +2,7 @@
 
 mod changes;
 mod check;
+mod contention;
 mod generate;
 mod limits;
 mod machine;

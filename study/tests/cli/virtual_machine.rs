@@ -4,10 +4,10 @@ use serde_json::Value;
 
 use crate::desk;
 
-const SMALL: &str = "[shape]\nsockets = 2\ncaches_per_socket = 1\ncores_per_cache = 2\nthreads_per_core = 1\n\n\
+pub const SMALL: &str = "[shape]\nsockets = 2\ncaches_per_socket = 1\ncores_per_cache = 2\nthreads_per_core = 1\n\n\
                      [transfer_ns]\nsibling = 5\ncache = 20\nsocket = 20\nremote = 80\n";
 
-fn simulate(flags: &str) -> Record {
+pub fn simulate(flags: &str) -> Record {
     serde_json::from_str(&desk().ok(&format!("simulate {flags} --json -"), "")).unwrap()
 }
 
@@ -197,7 +197,7 @@ fn a_sweep_follows_the_virtual_cpus_and_notices_a_changed_machine() {
         desk.read("r.csv")
             .lines()
             .skip(1)
-            .all(|row| row.contains(",ns,") && row.ends_with(",true,small.toml,2"))
+            .all(|row| row.contains(",ns,") && row.contains(",true,small.toml,2,"))
     );
 
     desk.write("small.toml", SMALL.replace("80", "200"));
@@ -224,8 +224,7 @@ fn records_of_the_first_model_open_stay_apart_and_are_made_again() {
     desk.fails(sweep, "", 0, "0 still to do");
     let report = desk.ok("report records.jsonl --csv r.csv", "");
     assert!(report.contains("(simulated on paper, by model 1)") && report.contains("(simulated on paper)"));
-    let table = desk.read("r.csv");
-    assert_eq!(Vec::from_iter(table.lines().map(|row| row.rsplit(',').next().unwrap())), ["model", "1", "2"]);
+    assert!([",paper,1,", ",paper,2,"].iter().all(|model| desk.read("r.csv").matches(model).count() == 1));
 }
 
 /// These files must open in every release, so they are never regenerated.
@@ -234,7 +233,8 @@ fn a_stored_machine_file_and_its_record_open_and_still_match() {
     let (desk, stored) = (desk(), include_str!("../format-1/simulated.jsonl"));
     desk.write("machine.toml", include_str!("../format-1/machine.toml"));
     let new: Value = desk.ok("simulate counter --machine machine.toml --json -", "").parse().unwrap();
-    assert_eq!(new["params"], stored.parse::<Value>().unwrap()["params"]);
+    let params = stored.parse::<Value>().unwrap()["params"].take();
+    assert!(params.as_object().unwrap().iter().all(|(name, value)| new["params"][name] == *value), "{new}");
     assert!(desk.ok("report -", stored).contains("by model 1"));
 }
 

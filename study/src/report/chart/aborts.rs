@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::bars::{Bar, Bars, Segment};
 use super::scale::Unit;
 use super::style::{CATEGORY_COLOURS, cause_colour};
-use crate::report::group::{Panel, Series};
+use crate::report::panel::{Panel, Series};
 use crate::report::point::Point;
 use crate::report::text::number;
 

@@ -2,7 +2,7 @@
 
 use super::canvas::{BOTTOM, Canvas, LEFT, RIGHT, TOP, swatch};
 use super::scale::{Scale, Unit};
-use crate::report::group::Panel;
+use crate::report::panel::Panel;
 use crate::report::text::{markup, shorten};
 
 /// Leaves room for slanted names.

@@ -1,6 +1,6 @@
 //! The frame that all charts share: title, plot area, grid and legend.
 
-use crate::report::group::Panel;
+use crate::report::panel::Panel;
 use crate::report::text::{markup, shorten};
 
 const WIDTH: f64 = 380.0;
@@ -57,6 +57,34 @@ impl Canvas {
     pub fn grid_line(&mut self, y: f64, label: &str, colour: &str) {
         self.add(&format!(r#"<path d="M{LEFT} {y:.1}H{RIGHT}" stroke="{colour}"/>"#));
         self.text([LEFT - 5.0, y + 4.0], r#"text-anchor="end""#, label);
+    }
+
+    /// Labels evenly spaced values from `left` on, below a plot that ends at `bottom`. Any `aborts` for each
+    /// commit go beneath them. Returns the height at which the legend can begin.
+    pub fn ticks(
+        &mut self,
+        [left, bottom]: [f64; 2],
+        axis: &str,
+        ticks: &[String],
+        aborts: &[String],
+    ) -> f64 {
+        let band = (RIGHT - left) / ticks.len() as f64;
+        let labels: Vec<_> =
+            ticks.iter().map(|tick| shorten(tick, ((band / CHARACTER) as usize).max(8))).collect();
+        let widest = labels.iter().chain(aborts).map(|label| label.chars().count()).max().unwrap_or(1);
+        let stride = ((widest as f64 * CHARACTER + 6.0) / band).ceil() as usize;
+        let quiet = r##"text-anchor="middle" font-size="11" fill="#555""##;
+        for (tick, label) in labels.iter().enumerate().step_by(stride.max(1)) {
+            let x = left + band * (tick as f64 + 0.5);
+            self.centred([x, bottom + 17.0], label);
+            aborts.get(tick).inspect(|aborts| self.text([x, bottom + 30.0], quiet, aborts));
+        }
+        let (y, title) = match aborts {
+            [] => (bottom + 33.0, shorten(axis, 40)),
+            _ => (bottom + 46.0, format!("{} (in grey: aborts for each commit)", shorten(axis, 14))),
+        };
+        self.centred([left.midpoint(RIGHT), y], &title);
+        y + 19.0
     }
 
     /// Ends with a legend, from height `y` down: each entry a symbol drawn at the origin, and a name.

@@ -3,9 +3,9 @@
 use super::canvas::{Canvas, swatch};
 use super::scale::{INTERVAL_REACH, Scale, Unit};
 use super::style::PART_COLOURS;
-use crate::report::group::Panel;
 use crate::report::makeup::{Makeup, PART_NAMES};
 use crate::report::outline::Topic;
+use crate::report::panel::Panel;
 use crate::report::ranking::Entrant;
 use crate::report::table;
 use crate::report::text::{markup, number, shorten};
@@ -31,8 +31,9 @@ pub fn draw(topics: &[Topic<'_>]) -> String {
     let y = topics.iter().fold(56.0, |y, topic| draw_ranking(&mut canvas, topic, y));
 
     let points = || topics.iter().flat_map(|topic| &topic.ranking.entrants).map(|entrant| entrant.point);
-    let has_parts = points().any(|point| Makeup::of(&point.runs).is_some());
-    let parts = PART_COLOURS.into_iter().map(swatch).zip(PART_NAMES).filter(|_| has_parts);
+    let makeups: Vec<_> = points().filter_map(|point| Makeup::of(&point.runs)).collect();
+    let drawn = (0..PART_NAMES.len()).filter(|&part| makeups.iter().any(|makeup| makeup.shares[part] > 0.0));
+    let parts = drawn.map(|part| (swatch(PART_COLOURS[part]), PART_NAMES[part]));
     let interval = (r##"<path d="M-6 0H6" stroke="#000"/>"##.to_owned(), "interval");
     let floor = points().any(|point| point.floor.is_some()).then(|| (FLOOR_MARK.to_owned(), "one thread"));
     canvas.finish(y - 4.0, parts.chain([interval]).chain(floor))

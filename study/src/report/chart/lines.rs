@@ -1,11 +1,11 @@
 //! A line for each engine over evenly spaced, labelled values.
 
-use super::canvas::{BOTTOM, CHARACTER, Canvas, LEFT, RIGHT, TOP, swatch};
+use super::canvas::{BOTTOM, Canvas, LEFT, RIGHT, TOP, swatch};
 use super::scale::{INTERVAL_REACH, Scale, Unit};
 use super::style::Style;
-use crate::report::group::{Panel, Series};
+use crate::report::panel::{Panel, Series};
 use crate::report::point::Point;
-use crate::report::text::{markup, shorten};
+use crate::report::text::markup;
 
 const CROWDED: &str = "#fff0cc";
 /// Each one's name in a record, its name in the legend, and its dashes.
@@ -21,6 +21,8 @@ pub struct Lines<'a> {
     pub title: &'a str,
     pub axis: &'a str,
     pub ticks: &'a [String],
+    /// For each commit, to show beneath the ticks; or none.
+    pub aborts: &'a [String],
     pub unit: Unit,
     /// Whether `ticks` are the panel's own.
     pub is_panel_axis: bool,
@@ -50,7 +52,11 @@ impl Mark {
     }
 }
 
-impl Lines<'_> {
+impl<'a> Lines<'a> {
+    pub fn along_axis(panel: &'a Panel, title: &'a str, unit: Unit) -> Self {
+        Self { panel, title, axis: &panel.axis, ticks: &panel.ticks, aborts: &[], unit, is_panel_axis: true }
+    }
+
     /// `None` if there is nothing above zero to show.
     pub fn draw(&self, marks: impl Fn(&Series) -> Vec<Mark>) -> Option<String> {
         let lines = self.panel.series.iter().map(|series| (series.engine.as_str(), marks(series)));
@@ -63,7 +69,7 @@ impl Lines<'_> {
             _ => "",
         };
         let mut canvas = Canvas::new(self.title, self.panel, remark);
-        self.draw_axes(&mut canvas, &scale);
+        let below = self.draw_axes(&mut canvas, &scale);
         let landmarks = self.draw_landmarks(&mut canvas);
         // Each engine is set a little aside, so that equal values stay visible. The baseline goes on top.
         let aside =
@@ -82,12 +88,11 @@ impl Lines<'_> {
             all_marks().any(|mark| mark.floor.is_some()).then(|| (dash([0.0; 2], "#555"), "one thread"));
         let is_crowded = (0..self.ticks.len()).any(|tick| self.is_crowded(tick));
         let crowded = is_crowded.then(|| (swatch(CROWDED), "more threads than CPUs"));
-        Some(canvas.finish(BOTTOM + 52.0, engines.chain(floor).chain(landmarks).chain(crowded)))
+        Some(canvas.finish(below, engines.chain(floor).chain(landmarks).chain(crowded)))
     }
 
     fn is_crowded(&self, tick: usize) -> bool {
-        let mut points = self.panel.series.iter().filter_map(|series| series.points.get(&tick));
-        self.is_panel_axis && points.any(Point::is_oversubscribed)
+        self.is_panel_axis && self.panel.points_at(tick).any(Point::is_oversubscribed)
     }
 
     fn band(&self) -> f64 {
@@ -98,7 +103,8 @@ impl Lines<'_> {
         LEFT + self.band() * (tick as f64 + 0.5)
     }
 
-    fn draw_axes(&self, canvas: &mut Canvas, scale: &Scale) {
+    /// Returns the height at which the legend can begin.
+    fn draw_axes(&self, canvas: &mut Canvas, scale: &Scale) -> f64 {
         // Stripes show to which value a marker that is set aside belongs.
         for tick in 0..self.ticks.len() {
             let colour = match (self.is_crowded(tick), tick % 2) {
@@ -120,19 +126,7 @@ impl Lines<'_> {
                 if is_reference { "#333" } else { "#e2e2e2" },
             );
         }
-        let labels: Vec<_> = self
-            .ticks
-            .iter()
-            .map(|tick| shorten(tick, ((self.band() / CHARACTER) as usize).max(8)))
-            .collect();
-        let widest =
-            labels.iter().map(|label| label.chars().count()).max().unwrap_or(1) as f64 * CHARACTER + 6.0;
-        for (tick, label) in
-            labels.iter().enumerate().step_by(((widest / self.band()).ceil() as usize).max(1))
-        {
-            canvas.centred([self.x(tick), BOTTOM + 17.0], label);
-        }
-        canvas.centred([LEFT.midpoint(RIGHT), BOTTOM + 33.0], &shorten(self.axis, 40));
+        canvas.ticks([LEFT, BOTTOM], self.axis, self.ticks, self.aborts)
     }
 
     /// An upright line before the first count of threads that reaches each. Gives their legend.

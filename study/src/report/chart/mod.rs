@@ -3,26 +3,29 @@
 mod aborts;
 mod bars;
 mod canvas;
+mod contention;
 mod lead;
 mod lines;
 mod percentiles;
 mod scale;
 mod slowest;
 mod style;
+mod winners;
 
 use harness::{Record, Stats};
 
+pub use self::contention::all as of_contention;
 pub use self::lead::draw as lead;
 use self::lines::{Lines, Mark};
 use self::scale::Unit;
-use super::group::{Panel, Series};
+use super::panel::{Panel, Series};
 use super::point::Point;
 
 /// In seconds. Shorter intervals show only the machine's noise.
 const SHORTEST_INTERVAL: f64 = 0.1;
 
 /// Each with a name for its file.
-pub type Charts = Vec<(&'static str, String)>;
+pub type Charts = Vec<(String, String)>;
 
 /// Those that explain the ranking, and the rest.
 pub fn all(panel: &Panel) -> [Charts; 2] {
@@ -41,8 +44,8 @@ pub fn all(panel: &Panel) -> [Charts; 2] {
         ("long-commits", along_axis(panel, "Commits of the long transactions", Unit::Count, long_commits)),
     ];
     let hot_spots = ("hot-spots", aborts::by_variable(panel));
-    let drawn = |charts: Vec<(_, Option<_>)>| {
-        charts.into_iter().filter_map(|(name, svg)| Some((name, svg?))).collect()
+    let drawn = |charts: Vec<(&str, Option<_>)>| {
+        charts.into_iter().filter_map(|(name, svg)| Some((name.to_owned(), svg?))).collect()
     };
     if panel.counts_steps() {
         return [conflicts.into(), vec![hot_spots]].map(drawn);
@@ -77,7 +80,7 @@ fn marks_along_axis(
     unit: Unit,
     mark: impl Fn(&Series, usize, &Point) -> Option<Mark>,
 ) -> Option<String> {
-    let chart = Lines { panel, title, axis: &panel.axis, ticks: &panel.ticks, unit, is_panel_axis: true };
+    let chart = Lines::along_axis(panel, title, unit);
     chart.draw(|series| series.points.iter().filter_map(|(&tick, point)| mark(series, tick, point)).collect())
 }
 
@@ -92,12 +95,16 @@ fn along_axis(
 
 fn worst_case(panel: &Panel) -> Option<String> {
     marks_along_axis(panel, "Worst case: the median max-time", Unit::Nanoseconds, |_, tick, point| {
-        let median = point.median()?;
-        Some(Mark {
-            interval: median.interval,
-            floor: point.floor_time(),
-            ..Mark::new(tick, median.value, point)
-        })
+        worst_case_mark(tick, point)
+    })
+}
+
+fn worst_case_mark(tick: usize, point: &Point) -> Option<Mark> {
+    let median = point.median()?;
+    Some(Mark {
+        interval: median.interval,
+        floor: point.floor_time(),
+        ..Mark::new(tick, median.value, point)
     })
 }
 
@@ -124,7 +131,15 @@ fn at_focus(chart: Lines<'_>, figure: impl Fn(&Record, usize) -> Option<u64>) ->
 /// For records without a histogram.
 fn mean_percentiles(panel: &Panel) -> Option<String> {
     let (ticks, unit) = (&["50%", "99%", "99.9%", "max"].map(str::to_owned), Unit::Nanoseconds);
-    let chart = Lines { panel, title: "Commit time", axis: "percentile", ticks, unit, is_panel_axis: false };
+    let chart = Lines {
+        panel,
+        title: "Commit time",
+        axis: "percentile",
+        ticks,
+        aborts: &[],
+        unit,
+        is_panel_axis: false,
+    };
     at_focus(chart, |Record { stats, .. }, tick| {
         Some([stats.time_ns.p50, stats.time_ns.p99, stats.time_ns.p999, stats.max_time_ns][tick])
     })
@@ -140,6 +155,7 @@ fn stability(panel: &Panel) -> Option<String> {
         title: "Commits in each interval",
         axis: "seconds",
         ticks: &ends.collect::<Vec<_>>(),
+        aborts: &[],
         unit: Unit::Count,
         is_panel_axis: false,
     };

@@ -4,7 +4,7 @@ use super::canvas::{BOTTOM, Canvas, LEFT, RIGHT, TOP};
 use super::scale::{Scale, Unit};
 use super::style::Style;
 use crate::report::distribution::Distribution;
-use crate::report::group::Panel;
+use crate::report::panel::Panel;
 use crate::report::point::Point;
 use crate::report::text::markup;
 

@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use super::bars::{Bars, Segment};
 use super::scale::Unit;
 use super::style::PART_COLOURS;
-use crate::report::group::Panel;
 use crate::report::makeup::{self, PART_NAMES};
+use crate::report::panel::Panel;
 
 const SHOWN: usize = 5;
 

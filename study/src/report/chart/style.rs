@@ -1,5 +1,6 @@
-//! An engine's colour and marker, which are the same in every chart of every report.
+//! An engine's or a policy's colour and marker, which are the same in every chart of every report.
 
+use crate::policies;
 use crate::report::text::markup;
 
 const CIRCLE: &str = "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0";
@@ -41,12 +42,13 @@ pub struct Style {
 }
 
 impl Style {
-    /// An engine that is not listed gets a mix of two others', chosen by its name.
+    /// A policy has the style of the engine of its rank, since no chart has lines of both. An engine
+    /// that is not listed gets a mix of two others', chosen by its name.
     pub fn of(engine: &str) -> Self {
         let hash = engine
             .bytes()
             .fold(0, |hash, byte| (hash * 31 + usize::from(byte)) % (STYLES.len() * STYLES.len()));
-        let listed = STYLES.iter().find(|style| style.0 == engine);
+        let listed = STYLES.iter().find(|style| style.0 == engine).or(STYLES.get(policies::rank(engine)));
         let (colour, shape) = listed
             .map_or((STYLES[hash % STYLES.len()].1, STYLES[hash / STYLES.len()].2), |style| {
                 (style.1, style.2)
@@ -69,7 +71,7 @@ impl Style {
 }
 
 /// For the parts of a transaction's time, in the order of their names.
-pub const PART_COLOURS: [&str; 4] = ["#ee6677", "#f0c23c", "#aa77cc", "#8fb8de"];
+pub const PART_COLOURS: [&str; 5] = ["#ee6677", "#55b88a", "#f0c23c", "#aa77cc", "#8fb8de"];
 pub const CATEGORY_COLOURS: [&str; 8] =
     ["#332288", "#88ccee", "#117733", "#ddcc77", "#cc3311", "#aa4499", "#44aa99", "#ee7733"];
 

@@ -2,9 +2,11 @@ use std::io::{self, Write};
 
 use ksftm::Cause;
 
-use crate::report::group::{Experiment, Panel, Series, describe};
+use crate::report::group::Experiment;
 use crate::report::makeup::Makeup;
+use crate::report::panel::{Panel, Series};
 use crate::report::paper;
+use crate::report::settings::{self, describe};
 use crate::report::text::spreadsheet;
 
 pub fn csv(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
@@ -75,15 +77,16 @@ fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> 
             point.mean(|record| record.stats.aborts_by_cause.get(cause.name()).copied().unwrap_or(0));
         (format!("aborts_{}", cause.name()), aborts)
     });
-    let shares = Makeup::of(&point.runs).map(|makeup| makeup.shares);
+    let shares = Makeup::of(&point.runs).map(|makeup| makeup.recorded_shares());
+    let [lost, backoff, policy, waiting, descheduled] = [0, 1, 2, 3, 4].map(|part| Some(shares?[part]));
     let worst_case = [
         ("median_max_time", point.median().map(|median| median.value)),
         ("median_ratio", typical.map(|ratio| ratio.value)),
         ("median_ratio_low", typical_interval.map(|(low, _)| low)),
         ("median_ratio_high", typical_interval.map(|(_, high)| high)),
-        ("lost_share", shares.map(|[lost, ..]| lost)),
-        ("waiting_share", shares.map(|[_, waiting, ..]| waiting)),
-        ("descheduled_share", shares.map(|[_, _, descheduled, _]| descheduled)),
+        ("lost_share", lost),
+        ("waiting_share", waiting),
+        ("descheduled_share", descheduled),
         ("floor_max_time", point.floor_time()),
     ];
     let mut row = Vec::from(texts.map(|(name, text)| (name.to_owned(), spreadsheet(text))));
@@ -94,6 +97,14 @@ fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> 
     let machine = point.any_record().and_then(|record| record.virtual_machine.as_ref());
     row.push(column(("virtual_machine", machine.map(|machine| spreadsheet(&machine.name)))));
     row.push(column(("model", machine.map(|machine| machine.model))));
+    row.push(column(("policy", point.any_record().map(|record| spreadsheet(settings::policy(record))))));
+    let contention = [
+        ("policy_share", policy),
+        ("backoff_share", backoff),
+        ("aborts_per_commit", point.aborts_per_commit()),
+        ("paths_routed", point.paths_routed()),
+    ];
+    row.extend(contention.map(column));
     row
 }
 

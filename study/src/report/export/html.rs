@@ -1,6 +1,7 @@
 use std::io::{self, Write};
 
 use crate::report::accuracy::{self, Accuracy};
+use crate::report::contention::Contention;
 use crate::report::group::Experiment;
 use crate::report::outline::{Outline, Topic};
 use crate::report::table::{self, Table};
@@ -70,7 +71,7 @@ fn write_leads(outline: &Outline<'_>, section: usize, caveats: usize, out: &mut 
 }
 
 fn write_topics(outline: &Outline<'_>, section: usize, out: &mut dyn Write) -> io::Result<()> {
-    if outline.topics.len() > FEW_TOPICS {
+    if outline.topics.len() > FEW_TOPICS && outline.experiments.len() > 1 {
         writeln!(out, "<nav><ul>")?;
         for (index, topic) in outline.topics.iter().enumerate().filter(|(_, topic)| topic.number == 1) {
             writeln!(
@@ -82,10 +83,41 @@ fn write_topics(outline: &Outline<'_>, section: usize, out: &mut dyn Write) -> i
         writeln!(out, "</ul></nav>")?;
     }
     for (index, topic) in outline.topics.iter().enumerate() {
-        writeln!(out, "<h3 id=\"t{section}-{index}\">{}</h3>", markup(&topic.title()))?;
+        let is_last = topic.number == topic.experiment.panels.len();
+        writeln!(out, "<div id=\"t{section}-{index}\"></div>")?;
+        (1..)
+            .zip(&topic.contentions)
+            .try_for_each(|(number, all)| write_contention(topic, number, all, out))?;
+        if topic.is_summarised && topic.number == 1 {
+            writeln!(out, "<details><summary>Each ranking, and every point</summary>")?;
+        }
+        writeln!(out, "<h3>{}</h3>", markup(&topic.title()))?;
         let conclusions = if outline.is_lead(index) { Vec::new() } else { topic.ranking.conclusions() };
         writeln!(out, "<p>At {}. {}</p>", markup(&topic.ranking.place()), markup(&conclusions.join(" ")))?;
         write_evidence(topic, out)?;
+        if topic.is_summarised && is_last {
+            writeln!(out, "</details>")?;
+        }
+    }
+    Ok(())
+}
+
+fn write_contention(
+    topic: &Topic<'_>,
+    number: usize,
+    contention: &Contention,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    writeln!(out, "<h3>{}</h3>", markup(&topic.title_of(contention)))?;
+    contention.sentences().iter().try_for_each(|text| writeln!(out, "<p>{}</p>", markup(text)))?;
+    let (name, [main, more]) =
+        (format!("{}-contention-{number}", topic.experiment.name), chart::of_contention(contention));
+    write_charts(&name, main, out)?;
+    contention.tables().iter().try_for_each(|table| write_table(table, out))?;
+    if !more.is_empty() {
+        writeln!(out, "<details><summary>The other policies and engines</summary>")?;
+        write_charts(&name, more, out)?;
+        writeln!(out, "</details>")?;
     }
     Ok(())
 }
@@ -96,19 +128,23 @@ fn write_evidence(topic: &Topic<'_>, out: &mut dyn Write) -> io::Result<()> {
         .ranking
         .beside_the_paper()
         .map_or(Ok(()), |sentence| writeln!(out, "<p>{}</p>", markup(&sentence)))?;
-    let [main, more] = chart::all(topic.panel());
-    write_charts(topic, main, out)?;
+    let mut details = table::details(topic.panel());
+    // A dozen charts for each of dozens of panels would make a page that takes long to open.
+    if topic.is_summarised && topic.experiment.panels.len() > FEW_TOPICS {
+        return details.try_for_each(|table| write_table(&table, out));
+    }
+    let (name, [main, more]) =
+        (format!("{}-{}", topic.experiment.name, topic.number), chart::all(topic.panel()));
+    write_charts(&name, main, out)?;
     writeln!(out, "<details><summary>More charts, and every point</summary>")?;
-    write_charts(topic, more, out)?;
-    table::details(topic.panel()).try_for_each(|table| write_table(&table, out))?;
+    write_charts(&name, more, out)?;
+    details.try_for_each(|table| write_table(&table, out))?;
     writeln!(out, "</details>")
 }
 
-fn write_charts(topic: &Topic<'_>, charts: chart::Charts, out: &mut dyn Write) -> io::Result<()> {
+fn write_charts(name: &str, charts: chart::Charts, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "<div class=\"charts\">")?;
-    for (kind, svg) in charts {
-        write_figure(&format!("{}-{}-{kind}", topic.experiment.name, topic.number), &svg, out)?;
-    }
+    charts.iter().try_for_each(|(kind, svg)| write_figure(&format!("{name}-{kind}"), svg, out))?;
     writeln!(out, "</div>")
 }
 

@@ -17,6 +17,11 @@ pub fn markdown(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<(
             write_table(&accuracy.points(), out)?;
         }
         for topic in &outline.topics {
+            for contention in &topic.contentions {
+                writeln!(out, "### {}\n", escaped(&topic.title_of(contention)))?;
+                contention.sentences().iter().try_for_each(|text| writeln!(out, "{}\n", escaped(text)))?;
+                contention.tables().iter().try_for_each(|table| write_table(table, out))?;
+            }
             let (ranking, title) = (&topic.ranking, escaped(&topic.title()));
             let lines = [format!("At {}.", ranking.place())].into_iter().chain(ranking.conclusions());
             writeln!(out, "### {title}\n\n{}\n", escaped(&lines.collect::<Vec<_>>().join(" ")))?;

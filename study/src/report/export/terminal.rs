@@ -22,6 +22,15 @@ pub fn terminal(experiments: &[Experiment], brief: bool, out: &mut dyn Write) ->
             writeln!(out)?;
         }
         for topic in &outline.topics {
+            for contention in &topic.contentions {
+                writeln!(out, "== {} ==", plain(&topic.title_of(contention)))?;
+                contention.sentences().iter().try_for_each(|text| writeln!(out, "{}", plain(text)))?;
+                contention.tables().iter().try_for_each(|table| write_table(table, out))?;
+                writeln!(out)?;
+            }
+            if brief && topic.is_summarised {
+                continue;
+            }
             writeln!(out, "== {} ==\n{}", plain(&topic.title()), plain(&topic.ranking.place()))?;
             topic
                 .ranking
