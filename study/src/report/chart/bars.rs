@@ -61,6 +61,9 @@ impl Bars<'_> {
             canvas.text([0.0; 2], &slant, &shorten(name, 12));
         }
         canvas.centred([LEFT.midpoint(RIGHT), BOTTOM + 33.0], &shorten(&self.caption, 50));
-        Some(canvas.finish(BOTTOM + 52.0, self.legend.iter().map(|&(colour, name)| (swatch(colour), name))))
+        let parts =
+            || self.groups.iter().flat_map(|(_, bars)| bars).flatten().filter(|part| part.value > 0.0);
+        let drawn = self.legend.iter().filter(|(colour, _)| parts().any(|part| part.colour == *colour));
+        Some(canvas.finish(BOTTOM + 52.0, drawn.map(|&(colour, name)| (swatch(colour), name))))
     }
 }

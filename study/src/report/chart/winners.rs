@@ -10,7 +10,8 @@ use crate::report::panel::Panel;
 use crate::report::table::worst_case;
 use crate::report::text::{list, markup, shorten};
 
-const TIE: &str = "#e4e4e4";
+const QUIET: &str = r##"text-anchor="middle" font-size="10" fill="#555""##;
+const TINT: &str = r#"fill-opacity=".4""#;
 /// A cell is at least this high, and its markers are this far apart.
 const ROW: f64 = 30.0;
 const PITCH: f64 = 11.0;
@@ -38,7 +39,7 @@ impl Winners<'_> {
         let left = LEFT.max(CHARACTER * labels.iter().map(|label| label.chars().count()).max()? as f64);
         let width = (RIGHT - left) / first.ticks.len() as f64;
         let largest_tie = cells.iter().map(|(.., leaders)| leaders.tied.len()).max()?;
-        let height = ROW.max(8.0 + PITCH * largest_tie.div_ceil(markers_across(width)) as f64);
+        let height = ROW.max(8.0 + PITCH * (1 + largest_tie.div_ceil(markers_across(width))) as f64);
         let (top, bottom) = (TOP + 8.0, TOP + 8.0 + height * self.rows.len() as f64);
 
         let mut canvas = Canvas::new(self.title, first, "");
@@ -58,14 +59,15 @@ impl Winners<'_> {
         let all = || cells.iter().map(|(.., leaders)| leaders);
         let mut names: IndexSet<_> = all().flat_map(|leaders| leaders.tied.iter().copied()).collect();
         names.sort_by_key(|name| (engines::rank(name), *name));
-        let tie = all().any(Leaders::is_tie).then(|| (swatch(TIE), "a tie of those shown"));
+        let sure =
+            all().any(is_sure).then(|| (format!(r#"<g {TINT}>{}</g>"#, swatch("#555")), "surely ahead"));
         let close =
             all().any(is_close).then(|| (outline([-5.0; 2], [10.0; 2], "#555"), "within the model's error"));
-        Some(canvas.finish(below, names.into_iter().map(Style::legend).chain(tie).chain(close)))
+        Some(canvas.finish(below, names.into_iter().map(Style::legend).chain(sure).chain(close)))
     }
 }
 
-/// A sure winner tints its cell, and one within the model's error only outlines it.
+/// A sure winner tints its cell, and one within the model's error only outlines it. A tie says so.
 fn draw_cell(
     canvas: &mut Canvas,
     [x, y]: [f64; 2],
@@ -76,25 +78,30 @@ fn draw_cell(
     let (corner, size, colour) =
         ([x + 1.5, y + 1.5], [width - 3.0, height - 3.0], Style::of(leaders.tied[0]).colour);
     if leaders.is_tie() {
-        canvas.block(corner, size, TIE, tooltip);
+        canvas.add(r##"<g stroke="#ccc">"##);
+        canvas.block(corner, size, "white", tooltip);
+        canvas.add("</g>");
+        canvas.text([x + width / 2.0, y + 12.0], QUIET, "tie");
     } else if is_close(leaders) {
         canvas.add(&outline(corner, size, colour));
     } else {
-        canvas.add(r#"<g fill-opacity=".4">"#);
+        canvas.add(&format!("<g {TINT}>"));
         canvas.block(corner, size, colour, tooltip);
         canvas.add("</g>");
     }
     let lines = leaders.tied.chunks(markers_across(width));
+    let middle = y + (height + if leaders.is_tie() { PITCH } else { 0.0 }) / 2.0;
     let centred = |index: usize, count: usize| PITCH * (index as f64 - (count - 1) as f64 / 2.0);
     for (line, names) in lines.clone().enumerate() {
         for (index, name) in names.iter().enumerate() {
-            let at = [
-                x + width / 2.0 + centred(index, names.len()),
-                y + height / 2.0 + centred(line, lines.len()),
-            ];
+            let at = [x + width / 2.0 + centred(index, names.len()), middle + centred(line, lines.len())];
             canvas.add(&Style::of(name).marker(at, false, tooltip));
         }
     }
+}
+
+fn is_sure(leaders: &Leaders<'_>) -> bool {
+    !leaders.is_tie() && leaders.within_error.is_empty()
 }
 
 fn is_close(leaders: &Leaders<'_>) -> bool {

@@ -99,9 +99,11 @@ impl Contention {
     fn gain(&self) -> Option<String> {
         let (engine, first, tied) = (&self.engines[0], &self.policies[0], self.best_policies());
         let (best, level) = tied.split_first()?;
+        let both = |tick| self.point(tick, engine, best).zip(self.point(tick, engine, first));
+        let compare =
+            |tick| both(tick).and_then(|(own, base)| Comparison::of(own, base, self.source.known_error()));
         let effect = |(tick, place): &(usize, String)| {
-            let (own, base) = (self.point(*tick, engine, best)?, self.point(*tick, engine, first)?);
-            let worst = Comparison::of(own, base, self.source.known_error())?;
+            let ((own, base), worst) = (both(*tick)?, compare(*tick)?);
             let throughput = stats::typical_ratio(&own.throughputs(), &base.throughputs())?;
             Some(format!(
                 "{} its worst case is {}{} times that {} ({}), and its throughput {} times.",
@@ -114,8 +116,13 @@ impl Contention {
             ))
         };
         let places = self.places();
-        let (_, place) = places.last()?;
-        let choice = format!("Besides {first}, the best policy for {engine} {place} is {best}");
+        let (tick, place) = places.last()?;
+        let choice = match compare(*tick)?.verdict().is_lower() {
+            true => format!("The best policy for {engine} {place} is {best}"),
+            false => format!(
+                "No policy is shown to do better than {first} for {engine} {place}. The nearest is {best}"
+            ),
+        };
         let opening = match (self.policies.len(), level) {
             (2, _) => format!("This is what {best} does for {engine}."),
             (_, []) => format!("{choice}."),
@@ -181,7 +188,9 @@ fn lead(panel: &Panel, tick: usize) -> String {
         false => format!("{names} has the lowest worst case, {time}"),
     };
     match &leaders.within_error[..] {
-        [] if leaders.point.is_at_floor() == Some(true) => format!("{lead}, which one thread shows too"),
+        [] if leaders.point.is_at_floor() == Some(true) => {
+            format!("{lead}, which cannot be told from one thread's")
+        }
         [] => lead,
         close => format!("{lead}, with {} within the model's error of that", list(close)),
     }

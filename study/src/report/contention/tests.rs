@@ -49,6 +49,23 @@ fn it_says_who_leads_where_and_what_a_policy_buys_and_costs() {
 }
 
 #[test]
+fn a_policy_is_called_the_best_only_if_it_helps() {
+    let report = |worst: [u64; 3]| {
+        let policies = ["none", "serial", "queue"].into_iter().zip(worst);
+        brief(
+            &policies
+                .map(|(policy, worst)| point("ksftm", worst, 1, json!({"policy": policy}), json!({})))
+                .collect::<String>(),
+        )
+    };
+    assert_says(&report([1000, 500, 100]), &["The best policy for ksftm at threads=2 is queue."]);
+    assert_says(
+        &report([1000, 2000, 3000]),
+        &["No policy is shown to do better than none for ksftm", "nearest is serial."],
+    );
+}
+
+#[test]
 fn the_page_has_lines_of_engines_and_of_policies_and_a_map_with_its_ties() {
     let [html, ..] = render(&load(&(crossing(&json!({})) + &crossing(&json!({"threads": 4})))).unwrap());
     let page = parse_page(&html);
@@ -72,10 +89,9 @@ fn the_page_has_lines_of_engines_and_of_policies_and_a_map_with_its_ties() {
         &chart("Commits/s of ksftm on 4 threads"),
         &["queue, objects 100: 800k", "none, objects 100: 1M"],
     );
-    let cells =
-        ["objects=10, threads=2: ksftm and tl2", "objects=2, threads=4: ksftm,", "a tie of those shown"];
+    let cells = ["objects=10, threads=2: ksftm and tl2", "objects=2, threads=4: ksftm,", "|tie|"];
     assert_says(&chart("Lowest worst case with no policy"), &cells);
-    assert!(!chart("Lowest worst case under queue").contains("a tie"));
+    assert!(!chart("Lowest worst case under queue").contains("|tie|"));
 }
 
 #[test]
