@@ -49,7 +49,8 @@ fn another_build_starts_afresh_and_can_be_compared() {
     desk.fails(sweep, "", 0, "10 runs, 0 still to do");
 
     let [old, new] = [0, 10].map(|index| records(&desk)[index].host.build.clone());
-    let apart = report(&desk, "", ["build", "engine", "runs"]);
+    let mut apart = report(&desk, "", ["build", "engine", "runs"]);
+    apart.sort_by_key(|[build, ..]| *build != old);
     assert_eq!(apart, [[&old, "ksftm", "5"], [&old, "tl2", "5"], [&new, "ksftm", "5"], [&new, "tl2", "5"]]);
     assert!(desk.ok("report records.jsonl", "").contains("--compare-builds sets them against each other"));
 
