@@ -3,7 +3,7 @@
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use ksftm::{Config, PolicyInfo};
 
-use crate::Params;
+use crate::{Params, warn};
 
 /// The policies that `--backoff` can name.
 const PAUSES: [&str; 3] = ["none", "yield", "exponential"];
@@ -29,6 +29,13 @@ impl PolicyOptions {
     pub fn configure(&self, config: Config) -> Config {
         let config = config.with_policy(self.policy());
         self.policy_after.map_or(config, |losses| config.with_policy_after(losses))
+    }
+
+    /// It is no error, so that a sweep can cross it with every policy.
+    pub fn warn_if_after_is_ignored(&self) {
+        if let (PolicyInfo { name, after: None, .. }, Some(_)) = (self.policy(), self.policy_after) {
+            warn(format_args!("the policy {name} does not count losses, and ignores --policy-after"));
+        }
     }
 
     pub fn params(&self) -> Params {

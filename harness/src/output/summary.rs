@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt;
 
+use ksftm::PolicyInfo;
 use serde_json::Value;
 
 use crate::{Failure, Record, Stats};
@@ -157,7 +158,9 @@ impl fmt::Display for Summary {
         if let Some(policy) =
             first.params.get("policy").and_then(Value::as_str).filter(|&name| name != "none")
         {
-            let after = first.params.get("policy_after").map(|losses| format!(" (after {losses} lost)"));
+            let counts_losses = PolicyInfo::find(policy).is_some_and(|policy| policy.after.is_some());
+            let after = first.params.get("policy_after").filter(|_| counts_losses);
+            let after = after.map(|losses| format!(" (after {losses} lost)"));
             row(out, "Policy", format!("{policy}{}", after.unwrap_or_default()))?;
         }
         if let Some(machine) = &first.virtual_machine {

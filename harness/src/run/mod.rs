@@ -156,6 +156,7 @@ impl Venue {
     /// Also says in `blank` where the runs take place.
     fn prepare(options: &RunOptions, blank: &mut Record) -> Result<Self, Failure> {
         options.stm.warn_if_unsafe();
+        options.policy.warn_if_after_is_ignored();
         let venue = match Simulation::plan(options, blank)? {
             Some(simulation) => Self::Virtual(Box::new(simulation)),
             None => {

@@ -173,6 +173,12 @@ impl Experiment {
         self.axis.as_deref().or(first.map(|(_, name)| name)).unwrap_or("threads").replace('-', "_")
     }
 
+    pub fn sets_its_axis(&self) -> bool {
+        let axis = self.axis();
+        let name = if policies::SETTINGS.contains(&axis.as_str()) { self.policy_setting() } else { &axis };
+        ["threads", "workload"].contains(&name) || self.settings.contains_key(name)
+    }
+
     fn values(&self, name: &str) -> Option<Vec<String>> {
         self.settings.get(name).map(|setting| expand(name, &setting.values))
     }

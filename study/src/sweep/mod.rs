@@ -128,6 +128,10 @@ impl Options {
             experiment.position = position;
             self.overrides.apply(experiment);
             virtual_machines::settle(experiment, &self.json, self.dry_run)?;
+            if !experiment.sets_its_axis() {
+                let (name, axis) = (&experiment.name, experiment.axis());
+                warn(format_args!("{name}: the axis is {axis}, but no values are given for it"));
+            }
         }
         Ok(experiments)
     }

@@ -22,7 +22,7 @@ pub struct Overrides {
     engine: Vec<String>,
 
     /// Retry policies, or `all`
-    #[arg(long, alias = "policies", value_name = "LIST", value_delimiter = ',')]
+    #[arg(long, aliases = ["policies", "backoff"], value_name = "LIST", value_delimiter = ',')]
     policy: Vec<String>,
 
     /// Numbers of losses after which a policy acts

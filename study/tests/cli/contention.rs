@@ -146,6 +146,17 @@ fn one_command_sweeps_contention_and_policies_and_either_spelling_resumes_it() {
 }
 
 #[test]
+fn a_setting_that_has_no_effect_gets_a_warning() {
+    desk().fails("cell counter --policy yield --policy-after 2", "", 0, "ignores --policy-after");
+    desk().fails(
+        "run --workload counter --axis clusters --dry-run",
+        "",
+        0,
+        "the axis is clusters, but no values",
+    );
+}
+
+#[test]
 fn bad_flags_are_refused_with_their_cause() {
     for (flags, cause) in [
         ("kmeans --policy polite", "possible values: none, yield"),

@@ -12,7 +12,7 @@ use crate::stats;
 
 /// Those of the baseline and of the first and the best policy, and the rest.
 pub fn all(contention: &Contention) -> [Charts; 2] {
-    let Contention { engines, policies, threads, focus, .. } = contention;
+    let Contention { engines, policies, focus, .. } = contention;
     let aborts = (0..contention.ticks.len()).map(|tick| figure(contention.aborts_per_commit(tick)));
     let charts = Drawing { contention, aborts: aborts.collect() };
     let (main_policies, mut all) = (contention.main_policies(), [Charts::new(), Charts::new()]);
@@ -20,20 +20,18 @@ pub fn all(contention: &Contention) -> [Charts; 2] {
     for policy in policies.iter().filter(|_| engines.len() > 1 || policies.len() == 1) {
         let shown = &mut all[usize::from(!main_policies.contains(&policy.as_str()))];
         shown.extend(charts.lines(&contention.engines_under(policy, *focus), policy, &under(policy)));
-        let row = |count: &Option<usize>| {
-            Some((count.as_ref()?.to_string(), contention.engines_under(policy, *count)))
-        };
-        let (title, rows) =
-            (format!("Lowest worst case {}", under(policy)), threads.iter().rev().filter_map(row));
-        let map = charts.winners(&title, "threads", rows.collect()).filter(|_| engines.len() > 1);
-        shown.extend(map.map(|svg| (format!("{policy}-winners"), svg)));
+        if engines.len() > 1 {
+            shown.extend(
+                charts.by_threads(policy, &under(policy), |count| contention.engines_under(policy, count)),
+            );
+        }
     }
     for (rank, engine) in engines.iter().enumerate().filter(|_| policies.len() > 1) {
-        all[rank.min(1)].extend(charts.lines(
-            &contention.policies_of(engine),
-            engine,
-            &format!("of {engine}"),
-        ));
+        let (shown, subject) = (&mut all[rank.min(1)], format!("of {engine}"));
+        shown.extend(charts.lines(&contention.policies_of(engine, *focus), engine, &subject));
+        if engines.len() == 1 {
+            shown.extend(charts.by_threads(engine, &subject, |count| contention.policies_of(engine, count)));
+        }
     }
     if engines.len() > 1 && policies.len() > 1 {
         let rows = policies.iter().map(|policy| (policy.clone(), contention.engines_under(policy, *focus)));
@@ -72,6 +70,21 @@ impl Drawing<'_> {
             Some((format!("{name}-{kind}"), chart.draw(marks)?))
         };
         kinds.into_iter().filter_map(draw).collect()
+    }
+
+    /// A map with a row for each number of threads.
+    fn by_threads(
+        &self,
+        name: &str,
+        subject: &str,
+        panel_at: impl Fn(Option<usize>) -> Panel,
+    ) -> Option<(String, String)> {
+        let row = |&count: &Option<usize>| Some((count?.to_string(), panel_at(count)));
+        let rows = self.contention.threads.iter().rev().filter_map(row).collect();
+        Some((
+            format!("{name}-winners"),
+            self.winners(&format!("Lowest worst case {subject}"), "threads", rows)?,
+        ))
     }
 
     fn winners(&self, title: &str, rows_are: &str, rows: Vec<(String, Panel)>) -> Option<String> {

@@ -166,7 +166,7 @@ impl Contention {
     /// several tie, the one with the most throughput comes first.
     fn best_policies(&self) -> Vec<&str> {
         let (engine, [_, high]) = (&self.engines[0], self.low_and_high());
-        let mut panel = self.policies_of(engine);
+        let mut panel = self.policies_of(engine, self.focus);
         panel.series.retain(|series| series.engine != self.policies[0]);
         let tied = Leaders::at(&panel, high).map(|leaders| leaders.tied).unwrap_or_default();
         let mut best: Vec<_> =
@@ -190,9 +190,9 @@ impl Contention {
     }
 
     /// A line for each policy.
-    pub fn policies_of(&self, engine: &str) -> Panel {
+    pub fn policies_of(&self, engine: &str, threads: Option<usize>) -> Panel {
         self.panel(&self.policies, |entry| {
-            (entry.engine == engine && entry.threads == self.focus).then_some(&entry.policy)
+            (entry.engine == engine && entry.threads == threads).then_some(&entry.policy)
         })
     }
 
@@ -229,15 +229,15 @@ pub fn under(policy: &str) -> String {
 }
 
 /// The panels' own if it is the workload's, or else a number or the input that varies. Policies alone
-/// are compared along whatever the panels have.
+/// are compared along the threads.
 fn choose_axis(panel: &Panel, points: &[(&Record, &Point)]) -> Option<String> {
     let records = || points.iter().map(|&(record, _)| record);
-    let varies = |name: &String| Ticks::of(name, records()).labels.len() > 1;
+    let varies = |name: &String| {
+        records().map(|record| settings::of(record).remove(name)).collect::<BTreeSet<_>>().len() > 1
+    };
     let candidates = [panel.axis.clone()].into_iter().chain(settings::varying_numbers(records()));
     let mut candidates = candidates.chain(["input".into()]);
     candidates.find(|name| !BESIDE_THE_WORKLOAD.contains(&name.as_str()) && varies(name)).or_else(|| {
-        let has_policies = records().map(settings::policy).collect::<BTreeSet<_>>().len() > 1;
-        let is_policy = policies::SETTINGS.contains(&panel.axis.as_str());
-        has_policies.then(|| if is_policy { "threads" } else { &panel.axis }.to_owned())
+        (records().map(settings::policy).collect::<BTreeSet<_>>().len() > 1).then(|| "threads".into())
     })
 }

@@ -17,8 +17,35 @@ impl Contention {
     pub fn sentences(&self) -> Vec<String> {
         let policies = self.main_policies().into_iter().filter(|_| self.engines.len() > 1);
         let leads = policies.map(|policy| self.lead_under(policy));
-        let last = [self.gain(), self.reversal()].into_iter().flatten();
-        self.scale().into_iter().chain(leads).chain(last).collect()
+        let last = [self.gain(), self.reversal(), self.known_error()].into_iter().flatten();
+        self.gaps().into_iter().chain(self.scale()).chain(leads).chain(last).collect()
+    }
+
+    /// A sweep may have been stopped, or put together from several.
+    fn gaps(&self) -> Option<String> {
+        let pairs = || {
+            self.engines.iter().flat_map(|engine| self.policies.iter().map(move |policy| (engine, policy)))
+        };
+        let all = (0..self.ticks.len()).flat_map(|tick| pairs().map(move |pair| (tick, pair)));
+        let missing: Vec<_> =
+            all.filter(|(tick, (engine, policy))| self.point(*tick, engine, policy).is_none()).collect();
+        let (tick, (engine, policy)) = missing.first()?;
+        Some(format!(
+            "INCOMPLETE: {} of {} combinations{} have no runs, such as {engine} {} at {}. What follows speaks only \
+             of the others, so it may be wrong of the whole.",
+            missing.len(),
+            self.ticks.len() * pairs().count(),
+            self.on_threads(),
+            under(policy),
+            self.at(*tick),
+        ))
+    }
+
+    fn known_error(&self) -> Option<String> {
+        let error = Some(self.source.known_error()).filter(|&error| error > 1.0)?;
+        Some(format!(
+            "A difference is within the model's error unless the whole interval of its ratio lies beyond {error}×."
+        ))
     }
 
     /// The ticks that the sentences compare, each with its name.
@@ -69,7 +96,9 @@ impl Contention {
 
     fn changes(&self, panel: &Panel) -> Option<String> {
         let [low, high] = Some(self.low_and_high()).filter(|[low, high]| low != high)?;
-        let mut ticks: Vec<_> = (0..self.ticks.len()).collect();
+        // An engine that did not run has not lost the lead.
+        let is_whole = |&tick: &usize| panel.points_at(tick).count() == panel.series.len();
+        let mut ticks: Vec<_> = (0..self.ticks.len()).filter(is_whole).collect();
         if low > high {
             ticks.reverse();
         }
@@ -179,7 +208,7 @@ impl Contention {
 /// Such as "tl2 has the lowest worst case, 45 µs".
 fn lead(panel: &Panel, tick: usize) -> String {
     let Some(leaders) = Leaders::at(panel, tick) else {
-        return "no engine finished every run with a right result".into();
+        return "no engine has runs that all finished with a right result".into();
     };
     let (names, time) = (list(&leaders.tied), worst_case(panel, leaders.point));
     let lead = match leaders.is_tie() {
@@ -192,7 +221,7 @@ fn lead(panel: &Panel, tick: usize) -> String {
             format!("{lead}, which cannot be told from one thread's")
         }
         [] => lead,
-        close => format!("{lead}, with {} within the model's error of that", list(close)),
+        close => format!("{lead}, but the lead over {} is within the model's error", list(close)),
     }
 }
 

@@ -58,7 +58,10 @@ fn a_policy_is_called_the_best_only_if_it_helps() {
                 .collect::<String>(),
         )
     };
-    assert_says(&report([1000, 500, 100]), &["The best policy for ksftm at threads=2 is queue."]);
+    assert_says(
+        &report([1000, 500, 100]),
+        &["The best policy for ksftm at threads=2 is queue.", "102 ns: queue"],
+    );
     assert_says(
         &report([1000, 2000, 3000]),
         &["No policy is shown to do better than none for ksftm", "nearest is serial."],
@@ -132,10 +135,46 @@ fn a_simulated_lead_is_not_sure_within_the_models_error() {
             .map(|(engine, ops, worst)| point(engine, worst, ops, json!({"ops": ops}), simulated.clone()))
             .concat()
     };
-    let expected =
-        ["with ksftm within the model's error of that", "between ops=1 and ops=2 (within the model's error)"];
+    let expected = [
+        "but the lead over ksftm is within the model's error",
+        "between ops=1 and ops=2 (within the model's error)",
+    ];
     assert_says(&brief(&sweep(9000)), &expected);
     assert_says(&brief(&sweep(9000)), &["At high contention, ksftm has the lowest worst case, 1.02 µs. "]);
+}
+
+#[test]
+fn an_engine_that_did_not_run_loses_no_lead_and_the_gap_is_named() {
+    let all = crossing(&json!({}));
+    let is_dropped =
+        |line: &&str| ["\"tl2\"", "\"objects\":2,", "\"none\""].iter().all(|part| line.contains(part));
+    let report = brief(&all.split_inclusive('\n').filter(|line| !is_dropped(line)).collect::<String>());
+    assert_says(
+        &report,
+        &["1 of 12 combinations on 2 threads have no runs, such as tl2 with no policy at objects=2"],
+    );
+    assert!(!report.contains("The lead passes") && !brief(&all).contains("INCOMPLETE"), "{report}");
+}
+
+#[test]
+fn a_policys_setting_or_an_inputs_seed_is_not_taken_for_contention() {
+    let at = |after, policy| {
+        point("ksftm", 1000, after, json!({"policy": policy, "policy_after": after}), json!({}))
+    };
+    let of_seed = |seed: u64| {
+        point(
+            "ksftm",
+            1000,
+            seed,
+            json!({"input": "generated x", "input_sha256": format!("a{seed}")}),
+            json!({}),
+        )
+    };
+    for records in
+        [at(1, "none") + &at(1, "serial") + &at(4, "none") + &at(4, "serial"), of_seed(1) + &of_seed(2)]
+    {
+        assert!(!brief(&records).contains("Low contention"));
+    }
 }
 
 #[test]
