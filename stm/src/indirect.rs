@@ -12,7 +12,7 @@ use crate::{Config, Culprit, Error};
 /// As [`Design`].
 pub trait AnyEngine: Send + Sync {
     fn begin_block(&self);
-    fn variable(&self, initial: &[u32], traffic: Traffic) -> Box<dyn AnyVariable>;
+    fn variable(&self, initial: &[u32]) -> Box<dyn AnyVariable>;
     fn context(&self, waiting: Waiting) -> Result<Box<dyn AnyContext<'_> + '_>, Error>;
     fn load(&self, variable: &dyn AnyVariable, out: &mut [u32]);
     fn store(&self, variable: &dyn AnyVariable, value: &[u32]);
@@ -90,8 +90,8 @@ impl Design for Indirect {
         self.0.begin_block();
     }
 
-    fn header(&self, initial: &[u32], traffic: Traffic) -> Header {
-        self.0.variable(initial, traffic)
+    fn header(&self, initial: &[u32], _: Traffic) -> Header {
+        self.0.variable(initial)
     }
 
     fn context(&self, waiting: Waiting) -> Result<Context<'_>, Error> {

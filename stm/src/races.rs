@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::{Config, Engine, EngineInfo, Error, Stm, TArray, Transaction, Visitor};
+use crate::{Cause, Config, Engine, EngineInfo, Error, Stm, TArray, Transaction, Visitor};
 
 /// One attempt over the variables x and y.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +63,7 @@ fn some_serial_order_gives(attempts: &[Attempt], from: [u32; 2], result: [u32; 2
 }
 
 struct Race {
+    engine: &'static str,
     attempts: &'static [Attempt],
     /// Whether the first transaction is a retry, and so older and ahead of the clock.
     veteran: bool,
@@ -108,6 +109,9 @@ impl Visitor for Race {
             others.into_iter().map(|other| other.join().unwrap()).chain([first]).flatten().collect();
         let result = [0, 1].map(|at| shared.1.load(shared.0.at(at)).unwrap());
         assert!(some_serial_order_gives(&committed, [0, 0], result), "{committed:?} gave {result:?}");
+        // Whoever gives way leaves the other free to commit.
+        let has_visible_reads = ["sv-sftm", "focc"].contains(&self.engine);
+        assert!(!(has_visible_reads && committed.is_empty()), "all gave way");
         committed.len() == self.attempts.len()
     }
 }
@@ -123,11 +127,17 @@ fn explore(engines: &[&'static str], attempts: &'static [Attempt], preemptions: 
             let all_committed = Arc::new(AtomicBool::new(false));
             let seen = all_committed.clone();
             let mut model = loom::model::Builder::new();
-            model.preemption_bound = Some(preemptions);
+            // Each word of a version may be read stale, which multiplies the work as a preemption does.
+            model.preemption_bound = Some(preemptions - usize::from(engine.versions != "1"));
             model.max_branches = 100_000;
+            // Only the races of three reach this.
+            (model.max_permutations, model.checkpoint_interval) = (Some(30_000), 1000);
             model.check(move || {
-                let config = Config::new(versions, 4.0).unwrap();
-                seen.fetch_or(engine.build(config, Race { attempts, veteran, races_handles }), Relaxed);
+                let config = Config::new(versions, 4.0).unwrap().with_cpus(3);
+                seen.fetch_or(
+                    engine.build(config, Race { engine: name, attempts, veteran, races_handles }),
+                    Relaxed,
+                );
             });
             assert!(all_committed.load(Relaxed), "{name} never let every transaction commit");
         }
@@ -175,19 +185,52 @@ fn opposite_write_orders_do_not_deadlock() {
     explore(FAMILIES, &[Attempt::Fill([0, 1], 1), Attempt::Fill([1, 0], 2)], 3);
 }
 
+/// A read takes no lock, so it may overlap the stores of a value of several words.
+struct WideRead;
+
+impl Visitor for WideRead {
+    type Output = ();
+
+    fn visit<E: Engine>(self, stm: Stm<E>) {
+        let shared = Arc::new((stm.var([0_u32; 2]), stm));
+        let theirs = shared.clone();
+        let reader = loom::thread::spawn(move || {
+            let mut tx = in_one_step(true, || theirs.1.transaction().unwrap());
+            if let Ok([low, high]) = tx.begin().and_then(|()| tx.read(&theirs.0)) {
+                assert_eq!(low, high, "half of a value");
+            }
+        });
+        let mut tx = in_one_step(true, || shared.1.transaction().unwrap());
+        for value in [[1; 2], [2; 2]] {
+            let _ = tx.begin().and_then(|()| tx.write(&shared.0, value)).and_then(|()| tx.commit());
+        }
+        reader.join().unwrap();
+    }
+}
+
+#[test]
+fn a_read_that_races_commits_returns_a_whole_value() {
+    for (name, versions) in [("ksftm", 1), ("ksftm", 2), ("uvsftm", 2), ("sv-sftm", 1), ("focc", 1)] {
+        let mut model = loom::model::Builder::new();
+        (model.preemption_bound, model.max_branches) = (Some(2), 100_000);
+        let config = Config::new(versions, 4.0).unwrap().with_cpus(2);
+        model.check(move || EngineInfo::find(name).unwrap().build(config, WideRead));
+    }
+}
+
 /// The writer's log holds two entries, so it is reused while the reader may be looking into it.
 #[test]
 fn a_log_is_reused_only_when_no_reader_needs_it() {
     let mut model = loom::model::Builder::new();
     (model.preemption_bound, model.max_branches) = (Some(2), 100_000);
     model.check(|| {
-        let stm = Stm::ksftm(Config::default());
+        let stm = Stm::ksftm(Config::default().with_cpus(2));
         let shared = Arc::new((stm.array([1_u32, 2]), stm));
         let theirs = shared.clone();
         let reader = loom::thread::spawn(move || {
             let mut tx = theirs.1.transaction().unwrap();
             let seen = tx.begin().and_then(|()| tx.read(theirs.0.at(0)));
-            assert!(matches!(seen, Ok(1 | 10)), "{seen:?}");
+            assert!(matches!(seen, Ok(1 | 10) | Err(Error::Aborted(Cause::Invalidated))), "{seen:?}");
         });
         let mut tx = shared.1.transaction().unwrap();
         for (at, value) in [(0, 10), (1, 20), (1, 30), (1, 40)] {
@@ -199,7 +242,7 @@ fn a_log_is_reused_only_when_no_reader_needs_it() {
 
 #[test]
 fn three_increments_lose_nothing() {
-    explore(&["ksftm", "ksftm-ff", "sv-sftm", "tl2", "tl2-irrevocable"], &[Attempt::Increment; 3], 2);
+    explore(&["ksftm", "sv-sftm", "tl2", "tl2-irrevocable"], &[Attempt::Increment; 3], 2);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::engines::interface::{Setback, Traffic, Waiting};
+use crate::engines::interface::{Setback, Waiting};
 use crate::indirect::{AnyContext, AnyEngine, AnyVariable, Decided};
 use crate::{Culprit, Error};
 
@@ -126,9 +126,9 @@ impl AnyEngine for Recorded {
         self.inner.begin_block();
     }
 
-    fn variable(&self, initial: &[u32], traffic: Traffic) -> Box<dyn AnyVariable> {
+    fn variable(&self, initial: &[u32]) -> Box<dyn AnyVariable> {
         Box::new(Variable {
-            tagged: self.inner.variable(&Vec::from_iter(tag(initial, 0)), traffic),
+            tagged: self.inner.variable(&Vec::from_iter(tag(initial, 0))),
             number: self.objects.fetch_add(1, SeqCst).into(),
             newest: Mutex::default(),
         })

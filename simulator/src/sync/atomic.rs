@@ -68,8 +68,9 @@ macro_rules! atomics {
 
 atomics! {
     AtomicBool(bool): swap;
+    AtomicU8(u8): ;
     AtomicU16(u16): swap;
     AtomicU32(u32): fetch_add;
-    AtomicU64(u64): fetch_add, fetch_max, swap;
+    AtomicU64(u64): fetch_add, fetch_and, fetch_max, fetch_or, swap;
     AtomicUsize(usize): fetch_add;
 }

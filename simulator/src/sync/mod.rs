@@ -4,6 +4,6 @@ mod atomic;
 mod fair_mutex;
 mod spin;
 
-pub use atomic::{AtomicBool, AtomicU16, AtomicU32, AtomicU64, AtomicUsize};
+pub use atomic::{AtomicBool, AtomicU8, AtomicU16, AtomicU32, AtomicU64, AtomicUsize};
 pub use fair_mutex::{FairMutex, FairMutexGuard};
 pub use spin::Spin;

@@ -13,6 +13,8 @@ use super::lock::{Mutex, MutexGuard, Waiter};
 const SHORT_TAIL: usize = 16;
 /// `reserve` prepares the index for at most this many entries: huge sets are sorted scans.
 const INDEX_RESERVE: usize = 1 << 12;
+/// Looking at more of a write set delays the commits that succeed by more than it saves.
+const CHECKED_FIRST: usize = 4;
 
 pub struct Entry<'e, H> {
     pub object: Object<'e, H>,
@@ -22,6 +24,9 @@ pub struct Entry<'e, H> {
     pub read: bool,
     pub written: bool,
 }
+
+/// An object's header, and the lock on it.
+pub type Locked<'e, H> = (&'e H, MutexGuard<'e, ()>);
 
 pub struct AccessSet<'e, H> {
     entries: Vec<Entry<'e, H>>,
@@ -121,10 +126,6 @@ impl<'e, H> AccessSet<'e, H> {
         self.writes.iter().map(|&at| &self.entries[at as usize])
     }
 
-    pub fn written_at(&self, rank: usize) -> Object<'e, H> {
-        self.entries[self.writes[rank] as usize].object
-    }
-
     /// Passes on each object that was read and not written.
     #[inline(always)]
     pub fn for_each_only_read(&self, mut apply: impl FnMut(Object<'e, H>)) {
@@ -144,13 +145,13 @@ impl<'e, H> AccessSet<'e, H> {
     /// Passes on each written object, in the order of `written`, with its new value and whether it
     /// was read. `apply` is compiled for each common width, which turns its loops into moves.
     #[inline(always)]
-    pub fn for_each_write(&self, mut apply: impl FnMut(Object<'e, H>, &[u32], bool)) {
+    pub fn for_each_write(&self, mut apply: impl FnMut(&Object<'e, H>, &[u32], bool)) {
         for entry in self.written() {
             match entry.object.words.len() {
-                1 => apply(entry.object, self.value(entry, 1), entry.read),
-                2 => apply(entry.object, self.value(entry, 2), entry.read),
-                16 => apply(entry.object, self.value(entry, 16), entry.read),
-                width => apply(entry.object, self.value(entry, width), entry.read),
+                1 => apply(&entry.object, self.value(entry, 1), entry.read),
+                2 => apply(&entry.object, self.value(entry, 2), entry.read),
+                16 => apply(&entry.object, self.value(entry, 16), entry.read),
+                width => apply(&entry.object, self.value(entry, width), entry.read),
             }
         }
     }
@@ -235,7 +236,15 @@ impl<'e, H> AccessSet<'e, H> {
     }
 }
 
-impl<'e, T> AccessSet<'e, Mutex<T>> {
+impl<'e, H: AsRef<Mutex<()>>> AccessSet<'e, H> {
+    /// The written objects at which a commit looks before it locks any. If it finds there that it is bound to
+    /// fail, it keeps nobody waiting. In a crowd there are none: losers that never wait would keep the CPUs
+    /// from the winner.
+    #[inline(always)]
+    pub fn checked_first(&self, waiter: &Waiter<'_>) -> impl Iterator<Item = Object<'e, H>> {
+        self.written().take(if waiter.is_in_a_crowd() { 0 } else { CHECKED_FIRST }).map(|entry| entry.object)
+    }
+
     /// Locks the written objects into `guards`, in the order of `written`.
     ///
     /// Only waiting for a lock out of address order can deadlock, so the set is sorted only when
@@ -243,17 +252,18 @@ impl<'e, T> AccessSet<'e, Mutex<T>> {
     #[inline(always)]
     pub fn lock_written(
         &mut self,
-        guards: &mut Vec<MutexGuard<'e, T>>,
+        guards: &mut Vec<Locked<'e, H>>,
         waiter: &Waiter<'_>,
         check_valid: impl Fn() -> Result<(), Setback>,
     ) -> Result<(), Setback> {
-        guards.extend(self.written().map_while(|entry| entry.object.header.try_lock()));
+        let headers = self.written().map(|entry| entry.object.header);
+        guards.extend(headers.map_while(|header| Some((header, header.as_ref().try_lock()?))));
         if guards.len() < self.writes.len() {
             guards.clear();
             let entries = &self.entries;
             self.writes.sort_unstable_by_key(|&at| entries[at as usize].object.address());
-            for entry in self.written() {
-                guards.push(entry.object.header.lock(waiter));
+            for header in self.written().map(|entry| entry.object.header) {
+                guards.push((header, header.as_ref().lock(waiter)));
                 check_valid()?;
             }
         }

@@ -1,14 +1,15 @@
 //! What a transaction shows to others in the engines whose readers are visible.
 //!
-//! A handle reuses one descriptor. That is sound because others reach it only through the reader
-//! list of an object that they have locked, and an attempt leaves every list before it ends.
+//! A handle reuses one descriptor. That is sound because others change it only while they hold the lock of
+//! an object that it has read, and an attempt waits for them as it [leaves](super::readers) each object.
 
 use std::ops::Deref;
 
 use super::interface::Setback;
 use super::lock::{Mutex, MutexGuard, Waiter};
+use super::readers::Readers;
 use super::slots::{Slot, Slots};
-use super::sync::{AtomicU64, AtomicUsize, Relaxed};
+use super::sync::{Acquire, AtomicU64, AtomicUsize, Relaxed, Release, fence};
 use crate::{Cause, Culprit};
 
 /// The low bits of a word's address, which are free.
@@ -24,7 +25,7 @@ pub enum Status {
     Committed,
 }
 
-/// Relaxed accesses suffice throughout: `lock`, or the lock of an object, orders those that matter.
+/// Locks order all changes by others. What an attempt starts with is released, for those who look without one.
 #[derive(Default)]
 pub struct Descriptor<X> {
     /// `G_lock`. Held by whoever decides this transaction's fate or moves its limits.
@@ -33,20 +34,24 @@ pub struct Descriptor<X> {
     status: AtomicUsize,
     /// `G_its`, the initial timestamp. The lower one has priority.
     initial: AtomicU64,
+    /// Counts the attempts, so that a look without a lock can tell whether it saw only one.
+    attempts: AtomicU64,
     /// What the engine adds.
     pub more: X,
 }
 
 impl<X> Descriptor<X> {
+    /// Call it once `more` is ready.
     #[inline(always)]
     pub fn begin(&self, initial: u64) {
-        self.initial.store(initial, Relaxed);
-        self.set_status(Status::Live);
+        self.initial.store(initial, Release);
+        self.attempts.store(self.attempts.load(Relaxed) + 1, Release);
+        self.status.store(Status::Live as usize, Release);
     }
 
     #[inline(always)]
     pub fn initial(&self) -> u64 {
-        self.initial.load(Relaxed)
+        self.initial.load(Acquire)
     }
 
     #[inline(always)]
@@ -80,6 +85,29 @@ impl<X> Descriptor<X> {
         self.set_status(if outcome.is_ok() { Status::Committed } else { Status::Aborted });
         outcome
     }
+
+    /// Aborts, unless `winner` has ended or its fate is being decided. So two never give way to each other.
+    pub fn give_way(
+        &self,
+        winner: Winner<'_, X>,
+        object: Culprit,
+        waiter: &Waiter<'_>,
+    ) -> Result<(), Setback> {
+        let (_guard, Winner { descriptor, attempt }) = (self.lock.lock(waiter), winner);
+        self.check_valid()?;
+        let is_live = descriptor.lock.is_free() && descriptor.status() == Status::Live;
+        fence(Acquire);
+        if is_live && descriptor.attempts.load(Relaxed) == attempt {
+            self.conclude(Err(Cause::LiveReader.over(object)))?;
+        }
+        Ok(())
+    }
+}
+
+/// A reader that a commit will have to give way to, if its descriptor still describes the same attempt.
+pub struct Winner<'e, X> {
+    pub descriptor: &'e Descriptor<X>,
+    attempt: u64,
 }
 
 /// Another transaction that has read an object of the write set.
@@ -124,6 +152,22 @@ impl<'e, X> Parties<'e, X> {
         self.descriptors.get(slot)
     }
 
+    /// A live reader of an object that `wins`, found without a lock.
+    pub fn find_winner<Y: Default, const MAY_PASS: bool>(
+        &self,
+        readers: &Readers<Y, MAY_PASS>,
+        own: Slot,
+        wins: impl Fn(&Descriptor<X>) -> bool,
+    ) -> Option<Winner<'e, X>> {
+        readers.other_than(own).find_map(|slot| {
+            let descriptor = self.descriptor(slot);
+            let winner = Winner { descriptor, attempt: descriptor.attempts.load(Acquire) };
+            let is_winner = descriptor.status() == Status::Live && wins(descriptor);
+            // The attempt that was in the set a moment ago may have been an earlier one.
+            (is_winner && readers.other_than(own).any(|still| still == slot)).then_some(winner)
+        })
+    }
+
     #[inline]
     pub fn add(&mut self, slot: Slot, culprit: Culprit) {
         if self.slots.last().is_none_or(|&(last, _)| last != slot) {
@@ -161,6 +205,15 @@ impl<'e, X> Parties<'e, X> {
     #[inline(always)]
     pub fn iter(&self) -> impl Iterator<Item = Party<'e, X>> {
         self.slots.iter().map(|&(slot, culprit)| Party { descriptor: self.descriptors.get(slot), culprit })
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.slots.is_empty()
+    }
+
+    pub fn slots(&self) -> impl Iterator<Item = Slot> + Clone {
+        self.slots.iter().map(|&(slot, _)| slot)
     }
 
     #[inline(always)]

@@ -59,8 +59,9 @@ impl<D: Design> AnyEngine for Erased<D> {
         hints::end_line();
     }
 
-    fn variable(&self, initial: &[u32], traffic: Traffic) -> Box<dyn AnyVariable> {
-        let header = hints::within(self.header, || self.engine.header(initial, traffic));
+    fn variable(&self, initial: &[u32]) -> Box<dyn AnyVariable> {
+        // What a header prepares on the heap would get simulated addresses between its own and the value's.
+        let header = hints::within(self.header, || self.engine.header(initial, Traffic::Sparse));
         Box::new(Variable { header, words: initial.iter().copied().map(AtomicU32::new).collect() })
     }
 

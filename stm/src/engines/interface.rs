@@ -142,7 +142,7 @@ impl<H> Object<'_, H> {
 
     #[inline(always)]
     pub fn store(self, value: &[u32]) {
-        for (word, value) in self.words.iter().zip(value) {
+        for (word, value) in self.words[..value.len()].iter().zip(value) {
             word.store(*value, Relaxed);
         }
     }

@@ -6,9 +6,6 @@
 //! [queue](super::waiters), and only the one at its head watches the lock. Nobody passes them, and
 //! none of them sleeps.
 //!
-//! Those who come to read first queue at a gate, which lets one at a time into the lock's queue. In a
-//! single queue a commit would wait behind every new reader, and then have to abort them all or itself.
-//!
 //! With more threads than CPUs, such a queue would stall behind each member that is preempted. A
 //! waiter then first tries to slip in for a while, and sleeps until the queue is empty.
 
@@ -17,14 +14,16 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::time::Duration;
 
-use super::sync::{Acquire, AtomicBool, FairMutex, Relaxed, Release, Spin, sleep};
-use super::waiters::{Kind, Queue};
+use super::sync::{AtomicBool, FairMutex, Relaxed, Release, SeqCst, Spin, seq_cst_point, sleep};
+use super::waiters::Queue;
 pub use super::waiters::{Waiter, Waiters};
 use crate::wait::Wait;
 
 /// In a crowd, how often a thread looks before it sleeps. That outlasts a commit on another CPU,
 /// since a sleep costs as much as a hundred of those.
 const PATIENCE: u64 = 64;
+/// How often a reader looks before it joins the queue.
+const READERS_PATIENCE: u64 = 512;
 const NAP: Duration = Duration::from_micros(50);
 
 #[derive(Default)]
@@ -40,7 +39,9 @@ struct QueueLock {
 impl QueueLock {
     #[inline(always)]
     fn take(&self) -> bool {
-        self.held.compare_exchange(false, true, Acquire, Relaxed).is_ok()
+        let is_taken = self.held.compare_exchange(false, true, SeqCst, Relaxed).is_ok();
+        seq_cst_point();
+        is_taken
     }
 
     #[inline(always)]
@@ -56,15 +57,21 @@ impl QueueLock {
         nobody_waits
     }
 
-    /// A reader passes the address of the object.
     #[cold]
-    fn wait(&self, waiter: &Waiter<'_>, to_read: Option<usize>) {
-        let (_wait, take_awake) = (Wait::begin(), || self.take_in_turn(waiter, Spin::endless()));
-        match to_read {
-            _ if waiter.is_in_a_crowd() => self.wait_in_a_crowd(waiter),
-            Some(address) => waiter.gate(address).pass(waiter, Kind::Gate, take_awake),
-            None => take_awake(),
+    fn wait(&self, waiter: &Waiter<'_>) {
+        let _wait = Wait::begin();
+        if waiter.is_in_a_crowd() {
+            self.wait_in_a_crowd(waiter)
+        } else {
+            self.take_in_turn(waiter, Spin::endless())
         }
+    }
+
+    /// Whether it has seen the lock free before its patience ran out.
+    #[cold]
+    fn watch(&self) -> bool {
+        let (_wait, mut spin) = (Wait::begin(), Spin::at_most(READERS_PATIENCE));
+        std::iter::from_fn(|| spin.pause().then(|| self.held.load(SeqCst))).any(|is_held| !is_held)
     }
 
     fn wait_in_a_crowd(&self, waiter: &Waiter<'_>) {
@@ -80,7 +87,7 @@ impl QueueLock {
 
     /// At the head of the queue it naps once `spin` is used up.
     fn take_in_turn(&self, waiter: &Waiter<'_>, mut spin: Spin) {
-        self.queue.pass(waiter, Kind::Lock, || {
+        self.queue.pass(waiter, || {
             while self.held.load(Relaxed) || !self.take() {
                 if !spin.pause() {
                     sleep(NAP);
@@ -103,28 +110,27 @@ pub struct Mutex<T> {
 unsafe impl<T: Send> Sync for Mutex<T> {}
 
 impl<T> Mutex<T> {
-    pub fn new(value: T) -> Self {
-        Self { lock: QueueLock::default(), value: UnsafeCell::new(value) }
-    }
-
     /// All who wait for one mutex must be of the same [`Waiters`].
     #[inline(always)]
     pub fn lock(&self, waiter: &Waiter<'_>) -> MutexGuard<'_, T> {
-        self.lock_for(waiter, None)
-    }
-
-    /// The same for the first read of the object at `address`, by a caller that holds no lock.
-    #[inline(always)]
-    pub fn lock_to_read(&self, waiter: &Waiter<'_>, address: usize) -> MutexGuard<'_, T> {
-        self.lock_for(waiter, Some(address))
-    }
-
-    #[inline(always)]
-    fn lock_for(&self, waiter: &Waiter<'_>, to_read: Option<usize>) -> MutexGuard<'_, T> {
         if !self.lock.take_if_nobody_waits() {
-            self.lock.wait(waiter, to_read);
+            self.lock.wait(waiter);
         }
         MutexGuard(self, PhantomData)
+    }
+
+    #[inline(always)]
+    pub fn is_free(&self) -> bool {
+        !self.lock.held.load(SeqCst)
+    }
+
+    /// Returns once the present holder, if any, has released the lock. It takes the lock only if a run
+    /// of holders leaves no gap, or in a crowd, where watching would keep the CPU from the holder.
+    #[inline(always)]
+    pub fn wait_for_holder(&self, waiter: &Waiter<'_>) {
+        if !self.is_free() && (waiter.is_in_a_crowd() || !self.lock.watch()) {
+            drop(self.lock(waiter));
+        }
     }
 
     #[inline(always)]
@@ -173,9 +179,8 @@ mod tests {
     /// Loom's cell reports any two uses that the lock has not ordered.
     type Names = Mutex<loom::cell::Cell<Vec<usize>>>;
 
-    /// All but the first come as readers.
     fn sign(names: &Names, waiter: &Waiter<'_>) {
-        let names = if waiter.number() == 0 { names.lock(waiter) } else { names.lock_to_read(waiter, 0) };
+        let names = names.lock(waiter);
         names.set([names.take(), vec![waiter.number()]].concat());
     }
 

@@ -11,14 +11,9 @@ mod estm;
 mod global_lock;
 pub mod interface;
 mod irrevocable;
-#[cfg_attr(test, path = "lock_stand_in.rs")]
 mod lock;
-#[cfg(test)]
-#[path = "lock.rs"]
-#[expect(dead_code)]
-mod lock_under_loom;
 mod norec;
-mod reader_list;
+mod readers;
 mod single_version;
 mod slots;
 pub mod timestamp;

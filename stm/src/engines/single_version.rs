@@ -4,22 +4,21 @@
 //! is any. Under SV-SFTM it aborts only for an older one, and otherwise invalidates them all, so
 //! the oldest transaction never aborts. A reader that is invalidated but has not noticed is live.
 //!
-//! Locks are waited for in one order: objects by address, then descriptors by slot.
+//! Locks are waited for in one order: an object's entrance, objects by address, then descriptors by slot.
 
 use crossbeam_utils::CachePadded;
 
-use super::access_set::AccessSet;
+use super::access_set::{AccessSet, Locked};
 use super::descriptor::{Descriptor, Parties, Party, Status};
 use super::interface::{Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
-use super::lock::{Mutex, MutexGuard, Waiter, Waiters};
-use super::reader_list::ReaderList;
+use super::lock::{Waiter, Waiters};
+use super::readers::Readers;
 use super::slots::{Lease, Slots};
-use super::sync::{AtomicU64, Relaxed, hints};
+use super::sync::{Acquire, AtomicU64, Relaxed, Release, fence, hints};
 use crate::{Cause, Error};
 
 /// `x.rl`: the unfinished readers of the current value.
-type Readers = ReaderList<20>;
-type Header = Mutex<Readers>;
+type Header = Readers<(), false>;
 
 pub struct SingleVersion {
     /// Whether the older transaction wins (SV-SFTM) or the reader always does (FOCC).
@@ -45,8 +44,8 @@ impl Design for SingleVersion {
     type Alignment = OwnLine;
     type Context<'e> = Context<'e>;
 
-    fn header(&self, _: &[u32], _: Traffic) -> Header {
-        Header::default()
+    fn header(&self, _: &[u32], traffic: Traffic) -> Header {
+        Header::new(traffic)
     }
 
     fn context(&self, _: Waiting) -> Result<Context<'_>, Error> {
@@ -56,6 +55,7 @@ impl Design for SingleVersion {
             waiter: self.waiters.join()?,
             accesses: AccessSet::new(),
             locked: Vec::new(),
+            is_retry: false,
             readers: Parties::new(&self.descriptors),
         })
     }
@@ -65,9 +65,10 @@ pub struct Context<'e> {
     engine: &'e SingleVersion,
     own: Lease<'e, Descriptor<()>>,
     waiter: Waiter<'e>,
+    is_retry: bool,
     accesses: AccessSet<'e, Header>,
     /// During a commit: the write set's locks, in its order.
-    locked: Vec<MutexGuard<'e, Readers>>,
+    locked: Vec<Locked<'e, Header>>,
     /// During a commit: the other readers of the write set (`TSet`).
     readers: Parties<'e, ()>,
 }
@@ -75,37 +76,58 @@ pub struct Context<'e> {
 impl Context<'_> {
     #[inline(always)]
     fn read_shared(&self, object: Object<'_, Header>, out: &mut [u32]) -> Result<(), Setback> {
-        let mut readers = object.header.lock_to_read(&self.waiter, object.address());
         self.own.check_valid()?;
+        object.header.add(self.own.slot, self.is_retry, &self.waiter);
+        object.header.lock.wait_for_holder(&self.waiter);
         object.load(out);
-        readers.push(self.own.slot);
-        Ok(())
+        // A commit invalidates the readers before it writes, so a valid one has a whole value.
+        fence(Acquire);
+        self.own.check_valid().inspect_err(|_| self.leave(object))
     }
 
     #[inline(always)]
     fn lock_write_set(&mut self) -> Result<(), Setback> {
+        for object in self.accesses.checked_first(&self.waiter) {
+            if object.header.may_have_other_than(self.own.slot) {
+                self.check_without_lock(object)?;
+            }
+        }
         self.accesses.lock_written(&mut self.locked, &self.waiter, || self.own.check_valid())?;
-        if self.locked.iter().any(|readers| readers.as_slice().iter().any(|&slot| slot != self.own.slot)) {
+        if self.locked.iter().any(|(readers, _)| readers.may_have_other_than(self.own.slot)) {
             self.gather_readers();
         }
         Ok(())
     }
 
     #[cold]
+    fn check_without_lock(&self, object: Object<'_, Header>) -> Result<(), Setback> {
+        let wins = |reader: &Descriptor<()>| self.gives_way_to(reader);
+        let Some(winner) = self.readers.find_winner(object.header, self.own.slot, wins) else {
+            return self.own.check_valid();
+        };
+        // Its read may be waiting for a commit.
+        object.header.lock.wait_for_holder(&self.waiter);
+        self.own.give_way(winner, object.culprit(), &self.waiter)
+    }
+
+    #[cold]
     fn gather_readers(&mut self) {
-        for (entry, readers) in self.accesses.written().zip(&self.locked) {
-            for &slot in readers.as_slice().iter().filter(|&&slot| slot != self.own.slot) {
+        for entry in self.accesses.written() {
+            for slot in entry.object.header.other_than(self.own.slot) {
                 self.readers.add(slot, entry.object.culprit());
             }
         }
+    }
+
+    fn gives_way_to(&self, reader: &Descriptor<()>) -> bool {
+        !self.engine.priority || reader.initial() < self.own.initial()
     }
 
     #[inline(always)]
     fn settle_with_readers(&self) -> Result<(), Setback> {
         self.own.check_valid()?;
         let is_live = |reader: &Party<'_, ()>| matches!(reader.status(), Status::Live | Status::Invalidated);
-        let wins = |reader: &Party<'_, ()>| !self.engine.priority || reader.initial() < self.own.initial();
-        if let Some(winner) = self.readers.iter().filter(is_live).find(wins) {
+        if let Some(winner) = self.readers.iter().filter(is_live).find(|reader| self.gives_way_to(reader)) {
             return Err(Cause::LiveReader.over(winner.culprit));
         }
         self.readers.iter().for_each(Party::invalidate);
@@ -114,7 +136,7 @@ impl Context<'_> {
 
     #[inline(always)]
     fn leave(&self, object: Object<'_, Header>) {
-        object.header.lock(&self.waiter).remove(self.own.slot);
+        object.header.leave(self.own.slot, &self.waiter);
     }
 }
 
@@ -122,8 +144,10 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     /// Only the order of initial timestamps matters, so a retry draws none, and FOCC none at all.
     #[inline]
     fn begin(&mut self, retry: bool) -> Result<(), Setback> {
+        self.is_retry = retry;
         let draws = self.engine.priority && !retry;
-        self.own.begin(if draws { self.engine.clock.fetch_add(1, Relaxed) } else { self.own.initial() });
+        let initial = if draws { self.engine.clock.fetch_add(1, Relaxed) } else { self.own.initial() };
+        self.own.begin(initial);
         Ok(())
     }
 
@@ -166,10 +190,23 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         let own_guard = self.readers.lock_with(self.own.slot, self.own.value, &self.waiter);
         self.own.conclude(self.settle_with_readers())?;
         drop(own_guard);
-        self.readers.release();
         decided(None);
-        self.accesses.for_each_write(|object, value, _| object.store(value));
-        self.locked.drain(..).for_each(|mut readers| readers.clear());
+        fence(Release);
+        let (slot, has_parties) = (self.own.slot, !self.readers.is_empty());
+        if has_parties {
+            // The new values have no readers yet, but for any that have come since and are waiting.
+            self.locked
+                .iter()
+                .for_each(|(readers, _)| readers.remove_all(self.readers.slots().chain([slot])));
+        }
+        self.accesses.for_each_write(|object, value, was_read| {
+            object.store(value);
+            if was_read && !has_parties {
+                object.header.remove_holder(slot);
+            }
+        });
+        self.readers.release();
+        self.locked.clear();
         self.accesses.for_each_only_read(|object| self.leave(object));
         self.accesses.clear();
         Ok(())

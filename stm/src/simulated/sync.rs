@@ -3,7 +3,7 @@
 pub use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 pub use simulator::sync::{
-    AtomicBool, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, FairMutex, FairMutexGuard, Spin,
+    AtomicBool, AtomicU8, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, FairMutex, FairMutexGuard, Spin,
 };
 pub use simulator::thread::{now as nanoseconds, park, sleep, yield_now};
 

@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-pub use loom::sync::atomic::{AtomicBool, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, fence};
+pub use loom::sync::atomic::{AtomicBool, AtomicU8, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, fence};
 pub use loom::thread::{Thread, current, park, yield_now};
 
 pub fn address<T>(words: &[T]) -> usize {
@@ -33,10 +33,6 @@ pub struct FairMutex<T> {
 }
 
 impl<T> FairMutex<T> {
-    pub fn new(value: T) -> Self {
-        Self { held: Default::default(), released: Default::default(), value: value.into() }
-    }
-
     pub fn lock(&self) -> FairMutexGuard<'_, T> {
         let mut held = self.held.lock().unwrap();
         while std::mem::replace(&mut *held, true) {
@@ -91,6 +87,10 @@ impl Spin {
 
     pub fn endless() -> Self {
         Self::slowing(u64::MAX)
+    }
+
+    pub fn at_most(limit: u64) -> Self {
+        Self::slowing(limit)
     }
 
     pub fn bare(limit: u64) -> Self {

@@ -1,7 +1,7 @@
 //! The processor's own atomics.
 
 use std::sync::LazyLock;
-pub use std::sync::atomic::{AtomicBool, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, fence};
+pub use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, fence};
 pub use std::thread::{Thread, current, park, sleep, yield_now};
 use std::time::Instant;
 
@@ -44,8 +44,12 @@ const HINTS: u64 = 128;
 const DOUBLINGS: u64 = HINTS.ilog2() as u64;
 
 impl Spin {
+    pub fn at_most(limit: u64) -> Self {
+        Self { pauses: 0, limit, pace: Pace::Even }
+    }
+
     pub fn endless() -> Self {
-        Self { pauses: 0, limit: u64::MAX, pace: Pace::Even }
+        Self::at_most(u64::MAX)
     }
 
     /// Its pauses double, so it soon yields to a holder that has no CPU.

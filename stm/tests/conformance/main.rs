@@ -273,6 +273,43 @@ fn a_variable_of_another_instance_is_an_error() {
     assert_untouched(&stm, &own);
 }
 
+/// The first two readers have places of their own, and the rest a bit in one of a chain of masks.
+#[test]
+fn a_commit_finds_every_one_of_many_readers() {
+    struct Case;
+    impl Visitor for Case {
+        type Output = ();
+
+        fn visit<E: Engine>(self, stm: Stm<E>) {
+            let x = stm.var(0_u32);
+            let mut handles: Vec<_> = (0..600).map(|_| stm.transaction().unwrap()).collect();
+            for oldest in [0, 1, 63, 64, 255, 256, 599] {
+                let mut writer = handles.remove(oldest);
+                writer.begin().unwrap();
+                for reader in handles.iter_mut().rev() {
+                    reader.begin().and_then(|()| reader.read(&x)).unwrap();
+                }
+                writer.update(&x, |old| old + 1).and_then(|()| writer.commit()).unwrap();
+                assert!(
+                    handles
+                        .iter_mut()
+                        .all(|reader| reader.commit() == Err(Error::Aborted(Cause::Invalidated)))
+                );
+                handles.insert(oldest, writer);
+            }
+            // None was left behind: the youngest would give way to it.
+            for handle in &mut handles {
+                handle.begin().unwrap();
+            }
+            let youngest = handles.last_mut().unwrap();
+            youngest.update(&x, |old| old + 1).and_then(|()| youngest.commit()).unwrap();
+        }
+    }
+    for name in ["ksftm", "sv-sftm"] {
+        EngineInfo::find(name).unwrap().build(Config::default().with_cpus(600), Case);
+    }
+}
+
 #[test]
 fn handles_run_out_with_an_error() {
     let stm = Stm::ksftm(Config::default());

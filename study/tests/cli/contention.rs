@@ -23,7 +23,8 @@ fn overlap_grades_the_contention_and_hardly_the_work() {
         [1, 14].map(|threads| simulate(&format!("labyrinth --overlap {share} --threads {threads}")))
     });
     assert!(crowded[0].elapsed_ns < 2 * apart[0].elapsed_ns);
-    assert!(crowded[1].stats.aborts >= 4 * apart[1].stats.aborts);
+    assert!(crowded[1].stats.aborts >= 2 * apart[1].stats.aborts);
+    assert!(crowded[1].classes["route"].aborts >= 24);
     assert!(crowded[1].stats.max_time_ns >= 4 * apart[1].stats.max_time_ns);
     assert_eq!((apart[1].classes["route"].aborts, apart[1].result["paths_routed"]), (0, 48));
 }

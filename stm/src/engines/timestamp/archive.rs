@@ -3,6 +3,9 @@
 //!
 //! Nothing is evicted from a log. A search gives up after K versions instead, which comes to the same.
 
+use std::cell::LazyCell;
+
+use super::lock::MutexGuard;
 use super::log::{Entry, Log, LogWriter};
 use super::older::Older;
 use super::slots::Slots;
@@ -45,23 +48,30 @@ impl Archive {
     }
 
     /// The versions just below and just above the stamp of a live transaction, which is below the
-    /// `newest`'s. `None` if the earlier one has been evicted.
-    pub fn around(&self, stamp: Stamp, newest: Version, own: Option<&Older<'_>>) -> Option<[Found<'_>; 2]> {
-        let in_own_list = |rank: usize| Some((Home::OwnList(rank), own?.version(rank)));
+    /// `newest`'s. `None` if the lower one has been evicted. The `own` list is locked only if it is needed.
+    pub fn around<'o>(
+        &self,
+        stamp: Stamp,
+        newest: Version,
+        own: &LazyCell<MutexGuard<'o, Older>, impl FnOnce() -> MutexGuard<'o, Older>>,
+    ) -> Option<[Found<'_>; 2]> {
+        let in_own_list = |rank: usize| (Home::OwnList(rank), own.version(rank));
         let mut above = (Home::Newest, newest);
-        let Some(logs) = &self.logs else {
-            let rank = own?.count_below(stamp);
+        if !self.is_short() {
+            let rank = own.count_below(stamp);
             return Some([
-                in_own_list(rank.checked_sub(1)?)?,
-                if rank < own?.len() { in_own_list(rank)? } else { above },
+                in_own_list(rank.checked_sub(1)?),
+                if rank < own.len() { in_own_list(rank) } else { above },
             ]);
-        };
+        }
         for _ in 0..self.capacity {
-            let below = match above.1.link {
-                Link::OWN_LIST => in_own_list(own?.count_below(above.1.stamp()).checked_sub(1)?)?,
-                link => {
+            let below = match (above.1.link(), &self.logs) {
+                (Link::OWN_LIST, _) | (_, None) => {
+                    in_own_list(own.count_below(above.1.stamp()).checked_sub(1)?)
+                }
+                (link, Some(logs)) => {
                     let entry = Entry::at(logs, link);
-                    (Home::Log(entry), entry.version())
+                    (Home::Log(entry), entry.version().load())
                 }
             };
             if below.1.stamp() < stamp {

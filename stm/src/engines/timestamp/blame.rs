@@ -9,7 +9,7 @@ use crate::Culprit;
 impl Context<'_> {
     /// The variable whose version came too late for this attempt, or else too early.
     #[cold]
-    pub(super) fn culprit_of_crossed_limits(&mut self, demanded: Limits) -> Option<Culprit> {
+    pub(super) fn culprit_of_crossed_limits(&self, demanded: Limits) -> Option<Culprit> {
         if demanded.lower >= self.lower_limit {
             self.written_with_highest(|neighbours| neighbours.previous.real_time())
         } else if demanded.upper < self.lower_limit {
@@ -21,14 +21,20 @@ impl Context<'_> {
 
     /// The variable with the committed reader that took effect last.
     #[cold]
-    pub(super) fn culprit_of_late_reader(&mut self) -> Option<Culprit> {
+    pub(super) fn culprit_of_late_reader(&self) -> Option<Culprit> {
         self.written_with_highest(|neighbours| neighbours.previous.readers_limit())
     }
 
-    fn written_with_highest<K: Ord>(&mut self, key: impl Fn(&Neighbours) -> K) -> Option<Culprit> {
-        let keyed = self.accesses.written().zip(&mut self.locked).filter_map(|(entry, versions)| {
+    fn written_with_highest<K: Ord>(&self, key: impl Fn(&Neighbours) -> K) -> Option<Culprit> {
+        let keyed = self.accesses.written().filter_map(|entry| {
             Some((
-                key(&versions.around(self.stamp, entry.object.words.len(), &self.engine.archive)?),
+                key(&entry.object.around(
+                    self.stamp,
+                    entry.object.header.newest().load(),
+                    &self.engine.archive,
+                    &self.waiter,
+                    &mut [],
+                )?),
                 entry.object,
             ))
         });

@@ -1,13 +1,12 @@
 //! The paper's `tryC`, step by step. On an error `roll_back` releases the locks.
 
-use super::archive::Archive;
 use super::collector::earliest_time;
-use super::descriptor::{Descriptor, Parties, Party, Status};
+use super::descriptor::{Descriptor, Party, Status};
 use super::interface::{Object, Setback};
 use super::limits::{Limits, Times};
-use super::object::{Header, Neighbours, Versions};
+use super::object::{Header, Neighbours};
 use super::room::Allowance;
-use super::slots::Slot;
+use super::sync::{Release, fence};
 use super::version::{Stamp, Version};
 use super::{Context, Ksftm, Order, Retention};
 use crate::{Cause, Error};
@@ -24,6 +23,8 @@ struct Demands {
 }
 
 impl Demands {
+    const NONE: Self = Self { limits: Limits::NONE, readers_limit: 0 };
+
     #[inline(always)]
     fn follow(&mut self, previous: &Version, stamp: Stamp) -> Result<(), Cause> {
         self.limits = self.limits.after(previous.real_time());
@@ -37,10 +38,15 @@ impl<'e> Context<'e> {
     /// transactions. Returns the commit's point in real time, with the write set still locked.
     pub(super) fn decide(&mut self) -> Result<u64, Setback> {
         self.own.check_valid()?;
+        for object in self.accesses.checked_first(&self.waiter) {
+            if object.header.newest().stamp() > self.stamp
+                || object.header.readers.may_have_other_than(self.own.slot)
+            {
+                self.check_without_lock(object)?;
+            }
+        }
         self.accesses.lock_written(&mut self.locked, &self.waiter, || self.own.check_valid())?;
-        let demands = self
-            .place_write_set()
-            .map_err(|(cause, rank)| cause.over(self.accesses.written_at(rank).culprit()))?;
+        let demands = self.place_write_set()?;
         if let Some(allowance) = &self.engine.allowance {
             self.make_room(allowance)?;
         }
@@ -50,40 +56,79 @@ impl<'e> Context<'e> {
         outcome
     }
 
+    /// Fails if a later reader of the object is already bound to make the steps below fail.
+    #[cold]
+    fn check_without_lock(&self, object: Object<'e, Header>) -> Result<(), Setback> {
+        let mut winner = None;
+        if object.header.newest().stamp() < self.stamp {
+            let wins = |reader: &Descriptor<Times>| {
+                reader.more.stamp() > self.stamp && !self.has_priority_over(reader)
+            };
+            winner = self.readers.find_winner(&object.header.readers, self.own.slot, wins);
+            if winner.is_none() {
+                return self.own.check_valid();
+            }
+        }
+        // Only after any commit under way is it certain which version the winner reads.
+        let neighbours = self.find_version(object, &mut [])?;
+        // The rest of a committed reader's stamp lies in another word, which may be changing.
+        if neighbours.previous.latest_reader().working() > self.stamp.working() {
+            return Err(Cause::CommittedReader.over(object.culprit()));
+        }
+        match winner.filter(|winner| self.reads_between(winner.descriptor, &neighbours)) {
+            Some(winner) => self.own.give_way(winner, object.culprit(), &self.waiter),
+            None => Ok(()),
+        }
+    }
+
     /// Finds the place of each locked object's new version, and gathers the readers of
-    /// the version before that place. A failure comes with the object's rank in the write set.
+    /// the version before that place.
     #[inline(always)]
-    fn place_write_set(&mut self) -> Result<Demands, (Cause, usize)> {
+    fn place_write_set(&mut self) -> Result<Demands, Setback> {
+        let mut demands = Demands::NONE;
         let (slot, stamp) = (self.own.slot, self.stamp);
-        let mut demands = Demands { limits: Limits::NONE, readers_limit: 0 };
-        for (rank, versions) in self.locked.iter_mut().enumerate() {
-            match versions.newest_below(stamp) {
-                Some(newest) if !versions.has_reader_besides(slot) => {
-                    demands.follow(newest, stamp).map_err(|cause| (cause, rank))?;
-                }
-                _ => {
-                    let object = self.accesses.written_at(rank);
-                    let neighbours = place_among_readers(
-                        versions,
-                        object,
-                        (slot, stamp),
-                        &self.engine.archive,
-                        &mut self.readers,
-                    )
-                    .ok_or((Cause::NoVersion, rank))?;
-                    demands.follow(&neighbours.previous, stamp).map_err(|cause| (cause, rank))?;
-                    demands.limits = Self::between(demands.limits, &neighbours);
+        let is_plain = self.locked.iter().all(|(header, _)| {
+            let newest = header.newest().load();
+            newest.stamp() < stamp
+                && !header.readers.may_have_other_than(slot)
+                && demands.follow(&newest, stamp).is_ok()
+        });
+        if is_plain { Ok(demands) } else { self.place_among_readers() }
+    }
+
+    #[cold]
+    fn place_among_readers(&mut self) -> Result<Demands, Setback> {
+        let mut demands = Demands::NONE;
+        for object in self.accesses.written().map(|entry| entry.object) {
+            let newest = object.header.newest().load();
+            let neighbours = object.around(self.stamp, newest, &self.engine.archive, &self.waiter, &mut []);
+            let neighbours = neighbours.ok_or(Cause::NoVersion.over(object.culprit()))?;
+            demands.follow(&neighbours.previous, self.stamp).map_err(|cause| cause.over(object.culprit()))?;
+            demands.limits.upper = demands.limits.upper.min(neighbours.limits().upper);
+            for slot in object.header.readers.other_than(self.own.slot) {
+                if self.reads_between(self.readers.descriptor(slot), &neighbours) {
+                    self.readers.add(slot, object.culprit());
                 }
             }
         }
         Ok(demands)
     }
 
+    /// Whether one of an object's readers is valid and has read the earlier of `neighbours`. A read that is
+    /// under way counts, unless it is about to cross its limits.
+    fn reads_between(&self, reader: &Descriptor<Times>, neighbours: &Neighbours) -> bool {
+        !is_aborted(reader)
+            && neighbours.enclose(reader.more.stamp())
+            && (self.rules.order != Order::Limited
+                || reader.more.limits().intersect(neighbours.limits()).is_ok())
+    }
+
     #[inline(never)]
     fn make_room(&mut self, allowance: &Allowance) -> Result<(), Error> {
-        self.accesses.written().zip(&mut self.locked).try_for_each(|(entry, versions)| {
-            versions.make_room(entry.object.words.len(), self.engine.archive.capacity, allowance)
-        })
+        let capacity = self.engine.archive.capacity;
+        self.accesses
+            .written()
+            .try_for_each(|entry| entry.object.older(&self.waiter).make_room(capacity, allowance))
     }
 
     #[inline(always)]
@@ -120,11 +165,16 @@ impl<'e> Context<'e> {
     fn outrank(&self, reader: Party<'e, Times>) -> Result<(), Setback> {
         if reader.status() == Status::Committed {
             Err(Cause::CommittedReader.over(reader.culprit))
-        } else if self.rules.priority && self.own.initial() < reader.initial() {
+        } else if self.has_priority_over(&reader) {
             Ok(())
         } else {
             Err(Cause::LiveReader.over(reader.culprit))
         }
+    }
+
+    #[inline]
+    fn has_priority_over(&self, reader: &Descriptor<Times>) -> bool {
+        self.rules.priority && self.own.initial() < reader.initial()
     }
 
     /// The latest point that its own limits, the neighbouring versions and the clock allow.
@@ -180,50 +230,35 @@ impl<'e> Context<'e> {
         self.log.begin_commit(stamp);
         if self.rules.retention == Retention::Collected {
             let horizon = self.engine.collector.horizon();
-            for (entry, versions) in self.accesses.written().zip(&mut self.locked) {
-                versions.collect(horizon, entry.object.words.len());
+            for object in self.accesses.written().map(|entry| entry.object) {
+                object.older(&self.waiter).collect(horizon, object.header.newest().stamp());
             }
         }
         let keeps_displaced = archive.capacity > 0 && !(archive.is_short() && self.is_known_to_be_earliest());
-        let mut locked = self.locked.iter_mut();
+        // A reader that sees any of what follows also sees that the locks are held.
+        fence(Release);
         self.accesses.for_each_write(
             #[inline(always)]
             |object, value, was_read| {
-                if let Some(versions) = locked.next() {
-                    versions.install(
-                        object,
-                        (&new, value),
-                        was_read.then_some(slot),
-                        (archive, keeps_displaced.then_some(&mut self.log)),
-                    );
+                object.install(
+                    (&new, value),
+                    was_read,
+                    (archive, keeps_displaced.then_some(&mut self.log)),
+                    &self.waiter,
+                );
+                if was_read {
+                    object.header.readers.remove_holder(slot);
                 }
             },
         );
         self.locked.clear();
-        // Until it is retired from a list, writers find the outcome in the descriptor.
+        // Until it is removed from a set, writers find the outcome in the descriptor.
         self.accesses.for_each_only_read(|object| {
-            object.header.lock(&self.waiter).retire_reader(slot, &new, object.words.len(), archive);
+            let _guard = object.header.readers.lock.lock(&self.waiter);
+            object.add_committed_reader(&new, archive, &self.waiter);
+            object.header.readers.remove_holder(slot);
         });
     }
-}
-
-/// Finds the versions around `stamp`, and adds the other readers of the earlier one to `readers`.
-#[cold]
-fn place_among_readers(
-    versions: &mut Versions,
-    object: Object<'_, Header>,
-    (own, stamp): (Slot, Stamp),
-    archive: &Archive,
-    readers: &mut Parties<'_, Times>,
-) -> Option<Neighbours> {
-    let neighbours = versions.around(stamp, object.words.len(), archive)?;
-    for slot in versions.readers().filter(|&slot| slot != own) {
-        let reader = readers.descriptor(slot);
-        if !is_aborted(reader) && neighbours.enclose(reader.more.stamp()) {
-            readers.add(slot, object.culprit());
-        }
-    }
-    Some(neighbours)
 }
 
 /// The paper's `isAborted`.

@@ -51,8 +51,8 @@ pub struct Times {
 impl Times {
     #[inline(always)]
     pub fn begin(&self, stamp: Stamp) {
-        self.working.store(stamp.working(), Relaxed);
-        self.current.store(stamp.current(), Relaxed);
+        self.working.store(stamp.working(), Release);
+        self.current.store(stamp.current(), Release);
         self.set_limits(Limits { lower: stamp.current(), ..Limits::NONE });
     }
 
@@ -67,7 +67,7 @@ impl Times {
 
     #[inline(always)]
     pub fn stamp(&self) -> Stamp {
-        Stamp::new(self.working.load(Relaxed), self.current.load(Relaxed))
+        Stamp::new(self.working.load(Acquire), self.current.load(Acquire))
     }
 
     #[inline(always)]

@@ -3,8 +3,8 @@
 //! Few of those are ever read. Appending them here, and leaving a link in the object, keeps a commit
 //! off every shared line but the object's own.
 //!
-//! An entry is read or changed only under its object's lock, by a live transaction whose stamp is
-//! below that of the commit that logged it. So once the horizon has passed that stamp, its room can
+//! An entry is changed only under its object's lock. It is reached only by a live transaction whose stamp
+//! is below that of the commit that logged it. So once the horizon has passed that stamp, its room can
 //! be used again and the link left dangling. The log has two halves, which are freed in turn. While a
 //! stalled transaction holds up the horizon it is full, and versions go to their objects' own lists.
 
@@ -12,11 +12,11 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::slots::{Lease, Slot, Slots};
 use super::sync::{AtomicU64, Relaxed, hints};
-use super::version::{Link, Stamp, Version};
+use super::version::{Link, SharedVersion, Stamp, Version};
 
 /// A link is a slot, and then an offset in this many bits.
 const OFFSET_BITS: u32 = 20;
-const HEADER: usize = Version::WORDS / 2;
+const HEADER: usize = Version::SIZE;
 /// In 64-bit cells: from 16 to 512 KiB. Loom's holds two entries.
 const SIZES: [usize; 2] = if cfg!(test) { [2 * (HEADER + 1); 2] } else { [1 << 11, 1 << 16] };
 /// A log is made for this many of the largest commits that its handle expects.
@@ -51,25 +51,16 @@ impl<'e> Entry<'e> {
         Self(&cells[link as usize & ((1 << OFFSET_BITS) - 1)..])
     }
 
-    pub fn version(self) -> Version {
-        let mut words = [0; Version::WORDS];
-        load(self.0, &mut words);
-        Version::restore(&words)
+    #[inline(always)]
+    pub fn version(self) -> SharedVersion<'e> {
+        SharedVersion(self.0.first_chunk().expect("an entry starts with a version"))
     }
 
     pub fn value(self, out: &mut [u32]) {
-        load(&self.0[HEADER..], out);
-    }
-
-    #[inline(always)]
-    pub fn set_version(self, version: Version) {
-        let mut words = [0; Version::WORDS];
-        version.save(&mut words);
-        let pairs = words.as_chunks::<2>().0;
-        self.0[..HEADER]
-            .iter()
-            .zip(pairs)
-            .for_each(|(cell, &[low, high])| cell.store(join(low, high), Relaxed));
+        for (pair, cell) in out.chunks_mut(2).zip(&self.0[HEADER..]) {
+            let both = cell.load(Relaxed);
+            pair.copy_from_slice(&[both as u32, (both >> 32) as u32][..pair.len()]);
+        }
     }
 
     /// `word` gives each of the value's `width`.
@@ -77,20 +68,8 @@ impl<'e> Entry<'e> {
     pub fn set_value(self, width: usize, word: impl Fn(usize) -> u32) {
         for (pair, cell) in self.0[HEADER..][..width.div_ceil(2)].iter().enumerate() {
             let high = if 2 * pair + 1 < width { word(2 * pair + 1) } else { 0 };
-            cell.store(join(word(2 * pair), high), Relaxed);
+            cell.store(u64::from(high) << 32 | u64::from(word(2 * pair)), Relaxed);
         }
-    }
-}
-
-#[inline(always)]
-fn join(low: u32, high: u32) -> u64 {
-    u64::from(high) << 32 | u64::from(low)
-}
-
-fn load(cells: &[AtomicU64], out: &mut [u32]) {
-    for (pair, cell) in out.chunks_mut(2).zip(cells) {
-        let both = cell.load(Relaxed);
-        pair.copy_from_slice(&[both as u32, (both >> 32) as u32][..pair.len()]);
     }
 }
 

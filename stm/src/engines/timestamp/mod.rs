@@ -7,7 +7,8 @@
 //! overwrites what it read, when its own write would come too late for a reader that has
 //! committed or is older, or when its limits cross.
 //!
-//! Locks are waited for in one order: objects by address, then descriptors by slot.
+//! Locks are waited for in one order: an object's entrance, objects by address, descriptors by slot, and
+//! an object's own list.
 
 mod archive;
 mod blame;
@@ -29,14 +30,14 @@ use self::clock::Clock;
 use self::collector::Collector;
 use self::limits::Times;
 use self::log::LogWriter;
-use self::object::{Header, Versions};
+use self::object::Header;
 use self::room::Allowance;
 use self::version::Stamp;
-use super::access_set::AccessSet;
+use super::access_set::{AccessSet, Locked};
 use super::descriptor::{self, Descriptor, Parties, Status};
 use super::interface::{self, Design, Object, OwnLine, Protocol, Setback, Traffic, Waiting, prefault};
-use super::lock::{self, Mutex, MutexGuard, Waiter, Waiters};
-use super::reader_list;
+use super::lock::{self, Waiter, Waiters};
+use super::readers;
 use super::slots::{self, Lease, Slots};
 use super::sync::{self, hints};
 use crate::recipe::{Order, Retention, Rules};
@@ -87,7 +88,7 @@ impl Design for Ksftm {
 
     #[inline]
     fn header(&self, initial: &[u32], traffic: Traffic) -> Header {
-        Mutex::new(Versions::new(initial.len(), self.archive.capacity, traffic))
+        Header::new(initial.len(), self.archive.capacity, traffic)
     }
 
     fn context(&self, _: Waiting) -> Result<Context<'_>, Error> {
@@ -99,6 +100,7 @@ impl Design for Ksftm {
             log: self.archive.writer()?,
             stamp: Stamp::ZERO,
             base: 1,
+            is_retry: false,
             lower_limit: 0,
             lower_limit_culprit: None,
             accesses: AccessSet::new(),
@@ -118,6 +120,7 @@ pub struct Context<'e> {
     stamp: Stamp,
     /// The working timestamp of its last attempt, less any drift. No later one's is lower.
     base: u64,
+    is_retry: bool,
     /// A copy of the descriptor's, which nobody else changes. Above all times where the rules
     /// have no limits, so that no read stops to raise it.
     lower_limit: u64,
@@ -126,7 +129,7 @@ pub struct Context<'e> {
     /// `rset` and `wset`.
     accesses: AccessSet<'e, Header>,
     /// During a commit: the write set's locks, in its order.
-    locked: Vec<MutexGuard<'e, Versions>>,
+    locked: Vec<Locked<'e, Header>>,
     /// During a commit: the unfinished readers of the versions that it follows (`allRL`).
     readers: Parties<'e, Times>,
 }
@@ -157,12 +160,13 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     fn begin(&mut self, retry: bool) -> Result<(), Setback> {
         // Before the clock moves, so that a scan that sees it move sees this too.
         self.own.more.set_live_since(Some(self.base));
+        self.is_retry = retry;
         let initial = retry.then(|| self.own.initial());
         (self.stamp, self.base) = self.engine.clock.begin(self.rules.order, self.engine.drift, initial);
         self.own.more.set_live_since(Some(self.base));
         self.lower_limit = if self.rules.order == Order::Limited { self.stamp.current() } else { u64::MAX };
-        self.own.begin(initial.unwrap_or(self.stamp.current()));
         self.own.more.begin(self.stamp);
+        self.own.begin(initial.unwrap_or(self.stamp.current()));
         Ok(())
     }
 
@@ -212,7 +216,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         self.readers.release();
         self.locked.clear();
         for entry in self.accesses.entries().iter().filter(|entry| entry.read) {
-            entry.object.header.lock(&self.waiter).remove_reader(self.own.slot);
+            entry.object.header.readers.leave(self.own.slot, &self.waiter);
         }
         self.finish();
     }

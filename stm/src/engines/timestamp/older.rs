@@ -2,26 +2,47 @@
 
 use std::ops::Range;
 
+use super::interface::prefault;
+use super::room::Allowance;
 use super::sync::hints::Extent;
 use super::version::{Stamp, Version};
+use crate::Error;
+
+/// The 32-bit words of a version.
+const HEADER: usize = 2 * Version::SIZE;
+/// A cache line left unused after a buffer, which keeps the next object's readers off its lines.
+const PADDING: usize = 16;
 
 /// Versions in stamp order, each followed by its value, in one buffer.
 ///
 /// A full bounded list evicts by overwriting its oldest entry and turning as a ring. `start` is 0
 /// for a list that has never been full.
-pub struct Older<'a> {
-    pub buffer: &'a mut Vec<u32>,
-    pub start: &'a mut u16,
+#[derive(Default)]
+pub struct Older {
+    buffer: Vec<u32>,
+    start: u16,
     /// The words in a value.
-    pub width: usize,
+    pub width: u32,
     /// For the buffer's length, and for its contents.
-    pub extents: &'a [Extent; 2],
+    extents: [Extent; 2],
 }
 
-impl Older<'_> {
+impl Older {
     #[inline(always)]
     fn stride(&self) -> usize {
-        Version::WORDS + self.width
+        HEADER + self.width as usize
+    }
+
+    pub fn reserve(&mut self, versions: usize) {
+        let words = versions * self.stride() + PADDING;
+        prefault(&mut self.buffer, words);
+    }
+
+    /// Ensures that `push` need not allocate.
+    pub fn make_room(&mut self, capacity: usize, allowance: &Allowance) -> Result<(), Error> {
+        let (stride, buffer) = (self.stride(), &mut self.buffer);
+        let has_room = buffer.len() + stride <= buffer.capacity() || buffer.len() == capacity * stride;
+        if has_room { Ok(()) } else { allowance.grow(buffer, stride) }
     }
 
     pub fn len(&self) -> usize {
@@ -31,31 +52,33 @@ impl Older<'_> {
 
     /// Where the entry of this rank starts; 0 is the oldest.
     fn offset(&self, rank: usize) -> usize {
-        let offset = (usize::from(*self.start) + rank) * self.stride();
+        let offset = (usize::from(self.start) + rank) * self.stride();
         offset.checked_sub(self.buffer.len()).unwrap_or(offset)
     }
 
     pub fn version(&self, rank: usize) -> Version {
-        self.extents[1].read(bytes(self.offset(rank), Version::WORDS));
-        Version::restore(&self.buffer[self.offset(rank)..])
+        self.extents[1].read(bytes(self.offset(rank), HEADER));
+        let pairs = self.buffer[self.offset(rank)..].as_chunks::<2>().0;
+        Version::from_cells(std::array::from_fn(|at| u64::from(pairs[at][1]) << 32 | u64::from(pairs[at][0])))
     }
 
     pub fn value(&self, rank: usize) -> &[u32] {
-        self.extents[1].read(bytes(self.offset(rank) + Version::WORDS, self.width));
-        &self.buffer[self.offset(rank) + Version::WORDS..][..self.width]
+        self.extents[1].read(bytes(self.offset(rank) + HEADER, self.width as usize));
+        &self.buffer[self.offset(rank) + HEADER..][..self.width as usize]
     }
 
     pub fn set_version(&mut self, rank: usize, version: Version) {
         let offset = self.offset(rank);
-        self.extents[1].write(bytes(offset, Version::WORDS));
-        version.save(&mut self.buffer[offset..]);
+        self.extents[1].write(bytes(offset, HEADER));
+        save(version, &mut self.buffer[offset..]);
     }
 
-    /// How many versions have a stamp below `stamp`.
+    /// How many versions have a stamp below `stamp`. Most do, so it starts with short steps from the young end.
     pub fn count_below(&self, stamp: Stamp) -> usize {
         let (mut low, mut high) = (0, self.len());
+        let end = high;
         while low < high {
-            let middle = low.midpoint(high);
+            let middle = low.midpoint(high).max((2 * high).saturating_sub(end + 1));
             if self.version(middle).stamp() < stamp {
                 low = middle + 1;
             } else {
@@ -73,15 +96,15 @@ impl Older<'_> {
         self.extents[0].write(0..1);
         let mut offset = self.buffer.len();
         if offset == capacity * stride {
-            let oldest = usize::from(*self.start);
+            let oldest = usize::from(self.start);
             offset = oldest * stride;
-            *self.start = if oldest + 1 == capacity { 0 } else { *self.start + 1 };
+            self.start = if oldest + 1 == capacity { 0 } else { self.start + 1 };
         } else {
-            grow(self.buffer, stride);
+            grow(&mut self.buffer, stride);
         }
         self.extents[1].write(bytes(offset, stride));
-        let (header, value) = self.buffer[offset..offset + stride].split_at_mut(Version::WORDS);
-        version.save(header);
+        let (header, value) = self.buffer[offset..offset + stride].split_at_mut(HEADER);
+        save(version, header);
         value
     }
 
@@ -97,14 +120,23 @@ impl Older<'_> {
         }
     }
 
-    /// Drops the `count` oldest entries of an unbounded list.
-    pub fn drop_oldest(&mut self, count: usize) {
-        self.buffer.drain(..count * self.stride());
-        if count > 0 {
+    /// Drops from an unbounded list the versions whose successor is below `horizon`, where nobody can look
+    /// any more. `newest` follows the last of them.
+    pub fn collect(&mut self, horizon: Stamp, newest: Stamp) {
+        let dead = if newest < horizon { self.len() } else { self.count_below(horizon).saturating_sub(1) };
+        // Dropping moves the survivors, so wait until they are the smaller half.
+        if dead > 0 && dead * 2 >= self.len() {
+            self.buffer.drain(..dead * self.stride());
             self.extents[0].write(0..1);
             self.extents[1].write(bytes(0, self.buffer.len()));
         }
     }
+}
+
+#[inline(always)]
+fn save(version: Version, words: &mut [u32]) {
+    words[..HEADER]
+        .copy_from_slice(version.cells().map(|bits| [bits as u32, (bits >> 32) as u32]).as_flattened());
 }
 
 #[inline(always)]

@@ -2,42 +2,67 @@
 
 use super::interface::{Object, Setback};
 use super::limits::Limits;
-use super::object::{Header, Neighbours, Versions};
+use super::object::{Header, Neighbours};
 use super::{Context, Order};
 use crate::{Cause, Culprit};
 
+/// After this many commits in a row have overtaken a read, it takes the lock.
+const OVERTAKINGS: usize = if cfg!(test) { 1 } else { 3 };
+
 impl<'e> Context<'e> {
-    /// Takes the descriptor's lock only to move a limit. Without it the status may be stale, but
-    /// not with respect to any commit that this object's versions reflect.
+    /// Most reads find the newest version, and no limit to move.
     #[inline(always)]
     pub(super) fn read_shared(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Setback> {
-        let mut versions = object.header.lock_to_read(&self.waiter, object.address());
-        self.own.check_valid()?;
-        if let Some(newest) = versions.newest_below(self.stamp) {
-            if newest.real_time() >= self.lower_limit {
-                self.narrow(Limits::NONE.after(newest.real_time()), object.culprit())?;
-            }
-            object.load(out);
-        } else {
-            self.read_older(&mut versions, object.culprit(), out)?;
+        if self.is_retry && self.rules.order == Order::Limited && object.header.newest().stamp() > self.stamp
+        {
+            self.check_before_joining(object)?;
         }
-        versions.add_reader(self.own.slot);
-        Ok(())
+        object.header.readers.add(self.own.slot, self.is_retry, &self.waiter);
+        match object.copy_newest(out) {
+            Some(newest) if newest.stamp() < self.stamp && newest.real_time() < self.lower_limit => {
+                self.own.check_valid()
+            }
+            _ => self.read_in_full(object, out),
+        }
+        .inspect_err(|_| object.header.readers.leave(self.own.slot, &self.waiter))
+    }
+
+    /// In an abort storm most reads fail. One that finds this out first takes the object's line from nobody.
+    #[cold]
+    fn check_before_joining(&self, object: Object<'e, Header>) -> Result<(), Setback> {
+        let bounds = self.find_version(object, &mut [])?.limits();
+        self.own.more.limits().intersect(bounds).map(drop).map_err(|cause| cause.over(object.culprit()))
     }
 
     #[cold]
-    fn read_older(
-        &mut self,
-        versions: &mut Versions,
-        object: Culprit,
-        out: &mut [u32],
-    ) -> Result<(), Setback> {
-        let neighbours =
-            versions.look_back(self.stamp, &self.engine.archive, out).ok_or(Cause::NoVersion.over(object))?;
-        if self.rules.order == Order::Limited {
-            self.narrow(Self::between(Limits::NONE, &neighbours), object)?;
+    fn read_in_full(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Setback> {
+        let neighbours = self.find_version(object, out)?;
+        let moves_a_limit = neighbours.next.is_some() || neighbours.previous.real_time() >= self.lower_limit;
+        if self.rules.order == Order::Limited && moves_a_limit {
+            self.narrow(neighbours.limits(), object.culprit())?;
         }
         Ok(())
+    }
+
+    /// The versions around its stamp once any commit under way has ended, with the earlier one's value in `out`.
+    pub(super) fn find_version(
+        &self,
+        object: Object<'e, Header>,
+        out: &mut [u32],
+    ) -> Result<Neighbours, Setback> {
+        let lock = &object.header.readers.lock;
+        let copy = |_| {
+            lock.wait_for_holder(&self.waiter);
+            object.copy_newest(out)
+        };
+        let newest = (0..OVERTAKINGS).find_map(copy).unwrap_or_else(|| {
+            let _guard = lock.lock(&self.waiter);
+            object.load(out);
+            object.header.newest().load()
+        });
+        let neighbours = object.around(self.stamp, newest, &self.engine.archive, &self.waiter, out);
+        self.own.check_valid()?;
+        neighbours.ok_or(Cause::NoVersion.over(object.culprit()))
     }
 
     fn narrow(&mut self, bounds: Limits, object: Culprit) -> Result<(), Setback> {
@@ -49,12 +74,5 @@ impl<'e> Context<'e> {
             (self.lower_limit, self.lower_limit_culprit) = (limits.lower, Some(object));
         }
         Ok(())
-    }
-
-    /// Narrows `limits` to the real time between two versions.
-    #[inline(always)]
-    pub(super) fn between(limits: Limits, neighbours: &Neighbours) -> Limits {
-        let limits = limits.after(neighbours.previous.real_time());
-        neighbours.next.map_or(limits, |next| limits.before(next.real_time()))
     }
 }
