@@ -120,8 +120,7 @@ fn explore(engines: &[&'static str], attempts: &'static [Attempt], preemptions: 
     let races_handles = matches!(attempts, [Attempt::Increment, Attempt::Increment]);
     for &name in engines {
         let engine = EngineInfo::find(name).unwrap();
-        let variants: &[_] =
-            if engine.versions == "K" { &[(2, false), (1, true), (2, true)] } else { &[(2, true)] };
+        let variants: &[_] = if name == "ksftm" { &[(2, false), (1, true), (2, true)] } else { &[(2, true)] };
         for &(versions, veteran) in variants {
             println!("{name}, K = {versions}, veteran: {veteran}");
             let all_committed = Arc::new(AtomicBool::new(false));

@@ -64,10 +64,11 @@ impl<X: Default, const MAY_PASS: bool> Readers<X, MAY_PASS> {
 
     /// The caller must then see the lock free, or take it, before it relies on what it reads.
     ///
-    /// A retry expects other readers. If they use the mask, it leaves the object's line shared.
+    /// One that `expects_many` other readers looks before it writes, which leaves the object's line shared
+    /// if they use the mask. Otherwise that look would fetch the line twice.
     #[inline(always)]
-    pub fn add(&self, slot: Slot, is_retry: bool, waiter: &Waiter<'_>) {
-        if is_retry && self.uses_mask.load(Relaxed) {
+    pub fn add(&self, slot: Slot, expects_many: bool, waiter: &Waiter<'_>) {
+        if expects_many && self.has_had_many() {
             self.add_to_mask(slot, waiter);
         } else if self.first.compare_exchange(0, slot + 1, SeqCst, Relaxed).is_err() {
             self.add_further(slot, waiter);
@@ -93,8 +94,8 @@ impl<X: Default, const MAY_PASS: bool> Readers<X, MAY_PASS> {
 
     /// Removes a reader that does not hold the lock. A commit may have removed it already.
     #[inline]
-    pub fn leave(&self, slot: Slot, waiter: &Waiter<'_>) {
-        self.remove(slot);
+    pub fn leave(&self, slot: Slot, expects_many: bool, waiter: &Waiter<'_>) {
+        self.remove(slot, expects_many);
         seq_cst_point();
         self.lock.wait_for_holder(waiter);
     }
@@ -112,7 +113,7 @@ impl<X: Default, const MAY_PASS: bool> Readers<X, MAY_PASS> {
     /// Removes other readers, for the holder of the lock.
     pub fn remove_all(&self, slots: impl Iterator<Item = Slot> + Clone) {
         let has = |slot: &Slot| slots.clone().any(|other| other == *slot);
-        self.inline().filter(has).for_each(|slot| self.remove(slot));
+        self.inline().filter(has).for_each(|slot| self.remove(slot, true));
         for (word, index) in self.words().zip(0..) {
             let bits = slots.clone().filter(|slot| slot / 64 == index).fold(0, |bits, slot| bits | bit(slot));
             if bits != 0 {
@@ -122,10 +123,9 @@ impl<X: Default, const MAY_PASS: bool> Readers<X, MAY_PASS> {
     }
 
     #[inline]
-    fn remove(&self, slot: Slot) {
-        if self.first.load(Acquire) == slot + 1 {
-            let _ = self.first.compare_exchange(slot + 1, 0, SeqCst, Relaxed);
-        } else {
+    fn remove(&self, slot: Slot, expects_many: bool) {
+        let may_be_first = !expects_many || self.first.load(Acquire) == slot + 1;
+        if !(may_be_first && self.first.compare_exchange(slot + 1, 0, SeqCst, Acquire).is_ok()) {
             self.remove_further(slot);
         }
     }
@@ -139,11 +139,17 @@ impl<X: Default, const MAY_PASS: bool> Readers<X, MAY_PASS> {
         }
     }
 
+    /// Whether a reader has ever needed the mask.
+    #[inline(always)]
+    pub fn has_had_many(&self) -> bool {
+        self.uses_mask.load(Relaxed)
+    }
+
     /// `false` only if there is no other. It looks at no line but the object's.
     #[inline(always)]
     pub fn may_have_other_than(&self, slot: Slot) -> bool {
         let first = self.first.load(SeqCst);
-        ((first != slot + 1) & (first != 0)) | (self.second.load(SeqCst) != 0) | self.uses_mask.load(Relaxed)
+        ((first != slot + 1) & (first != 0)) | (self.second.load(SeqCst) != 0) | self.has_had_many()
     }
 
     pub fn other_than(&self, own: Slot) -> impl Iterator<Item = Slot> {

@@ -55,7 +55,7 @@ impl Design for SingleVersion {
             waiter: self.waiters.join()?,
             accesses: AccessSet::new(),
             locked: Vec::new(),
-            is_retry: false,
+            expects_many: false,
             readers: Parties::new(&self.descriptors),
         })
     }
@@ -65,7 +65,8 @@ pub struct Context<'e> {
     engine: &'e SingleVersion,
     own: Lease<'e, Descriptor<()>>,
     waiter: Waiter<'e>,
-    is_retry: bool,
+    /// Whether the attempt is likely to meet several other readers.
+    expects_many: bool,
     accesses: AccessSet<'e, Header>,
     /// During a commit: the write set's locks, in its order.
     locked: Vec<Locked<'e, Header>>,
@@ -77,7 +78,7 @@ impl Context<'_> {
     #[inline(always)]
     fn read_shared(&self, object: Object<'_, Header>, out: &mut [u32]) -> Result<(), Setback> {
         self.own.check_valid()?;
-        object.header.add(self.own.slot, self.is_retry, &self.waiter);
+        object.header.add(self.own.slot, self.expects_many, &self.waiter);
         object.header.lock.wait_for_holder(&self.waiter);
         object.load(out);
         // A commit invalidates the readers before it writes, so a valid one has a whole value.
@@ -88,7 +89,7 @@ impl Context<'_> {
     #[inline(always)]
     fn lock_write_set(&mut self) -> Result<(), Setback> {
         for object in self.accesses.checked_first(&self.waiter) {
-            if object.header.may_have_other_than(self.own.slot) {
+            if object.header.has_had_many() {
                 self.check_without_lock(object)?;
             }
         }
@@ -136,7 +137,7 @@ impl Context<'_> {
 
     #[inline(always)]
     fn leave(&self, object: Object<'_, Header>) {
-        object.header.leave(self.own.slot, &self.waiter);
+        object.header.leave(self.own.slot, self.expects_many, &self.waiter);
     }
 }
 
@@ -144,7 +145,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     /// Only the order of initial timestamps matters, so a retry draws none, and FOCC none at all.
     #[inline]
     fn begin(&mut self, retry: bool) -> Result<(), Setback> {
-        self.is_retry = retry;
+        self.expects_many = retry && self.engine.descriptors.most_leased() > 2;
         let draws = self.engine.priority && !retry;
         let initial = if draws { self.engine.clock.fetch_add(1, Relaxed) } else { self.own.initial() };
         self.own.begin(initial);

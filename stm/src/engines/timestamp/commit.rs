@@ -39,9 +39,7 @@ impl<'e> Context<'e> {
     pub(super) fn decide(&mut self) -> Result<u64, Setback> {
         self.own.check_valid()?;
         for object in self.accesses.checked_first(&self.waiter) {
-            if object.header.newest().stamp() > self.stamp
-                || object.header.readers.may_have_other_than(self.own.slot)
-            {
+            if object.header.readers.has_had_many() {
                 self.check_without_lock(object)?;
             }
         }

@@ -100,7 +100,7 @@ impl Design for Ksftm {
             log: self.archive.writer()?,
             stamp: Stamp::ZERO,
             base: 1,
-            is_retry: false,
+            expects_many: false,
             lower_limit: 0,
             lower_limit_culprit: None,
             accesses: AccessSet::new(),
@@ -120,7 +120,8 @@ pub struct Context<'e> {
     stamp: Stamp,
     /// The working timestamp of its last attempt, less any drift. No later one's is lower.
     base: u64,
-    is_retry: bool,
+    /// Whether the attempt is likely to meet several other readers.
+    expects_many: bool,
     /// A copy of the descriptor's, which nobody else changes. Above all times where the rules
     /// have no limits, so that no read stops to raise it.
     lower_limit: u64,
@@ -160,7 +161,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     fn begin(&mut self, retry: bool) -> Result<(), Setback> {
         // Before the clock moves, so that a scan that sees it move sees this too.
         self.own.more.set_live_since(Some(self.base));
-        self.is_retry = retry;
+        self.expects_many = retry && self.engine.descriptors.most_leased() > 2;
         let initial = retry.then(|| self.own.initial());
         (self.stamp, self.base) = self.engine.clock.begin(self.rules.order, self.engine.drift, initial);
         self.own.more.set_live_since(Some(self.base));
@@ -216,7 +217,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         self.readers.release();
         self.locked.clear();
         for entry in self.accesses.entries().iter().filter(|entry| entry.read) {
-            entry.object.header.readers.leave(self.own.slot, &self.waiter);
+            entry.object.header.readers.leave(self.own.slot, self.expects_many, &self.waiter);
         }
         self.finish();
     }

@@ -13,18 +13,20 @@ impl<'e> Context<'e> {
     /// Most reads find the newest version, and no limit to move.
     #[inline(always)]
     pub(super) fn read_shared(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Setback> {
-        if self.is_retry && self.rules.order == Order::Limited && object.header.newest().stamp() > self.stamp
+        if self.expects_many
+            && self.rules.order == Order::Limited
+            && object.header.newest().stamp() > self.stamp
         {
             self.check_before_joining(object)?;
         }
-        object.header.readers.add(self.own.slot, self.is_retry, &self.waiter);
+        object.header.readers.add(self.own.slot, self.expects_many, &self.waiter);
         match object.copy_newest(out) {
             Some(newest) if newest.stamp() < self.stamp && newest.real_time() < self.lower_limit => {
                 self.own.check_valid()
             }
             _ => self.read_in_full(object, out),
         }
-        .inspect_err(|_| object.header.readers.leave(self.own.slot, &self.waiter))
+        .inspect_err(|_| object.header.readers.leave(self.own.slot, self.expects_many, &self.waiter))
     }
 
     /// In an abort storm most reads fail. One that finds this out first takes the object's line from nobody.
