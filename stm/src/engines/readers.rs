@@ -133,7 +133,7 @@ impl<X: Default, const MAY_PASS: bool> Readers<X, MAY_PASS> {
     #[cold]
     fn remove_further(&self, slot: Slot) {
         if Slot::from(self.second.load(Acquire)) == slot + 1 {
-            let _ = self.second.compare_exchange(slot as u8 + 1, 0, SeqCst, Relaxed);
+            let _ = self.second.compare_exchange(slot as u8 + 1, 0, SeqCst, Acquire);
         } else if let Some(word) = self.word(slot).filter(|word| word.load(Acquire) & bit(slot) != 0) {
             word.fetch_and(!bit(slot), SeqCst);
         }
