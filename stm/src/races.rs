@@ -129,7 +129,7 @@ fn explore(engines: &[&'static str], attempts: &'static [Attempt], preemptions: 
             // Each word of a version may be read stale, which multiplies the work as a preemption does.
             model.preemption_bound = Some(preemptions - usize::from(engine.versions != "1"));
             model.max_branches = 100_000;
-            // Only the races of three reach this.
+            // The largest races would otherwise take minutes.
             (model.max_permutations, model.checkpoint_interval) = (Some(30_000), 1000);
             model.check(move || {
                 let config = Config::new(versions, 4.0).unwrap().with_cpus(3);

@@ -297,7 +297,7 @@ fn a_commit_finds_every_one_of_many_readers() {
                 );
                 handles.insert(oldest, writer);
             }
-            // None was left behind: the youngest would give way to it.
+            // None was left behind: under SV-SFTM the youngest would give way to it.
             for handle in &mut handles {
                 handle.begin().unwrap();
             }

@@ -26,18 +26,8 @@ impl Context<'_> {
     }
 
     fn written_with_highest<K: Ord>(&self, key: impl Fn(&Neighbours) -> K) -> Option<Culprit> {
-        let keyed = self.accesses.written().filter_map(|entry| {
-            Some((
-                key(&entry.object.around(
-                    self.stamp,
-                    entry.object.header.newest().load(),
-                    &self.engine.archive,
-                    &self.waiter,
-                    &mut [],
-                )?),
-                entry.object,
-            ))
-        });
+        let objects = self.accesses.written().map(|entry| entry.object);
+        let keyed = objects.filter_map(|object| Some((key(&self.neighbours_in_locked(object)?), object)));
         keyed.max_by(|(a, _), (b, _)| a.cmp(b)).map(|(_, object)| object.culprit())
     }
 }

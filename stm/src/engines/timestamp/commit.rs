@@ -98,9 +98,8 @@ impl<'e> Context<'e> {
     fn place_among_readers(&mut self) -> Result<Demands, Setback> {
         let mut demands = Demands::NONE;
         for object in self.accesses.written().map(|entry| entry.object) {
-            let newest = object.header.newest().load();
-            let neighbours = object.around(self.stamp, newest, &self.engine.archive, &self.waiter, &mut []);
-            let neighbours = neighbours.ok_or(Cause::NoVersion.over(object.culprit()))?;
+            let neighbours =
+                self.neighbours_in_locked(object).ok_or(Cause::NoVersion.over(object.culprit()))?;
             demands.follow(&neighbours.previous, self.stamp).map_err(|cause| cause.over(object.culprit()))?;
             demands.limits.upper = demands.limits.upper.min(neighbours.limits().upper);
             for slot in object.header.readers.other_than(self.own.slot) {
@@ -110,6 +109,11 @@ impl<'e> Context<'e> {
             }
         }
         Ok(demands)
+    }
+
+    /// The versions around its stamp, in an object that it has locked. `None` if the earlier has been evicted.
+    pub(super) fn neighbours_in_locked(&self, object: Object<'e, Header>) -> Option<Neighbours> {
+        object.around(self.stamp, object.header.newest().load(), &self.engine.archive, &self.waiter, &mut [])
     }
 
     /// Whether one of an object's readers is valid and has read the earlier of `neighbours`. A read that is
@@ -217,7 +221,7 @@ impl<'e> Context<'e> {
         is_worth_asking && self.stamp.working() < earliest_time(clock, descriptors, Some(self.own.slot))
     }
 
-    /// Adds the new versions, unlocks, and leaves the reader lists.
+    /// Adds the new versions, unlocks, and leaves the sets of readers.
     pub(super) fn publish(&mut self, real_time: u64) {
         let (slot, stamp) = (self.own.slot, self.stamp);
         // A first attempt is no further ahead than `lead` already says.

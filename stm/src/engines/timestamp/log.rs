@@ -12,7 +12,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::slots::{Lease, Slot, Slots};
 use super::sync::{AtomicU64, Relaxed, hints};
-use super::version::{Link, SharedVersion, Stamp, Version};
+use super::version::{Link, SharedVersion, Stamp, Version, join, split};
 
 /// A link is a slot, and then an offset in this many bits.
 const OFFSET_BITS: u32 = 20;
@@ -58,8 +58,7 @@ impl<'e> Entry<'e> {
 
     pub fn value(self, out: &mut [u32]) {
         for (pair, cell) in out.chunks_mut(2).zip(&self.0[HEADER..]) {
-            let both = cell.load(Relaxed);
-            pair.copy_from_slice(&[both as u32, (both >> 32) as u32][..pair.len()]);
+            pair.copy_from_slice(&split(cell.load(Relaxed))[..pair.len()]);
         }
     }
 
@@ -68,7 +67,7 @@ impl<'e> Entry<'e> {
     pub fn set_value(self, width: usize, word: impl Fn(usize) -> u32) {
         for (pair, cell) in self.0[HEADER..][..width.div_ceil(2)].iter().enumerate() {
             let high = if 2 * pair + 1 < width { word(2 * pair + 1) } else { 0 };
-            cell.store(u64::from(high) << 32 | u64::from(word(2 * pair)), Relaxed);
+            cell.store(join([word(2 * pair), high]), Relaxed);
         }
     }
 }

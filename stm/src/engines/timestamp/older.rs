@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::interface::prefault;
 use super::room::Allowance;
 use super::sync::hints::Extent;
-use super::version::{Stamp, Version};
+use super::version::{Stamp, Version, join, split};
 use crate::Error;
 
 /// The 32-bit words of a version.
@@ -59,7 +59,7 @@ impl Older {
     pub fn version(&self, rank: usize) -> Version {
         self.extents[1].read(bytes(self.offset(rank), HEADER));
         let pairs = self.buffer[self.offset(rank)..].as_chunks::<2>().0;
-        Version::from_cells(std::array::from_fn(|at| u64::from(pairs[at][1]) << 32 | u64::from(pairs[at][0])))
+        Version::from_cells(std::array::from_fn(|at| join(pairs[at])))
     }
 
     pub fn value(&self, rank: usize) -> &[u32] {
@@ -135,8 +135,7 @@ impl Older {
 
 #[inline(always)]
 fn save(version: Version, words: &mut [u32]) {
-    words[..HEADER]
-        .copy_from_slice(version.cells().map(|bits| [bits as u32, (bits >> 32) as u32]).as_flattened());
+    words[..HEADER].copy_from_slice(version.cells().map(split).as_flattened());
 }
 
 #[inline(always)]

@@ -146,6 +146,17 @@ impl Version {
     }
 }
 
+/// Two words of a value in one 64-bit cell.
+#[inline(always)]
+pub fn join([low, high]: [u32; 2]) -> u64 {
+    u64::from(high) << 32 | u64::from(low)
+}
+
+#[inline(always)]
+pub fn split(cell: u64) -> [u32; 2] {
+    [cell as u32, (cell >> 32) as u32]
+}
+
 /// A version that is changed under its object's lock, and may be read without it.
 ///
 /// The stamp is stored last and loaded first. So it serves as a sequence number: a copy of the newest version
