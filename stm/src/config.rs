@@ -114,3 +114,10 @@ impl fmt::Display for ConfigError {
 }
 
 impl std::error::Error for ConfigError {}
+
+/// What a handle does when it needs a lock that a live transaction holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum WaitMode {
+    Block,
+    Report,
+}

@@ -55,21 +55,24 @@ impl Culprit {
     }
 }
 
+/// The outcome of a step of an attempt.
+pub type Step<T = ()> = Result<T, StepError>;
+
 /// A failed step as an engine reports it.
 #[derive(Clone, Copy)]
-pub struct Setback {
+pub struct StepError {
     pub error: Error,
     pub culprit: Option<Culprit>,
 }
 
 impl Cause {
     #[inline(always)]
-    pub(crate) fn over(self, culprit: impl Into<Option<Culprit>>) -> Setback {
-        Setback { error: self.into(), culprit: culprit.into() }
+    pub(crate) fn over(self, culprit: impl Into<Option<Culprit>>) -> StepError {
+        StepError { error: self.into(), culprit: culprit.into() }
     }
 }
 
-impl From<Error> for Setback {
+impl From<Error> for StepError {
     #[inline(always)]
     fn from(error: Error) -> Self {
         Self { error, culprit: None }

@@ -25,6 +25,33 @@
 //! # Ok::<(), ksftm::Error>(())
 //! ```
 //!
+//! # Functions that take a transaction
+//!
+//! A handle keeps references to the variables that it has touched, and uses them until it is dropped. So
+//! make the variables before the handle, and give both one lifetime in a function's signature:
+//!
+//! ```
+//! use ksftm::{Config, Error, Stm, TVar, Transaction};
+//!
+//! fn transfer<'e>(tx: &mut Transaction<'e>, from: &'e TVar<i64>, to: &'e TVar<i64>) -> Result<(), Error> {
+//!     tx.update(from, |balance| balance - 10)?;
+//!     tx.update(to, |balance| balance + 10)
+//! }
+//!
+//! let stm = Stm::ksftm(Config::default());
+//! let (from, to) = (stm.var(100), stm.var(0)); // first the variables,
+//! let mut handle = stm.transaction()?; // then the handle
+//! handle.atomically(|tx| transfer(tx, &from, &to))?;
+//! assert_eq!(stm.load(&to)?, 10);
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! Without `'e` the compiler says that a lifetime "may not live long enough". With the handle first, it says
+//! that the variable "does not live long enough". For data that comes into being while a handle is in use,
+//! take a node from a [`Pool`].
+//!
+//! # Where to look next
+//!
 //! Beneath [`Transaction::atomically`] lie explicit steps, shown at [`Transaction`].
 //! [`value!`] lets a variable hold a struct, and a [`Pool`] has nodes for linked structures.
 //! [`EngineInfo`] chooses an engine by name, and [`PolicyInfo`] what a transaction does when it has lost.
@@ -32,18 +59,17 @@
 
 mod config;
 mod culprit;
-mod elements;
-mod engine;
+mod dynamic;
 mod engines;
 mod error;
-mod indirect;
-mod policies;
-mod policy;
-mod pool;
+mod info;
+mod interface;
 #[cfg(test)]
-mod races;
-mod recipe;
-mod recorder;
+mod loom_tests;
+mod observe;
+mod parts;
+mod policies;
+mod pool;
 mod registry;
 #[cfg(all(feature = "simulated", not(test)))]
 mod simulated;
@@ -52,24 +78,23 @@ mod sync;
 mod transaction;
 mod value;
 mod var;
-mod wait;
 
 pub use config::{Config, ConfigError};
 pub use culprit::Culprit;
-pub use engine::Engine;
-pub use engines::timestamp::Ksftm;
+pub use dynamic::PolicyWait;
+pub use engines::ksftm::Ksftm;
 pub use error::{Cause, Error};
-pub use policy::{PolicyInfo, PolicyWait};
+pub use info::{EngineInfo, PolicyInfo, Safety};
+pub use interface::Engine;
+#[doc(hidden)]
+pub use observe::exchange_wait_time;
+pub use observe::{Attempt, HistorySink, Operation, take_wait_time, time_waits};
 pub use pool::{Fields, Node, Pool};
-pub use recorder::{Attempt, HistorySink, Operation};
-pub use registry::{EngineInfo, Safety, Visitor};
+pub use registry::Visitor;
 pub use stm::Stm;
 pub use transaction::Transaction;
 pub use value::Value;
 pub use var::{TArray, TVar, VarRef};
-#[doc(hidden)]
-pub use wait::exchange_wait_time;
-pub use wait::{take_wait_time, time_waits};
 
 /// For [`value!`]. It is no part of the stable interface.
 #[doc(hidden)]

@@ -4,20 +4,20 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crossbeam_utils::CachePadded;
 
-use crate::engine::{Traffic, Waiting};
-use crate::policy::AnyPolicy;
+use crate::dynamic::AnyPolicy;
+use crate::engines::ksftm::Rules;
+use crate::interface::{Allocation, Family, WaitMode};
 use crate::pool::Epochs;
-use crate::recipe::Rules;
-use crate::var::{Cell, Owner};
+use crate::var::{Owner, Storage};
 use crate::{
     Config, Engine, Error, Fields, Ksftm, Node, Pool, TArray, TVar, Transaction, Value, VarRef, policies,
 };
 
 /// One transactional memory. Its variables work with its own transactions only.
 pub struct Stm<E: Engine = Ksftm> {
-    pub(crate) engine: E,
-    pub(crate) id: Owner,
-    pub(crate) epochs: Epochs,
+    engine: E,
+    id: Owner,
+    epochs: Epochs,
     policy: Option<Box<dyn AnyPolicy>>,
 }
 
@@ -37,8 +37,8 @@ impl<E: Engine> Stm<E> {
     /// A new variable.
     pub fn var<T: Value>(&self, value: T) -> TVar<T, E> {
         self.engine.begin_block();
-        let cell = Cell::new(&self.engine, value, Traffic::Busy);
-        TVar { owner: self.id, cell: Box::new(CachePadded::new(cell)) }
+        let storage = Storage::new(&self.engine, value, Allocation::Eager);
+        TVar { owner: self.id, storage: Box::new(CachePadded::new(storage)) }
     }
 
     /// A variable for each of `values`.
@@ -50,19 +50,23 @@ impl<E: Engine> Stm<E> {
     /// # Ok::<(), ksftm::Error>(())
     /// ```
     pub fn array<T: Value>(&self, values: impl IntoIterator<Item = T>) -> TArray<T, E> {
-        self.array_for(Traffic::Busy, values)
+        self.array_for(Allocation::Eager, values)
     }
 
     /// As [`array`](Self::array), for variables of which most are never written: each gets room
     /// for older versions at its first write instead of now.
     pub fn sparse_array<T: Value>(&self, values: impl IntoIterator<Item = T>) -> TArray<T, E> {
-        self.array_for(Traffic::Sparse, values)
+        self.array_for(Allocation::Lazy, values)
     }
 
-    fn array_for<T: Value>(&self, traffic: Traffic, values: impl IntoIterator<Item = T>) -> TArray<T, E> {
+    fn array_for<T: Value>(
+        &self,
+        allocation: Allocation,
+        values: impl IntoIterator<Item = T>,
+    ) -> TArray<T, E> {
         self.engine.begin_block();
-        let cells = values.into_iter().map(|value| Cell::new(&self.engine, value, traffic));
-        TArray { owner: self.id, cells: cells.collect() }
+        let storage = values.into_iter().map(|value| Storage::new(&self.engine, value, allocation));
+        TArray { owner: self.id, storage: storage.collect() }
     }
 
     /// A pool with room for `capacity` nodes before it must grow. From now on every attempt begins
@@ -73,7 +77,7 @@ impl<E: Engine> Stm<E> {
     /// [`commit`](Transaction::commit) or a failed step counts as live until its handle begins
     /// another, [aborts](Transaction::abort) or is dropped.
     pub fn pool<C: Value, F: Fields>(&self, capacity: usize) -> Pool<C, F, E> {
-        Pool::new(self, capacity)
+        Pool::new(&self.engine, self.id, &self.epochs, capacity)
     }
 
     /// A handle for running transactions, one at a time. Making it allocates; using it does not,
@@ -83,7 +87,7 @@ impl<E: Engine> Stm<E> {
     ///
     /// [`Error::TooManyHandles`].
     pub fn transaction(&self) -> Result<Transaction<'_, E>, Error> {
-        Transaction::new(self, Waiting::Block, self.policy.as_deref())
+        Transaction::new(&self.engine, self.id, &self.epochs, WaitMode::Block, self.policy.as_deref())
     }
 
     /// As [`transaction`](Self::transaction), for interleaving several transactions on one thread:
@@ -93,7 +97,7 @@ impl<E: Engine> Stm<E> {
     ///
     /// [`Error::TooManyHandles`].
     pub fn nonblocking_transaction(&self) -> Result<Transaction<'_, E>, Error> {
-        Transaction::new(self, Waiting::Report, None)
+        Transaction::new(&self.engine, self.id, &self.epochs, WaitMode::Report, None)
     }
 
     /// The newest value, read outside any transaction. Meant for when none is live; otherwise the
@@ -133,7 +137,8 @@ impl<E: Engine> Stm<E> {
         if pool.owner != self.id {
             return Err(Error::ForeignVariable);
         }
-        pool.take_one(self).inspect(|&node| pool.fill(&self.engine, node, constant, fields))
+        pool.take_one(&self.engine, &self.epochs)
+            .inspect(|&node| pool.fill(&self.engine, node, constant, fields))
     }
 
     fn own<'v, T: Value>(&self, var: VarRef<'v, T, E>) -> Result<VarRef<'v, T, E>, Error> {

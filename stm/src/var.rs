@@ -2,7 +2,7 @@
 
 use crossbeam_utils::CachePadded;
 
-use crate::engines::interface::{Object, Traffic};
+use crate::interface::{Allocation, Object};
 use crate::sync::AtomicU32;
 use crate::{Culprit, Engine, Ksftm, Value};
 
@@ -11,28 +11,28 @@ pub type Owner = u64;
 
 /// The engine's header and the newest value, side by side.
 #[repr(C)]
-pub struct Cell<T: Value, E: Engine> {
+pub struct Storage<T: Value, E: Engine> {
     alignment: [E::Alignment; 0],
     header: E::Header,
     words: T::Words<AtomicU32>,
 }
 
-impl<T: Value, E: Engine> Cell<T, E> {
-    pub(crate) fn new(engine: &E, value: T, traffic: Traffic) -> Self {
-        Self::holding(engine, T::flat(&value.encode()), traffic)
+impl<T: Value, E: Engine> Storage<T, E> {
+    pub(crate) fn new(engine: &E, value: T, allocation: Allocation) -> Self {
+        Self::holding(engine, T::flat(&value.encode()), allocation)
     }
 
     /// For a node that is yet to be filled.
     pub(crate) fn blank(engine: &E) -> Self {
-        Self::holding(engine, T::flat(&T::words(|| 0)), Traffic::Sparse)
+        Self::holding(engine, T::flat(&T::words(|| 0)), Allocation::Lazy)
     }
 
-    fn holding(engine: &E, initial: &[u32], traffic: Traffic) -> Self {
+    fn holding(engine: &E, initial: &[u32], allocation: Allocation) -> Self {
         const { assert!(T::WIDTH > 0, "a variable is known by the address of its first word") };
         let mut words = initial.iter().copied();
         Self {
             alignment: [],
-            header: engine.header(initial, traffic),
+            header: engine.header(initial, allocation),
             words: T::words(|| AtomicU32::new(words.next().unwrap_or_default())),
         }
     }
@@ -46,13 +46,13 @@ impl<T: Value, E: Engine> Cell<T, E> {
 /// A transactional variable, made by [`Stm::var`](crate::Stm::var). It shares no cache line.
 pub struct TVar<T: Value, E: Engine = Ksftm> {
     pub(crate) owner: Owner,
-    pub(crate) cell: Box<CachePadded<Cell<T, E>>>,
+    pub(crate) storage: Box<CachePadded<Storage<T, E>>>,
 }
 
 impl<T: Value, E: Engine> TVar<T, E> {
     /// Whether this is the variable that `culprit` stands for.
     pub fn is(&self, culprit: Culprit) -> bool {
-        culprit.position_in(std::slice::from_ref(&**self.cell)).is_some()
+        culprit.position_in(std::slice::from_ref(&**self.storage)).is_some()
     }
 }
 
@@ -60,7 +60,7 @@ impl<T: Value, E: Engine> TVar<T, E> {
 /// Each element is a variable of its own.
 pub struct TArray<T: Value, E: Engine = Ksftm> {
     pub(crate) owner: Owner,
-    pub(crate) cells: Box<[Cell<T, E>]>,
+    pub(crate) storage: Box<[Storage<T, E>]>,
 }
 
 impl<T: Value, E: Engine> TArray<T, E> {
@@ -71,37 +71,37 @@ impl<T: Value, E: Engine> TArray<T, E> {
     /// If `index` is out of range.
     #[inline(always)]
     pub fn at(&self, index: usize) -> VarRef<'_, T, E> {
-        VarRef { owner: self.owner, cell: &self.cells[index] }
+        VarRef { owner: self.owner, storage: &self.storage[index] }
     }
 
     /// All the variables, in order.
     #[inline(always)]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = VarRef<'_, T, E>> {
         let owner = self.owner;
-        self.cells.iter().map(move |cell| VarRef { owner, cell })
+        self.storage.iter().map(move |storage| VarRef { owner, storage })
     }
 
     /// The index of the variable that `culprit` stands for, if it is one of these.
     pub fn position(&self, culprit: Culprit) -> Option<usize> {
-        culprit.position_in(&self.cells)
+        culprit.position_in(&self.storage)
     }
 }
 
 /// A borrowed [`TVar`], element of a [`TArray`], or variable of a [`Pool`](crate::Pool)'s node.
 pub struct VarRef<'e, T: Value, E: Engine = Ksftm> {
     pub(crate) owner: Owner,
-    cell: &'e Cell<T, E>,
+    storage: &'e Storage<T, E>,
 }
 
 impl<'e, T: Value, E: Engine> VarRef<'e, T, E> {
     #[inline(always)]
-    pub(crate) fn new(owner: Owner, cell: &'e Cell<T, E>) -> Self {
-        Self { owner, cell }
+    pub(crate) fn new(owner: Owner, storage: &'e Storage<T, E>) -> Self {
+        Self { owner, storage }
     }
 
     #[inline(always)]
     pub(crate) fn object(self) -> Object<'e, E::Header> {
-        self.cell.object()
+        self.storage.object()
     }
 }
 
@@ -116,9 +116,9 @@ impl<T: Value, E: Engine> Copy for VarRef<'_, T, E> {}
 impl<'e, T: Value, E: Engine> From<&'e TVar<T, E>> for VarRef<'e, T, E> {
     #[inline(always)]
     fn from(var: &'e TVar<T, E>) -> Self {
-        Self { owner: var.owner, cell: &var.cell }
+        Self { owner: var.owner, storage: &var.storage }
     }
 }
 
 #[cfg(not(test))]
-const _: () = assert!(size_of::<Cell<u64, Ksftm>>() == 64, "a KSFTM variable is one cache line");
+const _: () = assert!(size_of::<Storage<u64, Ksftm>>() == 64, "a KSFTM variable is one cache line");

@@ -8,11 +8,11 @@
 //! cut into pieces that are each atomic. Until then it holds no lock, and waits for others'. That
 //! suits searching a list; it is not serializable.
 
-use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
+use super::interface::{Algorithm, Allocation, Family, Object, Protocol, Step, WaitMode};
+use super::parts::versioned_lock::{Attempt, LockState, Shared, VersionedLock};
 use super::sync::Spin;
-use super::versioned::{Attempt, LockState, Shared, VersionedLock};
-use crate::wait::Wait;
-use crate::{Cause, Culprit, Error};
+use crate::observe::Wait;
+use crate::{Cause, Config, Culprit, EngineInfo, Error, Safety};
 
 const ELASTIC_WINDOW: usize = 2;
 
@@ -21,25 +21,41 @@ pub struct Estm {
     elastic: bool,
 }
 
-impl Estm {
-    pub fn new(elastic: bool) -> Self {
+impl Family for Estm {
+    type Settings = bool;
+    const MEMBERS: &[(EngineInfo, bool)] = &[
+        (EngineInfo::opaque("estm", "no", "versioned locks taken at the write, snapshot extension"), false),
+        (
+            EngineInfo {
+                safety: Safety::NotSerializable,
+                ..EngineInfo::opaque(
+                    "estm-elastic",
+                    "no",
+                    "as estm, but reads before the first write may be cut off",
+                )
+            },
+            true,
+        ),
+    ];
+
+    fn new(elastic: bool, _: Config) -> Self {
         Self { shared: Shared::new(), elastic }
     }
 }
 
-impl Design for Estm {
+impl Algorithm for Estm {
     type Header = VersionedLock;
     type Alignment = ();
     type Context<'e> = Context<'e>;
 
-    fn header(&self, _: &[u32], _: Traffic) -> VersionedLock {
+    fn header(&self, _: &[u32], _: Allocation) -> VersionedLock {
         VersionedLock::default()
     }
 
-    fn context(&self, waiting: Waiting) -> Result<Context<'_>, Error> {
+    fn context(&self, wait_mode: WaitMode) -> Result<Context<'_>, Error> {
         Ok(Context {
             attempt: Attempt::new(&self.shared)?,
-            waiting,
+            wait_mode,
             elastic: self.elastic,
             may_be_cut: false,
         })
@@ -48,7 +64,7 @@ impl Design for Estm {
 
 pub struct Context<'e> {
     attempt: Attempt<'e>,
-    waiting: Waiting,
+    wait_mode: WaitMode,
     elastic: bool,
     /// Whether it is elastic and has not yet written.
     may_be_cut: bool,
@@ -56,7 +72,7 @@ pub struct Context<'e> {
 
 impl<'e> Context<'e> {
     #[inline(always)]
-    fn read_normally(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Result<(), Setback> {
+    fn read_normally(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Step {
         loop {
             let state = object.header.state();
             if state.is_locked() {
@@ -76,11 +92,7 @@ impl<'e> Context<'e> {
     }
 
     #[inline(never)]
-    fn read_elastically(
-        &mut self,
-        object: Object<'e, VersionedLock>,
-        out: &mut [u32],
-    ) -> Result<(), Setback> {
+    fn read_elastically(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Step {
         let version = loop {
             let state = self.unlocked_state(object.header)?;
             object.load(out);
@@ -106,17 +118,17 @@ impl<'e> Context<'e> {
     fn unlocked_state(&self, lock: &VersionedLock) -> Result<LockState, Error> {
         let (mut wait, mut spin) = (None, Spin::endless());
         loop {
-            match (lock.state(), self.waiting) {
+            match (lock.state(), self.wait_mode) {
                 (state, _) if !state.is_locked() => return Ok(state),
-                (_, Waiting::Report) => return Err(Error::WouldBlock),
-                (_, Waiting::Block) => _ = wait.get_or_insert_with(Wait::begin),
+                (_, WaitMode::Report) => return Err(Error::WouldBlock),
+                (_, WaitMode::Block) => _ = wait.get_or_insert_with(Wait::begin),
             }
             spin.pause();
         }
     }
 
     #[inline(always)]
-    fn lock(&self, object: Object<'e, VersionedLock>) -> Result<(), Setback> {
+    fn lock(&self, object: Object<'e, VersionedLock>) -> Step {
         loop {
             let state = object.header.state();
             if state.is_locked() {
@@ -137,7 +149,7 @@ impl<'e> Context<'e> {
 
     /// The last reads must hold at the first write. The authors' code then forgets them too.
     #[cold]
-    fn stop_stretching(&mut self) -> Result<(), Setback> {
+    fn end_elastic_phase(&mut self) -> Step {
         self.may_be_cut = false;
         self.attempt.validate()?;
         self.attempt.reads.clear();
@@ -147,26 +159,26 @@ impl<'e> Context<'e> {
 
 impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
     #[inline]
-    fn begin(&mut self, _: bool) -> Result<(), Setback> {
+    fn begin(&mut self, _: bool) -> Step {
         self.attempt.begin();
         self.may_be_cut = self.elastic;
         Ok(())
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Result<(), Setback> {
+    fn read(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Step {
         if self.may_be_cut { self.read_elastically(object, out) } else { self.read_normally(object, out) }
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, VersionedLock>, value: &[u32]) -> Result<(), Setback> {
+    fn write(&mut self, object: Object<'e, VersionedLock>, value: &[u32]) -> Step {
         self.lock(object)?;
         self.attempt.writes.write(object, value);
-        if self.may_be_cut { self.stop_stretching() } else { Ok(()) }
+        if self.may_be_cut { self.end_elastic_phase() } else { Ok(()) }
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {
         self.attempt.commit_locked(decided)
     }
 

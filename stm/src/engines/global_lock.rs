@@ -2,69 +2,72 @@
 //!
 //! Opaque and starvation-free. It never aborts a transaction of its own accord.
 
-use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
-use super::turnstile::{Turnstile, Visitor};
-use super::value_log::ValueLog;
-use crate::Error;
+use super::interface::{Algorithm, Allocation, Family, Object, Protocol, Step, WaitMode};
+use super::parts::attempt_lock::{AttemptLock, AttemptLockHandle};
+use super::parts::value_log::ValueLog;
+use crate::{Config, EngineInfo, Error};
 
-pub struct GlobalLock(Turnstile);
+pub struct GlobalLock(AttemptLock);
 
-impl GlobalLock {
-    pub fn new(cpus: usize) -> Self {
-        Self(Turnstile::new(cpus))
+impl Family for GlobalLock {
+    type Settings = ();
+    const MEMBERS: &[(EngineInfo, ())] = &[(EngineInfo::opaque("lock", "yes", "one fair mutex; blocks"), ())];
+
+    fn new(_: (), config: Config) -> Self {
+        Self(AttemptLock::new(config.cpus()))
     }
 }
 
-impl Design for GlobalLock {
+impl Algorithm for GlobalLock {
     type Header = ();
     type Alignment = ();
     type Context<'e> = Context<'e>;
 
-    fn header(&self, _: &[u32], _: Traffic) {}
+    fn header(&self, _: &[u32], _: Allocation) {}
 
-    fn context(&self, waiting: Waiting) -> Result<Context<'_>, Error> {
-        Ok(Context { visitor: self.0.visitor(waiting)?, undo: ValueLog::default() })
+    fn context(&self, wait_mode: WaitMode) -> Result<Context<'_>, Error> {
+        Ok(Context { lock: self.0.handle(wait_mode)?, undo: ValueLog::default() })
     }
 }
 
 pub struct Context<'e> {
-    visitor: Visitor<'e>,
+    lock: AttemptLockHandle<'e>,
     undo: ValueLog<'e>,
 }
 
 impl<'e> Protocol<'e, ()> for Context<'e> {
     #[inline]
-    fn begin(&mut self, _: bool) -> Result<(), Setback> {
-        Ok(self.visitor.enter()?)
+    fn begin(&mut self, _: bool) -> Step {
+        Ok(self.lock.acquire()?)
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, ()>, out: &mut [u32]) -> Result<(), Setback> {
+    fn read(&mut self, object: Object<'e, ()>, out: &mut [u32]) -> Step {
         object.load(out);
         Ok(())
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, ()>, value: &[u32]) -> Result<(), Setback> {
+    fn write(&mut self, object: Object<'e, ()>, value: &[u32]) -> Step {
         self.undo.overwrite(object.words, value);
         Ok(())
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {
         decided(None);
         self.undo.clear();
-        self.visitor.leave();
+        self.lock.release();
         Ok(())
     }
 
     fn roll_back(&mut self) {
         self.undo.undo();
-        self.visitor.leave();
+        self.lock.release();
     }
 
     fn give_up(&mut self) {
-        self.visitor.give_up();
+        self.lock.give_up();
     }
 
     fn reserve(&mut self, accesses: usize) {

@@ -1,52 +1,45 @@
-//! One module for each design, and the parts that several share.
+//! The algorithms, a module for each family, and their registry. `ksftm/` is the paper's own.
 //!
-//! This folder is compiled twice, for real threads and for virtual ones. So its files name each
-//! other and `sync` through `super`, and never through `crate`.
+//! This folder is compiled twice, for real threads and for simulated ones. So its files reach
+//! `interface`, `parts` and `sync` through `super`, and never through `crate`.
 
-mod access_set;
-mod address_index;
-mod descriptor;
-mod erased;
 mod estm;
 mod global_lock;
-pub mod interface;
-mod irrevocable;
-mod lock;
+pub mod ksftm;
 mod norec;
-mod readers;
-mod single_version;
-mod slots;
-pub mod timestamp;
+mod sv_sftm;
 mod tl2;
-mod turnstile;
+mod tl2_irrevocable;
 mod two_plsf;
-mod value_log;
-mod versioned;
-pub mod waiters;
 
-pub use self::erased::erased;
-use self::interface::Design;
-use super::sync;
-use crate::Config;
-use crate::recipe::Recipe;
+use super::interface::{self, EngineVisitor, Family};
+use super::{parts, sync};
+use crate::{Config, EngineInfo};
 
-/// Code that is generic over the design.
-pub trait Customer {
-    type Output;
+macro_rules! registry {
+    ($($family:ty,)*) => {
+        /// Every engine, in the order of the registry.
+        pub fn all() -> Vec<EngineInfo> {
+            let families = [$(<$family>::MEMBERS.iter().map(|(info, _)| info).collect::<Vec<_>>()),*];
+            families.into_iter().flatten().map(|info| EngineInfo { ..*info }).collect()
+        }
 
-    fn take<D: Design>(self, engine: D) -> Self::Output;
+        /// Makes the engine of this name, and runs `visitor` on it.
+        pub fn build<V: EngineVisitor>(name: &str, config: Config, visitor: V) -> V::Output {
+            $(if let Some(&(_, settings)) = <$family>::MEMBERS.iter().find(|(info, _)| info.name == name) {
+                return visitor.visit(<$family>::new(settings, config));
+            })*
+            unreachable!("every name comes from `all`")
+        }
+    };
 }
 
-pub fn build<C: Customer>(recipe: Recipe, config: Config, customer: C) -> C::Output {
-    match recipe {
-        Recipe::Timestamp(rules) => customer.take(timestamp::Ksftm::new(rules, config)),
-        Recipe::SingleVersion { priority } => {
-            customer.take(single_version::SingleVersion::new(priority, config.cpus()))
-        }
-        Recipe::Norec => customer.take(norec::Norec::new()),
-        Recipe::Estm { elastic } => customer.take(estm::Estm::new(elastic)),
-        Recipe::Tl2 { falls_back } => customer.take(tl2::Tl2::new(falls_back, config.cpus())),
-        Recipe::TwoPlsf => customer.take(two_plsf::TwoPlsf::new()),
-        Recipe::GlobalLock => customer.take(global_lock::GlobalLock::new(config.cpus())),
-    }
+registry! {
+    ksftm::Ksftm,
+    sv_sftm::SvSftm,
+    norec::Norec,
+    estm::Estm,
+    tl2::Tl2,
+    two_plsf::TwoPlsf,
+    global_lock::GlobalLock,
 }

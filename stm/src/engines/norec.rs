@@ -5,32 +5,36 @@
 
 use crossbeam_utils::CachePadded;
 
-use super::access_set::AccessSet;
-use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
+use super::interface::{Algorithm, Allocation, Family, Object, Protocol, Step, WaitMode};
+use super::parts::access_set::AccessSet;
+use super::parts::value_log::ValueLog;
 use super::sync::{Acquire, AtomicU64, Relaxed, Release, Spin, fence, hints};
-use super::value_log::ValueLog;
-use crate::wait::Wait;
-use crate::{Cause, Culprit, Error};
+use crate::observe::Wait;
+use crate::{Cause, Config, Culprit, EngineInfo, Error};
 
 pub struct Norec {
     /// Odd while a commit writes back.
     sequence: CachePadded<AtomicU64>,
 }
 
-impl Norec {
-    pub fn new() -> Self {
+impl Family for Norec {
+    type Settings = ();
+    const MEMBERS: &[(EngineInfo, ())] =
+        &[(EngineInfo::opaque("norec", "no", "one sequence lock, validation by value"), ())];
+
+    fn new(_: (), _: Config) -> Self {
         Self { sequence: hints::apart(CachePadded::default) }
     }
 }
 
-impl Design for Norec {
+impl Algorithm for Norec {
     type Header = ();
     type Alignment = ();
     type Context<'e> = Context<'e>;
 
-    fn header(&self, _: &[u32], _: Traffic) {}
+    fn header(&self, _: &[u32], _: Allocation) {}
 
-    fn context(&self, _: Waiting) -> Result<Context<'_>, Error> {
+    fn context(&self, _: WaitMode) -> Result<Context<'_>, Error> {
         Ok(Context {
             sequence: &self.sequence,
             snapshot: 0,
@@ -58,7 +62,7 @@ impl Context<'_> {
 
     /// Moves the snapshot to the present, if the values read still hold.
     #[cold]
-    fn validate(&mut self) -> Result<(), Setback> {
+    fn validate(&mut self) -> Step {
         loop {
             let time = self.even_time().unwrap_or_else(|| self.wait_for_write_back());
             if let Some(word) = self.reads.changed() {
@@ -89,7 +93,7 @@ impl Context<'_> {
 impl<'e> Protocol<'e, ()> for Context<'e> {
     /// During a write-back the snapshot starts out stale, and the first read waits.
     #[inline]
-    fn begin(&mut self, _: bool) -> Result<(), Setback> {
+    fn begin(&mut self, _: bool) -> Step {
         self.reads.clear();
         self.writes.clear();
         self.snapshot = self.sequence.load(Acquire) & !1;
@@ -97,7 +101,7 @@ impl<'e> Protocol<'e, ()> for Context<'e> {
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, ()>, out: &mut [u32]) -> Result<(), Setback> {
+    fn read(&mut self, object: Object<'e, ()>, out: &mut [u32]) -> Step {
         if self.writes.get(object, out) {
             return Ok(());
         }
@@ -111,13 +115,13 @@ impl<'e> Protocol<'e, ()> for Context<'e> {
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, ()>, value: &[u32]) -> Result<(), Setback> {
+    fn write(&mut self, object: Object<'e, ()>, value: &[u32]) -> Step {
         self.writes.write(object, value);
         Ok(())
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {
         if self.writes.entries().is_empty() {
             decided(None);
             return Ok(());

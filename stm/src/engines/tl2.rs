@@ -1,40 +1,47 @@
 //! TL2 (Dice, Shalev and Shavit, DISC 2006): versioned locks, taken at commit.
 //!
 //! Opaque. An attempt aborts when it reads an object that is locked or newer than its start, or
-//! cannot lock its write set. A transaction can starve, unless it [falls back](super::irrevocable).
+//! cannot lock its write set. A transaction can starve, unless it [falls back](super::tl2_irrevocable).
 
-use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting};
-use super::irrevocable::{Fallback, Token};
+use super::interface::{Algorithm, Allocation, Family, Object, Protocol, Step, WaitMode};
+use super::parts::versioned_lock::{Attempt, Shared, VersionedLock};
 use super::sync::Spin;
-use super::versioned::{Attempt, Shared, VersionedLock};
-use crate::wait::Wait;
-use crate::{Cause, Error};
+use super::tl2_irrevocable::{Fallback, Token};
+use crate::observe::Wait;
+use crate::{Cause, Config, EngineInfo, Error};
 
 /// The authors' budget for the lock of an object that is written and not read.
 const FURTHER_TRIES: u64 = 1000;
+const IRREVOCABLE: &str = "as tl2; after four aborts it takes the one token, and cannot lose; blocks";
 
 pub struct Tl2 {
     shared: Shared,
     token: Option<Token>,
 }
 
-impl Tl2 {
-    pub fn new(falls_back: bool, cpus: usize) -> Self {
-        Self { shared: Shared::new(), token: falls_back.then(|| Token::new(cpus)) }
+impl Family for Tl2 {
+    type Settings = bool;
+    const MEMBERS: &[(EngineInfo, bool)] = &[
+        (EngineInfo::opaque("tl2", "no", "versioned locks taken at commit"), false),
+        (EngineInfo::opaque("tl2-irrevocable", "yes", IRREVOCABLE), true),
+    ];
+
+    fn new(falls_back: bool, config: Config) -> Self {
+        Self { shared: Shared::new(), token: falls_back.then(|| Token::new(config.cpus())) }
     }
 }
 
-impl Design for Tl2 {
+impl Algorithm for Tl2 {
     type Header = VersionedLock;
     type Alignment = ();
     type Context<'e> = Context<'e>;
 
-    fn header(&self, _: &[u32], _: Traffic) -> VersionedLock {
+    fn header(&self, _: &[u32], _: Allocation) -> VersionedLock {
         VersionedLock::default()
     }
 
-    fn context(&self, waiting: Waiting) -> Result<Context<'_>, Error> {
-        let fallback = self.token.as_ref().map(|token| token.fallback(waiting)).transpose()?;
+    fn context(&self, wait_mode: WaitMode) -> Result<Context<'_>, Error> {
+        let fallback = self.token.as_ref().map(|token| token.fallback(wait_mode)).transpose()?;
         Ok(Context { attempt: Attempt::new(&self.shared)?, fallback, has_token: false })
     }
 }
@@ -47,7 +54,7 @@ pub struct Context<'e> {
 
 impl<'e> Context<'e> {
     #[inline(always)]
-    fn lock_write_set(&self) -> Result<(), Setback> {
+    fn lock_write_set(&self) -> Step {
         self.fallback.iter().try_for_each(|fallback| fallback.give_way(&self.attempt))?;
         for entry in self.attempt.writes.entries() {
             let state = entry.object.header.state();
@@ -61,7 +68,7 @@ impl<'e> Context<'e> {
     /// Whoever has locked an object that it read will most likely change it, so waiting is of no
     /// use there. The spin is bounded, so the order of locking does not matter.
     #[inline(never)]
-    fn lock_if_only_written(&self, object: Object<'e, VersionedLock>) -> Result<(), Setback> {
+    fn lock_if_only_written(&self, object: Object<'e, VersionedLock>) -> Step {
         let (attempt, lock) = (&self.attempt, object.header);
         if attempt.has_read(lock) {
             let cause =
@@ -88,7 +95,7 @@ impl<'e> Context<'e> {
 
 impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
     #[inline]
-    fn begin(&mut self, retry: bool) -> Result<(), Setback> {
+    fn begin(&mut self, retry: bool) -> Step {
         if let Some(fallback) = &mut self.fallback {
             self.has_token = fallback.begin(retry)?;
         }
@@ -97,7 +104,7 @@ impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Result<(), Setback> {
+    fn read(&mut self, object: Object<'e, VersionedLock>, out: &mut [u32]) -> Step {
         if self.attempt.writes.get(object, out) {
             return Ok(());
         }
@@ -119,13 +126,13 @@ impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, VersionedLock>, value: &[u32]) -> Result<(), Setback> {
+    fn write(&mut self, object: Object<'e, VersionedLock>, value: &[u32]) -> Step {
         self.attempt.writes.write(object, value);
         Ok(())
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {
         match &self.fallback {
             Some(fallback) if self.has_token => fallback.prepare_commit(&mut self.attempt),
             _ => self.lock_write_set()?,

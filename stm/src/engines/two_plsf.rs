@@ -9,12 +9,12 @@ use std::sync::OnceLock;
 
 use crossbeam_utils::CachePadded;
 
-use super::interface::{Design, Object, Protocol, Setback, Traffic, Waiting, prefault};
-use super::slots::{Lease, Slot, Slots};
+use super::interface::{Algorithm, Allocation, Family, Object, Protocol, Step, WaitMode, prefault};
+use super::parts::slots::{Lease, Slot, Slots};
+use super::parts::value_log::ValueLog;
 use super::sync::{Acquire, AtomicU32, AtomicU64, Relaxed, Release, SeqCst, Spin, hints, seq_cst_point};
-use super::value_log::ValueLog;
-use crate::wait::Wait;
-use crate::{Cause, Culprit, Error};
+use crate::observe::Wait;
+use crate::{Cause, Config, Culprit, EngineInfo, Error};
 
 /// Younger than any timestamp: a transaction that has met no conflict.
 const NO_TIMESTAMP: u64 = u64::MAX;
@@ -55,12 +55,18 @@ impl Thread {
     }
 }
 
-impl TwoPlsf {
-    pub fn new() -> Self {
+impl Family for TwoPlsf {
+    type Settings = ();
+    const MEMBERS: &[(EngineInfo, ())] =
+        &[(EngineInfo::opaque("2plsf", "yes", "two-phase locking, wait-or-die; blocks"), ())];
+
+    fn new(_: (), _: Config) -> Self {
         let (conflict_clock, objects) = (hints::apart(CachePadded::default), AtomicU32::default());
         Self { conflict_clock, objects, writers: OnceLock::new(), threads: Slots::new() }
     }
+}
 
+impl TwoPlsf {
     fn writers(&self) -> &[AtomicU32] {
         self.writers.get_or_init(|| {
             let locks = self.objects.load(Relaxed).clamp(MIN_LOCKS, MAX_LOCKS).next_power_of_two();
@@ -69,16 +75,16 @@ impl TwoPlsf {
     }
 }
 
-impl Design for TwoPlsf {
+impl Algorithm for TwoPlsf {
     type Header = Header;
     type Alignment = ();
     type Context<'e> = Context<'e>;
 
-    fn header(&self, _: &[u32], _: Traffic) -> Header {
+    fn header(&self, _: &[u32], _: Allocation) -> Header {
         self.objects.fetch_add(1, Relaxed)
     }
 
-    fn context(&self, waiting: Waiting) -> Result<Context<'_>, Error> {
+    fn context(&self, wait_mode: WaitMode) -> Result<Context<'_>, Error> {
         let own = self.threads.lease(|| Thread {
             announced: AtomicU64::new(NO_TIMESTAMP).into(),
             indicators: hints::apart(|| self.writers().chunks(64).map(|_| AtomicU64::new(0)).collect()),
@@ -87,7 +93,7 @@ impl Design for TwoPlsf {
             engine: self,
             writers: self.writers(),
             own,
-            waiting,
+            wait_mode,
             timestamp: NO_TIMESTAMP,
             killer: None,
             awaited: None,
@@ -108,7 +114,7 @@ pub struct Context<'e> {
     engine: &'e TwoPlsf,
     writers: &'e [AtomicU32],
     own: Lease<'e, Thread>,
-    waiting: Waiting,
+    wait_mode: WaitMode,
     timestamp: u64,
     /// The timestamp and slot of the older transaction for which the last attempt died.
     killer: Option<(u64, Slot)>,
@@ -122,7 +128,7 @@ pub struct Context<'e> {
 
 impl Context<'_> {
     #[inline(always)]
-    fn lock_of(&mut self, object: Object<'_, Header>) -> Result<usize, Setback> {
+    fn lock_of(&mut self, object: Object<'_, Header>) -> Step<usize> {
         if let Some((lock, mode, culprit)) = self.awaited {
             self.wait_or_die(lock, mode, culprit)?;
         }
@@ -170,7 +176,7 @@ impl Context<'_> {
     }
 
     #[cold]
-    fn wait_or_die(&mut self, lock: usize, mode: Mode, culprit: Culprit) -> Result<(), Setback> {
+    fn wait_or_die(&mut self, lock: usize, mode: Mode, culprit: Culprit) -> Step {
         if self.timestamp == NO_TIMESTAMP {
             self.timestamp = self.engine.conflict_clock.fetch_add(1, Relaxed);
         }
@@ -203,7 +209,7 @@ impl Context<'_> {
 
     /// The authors spin. Yielding after a while keeps that usable with more threads than CPUs.
     fn pause(&self, wait: &mut Option<(Wait, Spin)>) -> Result<(), Error> {
-        if self.waiting == Waiting::Report {
+        if self.wait_mode == WaitMode::Report {
             return Err(Error::WouldBlock);
         }
         let (_, spin) = wait.get_or_insert_with(|| (Wait::begin(), Spin::endless()));
@@ -230,7 +236,7 @@ impl Context<'_> {
 
 impl<'e> Protocol<'e, Header> for Context<'e> {
     #[inline]
-    fn begin(&mut self, retry: bool) -> Result<(), Setback> {
+    fn begin(&mut self, retry: bool) -> Step {
         if !retry {
             self.drop_timestamp();
             return Ok(());
@@ -246,7 +252,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     }
 
     #[inline(always)]
-    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Result<(), Setback> {
+    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Step {
         let lock = self.lock_of(object)?;
         if !self.own.has_arrived(lock) && !self.is_writer(lock) {
             self.arrive(lock);
@@ -259,7 +265,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     }
 
     #[inline(always)]
-    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Result<(), Setback> {
+    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Step {
         let lock = self.lock_of(object)?;
         if !self.is_writer(lock) && !self.is_granted(lock, Mode::Write) {
             self.wait_or_die(lock, Mode::Write, object.culprit())?;
@@ -269,7 +275,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     }
 
     #[inline]
-    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Result<(), Setback> {
+    fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {
         decided(None);
         self.undo.clear();
         self.unlock_all();

@@ -1,7 +1,7 @@
 //! `adaptive`, after Yoo and Lee's adaptive transaction scheduling: a thread's transactions go through
 //! one queue while that thread has been losing, and run freely again once it has stopped.
 
-use super::interface::{Attempt, FairQueue, Policy};
+use super::support::{Attempt, FairQueue, Policy};
 
 /// The weight of the past in the running average. Two losses in a row pass the threshold.
 const PAST: f32 = 0.7;
@@ -20,7 +20,7 @@ impl Policy for Adaptive {
 
     fn before_attempt<'p>(&'p self, average: &mut f32, attempt: &mut Attempt<'_, 'p>) {
         // A first attempt follows a commit, and any other a loss.
-        let has_lost = attempt.history.losses > 0;
+        let has_lost = attempt.transaction.losses > 0;
         if has_lost || *average > NEGLIGIBLE {
             *average = PAST * *average + (1.0 - PAST) * f32::from(has_lost);
             if *average > THRESHOLD {

@@ -1,7 +1,7 @@
 //! `exponential`: randomised exponential backoff. It thins out the attempts, but whoever has lost most
 //! waits longest.
 
-use super::interface::{Attempt, Policy};
+use super::support::{Attempt, Policy};
 
 const FIRST_WINDOW_NS: u64 = 128;
 /// The window stops doubling at about a millisecond.
@@ -16,7 +16,7 @@ impl Policy for Exponential {
     type Local = ();
 
     fn before_attempt(&self, _: &mut (), attempt: &mut Attempt<'_, '_>) {
-        if let Some(doublings) = attempt.history.aborts.checked_sub(1) {
+        if let Some(doublings) = attempt.transaction.aborts.checked_sub(1) {
             attempt.pause_within(FIRST_WINDOW_NS << doublings.min(MAX_DOUBLINGS));
         }
     }

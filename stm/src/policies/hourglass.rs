@@ -6,7 +6,7 @@
 
 use crossbeam_utils::CachePadded;
 
-use super::interface::{Attempt, Policy};
+use super::support::{Attempt, Policy};
 use super::sync::{Acquire, AtomicU64, Relaxed, Release, hints};
 
 pub struct Hourglass {

@@ -3,20 +3,18 @@
 //! Like `engines`, this folder is compiled twice, so its files reach `sync` through `super`.
 
 mod adaptive;
-mod alert;
 mod exponential;
-mod handle;
 mod hourglass;
-mod interface;
-mod queue;
 #[cfg(test)]
-mod races;
+mod loom_tests;
+mod queue;
 mod serial;
+mod support;
 mod yielding;
 
-use self::handle::{Entry, entry};
-use super::{engines, sync};
-use crate::policy::AnyPolicy;
+use self::support::{Entry, entry};
+use super::{parts, sync};
+use crate::dynamic::AnyPolicy;
 use crate::{Config, PolicyInfo};
 
 pub static TABLE: &[Entry] = &[

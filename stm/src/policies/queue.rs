@@ -7,7 +7,7 @@
 //! A loser waits in its hot spot's queue. That alone would leave it to lose again to *newcomers*, which
 //! are first attempts that start at that variable, so they join too. Where nobody has lost, nobody joins.
 
-use super::interface::{Attempt, FairQueue, History, Policy};
+use super::support::{Attempt, FairQueue, Policy, TransactionState};
 
 /// Hot spots share this many by address. With a prime, the elements of an array spread evenly.
 const QUEUES: usize = if cfg!(test) { 2 } else { 251 };
@@ -15,11 +15,11 @@ const QUEUES: usize = if cfg!(test) { 2 } else { 251 };
 /// tries without, or a queue that has once formed would never end.
 const VISITS: u8 = 16;
 /// Transactions in different queues can still defeat each other. After this many losses they share one.
-const HOPELESS: u32 = if cfg!(test) { 2 } else { 64 };
+const LOSSES_BEFORE_SHARED_QUEUE: u32 = if cfg!(test) { 2 } else { 64 };
 
 pub struct HotSpotQueues {
     queues: [FairQueue; QUEUES],
-    last_resort: FairQueue,
+    shared_queue: FairQueue,
 }
 
 /// For each queue, how many more of this thread's newcomers join it.
@@ -33,22 +33,25 @@ impl Policy for HotSpotQueues {
     type Local = Visits;
 
     fn before_attempt<'p>(&'p self, visits: &mut Visits, attempt: &mut Attempt<'_, 'p>) {
-        let History { losses, lost_over, first_access: Some(first), .. } = attempt.history else { return };
+        let TransactionState { losses, lost_over, first_access: Some(first), .. } = attempt.transaction
+        else {
+            return;
+        };
         if !attempt.has_lost_enough() {
             return;
         }
         let hot_spot = if first.is_write { Some(first.variable) } else { *lost_over };
-        match hot_spot.filter(|_| losses - attempt.after < HOPELESS) {
+        match hot_spot.filter(|_| losses - attempt.after < LOSSES_BEFORE_SHARED_QUEUE) {
             Some(variable) => {
                 visits.0[variable % QUEUES] = VISITS;
                 attempt.join(&self.queues[variable % QUEUES]);
             }
-            None => attempt.join(&self.last_resort),
+            None => attempt.join(&self.shared_queue),
         }
     }
 
     fn before_first_access<'p>(&'p self, visits: &mut Visits, attempt: &mut Attempt<'_, 'p>) {
-        let History { losses: 0, first_access: Some(first), .. } = attempt.history else {
+        let TransactionState { losses: 0, first_access: Some(first), .. } = attempt.transaction else {
             return self.before_attempt(visits, attempt);
         };
         let (queue, visits) = (&self.queues[first.variable % QUEUES], &mut visits.0[first.variable % QUEUES]);
@@ -65,7 +68,7 @@ impl Policy for HotSpotQueues {
 
 impl Default for HotSpotQueues {
     fn default() -> Self {
-        Self { queues: std::array::from_fn(|_| FairQueue::default()), last_resort: FairQueue::default() }
+        Self { queues: std::array::from_fn(|_| FairQueue::default()), shared_queue: FairQueue::default() }
     }
 }
 

@@ -1,7 +1,7 @@
 //! `serial`: losers run one at a time, in the order in which they lost. Transactions that have not lost
 //! go on beside them.
 
-use super::interface::{Attempt, FairQueue, Policy};
+use super::support::{Attempt, FairQueue, Policy};
 
 #[derive(Default)]
 pub struct Serial(FairQueue);

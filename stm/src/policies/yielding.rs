@@ -1,6 +1,6 @@
 //! `yield`: the loser offers its CPU, since the winner may be waiting for one.
 
-use super::interface::{Attempt, Policy};
+use super::support::{Attempt, Policy};
 
 #[derive(Default)]
 pub struct Yield;
@@ -11,7 +11,7 @@ impl Policy for Yield {
     type Local = ();
 
     fn before_attempt(&self, _: &mut (), attempt: &mut Attempt<'_, '_>) {
-        if attempt.history.aborts > 0 {
+        if attempt.transaction.aborts > 0 {
             attempt.yield_now();
         }
     }

@@ -36,25 +36,25 @@ impl Epochs {
         self.announcements.iter().map(|(_, epoch)| epoch.load(Acquire)).fold(now, Epoch::min)
     }
 
-    pub fn join(&self) -> Presence<'_> {
+    pub fn join(&self) -> Participant<'_> {
         let claim = |epoch: &AtomicU64| {
             epoch.load(Relaxed) == VACANT && epoch.compare_exchange(VACANT, IDLE, AcqRel, Relaxed).is_ok()
         };
         let vacant = self.announcements.iter().find(|(_, epoch)| claim(epoch)).map(|(at, _)| at);
         let at = vacant.unwrap_or_else(|| self.announcements.push(AtomicU64::new(IDLE).into()));
-        Presence { epochs: self, announcement: &self.announcements[at], announced: IDLE }
+        Participant { epochs: self, announcement: &self.announcements[at], announced: IDLE }
     }
 }
 
 /// One handle's announcement.
-pub struct Presence<'e> {
+pub struct Participant<'e> {
     pub epochs: &'e Epochs,
     announcement: &'e AtomicU64,
     /// What it holds.
     announced: Epoch,
 }
 
-impl Presence<'_> {
+impl Participant<'_> {
     /// Call it before an attempt begins.
     #[inline(always)]
     pub fn enter(&mut self) {
@@ -89,7 +89,7 @@ impl Presence<'_> {
     }
 }
 
-impl Drop for Presence<'_> {
+impl Drop for Participant<'_> {
     fn drop(&mut self) {
         self.announce(VACANT);
     }

@@ -1,6 +1,6 @@
 //! The variables of a node, as a tuple.
 
-use crate::var::{Cell, Owner};
+use crate::var::{Owner, Storage};
 use crate::{Engine, Value, VarRef};
 
 /// A tuple of up to six [`Value`]s: what the variables of a [`Pool`](crate::Pool)'s node hold.
@@ -9,39 +9,39 @@ pub trait Fields: Layout {}
 impl<F: Layout> Fields for F {}
 
 pub trait Layout: Copy + 'static {
-    type Cells<E: Engine>: Send + Sync;
+    type Storage<E: Engine>: Send + Sync;
     type Variables<'e, E: Engine>;
 
-    fn blank<E: Engine>(engine: &E) -> Self::Cells<E>;
-    fn variables<E: Engine>(cells: &Self::Cells<E>, owner: Owner) -> Self::Variables<'_, E>;
-    fn reset<E: Engine>(self, cells: &Self::Cells<E>, engine: &E);
+    fn blank<E: Engine>(engine: &E) -> Self::Storage<E>;
+    fn variables<E: Engine>(storage: &Self::Storage<E>, owner: Owner) -> Self::Variables<'_, E>;
+    fn reset<E: Engine>(self, storage: &Self::Storage<E>, engine: &E);
 }
 
 macro_rules! fields {
     ($($field:ident $at:tt),*) => {
         impl<$($field: Value),*> Layout for ($($field,)*) {
-            type Cells<E: Engine> = ($(Cell<$field, E>,)*);
+            type Storage<E: Engine> = ($(Storage<$field, E>,)*);
             type Variables<'e, E: Engine> = ($(VarRef<'e, $field, E>,)*);
 
-            fn blank<E: Engine>(engine: &E) -> Self::Cells<E> {
-                ($(Cell::<$field, E>::blank(engine),)*)
+            fn blank<E: Engine>(engine: &E) -> Self::Storage<E> {
+                ($(Storage::<$field, E>::blank(engine),)*)
             }
 
             #[inline(always)]
-            fn variables<E: Engine>(cells: &Self::Cells<E>, owner: Owner) -> Self::Variables<'_, E> {
-                ($(VarRef::new(owner, &cells.$at),)*)
+            fn variables<E: Engine>(storage: &Self::Storage<E>, owner: Owner) -> Self::Variables<'_, E> {
+                ($(VarRef::new(owner, &storage.$at),)*)
             }
 
             #[inline]
-            fn reset<E: Engine>(self, cells: &Self::Cells<E>, engine: &E) {
-                $(engine.reset(cells.$at.object(), $field::flat(&self.$at.encode()));)*
+            fn reset<E: Engine>(self, storage: &Self::Storage<E>, engine: &E) {
+                $(engine.reset(storage.$at.object(), $field::flat(&self.$at.encode()));)*
             }
         }
     };
 }
 
 impl Layout for () {
-    type Cells<E: Engine> = ();
+    type Storage<E: Engine> = ();
     type Variables<'e, E: Engine> = ();
 
     fn blank<E: Engine>(_: &E) {}

@@ -5,7 +5,7 @@
 
 mod epochs;
 mod fields;
-mod stock;
+mod free_list;
 
 use std::collections::VecDeque;
 use std::num::NonZeroU32;
@@ -17,11 +17,11 @@ use crossbeam_utils::CachePadded;
 
 pub(crate) use self::epochs::Epochs;
 pub use self::fields::Fields;
-pub(crate) use self::stock::Stocks;
-use self::stock::{BATCH, Depot};
+pub(crate) use self::free_list::NodeCaches;
+use self::free_list::{BATCH, FreeList};
 use crate::value::{Element, Words};
 use crate::var::Owner;
-use crate::{Culprit, Engine, Error, Ksftm, Stm, Value};
+use crate::{Culprit, Engine, Error, Ksftm, Value};
 
 const MAX_NODES: usize = u32::MAX as usize - 1;
 
@@ -69,7 +69,7 @@ impl Element for Node {
 }
 
 /// Nodes that each have a constant `C`, and a variable for each part of the tuple `F`. It is made by
-/// [`Stm::pool`], and grows as needed.
+/// [`Stm::pool`](crate::Stm::pool), and grows as needed.
 ///
 /// An attempt that aborts gives back what it took, and frees nothing. A freed node keeps its contents
 /// for as long as any attempt may still reach it. Each handle takes and returns nodes in batches, so
@@ -109,13 +109,13 @@ pub struct Pool<C: Value, F: Fields, E: Engine = Ksftm> {
     later: boxcar::Vec<Block<C, F, E>>,
     /// Where the part of `first` begins that has never been handed out.
     unused: CachePadded<AtomicUsize>,
-    pub(crate) depot: CachePadded<Depot>,
+    pub(crate) free_list: CachePadded<FreeList>,
 }
 
 /// The constants lie apart, since a variable may need a cache line to itself.
 struct Block<C: Value, F: Fields, E: Engine> {
     constants: Box<[C::Words<AtomicU32>]>,
-    cells: Box<[F::Cells<E>]>,
+    storage: Box<[F::Storage<E>]>,
 }
 
 impl<C: Value, F: Fields, E: Engine> Block<C, F, E> {
@@ -124,20 +124,20 @@ impl<C: Value, F: Fields, E: Engine> Block<C, F, E> {
         Self {
             // Not zeros, whose pages would be faulted in by transactions.
             constants: (0..nodes).map(|_| C::words(|| AtomicU32::new(1))).collect(),
-            cells: (0..nodes).map(|_| F::blank(engine)).collect(),
+            storage: (0..nodes).map(|_| F::blank(engine)).collect(),
         }
     }
 }
 
 impl<C: Value, F: Fields, E: Engine> Pool<C, F, E> {
-    pub(crate) fn new(stm: &Stm<E>, capacity: usize) -> Self {
-        stm.epochs.advance();
+    pub(crate) fn new(engine: &E, owner: Owner, epochs: &Epochs, capacity: usize) -> Self {
+        epochs.advance();
         Self {
-            owner: stm.id,
-            first: Block::new(&stm.engine, capacity.min(MAX_NODES)),
+            owner,
+            first: Block::new(engine, capacity.min(MAX_NODES)),
             later: boxcar::Vec::new(),
             unused: CachePadded::default(),
-            depot: CachePadded::default(),
+            free_list: CachePadded::default(),
         }
     }
 
@@ -148,7 +148,7 @@ impl<C: Value, F: Fields, E: Engine> Pool<C, F, E> {
     /// A node of another pool may panic, or stand for any of this one.
     #[inline(always)]
     pub fn variables(&self, node: Node) -> F::Variables<'_, E> {
-        F::variables(self.part(node, |block| &block.cells), self.owner)
+        F::variables(self.part(node, |block| &block.storage), self.owner)
     }
 
     /// What the node was allocated with. Once it may have been freed, ask only within the attempt
@@ -169,13 +169,13 @@ impl<C: Value, F: Fields, E: Engine> Pool<C, F, E> {
 
     /// How many nodes it has room for, in use or not.
     pub fn capacity(&self) -> usize {
-        self.first.cells.len() + self.later.count() * BATCH
+        self.first.storage.len() + self.later.count() * BATCH
     }
 
     /// Whether `culprit` stands for a variable of one of its nodes.
     pub fn holds(&self, culprit: Culprit) -> bool {
         let mut blocks = std::iter::once(&self.first).chain(self.later.iter().map(|(_, block)| block));
-        blocks.any(|block| culprit.position_in(&block.cells).is_some())
+        blocks.any(|block| culprit.position_in(&block.storage).is_some())
     }
 
     #[inline(always)]
@@ -188,7 +188,7 @@ impl<C: Value, F: Fields, E: Engine> Pool<C, F, E> {
 
     #[inline(never)]
     fn locate_later(&self, node: Node) -> (&Block<C, F, E>, usize) {
-        let index = node.index() - self.first.cells.len();
+        let index = node.index() - self.first.storage.len();
         (self.later.get(index / BATCH).expect("the node is of another pool"), index % BATCH)
     }
 
@@ -197,41 +197,47 @@ impl<C: Value, F: Fields, E: Engine> Pool<C, F, E> {
     pub(crate) fn fill(&self, engine: &E, node: Node, constant: C, fields: F) {
         let (shared, words) = (self.part(node, |block| &block.constants), constant.encode());
         C::flat(shared).iter().zip(C::flat(&words)).for_each(|(to, &word)| to.store(word, Relaxed));
-        fields.reset(self.part(node, |block| &block.cells), engine);
+        fields.reset(self.part(node, |block| &block.storage), engine);
     }
 
-    /// The next node of a handle's stock.
+    /// The next node of a handle's cache.
     #[inline]
-    pub(crate) fn take<'e>(&'e self, stm: &Stm<E>, stocks: &mut Stocks<'e>) -> Result<Node, Error> {
-        let stock = stocks.of(&self.depot);
-        if stock.taken == stock.spare.len() {
-            self.supply(stm, BATCH, &mut stock.spare)?;
+    pub(crate) fn take<'e>(&'e self, engine: &E, caches: &mut NodeCaches<'e>) -> Result<Node, Error> {
+        let (epochs, cache) = (caches.epochs(), caches.of(&self.free_list));
+        if cache.taken == cache.spare.len() {
+            self.supply(engine, epochs, BATCH, &mut cache.spare)?;
         }
-        stock.taken += 1;
-        Ok(stock.spare[stock.taken - 1])
+        cache.taken += 1;
+        Ok(cache.spare[cache.taken - 1])
     }
 
-    pub(crate) fn take_one(&self, stm: &Stm<E>) -> Result<Node, Error> {
+    pub(crate) fn take_one(&self, engine: &E, epochs: &Epochs) -> Result<Node, Error> {
         let mut spare = VecDeque::new();
-        self.supply(stm, 1, &mut spare)?;
+        self.supply(engine, epochs, 1, &mut spare)?;
         let node = spare.pop_front();
-        self.depot.restock(spare);
+        self.free_list.put_back(spare);
         node.ok_or(Error::OutOfMemory)
     }
 
     /// Adds at least one node to `spare`.
     #[cold]
-    fn supply(&self, stm: &Stm<E>, wanted: usize, spare: &mut VecDeque<Node>) -> Result<(), Error> {
-        if !self.depot.reissue(&stm.epochs, wanted, spare) {
+    fn supply(
+        &self,
+        engine: &E,
+        epochs: &Epochs,
+        wanted: usize,
+        spare: &mut VecDeque<Node>,
+    ) -> Result<(), Error> {
+        if !self.free_list.take_batch(epochs, wanted, spare) {
             let start = self.unused.fetch_add(wanted, Relaxed);
-            let unused = start..self.first.cells.len().min(start + wanted);
-            spare.extend(if unused.is_empty() { self.grow(&stm.engine)? } else { unused }.map(Node::at));
+            let unused = start..self.first.storage.len().min(start + wanted);
+            spare.extend(if unused.is_empty() { self.grow(engine)? } else { unused }.map(Node::at));
         }
         Ok(())
     }
 
     fn grow(&self, engine: &E) -> Result<Range<usize>, Error> {
-        let start = self.first.cells.len() + self.later.push(Block::new(engine, BATCH)) * BATCH;
+        let start = self.first.storage.len() + self.later.push(Block::new(engine, BATCH)) * BATCH;
         if start + BATCH <= MAX_NODES { Ok(start..start + BATCH) } else { Err(Error::OutOfMemory) }
     }
 }

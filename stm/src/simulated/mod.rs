@@ -4,16 +4,25 @@
 #![expect(clippy::duplicate_mod)]
 
 #[path = "../engines/mod.rs"]
+#[allow(dead_code, reason = "the real copy lists the engines")]
 mod engines;
+#[path = "../dynamic/erased.rs"]
+mod erased;
+#[path = "../interface.rs"]
+#[allow(dead_code, reason = "a transaction handle calls the real copy")]
+mod interface;
+#[path = "../parts/mod.rs"]
+mod parts;
 #[path = "../policies/mod.rs"]
 pub mod policies;
 mod sync;
 
-use crate::Config;
-use crate::indirect::{AnyEngine, header_layout};
-use crate::recipe::Recipe;
+use std::alloc::Layout;
 
-/// Its variables lie as those of the real engine do, though its atomics are larger.
-pub fn engine(recipe: Recipe, config: Config) -> Box<dyn AnyEngine> {
-    engines::erased(recipe, config, header_layout(recipe))
+use crate::Config;
+use crate::dynamic::AnyEngine;
+
+/// With the real engine's `header`, its variables lie as the real ones do, though its atomics are larger.
+pub fn engine(name: &str, config: Config, header: Layout) -> Box<dyn AnyEngine> {
+    engines::build(name, config, erased::Erase(header))
 }

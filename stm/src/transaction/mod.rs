@@ -4,11 +4,12 @@ mod atomically;
 mod policy;
 
 use self::policy::PolicyLink;
-use crate::engines::interface::{Protocol, Setback, Waiting};
-use crate::policy::AnyPolicy;
-use crate::pool::Stocks;
+use crate::culprit::StepError;
+use crate::dynamic::AnyPolicy;
+use crate::interface::{Protocol, WaitMode};
+use crate::pool::{Epochs, NodeCaches};
 use crate::var::Owner;
-use crate::{Cause, Culprit, Engine, Error, Fields, Ksftm, Node, Pool, Stm, Value, VarRef};
+use crate::{Cause, Culprit, Engine, Error, Fields, Ksftm, Node, Pool, Value, VarRef};
 
 /// No variable has this owner.
 const NOBODY: Owner = 0;
@@ -44,10 +45,12 @@ const WATCHED: Owner = Owner::MAX;
 /// an engine that blocks, others may be waiting for the outcome.
 pub struct Transaction<'e, E: Engine = Ksftm> {
     context: E::Context<'e>,
-    stm: &'e Stm<E>,
-    stocks: Stocks<'e>,
+    engine: &'e E,
+    /// The id of the `Stm` that made it.
+    owner: Owner,
+    caches: NodeCaches<'e>,
     policy: PolicyLink<'e>,
-    /// The id of `stm` or `WATCHED` while an attempt is live, and `NOBODY` otherwise. So one comparison
+    /// `owner` or `WATCHED` while an attempt is live, and `NOBODY` otherwise. So one comparison
     /// admits an access.
     admits: Owner,
     /// What every step answers while no attempt is live.
@@ -62,14 +65,17 @@ pub struct Transaction<'e, E: Engine = Ksftm> {
 
 impl<'e, E: Engine> Transaction<'e, E> {
     pub(crate) fn new(
-        stm: &'e Stm<E>,
-        waiting: Waiting,
+        engine: &'e E,
+        owner: Owner,
+        epochs: &'e Epochs,
+        wait_mode: WaitMode,
         policy: Option<&'e dyn AnyPolicy>,
     ) -> Result<Self, Error> {
         Ok(Self {
-            context: stm.engine.context(waiting)?,
-            stm,
-            stocks: Stocks::new(&stm.epochs),
+            context: engine.context(wait_mode)?,
+            engine,
+            owner,
+            caches: NodeCaches::new(epochs),
             policy: PolicyLink::new(policy)?,
             admits: NOBODY,
             ended_by: Error::NotLive,
@@ -126,10 +132,10 @@ impl<'e, E: Engine> Transaction<'e, E> {
         }
         self.end(Error::NotLive);
         self.context.report();
-        self.stocks.begin_attempt();
-        self.context.begin(self.pending).map_err(|setback| setback.error)?;
+        self.caches.begin_attempt();
+        self.context.begin(self.pending).map_err(|failure| failure.error)?;
         self.pending = true;
-        self.admits = self.stm.id;
+        self.admits = self.owner;
         Ok(())
     }
 
@@ -144,7 +150,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
         let mut words = T::words(|| 0);
         match self.context.read(var.object(), T::flat_mut(&mut words)) {
             Ok(()) => Ok(T::decode(words)),
-            Err(setback) => Err(self.fail(setback)),
+            Err(failure) => Err(self.fail(failure)),
         }
     }
 
@@ -156,7 +162,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     #[inline(always)]
     pub fn write<T: Value>(&mut self, var: impl Into<VarRef<'e, T, E>>, value: T) -> Result<(), Error> {
         let var = self.admit(var.into(), true)?;
-        self.context.write(var.object(), T::flat(&value.encode())).map_err(|setback| self.fail(setback))
+        self.context.write(var.object(), T::flat(&value.encode())).map_err(|failure| self.fail(failure))
     }
 
     /// Reads `var` and writes what `change` makes of it. The outcome is that of the two steps, and some
@@ -187,7 +193,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
         };
         self.context
             .update(var.object(), T::flat_mut(&mut words), change_words)
-            .map_err(|setback| self.fail(setback))
+            .map_err(|failure| self.fail(failure))
     }
 
     /// A node of `pool` with these contents. It stays this attempt's alone until that commits.
@@ -203,8 +209,8 @@ impl<'e, E: Engine> Transaction<'e, E> {
         fields: F,
     ) -> Result<Node, Error> {
         self.admit_owner(pool.owner)?;
-        let node = pool.take(self.stm, &mut self.stocks).map_err(|error| self.fail(error.into()))?;
-        pool.fill(&self.stm.engine, node, constant, fields);
+        let node = pool.take(self.engine, &mut self.caches).map_err(|error| self.fail(error.into()))?;
+        pool.fill(self.engine, node, constant, fields);
         Ok(node)
     }
 
@@ -217,7 +223,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     #[inline]
     pub fn free<C: Value, F: Fields>(&mut self, pool: &'e Pool<C, F, E>, node: Node) -> Result<(), Error> {
         self.admit_owner(pool.owner)?;
-        self.stocks.of(&pool.depot).freed.push(node);
+        self.caches.of(&pool.free_list).freed.push(node);
         Ok(())
     }
 
@@ -234,8 +240,8 @@ impl<'e, E: Engine> Transaction<'e, E> {
         if self.admits == NOBODY {
             return Err(self.ended_by);
         }
-        self.context.commit(|_| ()).map_err(|setback| self.fail(setback))?;
-        self.stocks.end_attempt(true);
+        self.context.commit(|_| ()).map_err(|failure| self.fail(failure))?;
+        self.caches.end_attempt(true);
         self.admits = NOBODY;
         self.pending = false;
         self.policy.end();
@@ -298,7 +304,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     }
 
     #[cold]
-    fn fail(&mut self, Setback { error, culprit }: Setback) -> Error {
+    fn fail(&mut self, StepError { error, culprit }: StepError) -> Error {
         self.culprit = culprit;
         if error != Error::WouldBlock {
             self.end(error);
@@ -322,7 +328,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     fn step_aside(&mut self) {
         self.end(Error::NotLive);
         self.context.give_up();
-        self.stocks.go_idle();
+        self.caches.go_idle();
     }
 
     #[inline]
@@ -331,7 +337,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
             self.admits = NOBODY;
             self.context.roll_back();
         }
-        self.stocks.end_attempt(false);
+        self.caches.end_attempt(false);
         self.ended_by = error;
     }
 }

@@ -3,16 +3,16 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::{NOBODY, Transaction, WATCHED};
-use crate::engines::interface::{Object, Protocol};
-use crate::policy::{Access, AnyPolicy, AnyPolicyHandle};
+use crate::dynamic::{Access, AnyPolicy, AnyPolicyHandle};
+use crate::interface::{Object, Protocol};
 use crate::var::Owner;
 use crate::{Cause, Culprit, Engine, Error, PolicyWait};
 
 /// A handle's side of the policy, if there is one.
 pub struct PolicyLink<'e> {
     handle: Option<Box<dyn AnyPolicyHandle + 'e>>,
-    /// As [`AnyPolicy::alert_threads`].
-    alert_threads: &'e AtomicUsize,
+    /// As [`AnyPolicy::contended_threads`].
+    contended_threads: &'e AtomicUsize,
     /// Whether the policy has heard of the live transaction, and so must hear of its end.
     is_involved: bool,
     /// How the live attempt began, in case it must begin afresh.
@@ -26,7 +26,7 @@ impl<'e> PolicyLink<'e> {
         static NONE: AtomicUsize = AtomicUsize::new(0);
         Ok(Self {
             handle: policy.map(AnyPolicy::handle).transpose()?,
-            alert_threads: policy.map_or(&NONE, AnyPolicy::alert_threads),
+            contended_threads: policy.map_or(&NONE, AnyPolicy::contended_threads),
             is_involved: false,
             is_retry: false,
             restarted_over: 0,
@@ -55,7 +55,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     #[inline(always)]
     pub fn begin_attempt(&mut self) -> Result<(), Error> {
         // A simulated policy looks for itself, so that it is charged for that.
-        if E::IS_INDIRECT || self.policy.alert_threads.load(Relaxed) > 0 {
+        if E::IS_INDIRECT || self.policy.contended_threads.load(Relaxed) > 0 {
             return self.begin_under_policy();
         }
         self.retry()
@@ -103,7 +103,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
 
     #[inline(always)]
     pub(super) fn is_watching(&self, owner: Owner) -> bool {
-        self.admits == WATCHED && owner == self.stm.id
+        self.admits == WATCHED && owner == self.owner
     }
 
     /// Shows the policy a transaction's first access, or refuses one that is not. The attempt has seen
@@ -128,7 +128,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
             },
         );
         if self.admits == NOBODY {
-            self.context.begin(self.policy.is_retry).map_err(|setback| self.fail(setback))?;
+            self.context.begin(self.policy.is_retry).map_err(|failure| self.fail(failure))?;
         }
         self.admits = owner;
         Ok(())

@@ -36,9 +36,9 @@ fn stored_files_of_format_1_open_whole() {
 }
 
 #[test]
-fn all_nineteen_engines_are_listed_with_their_guarantees() {
+fn all_engines_are_listed_with_their_guarantees() {
     let listing = desk().ok("engines", "");
-    assert_eq!(listing.lines().count(), 1 + 19);
+    assert_eq!(listing.lines().count(), 1 + ksftm::EngineInfo::all().len());
     assert!(
         listing.lines().any(|line| line.starts_with("sfkto ") && line.contains("breaks real-time order"))
     );
