@@ -1,6 +1,9 @@
 //! What the benchmarks share: flags, input, timed worker threads, and the result record.
 //!
 //! A benchmark implements [`Workload`] and passes it to [`measure`].
+//!
+//! A run goes through the modules in this order: `options`, `input`, `machine`, `run` (or `simulation`),
+//! `stats`, `record`, `output`.
 
 /// For the counter. It is no part of the stable interface.
 #[doc(hidden)]
@@ -13,30 +16,33 @@ pub mod system {
         Cgroup, OUT_OF_MEMORY, Survey, Sysroot, build_id, build_of, own_program, pages_may_move, spare_memory,
     };
     pub use crate::options::TETHER;
+    pub use crate::options::simulation::MAX_EVENTS;
     pub use crate::output::Contents;
     pub use crate::primitives::{Kernel, Loop, usable_cpus};
-    pub use crate::simulation::{MAX_EVENTS, machine_file};
+    pub use crate::simulation::machine_file;
     pub use simulator::MODEL;
 }
-mod books;
 mod failure;
 mod input;
 mod machine;
+mod measure;
 mod options;
 mod output;
-mod policy;
 mod primitives;
+mod record;
 mod run;
 mod simulation;
+mod stats;
 
-pub use books::{Class, Tally};
 pub use failure::{Failure, exit_status, warn};
 pub use input::{Input, Line, Lines, Origin, excerpt};
 pub use machine::{Host, ensure_memory, resident_bytes};
+pub use measure::{Workload, measure};
 pub use options::{EngineOptions, MAX_THREADS, RunOptions, parse_engine, parse_seconds};
 pub use output::{
-    HistoryFile, HistoryHeading, HistoryLine, HistoryOp, HotSpot, OutputFile, Params, Percentiles, Record,
-    RecordFile, SlowTransaction, Stats, StudyTag, Summary, VirtualMachine, format_time,
+    HistoryFile, HistoryHeading, HistoryLine, HistoryOp, OutputFile, RecordFile, Summary, format_time,
 };
-pub use run::{Stopped, Team, Worker, Workload, measure};
+pub use record::{HotSpot, Params, Percentiles, Record, SlowTransaction, Stats, StudyTag, VirtualMachine};
+pub use run::{Stopped, Team, Worker};
 pub use simulation::hints::{Footprint, charge};
+pub use stats::{Class, Tally};

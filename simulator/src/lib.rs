@@ -6,20 +6,25 @@
 //!
 //! This crate serves `ksftm` and its harness, and promises no stable interface.
 
-mod agenda;
-mod computer;
+mod coherence;
+mod coroutine;
 mod cpu_set;
-mod lines;
+mod event_queue;
 pub mod machine;
 pub mod memory;
+mod settings;
+mod simulator;
 pub mod steps;
 pub mod sync;
 pub mod thread;
 mod time;
 mod world;
 
-pub use computer::{Computer, Hooks, Interruptions, Settings};
 pub use machine::Machine;
+pub use settings::{Hooks, Interruptions, Settings};
+pub use simulator::Simulator;
+#[doc(hidden)]
+pub use simulator::Simulator as Computer;
 
 /// The version of the model, for records. It rises when the same code on the same machine file would
 /// give other figures.

@@ -6,7 +6,8 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use crate::computer::{is_virtual, step};
+use crate::coroutine::{is_virtual, step};
+pub use crate::world::Access;
 use crate::world::{Flow, World};
 
 /// The bytes in a cache line.
@@ -14,17 +15,6 @@ pub const LINE: usize = 64;
 
 thread_local! {
     static NEXT_ADDRESS: Cell<usize> = const { Cell::new(0) };
-}
-
-/// How memory is touched.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    /// It needs a copy of the line.
-    Load,
-    /// It needs the only copy.
-    Store,
-    /// A read-modify-write, which needs the same even if it fails.
-    Update,
 }
 
 pub(crate) fn reset() {

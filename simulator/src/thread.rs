@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-pub use crate::computer::is_virtual;
-use crate::computer::{step, with};
+pub use crate::coroutine::is_virtual;
+pub(crate) use crate::coroutine::take_turn;
+use crate::coroutine::{step, with};
 use crate::time::{self, PER_NANO, Picos};
 use crate::world::{Costs, World};
 
@@ -117,12 +118,6 @@ pub(crate) const DEADLOCK: &str = "deadlock: every virtual thread is waiting";
 
 pub(crate) fn take_deadlock() -> bool {
     with(|world| std::mem::take(&mut world.is_deadlocked))
-}
-
-/// Returns when the thread is the earliest, and has its CPU.
-#[inline]
-pub(crate) fn take_turn() {
-    while step(World::claim_turn) {}
 }
 
 /// Lets time pass. Others need catch up only now and then, unless one of them may be owed the CPU.

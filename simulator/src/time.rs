@@ -14,9 +14,9 @@ pub fn from_nanos(nanoseconds: f64) -> Picos {
 }
 
 /// The seeded chance by which timings vary.
-pub struct Spread(ChaCha8Rng);
+pub struct Jitter(ChaCha8Rng);
 
-impl Spread {
+impl Jitter {
     pub fn new(seed: u64) -> Self {
         Self(ChaCha8Rng::seed_from_u64(seed))
     }

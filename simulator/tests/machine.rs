@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use simulator::machine::BUILT_IN;
 use simulator::sync::{AtomicU64, FairMutex, Spin};
-use simulator::{Computer, Hooks, Interruptions, Machine, Settings, memory, thread};
+use simulator::{Hooks, Interruptions, Machine, Settings, Simulator, memory, thread};
 
 fn settings(seats: &[usize]) -> Settings {
     let mut machine: Machine = toml::from_str(BUILT_IN[0].1).unwrap();
@@ -18,15 +18,15 @@ fn settings(seats: &[usize]) -> Settings {
 
 /// Runs `task` with two variables on lines of their own. Gives each thread's result, and the events.
 fn run(settings: &Settings, task: impl Fn(usize, &[AtomicU64; 2]) -> u64) -> (Vec<u64>, u64) {
-    let computer = Computer::boot(settings);
+    let simulator = Simulator::boot(settings);
     let (words, results) =
         ([(); 2].map(|()| memory::apart(AtomicU64::default)), RefCell::new(vec![0; settings.seats.len()]));
     let life = |index: usize| {
         let result = task(index, &words);
         results.borrow_mut()[index] = result;
     };
-    computer.run(&life, Hooks::default()).unwrap();
-    (results.into_inner(), computer.events())
+    simulator.run(&life, Hooks::default()).unwrap();
+    (results.into_inner(), simulator.events())
 }
 
 fn time_of(act: impl FnOnce()) -> u64 {
@@ -129,14 +129,14 @@ fn a_sibling_shares_a_miss_and_so_passes_the_queue() {
 
 #[test]
 fn neighbours_share_a_line() {
-    let computer = Computer::boot(&settings(&[0, 28]));
+    let simulator = Simulator::boot(&settings(&[0, 28]));
     let words: [AtomicU64; 9] = memory::apart(Default::default);
     let life = |index: usize| {
         thread::work(1000.0 * index as f64);
         let time = time_of(|| words[7 * index].store(1, Relaxed));
         assert!(index == 0 || (is_near(time, 127) && is_near(time_of(|| words[8].store(1, Relaxed)), 45)));
     };
-    computer.run(&life, Hooks::default()).unwrap();
+    simulator.run(&life, Hooks::default()).unwrap();
 }
 
 #[test]
@@ -208,7 +208,7 @@ fn a_sleeper_oversleeps_and_then_preempts() {
 
 #[test]
 fn the_fair_mutex_goes_to_sleepers_in_order_at_the_cost_of_a_wake() {
-    let computer = Computer::boot(&settings(&[0, 2, 4, 6]));
+    let simulator = Simulator::boot(&settings(&[0, 2, 4, 6]));
     let (mutex, entries) = (FairMutex::<()>::default(), RefCell::new(Vec::new()));
     let life = |index: usize| {
         thread::work(10_000.0 * index as f64);
@@ -217,7 +217,7 @@ fn the_fair_mutex_goes_to_sleepers_in_order_at_the_cost_of_a_wake() {
         entries.borrow_mut().push((index, now));
         thread::work(100_000.0);
     };
-    computer.run(&life, Hooks::default()).unwrap();
+    simulator.run(&life, Hooks::default()).unwrap();
     let entries = entries.into_inner();
     assert!(entries.iter().map(|&(index, _)| index).eq(0..4));
     assert!(

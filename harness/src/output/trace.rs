@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use crate::books::{Names, Outcome, Span, Track, TrackedAttempt};
+use crate::stats::{Names, Outcome, Span, TimedAttempt, Timeline};
 use crate::{Failure, OutputFile, Record, warn};
 
 /// In all runs together. That is under 50 MB, or 80 MB with a policy's waits.
@@ -18,17 +18,17 @@ const LEAST_SHARE: usize = 4096;
 /// The attempts of one run.
 pub struct RunTrace {
     /// How many more it may take.
-    pub room: usize,
+    pub capacity: usize,
     seen: u64,
     /// With the thread, and the name of the variable if it aborted over one.
-    attempts: Vec<(usize, TrackedAttempt, Option<String>)>,
+    attempts: Vec<(usize, TimedAttempt, Option<String>)>,
 }
 
 impl RunTrace {
-    pub fn add(&mut self, thread: usize, track: &Track, names: Names<'_>) {
-        self.room -= track.attempts.len();
-        self.seen += track.seen;
-        self.attempts.extend(track.attempts.iter().map(|&attempt| match attempt.outcome {
+    pub fn add(&mut self, thread: usize, timeline: &Timeline, names: Names<'_>) {
+        self.capacity -= timeline.attempts.len();
+        self.seen += timeline.seen;
+        self.attempts.extend(timeline.attempts.iter().map(|&attempt| match attempt.outcome {
             Outcome::Aborted(_, culprit) => (thread, attempt, culprit.and_then(names)),
             _ => (thread, attempt, None),
         }));
@@ -51,8 +51,8 @@ impl TraceFile {
     /// An empty trace with a fair share of the room that is left.
     pub fn next_run(&self) -> RunTrace {
         let left = MAX_ATTEMPTS - self.kept;
-        let room = (left / self.runs_left.max(1) as usize).max(LEAST_SHARE).min(left);
-        RunTrace { room, seen: 0, attempts: Vec::new() }
+        let capacity = (left / self.runs_left.max(1) as usize).max(LEAST_SHARE).min(left);
+        RunTrace { capacity, seen: 0, attempts: Vec::new() }
     }
 
     pub fn add(&mut self, trace: RunTrace, record: &Record) {
@@ -114,7 +114,7 @@ fn events(trace: &RunTrace, record: &Record) -> impl Iterator<Item = Value> {
     [process].into_iter().chain(threads).chain(attempts).chain(slowest)
 }
 
-fn policy_wait([pid, tid]: [u64; 2], attempt: &TrackedAttempt) -> Option<[Value; 2]> {
+fn policy_wait([pid, tid]: [u64; 2], attempt: &TimedAttempt) -> Option<[Value; 2]> {
     let length = Some(attempt.span.queued + attempt.span.backoff).filter(|&length| length > 0)?;
     // Rounding must not make it overlap its neighbours.
     let end = attempt.start.saturating_sub(1);
@@ -125,7 +125,7 @@ fn policy_wait([pid, tid]: [u64; 2], attempt: &TrackedAttempt) -> Option<[Value;
     ])
 }
 
-fn complete_event([pid, tid]: [u64; 2], attempt: &TrackedAttempt, variable: Option<&str>) -> Value {
+fn complete_event([pid, tid]: [u64; 2], attempt: &TimedAttempt, variable: Option<&str>) -> Value {
     let class = attempt.class.unwrap_or("transaction");
     let (outcome, cause) = match attempt.outcome {
         Outcome::Committed => ("commit", None),

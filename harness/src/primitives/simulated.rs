@@ -5,7 +5,7 @@ use std::cell::Cell;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use simulator::sync::{AtomicU64, Spin};
-use simulator::{Computer, Hooks, Machine, Settings, memory, thread};
+use simulator::{Hooks, Machine, Settings, Simulator, memory, thread};
 
 use super::kernel::{Loop, Processor};
 use crate::Failure;
@@ -44,7 +44,7 @@ impl Loop {
         let (seats, gigahertz) = ((0..self.threads).collect(), machine.processor.gigahertz);
         let settings =
             Settings { machine: machine.clone(), seats, seed, interruptions: None, max_events: MAX_EVENTS };
-        let computer = Computer::boot(&settings);
+        let simulator = Simulator::boot(&settings);
         let line: [AtomicU64; 2] = memory::apart(Default::default);
         let wanted = ITERATIONS.max(ITERATIONS_PER_THREAD * self.threads as u64);
         let (begun, end) = (Cell::new(0), Cell::new(0));
@@ -53,13 +53,13 @@ impl Loop {
         let processor = Simulated { gigahertz };
         let run = |index: usize| {
             processor.work(starts[index]);
-            while begun.get() < wanted && !computer.has_hit_limit() {
+            while begun.get() < wanted && !simulator.has_hit_limit() {
                 begun.set(begun.get() + 1);
                 self.iterate(&line, &processor);
             }
             end.set(end.get().max(thread::now()));
         };
-        let ran = computer.run(&run, Hooks::default());
+        let ran = simulator.run(&run, Hooks::default());
         ran.map_err(|error| Failure::Error(format!("the virtual threads could not be started: {error}")))?;
         Ok(end.get() as f64 / begun.get() as f64)
     }

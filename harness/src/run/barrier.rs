@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use parking_lot::{Condvar, Mutex};
 
 use super::Stopped;
-use super::site::{Barrier, Patience};
+use super::system::{Barrier, WaitStyle};
 
 /// A waiter spins for these, and then yields, as the engines do.
 const SHORT_PAUSES: u64 = 128;
@@ -18,7 +18,7 @@ pub struct RealBarrier {
     openings: AtomicUsize,
     broken: AtomicBool,
     sleepers: Mutex<()>,
-    alarm: Condvar,
+    condvar: Condvar,
 }
 
 impl RealBarrier {
@@ -29,7 +29,7 @@ impl RealBarrier {
             openings: AtomicUsize::new(0),
             broken: AtomicBool::new(false),
             sleepers: Mutex::new(()),
-            alarm: Condvar::new(),
+            condvar: Condvar::new(),
         }
     }
 
@@ -37,12 +37,12 @@ impl RealBarrier {
         let guard = self.sleepers.lock();
         change();
         drop(guard);
-        self.alarm.notify_all();
+        self.condvar.notify_all();
     }
 }
 
 impl Barrier for RealBarrier {
-    fn wait(&self, patience: Patience, before_opening: &dyn Fn()) -> Result<(), Stopped> {
+    fn wait(&self, wait_style: WaitStyle, before_opening: &dyn Fn()) -> Result<(), Stopped> {
         let openings = self.openings.load(Acquire);
         if self.arrived.fetch_add(1, AcqRel) + 1 == self.parties {
             before_opening();
@@ -54,14 +54,14 @@ impl Barrier for RealBarrier {
         let shut = || !opened() && !self.broken.load(Acquire);
         let pause =
             |pauses| if pauses < SHORT_PAUSES { std::hint::spin_loop() } else { std::thread::yield_now() };
-        (0..patience.pauses()).take_while(|_| shut()).for_each(pause);
+        (0..wait_style.pauses()).take_while(|_| shut()).for_each(pause);
         if shut() {
-            self.alarm.wait_while(&mut self.sleepers.lock(), |()| shut());
+            self.condvar.wait_while(&mut self.sleepers.lock(), |()| shut());
         }
         if opened() { Ok(()) } else { Err(Stopped) }
     }
 
-    fn break_open(&self) {
+    fn cancel(&self) {
         self.announce(|| self.broken.store(true, Release));
     }
 }

@@ -2,15 +2,15 @@
 
 use ksftm::Culprit;
 
-use super::stopwatch::Log;
+use super::stopwatch::WorkerResult;
 use crate::Record;
-use crate::books::{Findings, Names};
 use crate::output::RunTrace;
+use crate::stats::{Names, RunStats};
 
 #[derive(Default)]
 pub struct Measurement {
     pub elapsed_ns: u64,
-    findings: Findings,
+    run_stats: RunStats,
     commits_by_thread: Vec<u64>,
     commits_by_interval: Vec<u64>,
     /// Each worker's aborts over each variable, for the last team alone.
@@ -23,16 +23,16 @@ impl Measurement {
         Self { trace, ..Self::default() }
     }
 
-    /// Adds the logs of a team whose last worker finished `elapsed_ns` into the run.
-    pub fn add(&mut self, elapsed_ns: u64, logs: Vec<Log>, names: Names<'_>) {
+    /// Adds the results of a team whose last worker finished `elapsed_ns` into the run.
+    pub fn add(&mut self, elapsed_ns: u64, results: Vec<WorkerResult>, names: Names<'_>) {
         self.elapsed_ns = elapsed_ns;
-        add_each(&mut self.commits_by_thread, logs.iter().map(|log| log.book.commits()));
-        self.culprits = logs.iter().flat_map(|log| log.book.culprits()).collect();
-        for (thread, log) in logs.into_iter().enumerate() {
-            self.findings.add(&log.book, names, log.sees_off_cpu);
-            add_each(&mut self.commits_by_interval, log.commits_by_interval.into_iter());
-            if let Some((trace, track)) = self.trace.as_mut().zip(log.track) {
-                trace.add(thread, &track, names);
+        add_each(&mut self.commits_by_thread, results.iter().map(|result| result.stats.commits()));
+        self.culprits = results.iter().flat_map(|result| result.stats.culprits()).collect();
+        for (thread, result) in results.into_iter().enumerate() {
+            self.run_stats.add(&result.stats, names, result.sees_off_cpu);
+            add_each(&mut self.commits_by_interval, result.commits_by_interval.into_iter());
+            if let Some((trace, timeline)) = self.trace.as_mut().zip(result.timeline) {
+                trace.add(thread, &timeline, names);
             }
         }
     }
@@ -40,7 +40,7 @@ impl Measurement {
     /// Enters the figures in `record`, and leaves the trace.
     pub fn fill(self, record: &mut Record) -> Option<RunTrace> {
         record.elapsed_ns = self.elapsed_ns;
-        self.findings.fill(record);
+        self.run_stats.fill(record);
         record.commits_by_thread = self.commits_by_thread;
         record.commits_by_interval = self.commits_by_interval;
         self.trace

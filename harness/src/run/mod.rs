@@ -1,192 +1,27 @@
-//! Runs a workload: warm-ups, counted runs, verification, records and the summary.
+//! The worker threads of a run: starting them together, and timing each transaction.
 
 mod barrier;
 mod clock;
-mod course;
-mod crew;
-mod doubt;
+pub mod executor;
 mod intervals;
 mod measurement;
 mod off_cpu;
-mod seating;
-pub mod site;
+mod real;
 mod stopwatch;
+pub mod system;
 mod team;
+mod team_state;
+mod thread_pool;
+mod warnings;
 mod worker;
 
-use std::io::{self, Write};
-
-use ksftm::{Engine, Stm, Visitor};
-
 pub use self::clock::Clock;
-pub use self::course::Course;
-use self::measurement::Measurement;
-use self::seating::Seating;
-use self::site::Site;
+pub use self::measurement::Measurement;
+pub use self::real::RealExecutor;
 pub use self::team::Team;
-pub use self::worker::{Stopped, Worker};
-use crate::machine::{build_id, peak_resident_bytes};
-use crate::output::{Minutes, RunTrace, TraceFile};
-use crate::simulation::Simulation;
-use crate::{Failure, HistoryFile, Params, Record, RunOptions};
+pub use self::team_state::TeamState;
+pub use self::worker::Worker;
 
-/// A benchmark with its input loaded.
-pub trait Workload {
-    /// Its name in records.
-    const NAME: &'static str;
-
-    /// What a finished run leaves to verify and print.
-    type Outcome;
-
-    /// Its own part of what is needed to run it again.
-    fn params(&self) -> Params;
-
-    /// Makes its variables and runs its workers. `None` if they were stopped by the timeout.
-    ///
-    /// # Errors
-    ///
-    /// If the run could not be carried out. A wrong result is for [`verify`](Self::verify).
-    fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Self::Outcome>, Failure>;
-
-    /// Checks a result without the help of any engine.
-    ///
-    /// # Errors
-    ///
-    /// What is wrong with it.
-    fn verify(&self, outcome: &Self::Outcome) -> Result<(), String>;
-
-    /// Counts by name, for the record's `result`.
-    fn result(&self, _outcome: &Self::Outcome) -> Vec<(&'static str, u64)> {
-        Vec::new()
-    }
-
-    /// Prints the lines that come before the measurements.
-    ///
-    /// # Errors
-    ///
-    /// If `out` cannot be written.
-    fn print(&self, outcome: &Self::Outcome, record: &Record, out: &mut dyn Write) -> io::Result<()>;
-
-    /// Warns of anything odd in the result that is printed, and writes any files that show it.
-    ///
-    /// # Errors
-    ///
-    /// If a file cannot be written.
-    fn conclude(&self, _outcome: &Self::Outcome) -> Result<(), Failure> {
-        Ok(())
-    }
-}
-
-/// Runs `workload` as `options` say and prints the results. The workload's own lines are those of
-/// the last run that finished, or of the first that failed verification. A `--place` stays in force
-/// for the calling thread. With `--machine`, the workers are virtual threads on the calling one.
-///
-/// # Errors
-///
-/// If a run could not be carried out, failed verification, or timed out.
-pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Failure> {
-    options.ensure_distinct_files(&[])?;
-    let mut minutes = Minutes::open(options.json.as_deref())?;
-    let mut trace_file =
-        options.trace.as_deref().map(|path| TraceFile::claim(path, options.runs)).transpose()?;
-    let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
-    let venue = Venue::prepare(options, &mut blank)?;
-    // Last, so that a run which is refused leaves an earlier history as it was.
-    let history = HistoryFile::create(options.history.as_deref())?;
-    options.stm.announce(&blank)?;
-
-    // The library cannot see pinning, or a virtual machine.
-    let cpus = if blank.is_oversubscribed() { 1 } else { usize::MAX };
-    let (engine, config) =
-        (options.stm.engine, options.policy.configure(options.stm.config()).with_cpus(cpus));
-    let mut shown: Option<(W::Outcome, Record)> = None;
-    // Every simulated run starts on a fresh machine, so there is nothing to warm up.
-    let warmups = if blank.simulated { 0 } else { options.warmup };
-    for run in (0..warmups).map(|_| None).chain((0..options.runs).map(Some)) {
-        let which = run.map_or("a warm-up run".into(), |run| format!("run {run}"));
-        let history = if run.is_some() { &history } else { &HistoryFile::default() };
-        let trace = run.and(trace_file.as_ref()).map(TraceFile::next_run);
-        let mut record = Record { run: run.unwrap_or(0), ..blank.clone() };
-        let title = format!("{}, {which},", blank.title());
-        let (outcome, measurement) =
-            history.record(&title, engine, config, |config, sink| match &venue {
-                Venue::Real(site) => {
-                    engine.build_with_history(config, sink, Once { workload, options, site, trace })
-                }
-                Venue::Virtual(simulation) => simulation.run(&mut record, |site| {
-                    engine.build_simulated(config, sink, Once { workload, options, site, trace })
-                }),
-            })??;
-
-        let trace = measurement.fill(&mut record);
-        minutes.judge(&mut record, &which, outcome.as_ref().map(|outcome| workload.verify(outcome)));
-        let counts = outcome.iter().flat_map(|outcome| workload.result(outcome));
-        record.result = counts.map(|(name, count)| (name.to_owned(), count)).collect();
-        record.peak_memory_bytes = if record.simulated { None } else { peak_resident_bytes() };
-        if run.is_some() {
-            minutes.enter(&record)?;
-            if let Some((file, trace)) = trace_file.as_mut().zip(trace) {
-                file.add(trace, &record);
-            }
-        }
-        let is_worth_showing = !record.timed_out && (run.is_some() || !record.verified);
-        if is_worth_showing && shown.as_ref().is_none_or(|(_, shown)| shown.verified) {
-            shown = outcome.zip(Some(record));
-        }
-    }
-
-    let own_lines = |out: &mut dyn Write| {
-        shown.iter().try_for_each(|(outcome, record)| {
-            workload.print(outcome, record, out).and_then(|()| writeln!(out))
-        })
-    };
-    let own_files = || {
-        trace_file.as_ref().map_or(Ok(()), TraceFile::write)?;
-        shown.iter().try_for_each(|(outcome, _)| workload.conclude(outcome))
-    };
-    minutes.close(&own_lines, &own_files)
-}
-
-enum Venue {
-    Real(Seating),
-    Virtual(Box<Simulation>),
-}
-
-impl Venue {
-    /// Also says in `blank` where the runs take place.
-    fn prepare(options: &RunOptions, blank: &mut Record) -> Result<Self, Failure> {
-        options.stm.warn_if_unsafe();
-        options.policy.warn_if_after_is_ignored();
-        let venue = match Simulation::plan(options, blank)? {
-            Some(simulation) => Self::Virtual(Box::new(simulation)),
-            None => {
-                let seating;
-                (blank.host, seating) = Seating::take(options)?;
-                Self::Real(seating)
-            }
-        };
-        // A sweep enters the build itself, and spares each of its runs the reading.
-        if !options.stm.announce {
-            blank.host.build = build_id();
-        }
-        Ok(venue)
-    }
-}
-
-/// One run on one fresh engine.
-struct Once<'a, W> {
-    workload: &'a W,
-    options: &'a RunOptions,
-    site: &'a dyn Site,
-    trace: Option<RunTrace>,
-}
-
-impl<W: Workload> Visitor for Once<'_, W> {
-    type Output = Result<(Option<W::Outcome>, Measurement), Failure>;
-
-    fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
-        let mut team = Team::new(&stm, self.options, self.site, self.trace);
-        let outcome = self.workload.run(&mut team)?;
-        Ok((outcome, team.into_measurement()))
-    }
-}
+/// The run is over: its time is up, or another worker failed. Pass it on with `?`.
+#[derive(Clone, Copy, Debug)]
+pub struct Stopped;

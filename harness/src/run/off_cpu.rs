@@ -5,7 +5,7 @@
 //! would shrink. So there it is read only just after a switch, when the slice is fresh. Counting
 //! switches has no such effect.
 
-use super::site::Absences;
+use super::system::OffCpuTimer;
 use crate::machine::os::{ThreadClocks, context_switches, thread_clocks, wall_clock};
 
 /// A CPU counts as wanted by others for this long after a preemption.
@@ -30,7 +30,7 @@ impl OffCpu {
     }
 }
 
-impl Absences for OffCpu {
+impl OffCpuTimer for OffCpu {
     fn is_measured(&self) -> bool {
         self.last.is_some()
     }

@@ -11,36 +11,36 @@ use ksftm::{Cause, Culprit, PolicyWait};
 
 use super::Stopped;
 use super::clock::{Clock, Ticks};
-use super::course::Course;
 use super::intervals::Intervals;
-use super::site::Absences;
-use crate::books::{Account, Class, Ending, Logbook, Outcome, Span, Track, TrackedAttempt};
+use super::system::OffCpuTimer;
+use super::team_state::TeamState;
+use crate::stats::{Breakdown, Class, EndedTransaction, Outcome, Span, ThreadStats, TimedAttempt, Timeline};
 
 /// Time off the CPU is read after every span this long, in a transaction or between two. So what
 /// a reading finds belongs to the span that it follows, but for shorter absences since the last.
 const LONG_SPAN: Duration = Duration::from_micros(20);
 
 /// What one worker measured.
-pub struct Log {
-    pub book: Logbook,
+pub struct WorkerResult {
+    pub stats: ThreadStats,
     pub sees_off_cpu: bool,
     pub commits_by_interval: Vec<u64>,
-    pub track: Option<Track>,
+    pub timeline: Option<Timeline>,
 }
 
 pub struct Stopwatch {
     thread: usize,
-    pub course: Arc<Course>,
+    pub shared: Arc<TeamState>,
     clock: Clock,
     long_span: Ticks,
     /// When the last transaction ended.
     idle_since: Ticks,
     /// A transaction of fewer nanoseconds needs only a tally. Zero once it has aborted.
     quick_time: u64,
-    pub book: Logbook,
+    pub stats: ThreadStats,
     intervals: Intervals,
-    off_cpu: Box<dyn Absences>,
-    track: Option<Track>,
+    off_cpu: Box<dyn OffCpuTimer>,
+    timeline: Option<Timeline>,
     /// When the live transaction first began.
     start: Ticks,
     /// Its past, if it has aborted.
@@ -52,31 +52,31 @@ struct Retry {
     /// When the live attempt began.
     since: Ticks,
     aborts: u64,
-    account: Account,
+    breakdown: Breakdown,
 }
 
 impl Stopwatch {
     /// For the calling thread.
-    pub fn new(thread: usize, course: Arc<Course>) -> Self {
-        let clock = course.clock.clone();
+    pub fn new(thread: usize, shared: Arc<TeamState>) -> Self {
+        let clock = shared.clock.clone();
         Self {
             thread,
             long_span: clock.ticks(LONG_SPAN),
             clock,
             idle_since: 0,
             quick_time: 0,
-            book: Logbook::default(),
-            intervals: Intervals::new(course.intervals),
-            off_cpu: course.system.watch_thread(course.is_oversubscribed),
-            track: course.trace_room.map(Track::new),
+            stats: ThreadStats::default(),
+            intervals: Intervals::new(shared.intervals),
+            off_cpu: shared.system.watch_thread(shared.is_oversubscribed),
+            timeline: shared.trace_capacity.map(Timeline::new),
             start: 0,
             retry: None,
-            course,
+            shared,
         }
     }
 
-    pub fn set_off(&mut self) {
-        self.intervals.open_at(self.course.start.load(Relaxed));
+    pub fn start_timing(&mut self) {
+        self.intervals.open_at(self.shared.start.load(Relaxed));
         ksftm::take_wait_time();
     }
 
@@ -85,19 +85,19 @@ impl Stopwatch {
     pub fn begin(&mut self, class: Class) -> Result<(), Stopped> {
         self.start = self.clock.now();
         if self.start.wrapping_sub(self.idle_since) >= self.long_span {
-            self.forget_absence();
+            self.forget_time_off_cpu();
         }
-        if self.course.is_over_at(self.start) { Err(self.refuse(class)) } else { Ok(()) }
+        if self.shared.is_over_at(self.start) { Err(self.refuse(class)) } else { Ok(()) }
     }
 
     #[inline(always)]
     pub fn commit(&mut self, class: Class, policy_wait: impl FnOnce(Ticks) -> PolicyWait) {
         let end = self.clock.now();
         let (time, waited) = (self.clock.nanos_between(self.start, end), ksftm::take_wait_time());
-        if time >= self.quick_time || self.intervals.is_due_at(end) || self.course.is_over_at(end) {
+        if time >= self.quick_time || self.intervals.is_due_at(end) || self.shared.is_over_at(end) {
             return self.commit_slowly(class, end, waited, policy_wait(self.since()));
         }
-        self.book.commit_quickly(class, time);
+        self.stats.commit_quickly(class, time);
         self.idle_since = end;
     }
 
@@ -113,32 +113,32 @@ impl Stopwatch {
         let policy_wait = policy_wait(self.since());
         let mut retry = self.take_retry();
         retry.aborts += 1;
-        self.book.abort(class, cause, culprit);
+        self.stats.abort(class, cause, culprit);
         let now = self.clock.now();
         let span = self.span(retry.since, now, ksftm::take_wait_time(), policy_wait);
-        retry.account.lose(cause, span);
+        retry.breakdown.lose(cause, span);
         let times = [retry.since.max(policy_wait.ended_at), now];
         self.trace(class, retry.aborts, times, span, Outcome::Aborted(cause, culprit));
-        if self.course.is_over_at(now) {
-            self.close(class, now, retry.aborts, retry.account, true);
+        if self.shared.is_over_at(now) {
+            self.close(class, now, retry.aborts, retry.breakdown, true);
             return Err(Stopped);
         }
         (self.retry, self.quick_time) = (Some(Retry { since: now, ..retry }), 0);
         Ok(())
     }
 
-    pub fn into_log(self) -> Log {
-        Log {
+    pub fn into_result(self) -> WorkerResult {
+        WorkerResult {
             sees_off_cpu: self.off_cpu.is_measured(),
-            commits_by_interval: self.intervals.finish(self.book.commits()),
-            book: self.book,
-            track: self.track,
+            commits_by_interval: self.intervals.finish(self.stats.commits()),
+            stats: self.stats,
+            timeline: self.timeline,
         }
     }
 
     /// Time off the CPU between two transactions belongs to neither.
     #[cold]
-    fn forget_absence(&mut self) {
+    fn forget_time_off_cpu(&mut self) {
         self.off_cpu.forget();
         self.start = self.clock.now();
     }
@@ -146,22 +146,22 @@ impl Stopwatch {
     /// After a timeout, the transaction that was due counts as unfinished.
     #[cold]
     fn refuse(&mut self, class: Class) -> Stopped {
-        if !self.course.ends_by_plan && !self.book.has_unfinished() {
-            self.close(class, self.clock.now(), 0, Account::default(), true);
+        if !self.shared.ends_by_plan && !self.stats.has_unfinished() {
+            self.close(class, self.clock.now(), 0, Breakdown::default(), true);
         }
         Stopped
     }
 
     #[cold]
     fn commit_slowly(&mut self, class: Class, end: Ticks, waited: Ticks, policy_wait: PolicyWait) {
-        let Retry { since, aborts, mut account } = self.take_retry();
+        let Retry { since, aborts, mut breakdown } = self.take_retry();
         // Past the end its rivals have left, so such a commit says nothing for the engine.
-        let is_late = self.course.is_over_at(end);
+        let is_late = self.shared.is_over_at(end);
         if !is_late && self.intervals.is_due_at(end) {
-            self.intervals.close_until(end, self.book.commits());
+            self.intervals.close_until(end, self.stats.commits());
         }
         let span = self.span(since, end, waited, policy_wait);
-        account.spend(span);
+        breakdown.spend(span);
         self.trace(
             class,
             aborts + 1,
@@ -169,7 +169,7 @@ impl Stopwatch {
             span,
             if is_late { Outcome::Late } else { Outcome::Committed },
         );
-        self.close(class, end, aborts + 1, account, is_late);
+        self.close(class, end, aborts + 1, breakdown, is_late);
     }
 
     /// When the live attempt was due.
@@ -193,20 +193,28 @@ impl Stopwatch {
     }
 
     fn trace(&mut self, class: Class, number: u64, times: [Ticks; 2], span: Span, outcome: Outcome) {
-        if let Some(track) = &mut self.track {
-            let [start, end] = times.map(|time| self.course.elapsed_at(time));
-            track.push(TrackedAttempt { class: self.book.name(class), number, start, end, span, outcome });
+        if let Some(timeline) = &mut self.timeline {
+            let [start, end] = times.map(|time| self.shared.elapsed_at(time));
+            timeline.push(TimedAttempt { class: self.stats.name(class), number, start, end, span, outcome });
         }
     }
 
-    fn close(&mut self, class: Class, end: Ticks, attempts: u64, account: Account, unfinished: bool) {
-        let (start, time) = (self.course.elapsed_at(self.start), self.clock.nanos_between(self.start, end));
-        let (thread, cpu) = (self.thread, self.course.system.current_cpu());
-        let is_slow =
-            self.book.close(&Ending { thread, cpu, class, start, time, attempts, unfinished, account });
-        match &mut self.track {
-            Some(track) => track.close_transaction(is_slow),
-            None => self.quick_time = self.book.entry_time().min(LONG_SPAN.as_nanos() as u64),
+    fn close(&mut self, class: Class, end: Ticks, attempts: u64, breakdown: Breakdown, unfinished: bool) {
+        let (start, time) = (self.shared.elapsed_at(self.start), self.clock.nanos_between(self.start, end));
+        let (thread, cpu) = (self.thread, self.shared.system.current_cpu());
+        let is_slow = self.stats.close(&EndedTransaction {
+            thread,
+            cpu,
+            class,
+            start,
+            time,
+            attempts,
+            unfinished,
+            breakdown,
+        });
+        match &mut self.timeline {
+            Some(timeline) => timeline.close_transaction(is_slow),
+            None => self.quick_time = self.stats.entry_time().min(LONG_SPAN.as_nanos() as u64),
         }
         self.idle_since = end;
     }

@@ -9,10 +9,11 @@ use crossbeam_utils::CachePadded;
 use ksftm::{Culprit, Engine, Stm};
 
 use super::clock::Ticks;
-use super::course::Course;
+use super::executor::{Executor, gather};
 use super::measurement::Measurement;
-use super::site::{Patience, Site, gather};
-use super::stopwatch::Log;
+use super::stopwatch::WorkerResult;
+use super::system::WaitStyle;
+use super::team_state::TeamState;
 use super::{Stopped, Worker};
 use crate::machine::Spread;
 use crate::output::RunTrace;
@@ -22,7 +23,7 @@ use crate::{Failure, RunOptions};
 pub struct Team<'s, E: Engine> {
     stm: &'s Stm<E>,
     options: &'s RunOptions,
-    site: &'s dyn Site,
+    executor: &'s dyn Executor,
     /// The planned length of the run, and of the intervals in which commits are counted.
     plan: Option<(Duration, Duration)>,
     measurement: Measurement,
@@ -33,17 +34,17 @@ struct Finish<S> {
     state: S,
     stopped: bool,
     end: Ticks,
-    log: Log,
+    result: WorkerResult,
 }
 
 impl<'s, E: Engine> Team<'s, E> {
-    pub(super) fn new(
+    pub(crate) fn new(
         stm: &'s Stm<E>,
         options: &'s RunOptions,
-        site: &'s dyn Site,
+        executor: &'s dyn Executor,
         trace: Option<RunTrace>,
     ) -> Self {
-        Self { stm, options, site, plan: None, measurement: Measurement::new(trace) }
+        Self { stm, options, executor, plan: None, measurement: Measurement::new(trace) }
     }
 
     /// The run's fresh engine.
@@ -101,42 +102,42 @@ impl<'s, E: Engine> Team<'s, E> {
     where
         's: 'e,
     {
-        let (course, limit) = self.course();
-        let (stm, spread): (&'e Stm<E>, _) = (self.stm, self.site.spread());
+        let (shared, limit) = self.shared();
+        let (stm, spread): (&'e Stm<E>, _) = (self.stm, self.executor.spread());
         // Freeing memory and idling disturb other CPUs, so they wait until nobody is being timed.
-        let finish_line = course.system.barrier(self.threads());
-        let call_off = || {
-            course.deadline.store(0, Relaxed);
-            course.barrier.break_open();
-            finish_line.break_open();
+        let end_barrier = shared.system.barrier(self.threads());
+        let cancel = || {
+            shared.deadline.store(0, Relaxed);
+            shared.barrier.cancel();
+            end_barrier.cancel();
         };
-        let life = |index: usize| -> Result<Option<Finish<S>>, String> {
+        let thread_main = |index: usize| -> Result<Option<Finish<S>>, String> {
             let tx = stm.transaction().map_err(|error| format!("could not start: {error}"))?;
-            let mut worker = Worker::new(index, tx, course.clone());
+            let mut worker = Worker::new(index, tx, shared.clone());
             let mut state = prepare(&mut worker);
-            if start_together(&course, spread.as_ref(), limit).is_err() {
+            if start_together(&shared, spread.as_ref(), limit).is_err() {
                 return Ok(None);
             }
-            worker.set_off();
+            worker.start_timing();
             let stopped = work(&mut worker, &mut state).is_err();
-            let end = course.clock.now();
+            let end = shared.clock.now();
             if let Some(error) = worker.failure {
                 return Err(format!("stopped: {}", Failure::from(error)));
             }
             if stopped {
-                course.barrier.break_open();
+                shared.barrier.cancel();
             }
-            let _ = finish_line.wait(Patience::Sleep, &|| ());
-            let log = worker.into_log();
-            Ok(Some(Finish { state, stopped: stopped || log.book.has_unfinished(), end, log }))
+            let _ = end_barrier.wait(WaitStyle::Sleep, &|| ());
+            let result = worker.into_result();
+            Ok(Some(Finish { state, stopped: stopped || result.stats.has_unfinished(), end, result }))
         };
-        let finishes = gather(self.site, self.threads(), &course, &life, &call_off)?;
+        let finishes = gather(self.executor, self.threads(), &shared, &thread_main, &cancel)?;
         let finishes: Vec<_> = finishes.into_iter().flatten().collect();
         let end = finishes.iter().map(|finish| finish.end).max().unwrap_or(0);
-        let has_run_its_course = course.ends_by_plan || finishes.iter().all(|finish| !finish.stopped);
-        let is_complete = has_run_its_course && !self.site.has_hit_limit();
-        let (states, logs) = finishes.into_iter().map(|finish| (finish.state, finish.log)).unzip();
-        self.measurement.add(course.elapsed_at(end), logs, &names);
+        let has_finished = shared.ends_by_plan || finishes.iter().all(|finish| !finish.stopped);
+        let is_complete = has_finished && !self.executor.has_hit_limit();
+        let (states, results) = finishes.into_iter().map(|finish| (finish.state, finish.result)).unzip();
+        self.measurement.add(shared.elapsed_at(end), results, &names);
         Ok(is_complete.then_some(states))
     }
 
@@ -146,8 +147,8 @@ impl<'s, E: Engine> Team<'s, E> {
     }
 
     /// The workers' shared state, and how long they may run.
-    fn course(&self) -> (Arc<Course>, Option<Ticks>) {
-        let (system, clock) = (self.site.system(), self.site.system().clock());
+    fn shared(&self) -> (Arc<TeamState>, Option<Ticks>) {
+        let (system, clock) = (self.executor.system(), self.executor.system().clock());
         let spent = Duration::from_nanos(self.measurement.elapsed_ns);
         let timeout = self.options.timeout.map(|timeout| timeout.saturating_sub(spent));
         let duration = self.plan.map(|(duration, _)| duration);
@@ -155,7 +156,7 @@ impl<'s, E: Engine> Team<'s, E> {
         // The slack absorbs the rounding of a duration that is a whole number of intervals.
         let count =
             |duration: Duration, interval| (duration.div_duration_f64(interval) - 1e-3).ceil().max(1.0);
-        let course = Course {
+        let shared = TeamState {
             start: AtomicU64::new(0),
             elapsed_before: self.measurement.elapsed_ns,
             deadline: CachePadded::new(AtomicU64::new(Ticks::MAX)),
@@ -164,26 +165,30 @@ impl<'s, E: Engine> Team<'s, E> {
                 .plan
                 .map(|(duration, interval)| (clock.ticks(interval), count(duration, interval) as usize)),
             barrier: system.barrier(self.threads()),
-            trace_room: self.measurement.trace.as_ref().map(|trace| trace.room / self.threads()),
-            is_oversubscribed: self.site.is_oversubscribed(),
+            trace_capacity: self.measurement.trace.as_ref().map(|trace| trace.capacity / self.threads()),
+            is_oversubscribed: self.executor.is_oversubscribed(),
             system,
             clock: clock.clone(),
         };
-        (Arc::new(course), limit.map(|limit| clock.ticks(limit)))
+        (Arc::new(shared), limit.map(|limit| clock.ticks(limit)))
     }
 
-    pub(super) fn into_measurement(self) -> Measurement {
+    pub(crate) fn into_measurement(self) -> Measurement {
         self.measurement
     }
 }
 
 /// Sleeps until all are ready, then stays awake until all have woken and found their CPUs.
-fn start_together(course: &Course, spread: Option<&Spread<'_>>, limit: Option<Ticks>) -> Result<(), Stopped> {
-    course.barrier.wait(Patience::Sleep, &|| ())?;
+fn start_together(
+    shared: &TeamState,
+    spread: Option<&Spread<'_>>,
+    limit: Option<Ticks>,
+) -> Result<(), Stopped> {
+    shared.barrier.wait(WaitStyle::Sleep, &|| ())?;
     spread.inspect(|spread| spread.settle());
-    course.barrier.wait(Patience::StayAwake, &|| {
-        let now = course.clock.now();
-        course.start.store(now, Relaxed);
-        course.deadline.fetch_min(limit.map_or(Ticks::MAX, |limit| now + limit), Relaxed);
+    shared.barrier.wait(WaitStyle::Spin, &|| {
+        let now = shared.clock.now();
+        shared.start.store(now, Relaxed);
+        shared.deadline.fetch_min(limit.map_or(Ticks::MAX, |limit| now + limit), Relaxed);
     })
 }

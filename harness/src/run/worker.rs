@@ -6,13 +6,10 @@ use std::time::Duration;
 
 use ksftm::{Engine, Error, Transaction};
 
-use super::course::Course;
-use super::stopwatch::{Log, Stopwatch};
+use super::Stopped;
+use super::stopwatch::{Stopwatch, WorkerResult};
+use super::team_state::TeamState;
 use crate::Class;
-
-/// The run is over: its time is up, or another worker failed. Pass it on with `?`.
-#[derive(Clone, Copy, Debug)]
-pub struct Stopped;
 
 /// One thread of a run.
 pub struct Worker<'e, E: Engine> {
@@ -26,8 +23,8 @@ pub struct Worker<'e, E: Engine> {
 }
 
 impl<'e, E: Engine> Worker<'e, E> {
-    pub(super) fn new(index: usize, tx: Transaction<'e, E>, course: Arc<Course>) -> Self {
-        Self { index, tx, stopwatch: Stopwatch::new(index, course), own_class: None, failure: None }
+    pub(super) fn new(index: usize, tx: Transaction<'e, E>, shared: Arc<TeamState>) -> Self {
+        Self { index, tx, stopwatch: Stopwatch::new(index, shared), own_class: None, failure: None }
     }
 
     /// From 0 to one less than the number of threads.
@@ -44,22 +41,22 @@ impl<'e, E: Engine> Worker<'e, E> {
     /// well as with all the others.
     pub fn set_class(&mut self, class: &'static str) {
         let own = self.own_class();
-        self.stopwatch.book.rename(own, class);
+        self.stopwatch.stats.rename(own, class);
     }
 
     /// A kind of transaction for [`atomically_as`](Self::atomically_as). It allocates, so make it
     /// while preparing.
     pub fn class(&mut self, name: &'static str) -> Class {
-        self.stopwatch.book.class(Some(name))
+        self.stopwatch.stats.class(Some(name))
     }
 
     /// A function that busy-waits for `span`, or until the run is over.
     pub fn delay(&self, span: Duration) -> impl Fn() + use<E> {
-        let course = self.stopwatch.course.clone();
-        let ticks = course.clock.ticks(span);
+        let shared = self.stopwatch.shared.clone();
+        let ticks = shared.clock.ticks(span);
         move || {
-            let end = course.clock.now() + ticks;
-            while course.clock.now() < end.min(course.deadline.load(Relaxed)) {}
+            let end = shared.clock.now() + ticks;
+            while shared.clock.now() < end.min(shared.deadline.load(Relaxed)) {}
         }
     }
 
@@ -111,13 +108,13 @@ impl<'e, E: Engine> Worker<'e, E> {
     ///
     /// If another worker has stopped.
     pub fn meet(&self, alone: impl Fn()) -> Result<(), Stopped> {
-        let course = &self.stopwatch.course;
-        course.barrier.wait(course.patience(), &alone)
+        let shared = &self.stopwatch.shared;
+        shared.barrier.wait(shared.wait_style(), &alone)
     }
 
     #[inline]
     fn own_class(&mut self) -> Class {
-        *self.own_class.get_or_insert_with(|| self.stopwatch.book.class(None))
+        *self.own_class.get_or_insert_with(|| self.stopwatch.stats.class(None))
     }
 
     #[cold]
@@ -134,11 +131,11 @@ impl<'e, E: Engine> Worker<'e, E> {
             .inspect_err(|_| self.tx.abort())
     }
 
-    pub(super) fn set_off(&mut self) {
-        self.stopwatch.set_off();
+    pub(super) fn start_timing(&mut self) {
+        self.stopwatch.start_timing();
     }
 
-    pub(super) fn into_log(self) -> Log {
-        self.stopwatch.into_log()
+    pub(super) fn into_result(self) -> WorkerResult {
+        self.stopwatch.into_result()
     }
 }

@@ -7,7 +7,7 @@ use simulator::sync::{AtomicBool, AtomicUsize, Spin};
 use simulator::{memory, thread};
 
 use crate::Stopped;
-use crate::run::site::{Barrier, Patience};
+use crate::run::system::{Barrier, WaitStyle};
 
 pub struct VirtualBarrier {
     parties: usize,
@@ -46,7 +46,7 @@ impl VirtualBarrier {
 }
 
 impl Barrier for VirtualBarrier {
-    fn wait(&self, patience: Patience, before_opening: &dyn Fn()) -> Result<(), Stopped> {
+    fn wait(&self, wait_style: WaitStyle, before_opening: &dyn Fn()) -> Result<(), Stopped> {
         let openings = self.openings.load(Relaxed);
         if self.arrived.fetch_add(1, Relaxed) + 1 == self.parties {
             before_opening();
@@ -57,12 +57,12 @@ impl Barrier for VirtualBarrier {
         }
         let opened = || self.openings.load(Relaxed) != openings;
         let is_shut = || !opened() && !self.broken.load(Relaxed);
-        let mut spin = Spin::at_most(patience.pauses());
+        let mut spin = Spin::at_most(wait_style.pauses());
         while is_shut() && (spin.pause() || self.sleep_if(is_shut)) {}
         if opened() { Ok(()) } else { Err(Stopped) }
     }
 
-    fn break_open(&self) {
+    fn cancel(&self) {
         self.broken.store(true, Relaxed);
         self.wake_all();
     }

@@ -6,15 +6,8 @@ use simulator::machine::BUILT_IN;
 use super::probe;
 use crate::input::toml_text::TomlText;
 use crate::machine::{Cpu, Topology};
+pub use crate::options::simulation::{HOST, is_path};
 use crate::{Failure, Input, Record};
-
-/// The name of the machine on which the program runs.
-pub const HOST: &str = "host";
-
-/// Whether `name` stands for a file, and not for a machine that is built in or measured.
-pub fn is_path(name: &str) -> bool {
-    name != HOST && BUILT_IN.iter().all(|&(built_in, _)| built_in != name)
-}
 
 /// The machine of this name, or in this file.
 pub fn load(name: &str) -> Result<Machine, Failure> {

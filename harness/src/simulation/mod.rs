@@ -1,20 +1,18 @@
 //! `--machine`: the same workers, stopwatch and engines, on a virtual machine.
 
 mod barrier;
+mod executor;
 pub mod hints;
 pub mod machine_file;
-mod options;
 mod probe;
-mod site;
 
 use std::path::Path;
 
-use simulator::{Computer, Settings};
+use simulator::{Settings, Simulator};
 
-pub use self::options::{MAX_EVENTS, SimulationOptions};
-use self::site::VirtualSite;
+use self::executor::VirtualExecutor;
 use crate::machine::{Pinning, Placement, Topology};
-use crate::run::site::Site;
+use crate::run::executor::Executor;
 use crate::{Failure, Host, Record, RunOptions, VirtualMachine, warn};
 
 /// What all runs of a program share. The seed is the first run's.
@@ -35,7 +33,7 @@ impl Simulation {
         let topology = machine_file::topology(&machine);
         // A virtual thread never moves, so it must be placed somehow.
         let pinning = if options.pin == Pinning::None { &Pinning::Compact } else { &options.pin };
-        let seats = pinning.place(&topology, options.stm.threads)?;
+        let pinned = pinning.place(&topology, options.stm.threads)?;
         let seed = own.timing_seed.unwrap_or(options.stm.seed);
 
         blank.simulated = true;
@@ -47,31 +45,31 @@ impl Simulation {
             name: Path::new(name).file_name().map_or(name.clone(), |name| name.display().to_string()),
             summary: machine_file::summary(&machine),
             file: serde_json::to_value(&machine).expect("a machine has only string keys"),
-            pinned: seats.clone(),
+            pinned: pinned.clone(),
             landmarks: pinning.landmarks(&topology),
             events: 0,
             model: simulator::MODEL,
         });
         let (interruptions, max_events) = (own.interruptions(), own.max_events());
-        Ok(Some(Self(Settings { machine, seats, seed, interruptions, max_events })))
+        Ok(Some(Self(Settings { machine, seats: pinned, seed, interruptions, max_events })))
     }
 
     /// Boots a fresh machine for the run of `record`.
-    pub fn run<T>(&self, record: &mut Record, run: impl FnOnce(&dyn Site) -> T) -> T {
+    pub fn run<T>(&self, record: &mut Record, run: impl FnOnce(&dyn Executor) -> T) -> T {
         let settings = Settings { seed: self.0.seed.wrapping_add(record.run), ..self.0.clone() };
-        let site = VirtualSite {
-            computer: Computer::boot(&settings),
+        let executor = VirtualExecutor {
+            simulator: Simulator::boot(&settings),
             is_oversubscribed: record.is_oversubscribed(),
         };
-        let outcome = run(&site);
-        if site.has_hit_limit() {
+        let outcome = run(&executor);
+        if executor.has_hit_limit() {
             warn(format_args!(
                 "a run reached --max-events {} and is recorded as starved; raise that if it was only long",
                 settings.max_events
             ));
         }
         record.params = std::mem::take(&mut record.params).with("timing_seed", settings.seed);
-        record.virtual_machine.iter_mut().for_each(|machine| machine.events = site.computer.events());
+        record.virtual_machine.iter_mut().for_each(|machine| machine.events = executor.simulator.events());
         outcome
     }
 }

@@ -11,8 +11,8 @@ pub use simulator::steps::Rules;
 use simulator::steps::Scheduler;
 
 use self::thread::Thread;
-use crate::books::{Findings, Logbook};
-use crate::output::Minutes;
+use crate::output::ResultWriter;
+use crate::stats::{RunStats, ThreadStats};
 use crate::{EngineOptions, Failure, HistoryFile, Host, Params, Record};
 
 /// One thread's transactions.
@@ -71,31 +71,31 @@ impl Plan<'_> {
     /// Carries out the runs and prints the results.
     pub fn carry_out(&self, name: &str, params: Params, workload: &impl Stepped) -> Result<(), Failure> {
         self.history.map(HistoryFile::claim).transpose()?;
-        let (mut minutes, history) = (Minutes::open(self.json)?, HistoryFile::create(self.history)?);
+        let (mut writer, history) = (ResultWriter::open(self.json)?, HistoryFile::create(self.history)?);
         self.stm.warn_if_unsafe();
         let blank = Record { simulated: true, host: Host::detect(), ..Record::new(name, self.stm, params) };
         self.stm.announce(&blank)?;
         for run in 0..self.runs {
             let (seed, engine) = (self.stm.seed.wrapping_add(run), self.stm.engine);
             let mut record = Record { run, params: blank.params.clone().with("seed", seed), ..blank.clone() };
-            let once = Once { workload, run: Run { plan: self, seed, record: &mut record } };
+            let single_run = SingleRun { workload, run: Run { plan: self, seed, record: &mut record } };
             let title = format!("the simulation with seed {seed}");
             let verdict = history.record(&title, engine, self.stm.config(), |config, sink| {
-                engine.build_indirect(config, sink, once)
+                engine.build_indirect(config, sink, single_run)
             })??;
-            minutes.judge(&mut record, &format!("run {run}"), verdict);
-            minutes.enter(&record)?;
+            writer.judge(&mut record, &format!("run {run}"), verdict);
+            writer.add(&record)?;
         }
-        minutes.close(&|_| Ok(()), &|| Ok(()))
+        writer.close(&|_| Ok(()), &|| Ok(()))
     }
 }
 
-struct Once<'a, W> {
+struct SingleRun<'a, W> {
     workload: &'a W,
     run: Run<'a>,
 }
 
-impl<W: Stepped> Visitor for Once<'_, W> {
+impl<W: Stepped> Visitor for SingleRun<'_, W> {
     type Output = Result<Verdict, Failure>;
 
     fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
@@ -120,9 +120,9 @@ impl Run<'_> {
         names: &dyn Fn(Culprit) -> Option<String>,
     ) -> Result<Option<Vec<S>>, Error> {
         let Plan { rules, quota, think, .. } = *self.plan;
-        let (mut book, mut classes) = (Logbook::default(), BTreeMap::new());
+        let (mut stats, mut classes) = (ThreadStats::default(), BTreeMap::new());
         let thread = |(index, script): (usize, S)| {
-            let class = *classes.entry(script.class()).or_insert_with_key(|&name| book.class(Some(name)));
+            let class = *classes.entry(script.class()).or_insert_with_key(|&name| stats.class(Some(name)));
             Ok(Thread::new(index, class, stm.nonblocking_transaction()?, script))
         };
         let mut threads = scripts.into_iter().enumerate().map(thread).collect::<Result<Vec<_>, Error>>()?;
@@ -136,18 +136,18 @@ impl Run<'_> {
             }
             let Some(index) = scheduler.pick() else { break false };
             let thread = &mut threads[index];
-            commits += u64::from(thread.step(think, scheduler.now(), &mut book)?);
+            commits += u64::from(thread.step(think, scheduler.now(), &mut stats)?);
             if has_work(thread) {
                 thread.stall(scheduler.put_back(index));
             }
         };
 
         for thread in &mut threads {
-            thread.stop(scheduler.now(), !is_finished && has_work(thread), &mut book);
+            thread.stop(scheduler.now(), !is_finished && has_work(thread), &mut stats);
         }
-        let mut findings = Findings::default();
-        findings.add(&book, names, true);
-        findings.fill(self.record);
+        let mut run_stats = RunStats::default();
+        run_stats.add(&stats, names, true);
+        run_stats.fill(self.record);
         self.record.elapsed_ns = scheduler.now();
         self.record.commits_by_thread = threads.iter().map(|thread| thread.commits).collect();
         Ok(is_finished.then(|| threads.into_iter().map(|thread| thread.script).collect()))

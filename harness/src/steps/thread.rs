@@ -4,7 +4,7 @@ use ksftm::{Engine, Error, Transaction};
 
 use super::Script;
 use crate::Class;
-use crate::books::{Account, Ending, Logbook, Span};
+use crate::stats::{Breakdown, EndedTransaction, Span, ThreadStats};
 
 pub struct Thread<'e, E: Engine, S> {
     index: usize,
@@ -24,7 +24,7 @@ pub struct Thread<'e, E: Engine, S> {
 struct Timing {
     start: u64,
     attempts: u64,
-    account: Account,
+    breakdown: Breakdown,
     /// Since the last abort.
     span: Span,
     /// The step up to which `span` is counted.
@@ -51,7 +51,7 @@ impl<'e, E: Engine, S: Script<'e, E>> Thread<'e, E, S> {
     }
 
     /// Takes step number `now`, and says whether it committed. A step that would block is tried again later.
-    pub fn step(&mut self, think: u64, now: u64, book: &mut Logbook) -> Result<bool, Error> {
+    pub fn step(&mut self, think: u64, now: u64, stats: &mut ThreadStats) -> Result<bool, Error> {
         let timing = self.timing.get_or_insert_with(|| {
             self.script.draw();
             Timing { start: now - 1, counted: now - 1, ..Timing::default() }
@@ -79,13 +79,13 @@ impl<'e, E: Engine, S: Script<'e, E>> Thread<'e, E, S> {
         timing.is_blocked = outcome == Err(Error::WouldBlock);
         match outcome {
             Ok(true) => {
-                self.close(now, false, book);
+                self.close(now, false, stats);
                 self.script.committed();
                 self.commits += 1;
             }
             Err(Error::Aborted(cause)) => {
-                book.abort(self.class, cause, self.tx.culprit());
-                timing.account.lose(cause, std::mem::take(&mut timing.span));
+                stats.abort(self.class, cause, self.tx.culprit());
+                timing.breakdown.lose(cause, std::mem::take(&mut timing.span));
                 self.is_live = false;
             }
             Ok(false) | Err(Error::WouldBlock) => {}
@@ -102,21 +102,30 @@ impl<'e, E: Engine, S: Script<'e, E>> Thread<'e, E, S> {
     }
 
     /// The run is over. `is_due` says whether it had a transaction still to begin.
-    pub fn stop(&mut self, now: u64, is_due: bool, book: &mut Logbook) {
+    pub fn stop(&mut self, now: u64, is_due: bool, stats: &mut ThreadStats) {
         self.tx.abort();
         if self.timing.is_some() || is_due {
-            self.close(now, true, book);
+            self.close(now, true, stats);
         }
     }
 
-    fn close(&mut self, now: u64, unfinished: bool, book: &mut Logbook) {
+    fn close(&mut self, now: u64, unfinished: bool, stats: &mut ThreadStats) {
         let mut timing =
             self.timing.take().unwrap_or(Timing { start: now, counted: now, ..Timing::default() });
         timing.count_until(now);
-        let Timing { start, attempts, mut account, span, .. } = timing;
-        account.spend(span);
+        let Timing { start, attempts, mut breakdown, span, .. } = timing;
+        breakdown.spend(span);
         let (thread, class, time) = (self.index, self.class, now - start);
-        book.close(&Ending { thread, cpu: None, class, start, time, attempts, unfinished, account });
+        stats.close(&EndedTransaction {
+            thread,
+            cpu: None,
+            class,
+            start,
+            time,
+            attempts,
+            unfinished,
+            breakdown,
+        });
         self.is_live = false;
     }
 }

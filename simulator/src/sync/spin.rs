@@ -2,7 +2,7 @@
 //!
 //! Looks that could only see what the last one saw are skipped, and their time passes at once.
 
-use crate::computer::{step, with};
+use crate::coroutine::{step, with};
 use crate::thread::{self, DEADLOCK};
 use crate::time::{NEVER, Picos};
 use crate::world::{Costs, World};

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use super::{Flow, World};
-use crate::agenda::Agenda;
+use crate::event_queue::EventQueue;
 use crate::time::{NEVER, Picos};
 
 #[derive(Default)]
@@ -27,10 +27,10 @@ pub struct Cpu {
 
 impl Cpu {
     #[inline]
-    pub(super) fn disturb(&mut self, agenda: &mut Agenda, now: Picos) {
+    pub(super) fn disturb(&mut self, event_queue: &mut EventQueue, now: Picos) {
         self.is_disturbed = true;
         if let (true, Some(thread)) = (std::mem::take(&mut self.is_watching), self.current) {
-            agenda.schedule(thread, now);
+            event_queue.schedule(thread, now);
         }
     }
 }
@@ -41,7 +41,7 @@ impl World {
         &mut self.cpus[self.threads[self.running].cpu]
     }
 
-    pub(super) fn seat_threads(&mut self, now: Picos) {
+    pub(super) fn assign_cpus(&mut self, now: Picos) {
         self.cpus = (0..self.costs.cpus).map(|_| Cpu::default()).collect();
         for (index, thread) in self.threads.iter_mut().enumerate() {
             (thread.left_cpu_at, thread.has_token) = (now, false);
@@ -91,7 +91,7 @@ impl World {
     fn interruption_after(&mut self, time: Picos) -> Picos {
         match self.costs.between_interruptions {
             NEVER => NEVER,
-            mean => time + self.spread.interval(mean),
+            mean => time + self.jitter.interval(mean),
         }
     }
 
@@ -125,7 +125,7 @@ impl World {
     fn pass_on(&mut self, cpu: usize, time: Picos) {
         let next = self.cpus[cpu].ready.pop_front();
         self.occupy(cpu, next, time);
-        next.inspect(|&next| self.agenda.schedule(next, time));
+        next.inspect(|&next| self.event_queue.schedule(next, time));
     }
 
     fn occupy(&mut self, cpu: usize, thread: Option<usize>, time: Picos) {
@@ -161,7 +161,7 @@ impl World {
         let (now, cpu) = (self.now(), &mut self.cpus[cpu]);
         cpu.ready.push_front(thread);
         cpu.slice_end = now;
-        cpu.disturb(&mut self.agenda, now);
+        cpu.disturb(&mut self.event_queue, now);
         Flow::Suspend
     }
 

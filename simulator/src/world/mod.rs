@@ -6,10 +6,9 @@ mod cpus;
 
 pub use self::costs::Costs;
 use self::cpus::Cpu;
-use crate::agenda::Agenda;
-use crate::lines::{Clock, Lines, Request};
-use crate::memory::Access;
-use crate::time::{NEVER, PER_NANO, Picos, Spread};
+use crate::coherence::{Clock, Lines, Request};
+use crate::event_queue::EventQueue;
+use crate::time::{Jitter, NEVER, PER_NANO, Picos};
 use crate::{Hooks, Settings};
 
 /// A run that gets this far ends as if at its limit, long before a clock could overflow.
@@ -22,10 +21,21 @@ pub enum Flow {
     Suspend,
 }
 
+/// How memory is touched.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    /// It needs a copy of the line.
+    Load,
+    /// It needs the only copy.
+    Store,
+    /// A read-modify-write, which needs the same even if it fails.
+    Update,
+}
+
 #[derive(Default)]
 pub struct Thread {
     pub cpu: usize,
-    /// Its clock. While it is suspended, the agenda has the time at which it goes on.
+    /// Its clock. While it is suspended, the event queue has the time at which it goes on.
     pub now: Picos,
     /// All its time off the CPU, but for an absence that has not ended.
     pub off_cpu: Picos,
@@ -42,9 +52,9 @@ pub struct World {
     pub threads: Vec<Thread>,
     pub running: usize,
     cpus: Vec<Cpu>,
-    agenda: Agenda,
+    event_queue: EventQueue,
     lines: Lines,
-    spread: Spread,
+    jitter: Jitter,
     pub events: u64,
     max_events: u64,
     pub has_hit_limit: bool,
@@ -61,9 +71,9 @@ impl World {
             threads: settings.seats.iter().map(|&cpu| Thread { cpu, ..Thread::default() }).collect(),
             running: 0,
             cpus: Vec::new(),
-            agenda: Agenda::new(threads),
+            event_queue: EventQueue::new(threads),
             lines: Lines::new(&settings.machine),
-            spread: Spread::new(settings.seed),
+            jitter: Jitter::new(settings.seed),
             events: 0,
             max_events: settings.max_events,
             has_hit_limit: false,
@@ -75,13 +85,13 @@ impl World {
     /// Starts all threads afresh. The caches keep their lines, and time goes on.
     pub fn start(&mut self, hooks: Hooks) {
         self.hooks = hooks;
-        self.seat_threads(self.threads.iter().map(|thread| thread.now).max().unwrap_or(0));
+        self.assign_cpus(self.threads.iter().map(|thread| thread.now).max().unwrap_or(0));
     }
 
     /// Makes the earliest thread the running one. `None` if nothing more can happen.
     #[inline]
     pub fn advance(&mut self) -> Option<usize> {
-        let (next, time) = self.agenda.next()?;
+        let (next, time) = self.event_queue.next()?;
         if next != self.running {
             let arriving = self.threads[next].local;
             self.threads[self.running].local = (self.hooks.exchange_local)(arriving);
@@ -104,7 +114,7 @@ impl World {
     #[inline]
     pub fn claim_turn(&mut self) -> Flow {
         loop {
-            if self.agenda.has_any_before(self.now()) {
+            if self.event_queue.has_any_before(self.now()) {
                 return self.resume_at(self.now());
             }
             if !self.needs_attention() {
@@ -118,7 +128,7 @@ impl World {
 
     #[inline]
     pub fn resume_at(&mut self, time: Picos) -> Flow {
-        self.agenda.schedule(self.running, time);
+        self.event_queue.schedule(self.running, time);
         Flow::Suspend
     }
 
@@ -154,7 +164,8 @@ impl World {
         if self.lines.hits(request, now) {
             return self.complete(access);
         }
-        self.lines.ask(request, &mut Clock { now, agenda: &mut self.agenda, spread: &mut self.spread });
+        self.lines
+            .ask(request, &mut Clock { now, event_queue: &mut self.event_queue, jitter: &mut self.jitter });
         self.set_executing(request.cpu, false);
         Flow::Suspend
     }
@@ -162,11 +173,11 @@ impl World {
     pub fn receive(&mut self, line: usize, access: Access) -> Flow {
         let (request, now) = (self.request(line, access), self.now());
         self.set_executing(request.cpu, true);
-        let Self { lines, cpus, agenda, spread, .. } = self;
+        let Self { lines, cpus, event_queue, jitter, .. } = self;
         // Nor is one whose look took longer than the next will.
         cpus[request.cpu].is_disturbed = true;
-        lines.receive(request, &mut Clock { now, agenda, spread }, |cpu, agenda| {
-            cpus[cpu].disturb(agenda, now)
+        lines.receive(request, &mut Clock { now, event_queue, jitter }, |cpu, event_queue| {
+            cpus[cpu].disturb(event_queue, now)
         });
         self.complete(access)
     }
@@ -185,7 +196,7 @@ impl World {
     /// took equal times would march in step, and abort each other for longer than real ones do.
     #[inline]
     pub fn execute_unevenly(&mut self, mean: Picos) {
-        let span = self.spread.around(mean, mean);
+        let span = self.jitter.around(mean, mean);
         self.execute(span);
     }
 
@@ -202,7 +213,7 @@ impl World {
     /// On its turn.
     pub fn unpark(&mut self, sleeper: usize) {
         if std::mem::take(&mut self.threads[sleeper].is_parked) {
-            self.agenda.schedule(sleeper, self.now() + self.costs.wake_delay);
+            self.event_queue.schedule(sleeper, self.now() + self.costs.wake_delay);
         } else {
             self.threads[sleeper].has_token = true;
         }
@@ -213,7 +224,7 @@ impl World {
     pub fn break_deadlock(&mut self, thread: usize) {
         let latest = self.threads.iter().map(|thread| thread.now).max().unwrap_or(0);
         self.threads[thread].is_parked = false;
-        self.agenda.schedule(thread, latest);
+        self.event_queue.schedule(thread, latest);
         self.is_deadlocked = true;
     }
 }

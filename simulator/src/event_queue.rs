@@ -5,13 +5,13 @@ use std::collections::BinaryHeap;
 
 use crate::time::{NEVER, Picos};
 
-pub struct Agenda {
+pub struct EventQueue {
     /// An entry that disagrees with `due` has been replaced.
     entries: BinaryHeap<Reverse<(Picos, usize)>>,
     due: Vec<Picos>,
 }
 
-impl Agenda {
+impl EventQueue {
     pub fn new(threads: usize) -> Self {
         Self { entries: BinaryHeap::new(), due: vec![NEVER; threads] }
     }

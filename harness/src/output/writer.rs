@@ -5,12 +5,12 @@ use std::path::Path;
 
 use crate::{Failure, Record, RecordFile, Summary};
 
-pub struct Minutes {
+pub struct ResultWriter {
     json: Option<RecordFile>,
     summary: Summary,
 }
 
-impl Minutes {
+impl ResultWriter {
     pub fn open(json: Option<&Path>) -> Result<Self, Failure> {
         Ok(Self { json: json.map(RecordFile::append).transpose()?, summary: Summary::default() })
     }
@@ -21,7 +21,7 @@ impl Minutes {
     }
 
     /// Writes down a counted run.
-    pub fn enter(&mut self, record: &Record) -> Result<(), Failure> {
+    pub fn add(&mut self, record: &Record) -> Result<(), Failure> {
         self.summary.add(record);
         self.json.as_mut().map_or(Ok(()), |json| json.write(record))
     }

@@ -4,13 +4,21 @@ use std::path::PathBuf;
 
 use clap::value_parser;
 use simulator::Interruptions;
+use simulator::machine::BUILT_IN;
 
-use super::machine_file;
 use crate::{Failure, Params};
 
 /// The default of `--max-events`.
 pub const MAX_EVENTS: u64 = 200_000_000;
 const INTERRUPTION_NANOS: u64 = 30_000;
+
+/// The name of the machine on which the program runs.
+pub const HOST: &str = "host";
+
+/// Whether `name` stands for a file, and not for a machine that is built in or measured.
+pub fn is_path(name: &str) -> bool {
+    name != HOST && BUILT_IN.iter().all(|&(built_in, _)| built_in != name)
+}
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Simulation")]
@@ -18,11 +26,11 @@ pub struct SimulationOptions {
     /// Simulate the run on a virtual machine: paper, chiplet, host (this one, measured now) or a
     /// TOML file; all times and durations are then virtual
     #[arg(long, value_name = "NAME")]
-    pub(super) machine: Option<String>,
+    pub machine: Option<String>,
 
     /// Seed for the machine's timing, counting up with the runs [default: --seed]
     #[arg(long, value_name = "N")]
-    pub(super) timing_seed: Option<u64>,
+    pub timing_seed: Option<u64>,
 
     /// Interrupt each virtual CPU this often, at random [default: never]
     #[arg(long, value_name = "PER_SECOND", value_parser = value_parser!(u32).range(..=1_000_000))]
@@ -39,10 +47,10 @@ pub struct SimulationOptions {
 
 impl SimulationOptions {
     pub fn machine_file(&self) -> Option<PathBuf> {
-        self.machine.as_deref().filter(|name| machine_file::is_path(name)).map(PathBuf::from)
+        self.machine.as_deref().filter(|name| is_path(name)).map(PathBuf::from)
     }
 
-    pub(super) fn check(&self) -> Result<(), Failure> {
+    pub fn check(&self) -> Result<(), Failure> {
         let given = [
             ("--timing-seed", self.timing_seed.is_some()),
             ("--interruptions", self.interruptions.is_some()),
@@ -65,16 +73,16 @@ impl SimulationOptions {
         self.interruption_length.unwrap_or(INTERRUPTION_NANOS)
     }
 
-    pub(super) fn interruptions(&self) -> Option<Interruptions> {
+    pub fn interruptions(&self) -> Option<Interruptions> {
         let per_second = self.interruptions.filter(|&rate| rate > 0)?.into();
         Some(Interruptions { per_second, length_ns: self.interruption_length() as f64 })
     }
 
-    pub(super) fn max_events(&self) -> u64 {
+    pub fn max_events(&self) -> u64 {
         self.max_events.unwrap_or(MAX_EVENTS)
     }
 
-    pub(super) fn params(&self) -> Params {
+    pub fn params(&self) -> Params {
         Params::default()
             .with("machine", &self.machine)
             .with("interruptions", self.interruptions)

@@ -1,17 +1,17 @@
-//! The bookkeeping of a run, from one transaction up to the record. It reads no clock, so real
+//! The statistics of a run, from one transaction up to the record. It reads no clock, so real
 //! and simulated threads share it. Times are in nanoseconds, or a simulation's steps.
 
-mod account;
-mod findings;
-mod logbook;
+mod breakdown;
+mod run_stats;
 mod tally;
-mod track;
+mod thread_stats;
+mod timeline;
 
-pub use account::{Account, Span};
-pub use findings::{Findings, Names};
-pub use logbook::{Class, Ending, Logbook};
+pub use breakdown::{Breakdown, Span};
+pub use run_stats::{Names, RunStats};
 pub use tally::Tally;
-pub(crate) use track::{Outcome, Track, TrackedAttempt};
+pub use thread_stats::{Class, EndedTransaction, ThreadStats};
+pub(crate) use timeline::{Outcome, TimedAttempt, Timeline};
 
 /// An empty buffer whose pages are in memory, so that no transaction pays for the faults.
 fn touched<T: Default>(capacity: usize) -> Vec<T> {

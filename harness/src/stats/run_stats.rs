@@ -1,12 +1,12 @@
-//! All threads' logbooks together, in the workload's words.
+//! All threads' statistics together, in the workload's words.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
 use ksftm::Culprit;
 
-use super::logbook::SLOWEST;
-use super::{Ending, Logbook, Tally};
+use super::thread_stats::SLOWEST;
+use super::{EndedTransaction, Tally, ThreadStats};
 use crate::{HotSpot, Record, SlowTransaction};
 
 const HOT_SPOTS: usize = 16;
@@ -16,7 +16,7 @@ pub type Names<'a> = &'a dyn Fn(Culprit) -> Option<String>;
 
 /// The figures of one run.
 #[derive(Default)]
-pub struct Findings {
+pub struct RunStats {
     all: Tally,
     classes: BTreeMap<&'static str, Tally>,
     slowest: Vec<SlowTransaction>,
@@ -24,39 +24,41 @@ pub struct Findings {
     unplaced_aborts: u64,
 }
 
-impl Findings {
-    /// Adds a logbook while the variables that it mentions still exist. `sees_off_cpu` is whether
+impl RunStats {
+    /// Adds a thread's while the variables that it mentions still exist. `sees_off_cpu` is whether
     /// its thread could measure that.
-    pub fn add(&mut self, logbook: &Logbook, names: Names<'_>, sees_off_cpu: bool) {
-        for (name, tally) in &logbook.classes {
+    pub fn add(&mut self, thread_stats: &ThreadStats, names: Names<'_>, sees_off_cpu: bool) {
+        for (name, tally) in &thread_stats.classes {
             self.all.merge(tally);
             if let Some(name) = name {
                 self.classes.entry(name).or_default().merge(tally);
             }
         }
-        for (culprit, aborts) in &logbook.culprits {
+        for (culprit, aborts) in &thread_stats.culprits {
             match culprit.and_then(names) {
                 Some(name) => *self.aborts_by_name.entry(name).or_default() += aborts,
                 None => self.unplaced_aborts += aborts,
             }
         }
         let slow =
-            |&Ending { thread, cpu, class, start, time, attempts, unfinished, account }| SlowTransaction {
-                thread,
-                cpu,
-                class: logbook.name(class).map(str::to_owned),
-                start_ns: start,
-                time_ns: time,
-                unfinished,
-                attempts,
-                aborts_by_cause: account.aborts.by_name(),
-                lost_ns: account.lost + account.backoff,
-                backoff_ns: Some(account.backoff),
-                policy_ns: Some(account.queued),
-                waiting_ns: account.waiting,
-                descheduled_ns: sees_off_cpu.then_some(account.descheduled),
+            |&EndedTransaction { thread, cpu, class, start, time, attempts, unfinished, breakdown }| {
+                SlowTransaction {
+                    thread,
+                    cpu,
+                    class: thread_stats.name(class).map(str::to_owned),
+                    start_ns: start,
+                    time_ns: time,
+                    unfinished,
+                    attempts,
+                    aborts_by_cause: breakdown.aborts.by_name(),
+                    lost_ns: breakdown.lost + breakdown.backoff,
+                    backoff_ns: Some(breakdown.backoff),
+                    policy_ns: Some(breakdown.queued),
+                    waiting_ns: breakdown.waiting,
+                    descheduled_ns: sees_off_cpu.then_some(breakdown.descheduled),
+                }
             };
-        self.slowest.extend(logbook.slowest.iter().map(slow));
+        self.slowest.extend(thread_stats.slowest.iter().map(slow));
         self.slowest.sort_by_key(|slow| Reverse(slow.time_ns));
         self.slowest.truncate(SLOWEST);
     }
@@ -79,18 +81,18 @@ impl Findings {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::books::Account;
+    use crate::stats::Breakdown;
 
     #[test]
     fn the_eight_slowest_of_all_threads_are_kept_with_the_unfinished() {
-        let (mut findings, mut record) = (Findings::default(), Record::default());
+        let (mut run_stats, mut record) = (RunStats::default(), Record::default());
         for thread in 0..3 {
-            let mut logbook = Logbook::default();
-            let class = logbook.class(Some("only"));
+            let mut thread_stats = ThreadStats::default();
+            let class = thread_stats.class(Some("only"));
             for rank in (0..100).map(|turn| turn * 37 % 100) {
-                let (time, account) = (3 * rank + thread as u64, Account::default());
+                let (time, breakdown) = (3 * rank + thread as u64, Breakdown::default());
                 let unfinished = time == 298;
-                logbook.close(&Ending {
+                thread_stats.close(&EndedTransaction {
                     thread,
                     cpu: None,
                     class,
@@ -98,12 +100,12 @@ mod tests {
                     time,
                     attempts: 1,
                     unfinished,
-                    account,
+                    breakdown,
                 });
             }
-            findings.add(&logbook, &|_| None, false);
+            run_stats.add(&thread_stats, &|_| None, false);
         }
-        findings.fill(&mut record);
+        run_stats.fill(&mut record);
         assert!(record.slowest.iter().map(|slow| slow.time_ns).eq((292..300).rev()));
         let second = &record.slowest[1];
         assert_eq!((second.thread, second.unfinished, second.descheduled_ns), (1, true, None));

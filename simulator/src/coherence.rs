@@ -9,10 +9,10 @@
 
 use std::collections::VecDeque;
 
-use crate::agenda::Agenda;
 use crate::cpu_set::CpuSet;
+use crate::event_queue::EventQueue;
 use crate::machine::Machine;
-use crate::time::{self, Picos, Spread};
+use crate::time::{self, Jitter, Picos};
 
 #[derive(Clone, Copy)]
 pub struct Request {
@@ -70,8 +70,8 @@ pub struct Lines {
 /// What starting a transfer needs of the machine.
 pub struct Clock<'w> {
     pub now: Picos,
-    pub agenda: &'w mut Agenda,
-    pub spread: &'w mut Spread,
+    pub event_queue: &'w mut EventQueue,
+    pub jitter: &'w mut Jitter,
 }
 
 impl Lines {
@@ -124,12 +124,12 @@ impl Lines {
         &mut self,
         request: Request,
         clock: &mut Clock<'_>,
-        mut lose: impl FnMut(usize, &mut Agenda),
+        mut lose: impl FnMut(usize, &mut EventQueue),
     ) {
         let Request { line, cpu, .. } = request;
         let mut holders = self.holders(line);
         if request.is_write {
-            holders.iter().filter(|&holder| holder != cpu).for_each(|holder| lose(holder, clock.agenda));
+            holders.iter().filter(|&holder| holder != cpu).for_each(|holder| lose(holder, clock.event_queue));
             holders.clear();
         }
         holders.insert(cpu);
@@ -174,15 +174,15 @@ impl Lines {
     /// A transfer varies by an eighth either way, and the holder's share of it as widely as its mean allows.
     fn serve(&mut self, request: Request, start: Picos, clock: &mut Clock<'_>) {
         let usual = self.transfer_time(request);
-        let time = clock.spread.around(usual, usual / 8);
+        let time = clock.jitter.around(usual, usual / 8);
         let kept = (time as f64 * self.holder_share) as Picos;
         let queue = self.queue(request.line);
         if queue.serving == 0 {
             queue.is_writing = request.is_write;
-            queue.lost_at = start + clock.spread.around(kept, kept.min(time - kept));
+            queue.lost_at = start + clock.jitter.around(kept, kept.min(time - kept));
         }
         queue.serving += 1;
-        clock.agenda.schedule(request.thread, start + time);
+        clock.event_queue.schedule(request.thread, start + time);
     }
 
     /// A reader is served by the nearest holder, and a writer must reach the farthest.

@@ -4,7 +4,7 @@ use ksftm::{Cause, Culprit};
 
 use super::{Span, touched};
 
-/// One part in this many of the room is held back for the slowest transactions.
+/// One part in this many of the capacity is held back for the slowest transactions.
 const RESERVED_SHARE: usize = 10;
 
 #[derive(Clone, Copy, Default)]
@@ -17,7 +17,7 @@ pub enum Outcome {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct TrackedAttempt {
+pub struct TimedAttempt {
     pub class: Option<&'static str>,
     /// Which attempt of its transaction it was, from 1.
     pub number: u64,
@@ -29,29 +29,29 @@ pub struct TrackedAttempt {
 }
 
 /// Keeps every attempt at first, and then only those of the slowest transactions so far.
-pub struct Track {
-    pub attempts: Vec<TrackedAttempt>,
+pub struct Timeline {
+    pub attempts: Vec<TimedAttempt>,
     /// How many there were, kept or not.
     pub seen: u64,
-    room: usize,
+    capacity: usize,
     /// Where the live transaction's attempts start.
     settled: usize,
 }
 
-impl Track {
-    pub fn new(room: usize) -> Self {
-        Self { attempts: touched(room), seen: 0, room, settled: 0 }
+impl Timeline {
+    pub fn new(capacity: usize) -> Self {
+        Self { attempts: touched(capacity), seen: 0, capacity, settled: 0 }
     }
 
-    pub fn push(&mut self, attempt: TrackedAttempt) {
+    pub fn push(&mut self, attempt: TimedAttempt) {
         self.seen += 1;
-        if self.attempts.len() < self.room {
+        if self.attempts.len() < self.capacity {
             self.attempts.push(attempt);
         }
     }
 
     pub fn close_transaction(&mut self, is_slow: bool) {
-        if !is_slow && self.attempts.len() > self.room - self.room / RESERVED_SHARE {
+        if !is_slow && self.attempts.len() > self.capacity - self.capacity / RESERVED_SHARE {
             self.attempts.truncate(self.settled);
         }
         self.settled = self.attempts.len();
@@ -63,13 +63,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_full_track_still_takes_slow_transactions_and_never_passes_its_room() {
-        let mut track = Track::new(20);
+    fn a_full_timeline_still_takes_slow_transactions_and_never_passes_its_capacity() {
+        let mut timeline = Timeline::new(20);
         for start in 0..1000 {
-            track.push(TrackedAttempt { start, ..TrackedAttempt::default() });
-            track.close_transaction(start % 300 == 0);
+            timeline.push(TimedAttempt { start, ..TimedAttempt::default() });
+            timeline.close_transaction(start % 300 == 0);
         }
-        assert!(track.attempts.iter().map(|attempt| attempt.start).eq((0..18).chain([300, 600])));
-        assert_eq!(track.seen, 1000);
+        assert!(timeline.attempts.iter().map(|attempt| attempt.start).eq((0..18).chain([300, 600])));
+        assert_eq!(timeline.seen, 1000);
     }
 }

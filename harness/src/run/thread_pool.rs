@@ -13,68 +13,68 @@ use std::thread::{self, JoinHandle};
 
 use crossbeam_utils::sync::WaitGroup;
 
-use super::site::Task;
+use super::executor::Task;
 use crate::Failure;
 use crate::machine::os;
 
 /// Small, so that 2,048 threads fit under a limit on address space.
 const STACK_BYTES: usize = 256 << 10;
 
-struct Hand {
-    mailbox: SyncSender<(Task<'static>, WaitGroup)>,
-    thread: JoinHandle<()>,
+struct PoolThread {
+    sender: SyncSender<(Task<'static>, WaitGroup)>,
+    handle: JoinHandle<()>,
 }
 
-impl Hand {
+impl PoolThread {
     fn spawn(index: usize) -> std::io::Result<Self> {
-        let (mailbox, orders) = mpsc::sync_channel::<(Task<'static>, WaitGroup)>(1);
+        let (sender, receiver) = mpsc::sync_channel::<(Task<'static>, WaitGroup)>(1);
         let serve = move || {
-            for (task, busy) in orders {
+            for (task, busy) in receiver {
                 task(index);
                 drop(busy);
             }
         };
-        let thread =
+        let handle =
             thread::Builder::new().name(format!("worker {index}")).stack_size(STACK_BYTES).spawn(serve)?;
-        Ok(Self { mailbox, thread })
+        Ok(Self { sender, handle })
     }
 }
 
-pub struct Crew {
-    hands: Vec<Hand>,
+pub struct ThreadPool {
+    threads: Vec<PoolThread>,
     /// Each thread's CPU, or nothing.
     pub pinned: Vec<usize>,
 }
 
-impl Crew {
+impl ThreadPool {
     /// Starts the threads, on the `pinned` CPUs if there are any and the system allows it.
-    pub fn hire(threads: usize, pinned: Vec<usize>) -> Result<Self, Failure> {
+    pub fn start(threads: usize, pinned: Vec<usize>) -> Result<Self, Failure> {
         os::allow_arenas_for_all_cpus();
-        let mut crew = Self { hands: Vec::new(), pinned };
+        let mut pool = Self { threads: Vec::new(), pinned };
         for index in 0..threads {
             // Born on its CPU, so that its first pages lie there too.
-            let hand = match crew.pinned.get(index) {
-                Some(&cpu) => os::while_on_cpu(cpu, || Hand::spawn(index)),
-                None => Hand::spawn(index),
+            let thread = match pool.pinned.get(index) {
+                Some(&cpu) => os::while_on_cpu(cpu, || PoolThread::spawn(index)),
+                None => PoolThread::spawn(index),
             };
-            crew.hands.push(
-                hand.map_err(|error| Failure::Error(format!("a worker could not be started: {error}")))?,
+            pool.threads.push(
+                thread.map_err(|error| Failure::Error(format!("a worker could not be started: {error}")))?,
             );
         }
         let is_refused = AtomicBool::new(false);
-        crew.broadcast(&|index| {
-            let is_pinned = crew.pinned.get(index).is_none_or(|&cpu| os::pin_current_thread(cpu));
+        pool.broadcast(&|index| {
+            let is_pinned = pool.pinned.get(index).is_none_or(|&cpu| os::pin_current_thread(cpu));
             is_refused.fetch_or(!is_pinned, Relaxed);
         });
         if is_refused.into_inner() {
-            drop(crew);
-            return Self::hire(threads, Vec::new());
+            drop(pool);
+            return Self::start(threads, Vec::new());
         }
-        Ok(crew)
+        Ok(pool)
     }
 
     pub fn threads(&self) -> usize {
-        self.hands.len()
+        self.threads.len()
     }
 
     /// Runs `task` once on every thread.
@@ -84,15 +84,15 @@ impl Crew {
         // SAFETY: each copy of `task` travels with a clone of `busy`, which is dropped only after the
         // copy's last use, on a panic too. Nothing below unwinds, and it waits for all the clones.
         let task = unsafe { std::mem::transmute::<Task<'_>, Task<'static>>(task) };
-        self.hands.iter().for_each(|hand| _ = hand.mailbox.send((task, busy.clone())));
+        self.threads.iter().for_each(|thread| _ = thread.sender.send((task, busy.clone())));
         busy.wait();
     }
 }
 
-impl Drop for Crew {
+impl Drop for ThreadPool {
     fn drop(&mut self) {
-        // A thread ends once its mailbox is gone.
-        let threads: Vec<_> = self.hands.drain(..).map(|hand| hand.thread).collect();
-        threads.into_iter().for_each(|thread| _ = thread.join());
+        // A thread ends once its channel is closed.
+        let handles: Vec<_> = self.threads.drain(..).map(|thread| thread.handle).collect();
+        handles.into_iter().for_each(|handle| _ = handle.join());
     }
 }

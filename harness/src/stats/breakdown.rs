@@ -33,7 +33,7 @@ impl Span {
 
 /// The parts of a [`SlowTransaction`](crate::SlowTransaction).
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Account {
+pub struct Breakdown {
     pub(super) aborts: Aborts,
     /// Without `backoff`.
     pub(super) lost: u64,
@@ -43,7 +43,7 @@ pub struct Account {
     pub(super) descheduled: u64,
 }
 
-impl Account {
+impl Breakdown {
     /// Adds an attempt that aborted.
     pub fn lose(&mut self, cause: Cause, span: Span) {
         self.aborts.add(cause);
@@ -67,17 +67,20 @@ mod tests {
 
     #[test]
     fn no_time_is_counted_twice() {
-        let mut account = Account::default();
+        let mut breakdown = Breakdown::default();
         let span = |length, waiting, off_cpu| Span { length, waiting, off_cpu, ..Span::default() };
         // Asleep on a lock; then preempted; then a reading that exceeds its span.
-        account.lose(Cause::Locked, span(100, 80, 70));
-        account.lose(Cause::Validation, span(1000, 10, 910));
-        assert_eq!(account.spend(span(50, 0, 60)), 0);
-        assert_eq!((account.waiting, account.descheduled, account.lost), (90, 950, 110));
+        breakdown.lose(Cause::Locked, span(100, 80, 70));
+        breakdown.lose(Cause::Validation, span(1000, 10, 910));
+        assert_eq!(breakdown.spend(span(50, 0, 60)), 0);
+        assert_eq!((breakdown.waiting, breakdown.descheduled, breakdown.lost), (90, 950, 110));
 
         // Asleep in a queue; then preempted in a pause.
-        account.lose(Cause::Locked, Span { queued: 70, ..span(100, 10, 60) });
-        assert_eq!(account.spend(Span { backoff: 90, ..span(100, 0, 50) }), 10);
-        assert_eq!((account.queued, account.backoff, account.descheduled, account.lost), (70, 40, 1000, 130));
+        breakdown.lose(Cause::Locked, Span { queued: 70, ..span(100, 10, 60) });
+        assert_eq!(breakdown.spend(Span { backoff: 90, ..span(100, 0, 50) }), 10);
+        assert_eq!(
+            (breakdown.queued, breakdown.backoff, breakdown.descheduled, breakdown.lost),
+            (70, 40, 1000, 130)
+        );
     }
 }

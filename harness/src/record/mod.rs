@@ -1,12 +1,17 @@
 //! The result record. Its fields are a promise to scripts: add to them, never change them.
 
+mod tail;
+mod virtual_machine;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::{EngineOptions, Host, HotSpot, SlowTransaction, VirtualMachine};
+pub use self::tail::{HotSpot, SlowTransaction};
+pub use self::virtual_machine::VirtualMachine;
+use crate::Host;
 
 /// One run. If it [counts steps](Self::counts_steps), every time is in steps, whatever its field's name.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -78,18 +83,6 @@ pub struct Record {
 impl Record {
     /// The version of the format that this build writes.
     pub const FORMAT: u32 = 1;
-
-    /// A record with nothing measured yet.
-    pub fn new(workload: &str, options: &EngineOptions, params: Params) -> Self {
-        Self {
-            format: Self::FORMAT,
-            workload: workload.to_owned(),
-            engine: options.engine.name.to_owned(),
-            threads: options.threads,
-            params,
-            ..Self::default()
-        }
-    }
 
     /// Whether it was simulated step by step, which counts conflicts and takes no time.
     pub fn counts_steps(&self) -> bool {

@@ -1,7 +1,7 @@
 //! Warnings about a measurement.
 
 /// A reason not to take the figures at face value.
-pub enum Doubt {
+pub enum Warning {
     Oversubscribed,
     DebugBuild,
     Recording,
@@ -12,7 +12,7 @@ pub enum Doubt {
     PagesMayMove,
 }
 
-impl Doubt {
+impl Warning {
     pub fn warn(self) {
         crate::warn(match self {
             Self::Oversubscribed => {

@@ -1,10 +1,10 @@
-//! What one thread writes down while it is timed. Only the table of culprits grows, and that
+//! What one thread counts while it is timed. Only the table of culprits grows, and that
 //! between transactions.
 
 use ksftm::{Cause, Culprit};
 use rustc_hash::FxHashMap;
 
-use super::{Account, Tally, touched};
+use super::{Breakdown, Tally, touched};
 
 /// How many of the slowest transactions a record lists.
 pub(super) const SLOWEST: usize = 8;
@@ -17,7 +17,7 @@ pub struct Class(pub(super) usize);
 
 /// A transaction that is over.
 #[derive(Clone, Copy, Debug)]
-pub struct Ending {
+pub struct EndedTransaction {
     /// Who ran it.
     pub thread: usize,
     /// Where it ended.
@@ -33,20 +33,20 @@ pub struct Ending {
     /// Whether the run ended first.
     pub unfinished: bool,
     /// Where the time went.
-    pub account: Account,
+    pub breakdown: Breakdown,
 }
 
 /// Tallies by class, the slowest transactions, and aborts by variable.
-pub struct Logbook {
+pub struct ThreadStats {
     pub(super) classes: Vec<(Option<&'static str>, Tally)>,
     /// Slowest first.
-    pub(super) slowest: Vec<Ending>,
+    pub(super) slowest: Vec<EndedTransaction>,
     pub(super) culprits: FxHashMap<Option<Culprit>, u64>,
     /// Those not yet counted. Counting may fault in a page or grow the table.
     recent: Vec<Option<Culprit>>,
 }
 
-impl Default for Logbook {
+impl Default for ThreadStats {
     fn default() -> Self {
         Self {
             classes: Vec::new(),
@@ -57,7 +57,7 @@ impl Default for Logbook {
     }
 }
 
-impl Logbook {
+impl ThreadStats {
     /// Opens a tally. Those of one name are reported together.
     pub fn class(&mut self, name: Option<&'static str>) -> Class {
         self.classes.push((name, Tally::default()));
@@ -92,7 +92,7 @@ impl Logbook {
     }
 
     /// Counts any transaction, and says whether it is among the slowest so far.
-    pub fn close(&mut self, ending: &Ending) -> bool {
+    pub fn close(&mut self, ending: &EndedTransaction) -> bool {
         let tally = &mut self.classes[ending.class.0].1;
         if ending.unfinished {
             tally.abandon(ending.time, ending.attempts);

@@ -6,28 +6,28 @@ use std::sync::atomic::Ordering::Relaxed;
 use crossbeam_utils::CachePadded;
 
 use super::clock::{Clock, Ticks};
-use super::site::{Barrier, Patience, System};
+use super::system::{Barrier, System, WaitStyle};
 
-pub struct Course {
+pub struct TeamState {
     pub system: &'static dyn System,
     pub clock: Clock,
-    /// When the workers set off.
+    /// When the workers started.
     pub start: AtomicU64,
     /// The nanoseconds that the run had lasted by then, under earlier teams.
     pub elapsed_before: u64,
-    /// When they must stop. Zero calls the run off.
+    /// When they must stop. Zero cancels the run.
     pub deadline: CachePadded<AtomicU64>,
     /// Whether the deadline is the run's planned end and not a timeout.
     pub ends_by_plan: bool,
     /// The length and number of the intervals in which commits are counted.
     pub intervals: Option<(Ticks, usize)>,
     /// With `--trace`, how many attempts each worker may keep.
-    pub trace_room: Option<usize>,
+    pub trace_capacity: Option<usize>,
     pub barrier: Box<dyn Barrier>,
     pub is_oversubscribed: bool,
 }
 
-impl Course {
+impl TeamState {
     #[inline(always)]
     pub fn is_over_at(&self, time: Ticks) -> bool {
         time >= self.deadline.load(Relaxed)
@@ -38,8 +38,8 @@ impl Course {
         self.elapsed_before + self.clock.nanos_between(self.start.load(Relaxed), time)
     }
 
-    /// For meetings. A thread that has a CPU to itself keeps it: asleep, it might be woken on another's.
-    pub fn patience(&self) -> Patience {
-        if self.is_oversubscribed { Patience::Doze } else { Patience::StayAwake }
+    /// For barriers. A thread that has a CPU to itself keeps it: asleep, it might be woken on another's.
+    pub fn wait_style(&self) -> WaitStyle {
+        if self.is_oversubscribed { WaitStyle::SpinThenSleep } else { WaitStyle::Spin }
     }
 }

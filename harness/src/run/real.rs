@@ -1,57 +1,58 @@
-//! This machine as a site.
+//! Runs workers on the threads of this machine.
 
 use std::sync::Arc;
 
 use super::barrier::RealBarrier;
 use super::clock::Clock;
-use super::course::Course;
-use super::crew::Crew;
-use super::doubt::Doubt;
+use super::executor::{Executor, Task};
 use super::off_cpu::OffCpu;
-use super::site::{Absences, Barrier, Site, System, Task};
+use super::system::{Barrier, OffCpuTimer, System};
+use super::team_state::TeamState;
+use super::thread_pool::ThreadPool;
+use super::warnings::Warning;
 use crate::machine::{Pinning, Placement, Spread, Sysroot, Topology, os, pages_may_move};
 use crate::{Failure, Host, RunOptions};
 
 /// The threads, and where they may run.
-pub struct Seating {
-    crew: Crew,
+pub struct RealExecutor {
+    pool: ThreadPool,
     /// All allowed CPUs, whole cores first.
     allowed: Vec<usize>,
     is_oversubscribed: bool,
 }
 
-impl Seating {
+impl RealExecutor {
     /// Places the threads and the memory, and warns of all that makes the coming measurement doubtful.
-    pub fn take(options: &RunOptions) -> Result<(Host, Self), Failure> {
+    pub fn start(options: &RunOptions) -> Result<(Host, Self), Failure> {
         let (threads, topology) = (options.stm.threads, Topology::detect());
         let wanted = options.pin.place(&topology, threads)?;
-        let crew = Crew::hire(threads, wanted.clone())?;
+        let pool = ThreadPool::start(threads, wanted.clone())?;
         let mut host = Host::describe(&topology);
         // Only now, so that the workers and the record keep the policy that the process started with.
         options.place.apply(&Sysroot::live())?;
-        host.pinned.clone_from(&crew.pinned);
+        host.pinned.clone_from(&pool.pinned);
         host.landmarks = options.pin.landmarks(&topology);
         let is_oversubscribed = host.is_oversubscribed(threads);
-        let is_by_topology = !crew.pinned.is_empty() && !matches!(options.pin, Pinning::List(_));
+        let is_by_topology = !pool.pinned.is_empty() && !matches!(options.pin, Pinning::List(_));
         let is_balanced = pages_may_move(host.nodes, &host.settings);
 
-        let doubts = [
-            (crew.pinned != wanted, Doubt::CannotPin),
-            (is_by_topology && !topology.known, Doubt::UnknownTopology),
-            (is_by_topology && topology.known && !topology.knows_sockets, Doubt::UnknownSockets),
-            (is_balanced && options.place != Placement::Default, Doubt::PagesMayMove),
-            (is_oversubscribed, Doubt::Oversubscribed),
-            (options.history.is_some(), Doubt::Recording),
-            (options.trace.is_some(), Doubt::Tracing),
-            (host.debug_build, Doubt::DebugBuild),
+        let warnings = [
+            (pool.pinned != wanted, Warning::CannotPin),
+            (is_by_topology && !topology.known, Warning::UnknownTopology),
+            (is_by_topology && topology.known && !topology.knows_sockets, Warning::UnknownSockets),
+            (is_balanced && options.place != Placement::Default, Warning::PagesMayMove),
+            (is_oversubscribed, Warning::Oversubscribed),
+            (options.history.is_some(), Warning::Recording),
+            (options.trace.is_some(), Warning::Tracing),
+            (host.debug_build, Warning::DebugBuild),
         ];
-        doubts.into_iter().filter(|&(holds, _)| holds).for_each(|(_, doubt)| doubt.warn());
+        warnings.into_iter().filter(|&(holds, _)| holds).for_each(|(_, warning)| warning.warn());
         let allowed = Pinning::Compact.place(&topology, topology.allowed.len())?;
-        Ok((host, Self { crew, allowed, is_oversubscribed }))
+        Ok((host, Self { pool, allowed, is_oversubscribed }))
     }
 }
 
-impl Site for Seating {
+impl Executor for RealExecutor {
     fn system(&self) -> &'static dyn System {
         &RealSystem
     }
@@ -61,11 +62,11 @@ impl Site for Seating {
     }
 
     fn spread(&self) -> Option<Spread<'_>> {
-        self.crew.pinned.is_empty().then(|| Spread::new(&self.allowed, self.crew.threads()))
+        self.pool.pinned.is_empty().then(|| Spread::new(&self.allowed, self.pool.threads()))
     }
 
-    fn broadcast(&self, task: Task<'_>, _: &Arc<Course>) -> Result<(), Failure> {
-        self.crew.broadcast(task);
+    fn broadcast(&self, task: Task<'_>, _: &Arc<TeamState>) -> Result<(), Failure> {
+        self.pool.broadcast(task);
         Ok(())
     }
 }
@@ -81,7 +82,7 @@ impl System for RealSystem {
         Box::new(RealBarrier::new(parties))
     }
 
-    fn watch_thread(&self, is_oversubscribed: bool) -> Box<dyn Absences> {
+    fn watch_thread(&self, is_oversubscribed: bool) -> Box<dyn OffCpuTimer> {
         let clock = Clock::new();
         ksftm::time_waits(move || clock.now());
         Box::new(OffCpu::new(is_oversubscribed))

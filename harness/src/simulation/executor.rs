@@ -1,22 +1,23 @@
-//! The virtual machine as a site.
+//! Runs workers on the threads of a simulated machine.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use simulator::{Computer, Hooks, thread};
+use simulator::{Hooks, Simulator, thread};
 
 use super::barrier::VirtualBarrier;
 use crate::Failure;
 use crate::machine::OUT_OF_MEMORY;
-use crate::run::site::{Absences, Barrier, Site, System, Task};
-use crate::run::{Clock, Course};
+use crate::run::executor::{Executor, Task};
+use crate::run::system::{Barrier, OffCpuTimer, System};
+use crate::run::{Clock, TeamState};
 
-pub struct VirtualSite {
-    pub computer: Computer,
+pub struct VirtualExecutor {
+    pub simulator: Simulator,
     pub is_oversubscribed: bool,
 }
 
-impl Site for VirtualSite {
+impl Executor for VirtualExecutor {
     fn system(&self) -> &'static dyn System {
         &VirtualSystem
     }
@@ -25,19 +26,19 @@ impl Site for VirtualSite {
         self.is_oversubscribed
     }
 
-    fn broadcast(&self, task: Task<'_>, course: &Arc<Course>) -> Result<(), Failure> {
+    fn broadcast(&self, task: Task<'_>, shared: &Arc<TeamState>) -> Result<(), Failure> {
         // Lent once for all, since they share this thread's.
         ksftm::time_waits(|| if thread::is_virtual() { thread::now() } else { 0 });
-        let course = course.clone();
-        let at_limit = Box::new(move |now| _ = course.deadline.fetch_min(now, Relaxed));
-        let ran = self.computer.run(task, Hooks { at_limit, exchange_local: ksftm::exchange_wait_time });
+        let shared = shared.clone();
+        let at_limit = Box::new(move |now| _ = shared.deadline.fetch_min(now, Relaxed));
+        let ran = self.simulator.run(task, Hooks { at_limit, exchange_local: ksftm::exchange_wait_time });
         ran.map_err(|error| {
             Failure::Error(format!("the virtual threads' stacks need {OUT_OF_MEMORY} ({error})"))
         })
     }
 
     fn has_hit_limit(&self) -> bool {
-        self.computer.has_hit_limit()
+        self.simulator.has_hit_limit()
     }
 }
 
@@ -52,7 +53,7 @@ impl System for VirtualSystem {
         Box::new(VirtualBarrier::new(parties))
     }
 
-    fn watch_thread(&self, _: bool) -> Box<dyn Absences> {
+    fn watch_thread(&self, _: bool) -> Box<dyn OffCpuTimer> {
         Box::new(OffCpu { last_reading: thread::time_off_cpu() })
     }
 
@@ -65,7 +66,7 @@ struct OffCpu {
     last_reading: u64,
 }
 
-impl Absences for OffCpu {
+impl OffCpuTimer for OffCpu {
     fn is_measured(&self) -> bool {
         true
     }

@@ -1,0 +1,124 @@
+//! The flags that choose an engine and the threads that use it.
+
+use std::io;
+
+use clap::builder::RangedU64ValueParser;
+use ksftm::{Config, EngineInfo};
+
+use crate::{Failure, Params, Record, RecordFile, warn};
+
+/// The most threads that a run may have.
+pub const MAX_THREADS: usize = 2048;
+/// Set by a sweep. A run then ends when its standard input does, so that a sweep that is killed leaves
+/// nothing running.
+pub const TETHER: &str = "STM_STUDY_TETHER";
+
+/// The choice of engine and of who uses it, for measured and simulated runs alike.
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Engine")]
+#[non_exhaustive]
+pub struct EngineOptions {
+    /// The STM to run on; `stm-study engines` describes them all
+    #[arg(long, value_name = "NAME", default_value = "ksftm", value_parser = parse_engine)]
+    pub engine: &'static EngineInfo,
+
+    /// Versions kept of each variable
+    #[arg(long, value_name = "K", default_value_t = 5, value_parser = parse_versions, allow_negative_numbers = true)]
+    versions: usize,
+
+    /// How far a retry moves ahead, as a multiple of its age
+    #[arg(long, value_name = "C", default_value_t = 0.1, value_parser = parse_drift, allow_negative_numbers = true)]
+    drift: f64,
+
+    /// Worker threads, 1 to 2048
+    #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true,
+          value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS as u64))]
+    pub threads: usize,
+
+    /// Seed for all that is generated
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+
+    /// Print a record without figures first, for a sweep to keep if it has to kill the run
+    #[arg(long, hide = true)]
+    pub(crate) announce: bool,
+}
+
+impl EngineOptions {
+    /// K and C.
+    pub fn config(&self) -> Config {
+        Config::new(self.versions, self.drift).expect("the parser checks both")
+    }
+
+    /// These flags as part of a record's `params`.
+    pub fn params(&self) -> Params {
+        Params::default().with("versions", self.versions).with("drift", self.drift).with("seed", self.seed)
+    }
+
+    /// Prints `blank` if a sweep has asked what is about to run.
+    ///
+    /// # Errors
+    ///
+    /// If standard output cannot be written, or the sweep cannot be watched.
+    pub fn announce(&self, blank: &Record) -> Result<(), Failure> {
+        if !self.announce {
+            return Ok(());
+        }
+        if std::env::var_os(TETHER).is_some() {
+            end_with_standard_input()?;
+        }
+        RecordFile::append("-".as_ref())?.write(blank)
+    }
+
+    /// Warns if the engine can spoil a result.
+    pub fn warn_if_unsafe(&self) {
+        let EngineInfo { name, safety, .. } = self.engine;
+        if !safety.is_safe() {
+            warn(format_args!("{name} is not safe ({safety}), so its results may fail verification"));
+        }
+    }
+}
+
+impl Record {
+    /// A record with nothing measured yet.
+    pub fn new(workload: &str, options: &EngineOptions, params: Params) -> Self {
+        Self {
+            format: Self::FORMAT,
+            workload: workload.to_owned(),
+            engine: options.engine.name.to_owned(),
+            threads: options.threads,
+            params,
+            ..Self::default()
+        }
+    }
+}
+
+fn end_with_standard_input() -> Result<(), Failure> {
+    let watch = std::thread::Builder::new().spawn(|| {
+        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        std::process::exit(1);
+    });
+    watch.map(drop).map_err(|error| Failure::Error(format!("a thread could not be started: {error}")))
+}
+
+/// The engine of this name.
+///
+/// # Errors
+///
+/// A message that lists the engines.
+pub fn parse_engine(name: &str) -> Result<&'static EngineInfo, String> {
+    EngineInfo::find(name).ok_or_else(|| {
+        let names: Vec<_> = EngineInfo::all().iter().map(|engine| engine.name).collect();
+        format!("no such engine; choose from {}", names.join(", "))
+    })
+}
+
+fn parse_versions(text: &str) -> Result<usize, ksftm::ConfigError> {
+    let versions = text.parse().unwrap_or(0);
+    Config::new(versions, 1.0).map(|_| versions)
+}
+
+fn parse_drift(text: &str) -> Result<f64, ksftm::ConfigError> {
+    let drift = text.parse().unwrap_or(f64::NAN);
+    Config::new(1, drift).map(|_| drift)
+}
