@@ -29,9 +29,9 @@ if ! command -v cargo >/dev/null; then
 fi
 
 cd "$(dirname "$0")"
-unneeded=(--exclude testing)
-[[ $study == stamp* ]] || unneeded+=(--exclude ksftm-stamp)
-cargo build --release --locked --workspace "${unneeded[@]}"
+packages=(--workspace)
+[[ $study == stamp* ]] || packages+=(--exclude ksftm-stamp)
+cargo build --release --locked "${packages[@]}"
 program=${CARGO_TARGET_DIR:-target}/release/stm-study
 results=results/$study
 

@@ -2,20 +2,20 @@
 
 use ksftm::EngineInfo;
 use serde_json::Value;
-use testing::{Desk, Ran};
+use testing::{Ran, TestDir};
 
 const PAPER_INPUT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../inputs/random-n2048-d16-c16.txt");
 
-fn desk() -> Desk {
-    Desk::new(env!("CARGO_BIN_EXE_kmeans"))
+fn dir() -> TestDir {
+    TestDir::new(env!("CARGO_BIN_EXE_kmeans"))
 }
 
 fn centres(flags: &str, stdin: &str) -> String {
-    desk().ok(flags, stdin).split_once("Time: ").unwrap().0.to_owned()
+    dir().ok(flags, stdin).split_once("Time: ").unwrap().0.to_owned()
 }
 
 fn record(flags: &str) -> Value {
-    serde_json::from_str(&desk().ok(&format!("{flags} --json -"), "")).unwrap()
+    serde_json::from_str(&dir().ok(&format!("{flags} --json -"), "")).unwrap()
 }
 
 #[test]
@@ -52,20 +52,20 @@ fn it_runs_stamps_transactions_and_no_others() {
 
 #[test]
 fn a_threshold_that_looks_like_a_number_of_threads_is_pointed_out() {
-    desk().fails(
+    dir().fails(
         "-t4",
         "",
         0,
         "400% of the points, so each clustering stops after one pass; the number of threads is -p",
     );
-    assert!(!desk().run("-t0.99", "").stderr.contains("threshold"));
+    assert!(!dir().run("-t0.99", "").stderr.contains("threshold"));
 }
 
 #[test]
 fn every_abort_is_placed_in_a_cluster_or_a_shared_total() {
     let known = ["cluster 0", "cluster 1", "cluster 2", "next chunk", "changed total"];
     for flags in ["", "--engine norec --granularity line", "--engine tl2"] {
-        let printed = desk().ok(&format!("-p4 -n2 -m3 -t0 --runs 20 --json - {flags}"), "");
+        let printed = dir().ok(&format!("-p4 -n2 -m3 -t0 --runs 20 --json - {flags}"), "");
         let mut names = std::collections::BTreeSet::new();
         for record in printed.lines().map(|line| serde_json::from_str::<harness::Record>(line).unwrap()) {
             assert_eq!(record.hot_spots.iter().map(|spot| spot.aborts).sum::<u64>(), record.stats.aborts);
@@ -94,14 +94,14 @@ fn it_verifies_on_every_safe_engine() {
 
 #[test]
 fn an_emptied_cluster_keeps_its_centre_with_a_warning() {
-    let Ran { status, stdout, stderr } = desk().run("-z -m2 -n2 -i -", "1 5 7\n2 5 7\n3 5 7\n");
+    let Ran { status, stdout, stderr } = dir().run("-z -m2 -n2 -i -", "1 5 7\n2 5 7\n3 5 7\n");
     assert_eq!(status, 0);
     assert!(stdout.starts_with("0 5.000000 7.000000 \n1 5.000000 7.000000 \nTime: "), "{stdout}");
     assert!(stderr.contains("clusters [1] lost all their points"), "{stderr}");
 }
 
 fn rounding_warnings(flags: &str, values: impl Iterator<Item = f64>) -> Vec<String> {
-    let ran = desk()
+    let ran = dir()
         .run(&format!("--no-id -i - {flags}"), &values.map(|value| format!("{value}\n")).collect::<String>());
     assert_eq!(ran.status, 0, "{}", ran.stderr);
     ran.stderr
@@ -128,40 +128,40 @@ fn rounding_is_warned_of_where_it_mattered_and_the_remedy_works() {
 
 #[test]
 fn stamps_largest_size_gets_no_warning_of_rounding() {
-    let (desk, mut points) = (desk(), Vec::new());
+    let (dir, mut points) = (dir(), Vec::new());
     kmeans::RandomPoints::new(65_536, 32, 16, 1).unwrap().write(&mut points).unwrap();
-    desk.write("points.txt", points);
+    dir.write("points.txt", points);
     for flags in ["-m15 -n15", "-z -m1 -n1"] {
-        let ran = desk.run(&format!("-i points.txt -t0.05 --granularity line {flags}"), "");
+        let ran = dir.run(&format!("-i points.txt -t0.05 --granularity line {flags}"), "");
         assert!(ran.status == 0 && !ran.stderr.contains("rounding"), "{}", ran.stderr);
     }
 }
 
 #[test]
 fn a_labelled_table_runs_with_its_columns_named() {
-    let (desk, table) = (desk(), "length,width,kind\n1.5,2,rose\n2.5,4,iris\n");
-    desk.fails(
+    let (dir, table) = (dir(), "length,width,kind\n1.5,2,rose\n2.5,4,iris\n");
+    dir.fails(
         "-z -m1 -n1 -i -",
         table,
         1,
         "line 1: column 3 (\"kind\") holds text or classes, not numbers; pick the data with --columns",
     );
     assert!(
-        desk.fails("-z -m1 -n1 --columns width,1 -i -", table, 0, "is taken as a header")
+        dir.fails("-z -m1 -n1 --columns width,1 -i -", table, 0, "is taken as a header")
             .starts_with("0 3.000000 2.000000 \n")
     );
     let record: Value =
-        serde_json::from_str(&desk.ok("-m1 -n1 --columns 1-2 --header -i - --json -", table)).unwrap();
+        serde_json::from_str(&dir.ok("-m1 -n1 --columns 1-2 --header -i - --json -", table)).unwrap();
     assert_eq!((&record["params"]["columns"], &record["params"]["header"]), (&"1-2".into(), &true.into()));
 }
 
 #[test]
 fn records_are_appended_for_counted_runs_only() {
-    let desk = desk();
+    let dir = dir();
     for _ in 0..2 {
-        desk.ok("--runs 2 --warmup 1 --pin compact -p2 --json runs.jsonl", "");
+        dir.ok("--runs 2 --warmup 1 --pin compact -p2 --json runs.jsonl", "");
     }
-    let text = desk.read("runs.jsonl");
+    let text = dir.read("runs.jsonl");
     let records: Vec<Value> = text.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!(
         records.iter().map(|record| record["run"].as_u64().unwrap()).collect::<Vec<_>>(),
@@ -182,7 +182,7 @@ fn records_are_appended_for_counted_runs_only() {
 
 #[test]
 fn a_timeout_leaves_a_record_and_status_3() {
-    let Ran { status, stdout, .. } = desk().run("-p3 --timeout 0.000001 --json -", "");
+    let Ran { status, stdout, .. } = dir().run("-p3 --timeout 0.000001 --json -", "");
     let record: Value = serde_json::from_str(&stdout).unwrap();
     assert_eq!((status, &record["timed_out"], &record["verified"]), (3, &true.into(), &false.into()));
     assert!(record["unfinished"].as_u64() > Some(0));
@@ -209,6 +209,6 @@ fn bad_input_and_bad_usage_have_their_own_statuses() {
         ("-i - --columns 1,,2", "", 2, "--columns"),
         ("-i same --json same", "", 2, "named twice"),
     ] {
-        assert_eq!(desk().fails(flags, stdin, expected_status, message), "");
+        assert_eq!(dir().fails(flags, stdin, expected_status, message), "");
     }
 }

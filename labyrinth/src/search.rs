@@ -148,13 +148,13 @@ impl<V: Value> Wave<V> {
             // One test of each slice covers all six neighbours.
             let first = position as usize - x_stride;
             let around = &mut values[first..][..2 * x_stride + 1];
-            let room = &mut next_front[queued..][..6];
+            let slots = &mut next_front[queued..][..6];
             let value = around[x_stride];
             let mut taken = 0;
             for (offset, cost) in neighbours {
                 if value + cost < around[offset] {
                     around[offset] = value + cost;
-                    room[taken] = (first + offset) as Position;
+                    slots[taken] = (first + offset) as Position;
                     taken += 1;
                 }
             }

@@ -3,17 +3,17 @@
 use std::process::Stdio;
 
 use ksftm::EngineInfo;
-use testing::Desk;
+use testing::TestDir;
 
 const CROWDED: &str = include_str!("../../inputs/random-x32-y32-z3-n96.txt");
 
-fn desk() -> Desk {
-    Desk::new(env!("CARGO_BIN_EXE_labyrinth"))
+fn dir() -> TestDir {
+    TestDir::new(env!("CARGO_BIN_EXE_labyrinth"))
 }
 
 /// STAMP's lines without the time.
 fn routed(flags: &str, stdin: &str) -> String {
-    let stdout = desk().ok(flags, stdin);
+    let stdout = dir().ok(flags, stdin);
     let lines = stdout.split_once("Verification passed.\n").unwrap().0.lines();
     lines.filter(|line| !line.starts_with("Elapsed time")).flat_map(|line| [line, "\n"]).collect()
 }
@@ -56,14 +56,14 @@ fn scaling_every_cost_changes_no_route() {
 
 #[test]
 fn three_hundred_contended_runs_all_verify() {
-    let stdout = desk().ok("-t4 --runs 300 -i -", CROWDED);
+    let stdout = dir().ok("-t4 --runs 300 -i -", CROWDED);
     assert!(stdout.contains("300, 300 verified"), "{stdout}");
 }
 
 #[test]
 fn it_verifies_on_any_number_of_threads() {
     for threads in [1, 2, 8, 64, 250] {
-        let stdout = desk().ok(&format!("-t{threads} --json -"), "");
+        let stdout = dir().ok(&format!("-t{threads} --json -"), "");
         let record: serde_json::Value = serde_json::from_str(&stdout).unwrap();
         assert_eq!(record["verified"], true);
         // Two transactions for each request; each thread finds the queue empty and joins the list.
@@ -86,10 +86,10 @@ fn it_verifies_on_every_safe_engine() {
 
 #[test]
 fn a_closed_pipe_is_quiet() {
-    let desk = desk();
+    let dir = dir();
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    let output = desk.command("-p").stdout(writer).stderr(Stdio::piped()).output().unwrap();
+    let output = dir.command("-p").stdout(writer).stderr(Stdio::piped()).output().unwrap();
     let stderr = String::from_utf8(output.stderr).unwrap();
     assert!(output.status.success() && stderr.lines().all(|line| line.contains("debug build")), "{stderr}");
 }
@@ -105,33 +105,31 @@ fn bad_input_and_bad_usage_have_their_own_statuses() {
         ("-b -1", "", 2, "--bend-cost"),
         ("--versions 0", "", 2, "K must be from 1"),
     ] {
-        assert_eq!(desk().fails(flags, stdin, expected_status, message), "");
+        assert_eq!(dir().fails(flags, stdin, expected_status, message), "");
     }
 }
 
 #[test]
 fn the_picture_has_each_layer_and_each_stretch_of_a_path() {
-    let desk = desk();
-    desk.ok("-i - --svg routes.svg", "d 3 1 2\nw 1 0 0\np 0 0 0 2 0 0\n");
-    let svg = desk.read("routes.svg");
+    let dir = dir();
+    dir.ok("-i - --svg routes.svg", "d 3 1 2\nw 1 0 0\np 0 0 0 2 0 0\n");
+    let svg = dir.read("routes.svg");
     let (lower, upper) = svg.split_once("z = 1").unwrap();
     assert_eq!((lower.matches("<polyline").count(), lower.matches("#333").count()), (2, 1));
     assert!(upper.contains(r#"<polyline points="0,2 0,1 0,0""#), "{svg}");
     assert!(svg.contains("no attempt aborted"));
-    desk.fails("--svg no/such/folder.svg", "", 1, "cannot be written");
+    dir.fails("--svg no/such/folder.svg", "", 1, "cannot be written");
 }
 
 #[test]
 fn the_picture_shades_the_cells_that_the_record_blames() {
-    let (desk, mut cells) = (desk(), 0);
+    let (dir, mut cells) = (dir(), 0);
     for _ in 0..5 {
-        let printed = desk.ok("-t4 -i - --grid-copy transactional --svg routes.svg --json -", CROWDED);
+        let printed = dir.ok("-t4 -i - --grid-copy transactional --svg routes.svg --json -", CROWDED);
         let record: harness::Record = serde_json::from_str(&printed).unwrap();
         assert_eq!(record.unplaced_aborts, Some(0));
         for spot in record.hot_spots.iter().filter(|spot| spot.name.starts_with("cell (")) {
-            assert!(
-                desk.read("routes.svg").contains(&format!("aborts over {}: {}<", spot.name, spot.aborts))
-            );
+            assert!(dir.read("routes.svg").contains(&format!("aborts over {}: {}<", spot.name, spot.aborts)));
             cells += 1;
         }
     }
@@ -150,7 +148,7 @@ fn joins_share_a_pad_on_both_layers_and_cross_without_a_via() {
     );
     assert!(printed.contains(&layer(2)) && printed.contains(&layer(3)), "{printed}");
     assert!(routed("-i -", "B 3 1\nP 1 0\nJ 0 0 2 0\nE\n").contains("Paths routed    = 0"));
-    desk().fails("-i -", "B 3 1\nE\nJ 0 0 2 0\n", 0, "line 3: this and all that follows is ignored");
+    dir().fails("-i -", "B 3 1\nE\nJ 0 0 2 0\n", 0, "line 3: this and all that follows is ignored");
 }
 
 #[test]
@@ -161,7 +159,7 @@ fn a_crowded_board_verifies_on_several_threads() {
         (0..60).map(|join| format!("J {} {}\n", pad(join * 7), pad(join * 13 + 31))).collect();
     for flags in ["", "--engine norec --grid-copy transactional", "-z1 -b0"] {
         let printed =
-            desk().ok(&format!("-t4 --runs 20 --timeout 60 -i - {flags}"), &format!("B 37 37\n{joins}E\n"));
+            dir().ok(&format!("-t4 --runs 20 --timeout 60 -i - {flags}"), &format!("B 37 37\n{joins}E\n"));
         assert!(
             printed.contains("20, 20 verified") && !printed.contains("Paths routed    = 0\n"),
             "{printed}"

@@ -8,12 +8,12 @@ const HOPELESS: u64 = 10_000;
 
 /// In each of the victim's attempts, every adversary gets to commit between its read and its write.
 #[derive(Clone, Copy)]
-struct Siege {
+struct Scenario {
     adversaries: usize,
     /// How often an adversary aborts itself before it tries in earnest, to gain age and drift.
     retries: u64,
     /// Whether the adversaries also keep a live reader on x while the victim commits.
-    lurker: bool,
+    has_live_reader: bool,
 }
 
 fn increment<'e, E: Engine>(tx: &mut Transaction<'e, E>, x: &'e TVar<u64, E>) -> Result<(), Error> {
@@ -22,14 +22,14 @@ fn increment<'e, E: Engine>(tx: &mut Transaction<'e, E>, x: &'e TVar<u64, E>) ->
     tx.commit()
 }
 
-impl Visitor for Siege {
+impl Visitor for Scenario {
     /// The attempt in which the victim committed.
     type Output = Option<u64>;
 
     fn visit<E: Engine>(self, stm: Stm<E>) -> Option<u64> {
         let x = stm.var(0);
         let handle = || stm.nonblocking_transaction().unwrap();
-        let (mut victim, mut lurker) = (handle(), handle());
+        let (mut victim, mut has_live_reader) = (handle(), handle());
         let mut adversaries: Vec<_> = (0..self.adversaries).map(|_| handle()).collect();
         (1..=HOPELESS).find(|_| {
             let read = victim.retry().and_then(|()| victim.read(&x));
@@ -39,34 +39,34 @@ impl Visitor for Siege {
                     .try_for_each(|_| adversary.retry())
                     .and_then(|()| increment(adversary, &x));
             }
-            if self.lurker {
-                let _ = lurker.begin().and_then(|()| lurker.read(&x));
+            if self.has_live_reader {
+                let _ = has_live_reader.begin().and_then(|()| has_live_reader.read(&x));
             }
             let committed =
                 read.and_then(|old| victim.write(&x, old + 1)).and_then(|()| victim.commit()).is_ok();
-            lurker.abort();
+            has_live_reader.abort();
             committed
         })
     }
 }
 
-fn besiege(name: &str, versions: usize, drift: f64, siege: Siege) -> Option<u64> {
-    EngineInfo::find(name).unwrap().build(Config::new(versions, drift).unwrap(), siege)
+fn attempts_to_commit(name: &str, versions: usize, drift: f64, scenario: Scenario) -> Option<u64> {
+    EngineInfo::find(name).unwrap().build(Config::new(versions, drift).unwrap(), scenario)
 }
 
 #[test]
 fn the_victim_starves_without_starvation_freedom() {
     for name in ["pkto", "mvto", "focc", "norec", "tl2", "estm"] {
         // FOCC turns the writers away, and loses to the reader instead.
-        let siege = Siege { adversaries: 1, retries: 0, lurker: name == "focc" };
-        assert_eq!(besiege(name, 5, 0.1, siege), None, "{name}");
+        let scenario = Scenario { adversaries: 1, retries: 0, has_live_reader: name == "focc" };
+        assert_eq!(attempts_to_commit(name, 5, 0.1, scenario), None, "{name}");
     }
 }
 
 /// The victim wins once its drift, C times its age, outruns what the adversaries gain in a round.
 /// A round is at most `ticks` long and ages the victim by at least `least`; an adversary that has
 /// been losing all along is as old as the victim but for one round.
-fn bound(drift: f64, Siege { adversaries, retries, .. }: Siege) -> u64 {
+fn bound(drift: f64, Scenario { adversaries, retries, .. }: Scenario) -> u64 {
     let (ticks, least) = (adversaries as u64 * (retries + 2) + 3, adversaries as u64 * (retries + 1) + 1);
     2 + (ticks as f64 * (1.0 + drift) / (drift * least as f64)).ceil() as u64
 }
@@ -75,15 +75,16 @@ fn bound(drift: f64, Siege { adversaries, retries, .. }: Siege) -> u64 {
 fn the_victim_commits_within_a_bound_with_it() {
     for (versions, drift) in [(5, 0.1), (1, 0.1), (1, 1.0), (2, 0.01), (1, 3.0)] {
         for (adversaries, retries) in [(1, 0), (1, 5), (8, 0), (8, 3), (3, 50)] {
-            for lurker in [false, true] {
-                let siege = Siege { adversaries, retries, lurker };
+            for has_live_reader in [false, true] {
+                let scenario = Scenario { adversaries, retries, has_live_reader };
                 let case =
                     format!("K = {versions}, C = {drift}, {adversaries} adversaries of {retries} retries");
-                assert_eq!(besiege("sv-sftm", versions, drift, siege), Some(1), "{case}");
-                let attempts = besiege("tl2-irrevocable", versions, drift, siege);
+                assert_eq!(attempts_to_commit("sv-sftm", versions, drift, scenario), Some(1), "{case}");
+                let attempts = attempts_to_commit("tl2-irrevocable", versions, drift, scenario);
                 assert!(attempts.is_some_and(|attempts| attempts <= 6), "{case}: {attempts:?}");
                 for name in ["ksftm", "ksftm-ff"] {
-                    let (attempts, bound) = (besiege(name, versions, drift, siege), bound(drift, siege));
+                    let (attempts, bound) =
+                        (attempts_to_commit(name, versions, drift, scenario), bound(drift, scenario));
                     println!("{name}, {case}: {attempts:?} of {bound}");
                     assert!(
                         attempts.is_some_and(|attempts| attempts <= bound),

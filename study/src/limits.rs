@@ -3,6 +3,7 @@
 use harness::Record;
 use harness::system::MAX_EVENTS;
 
+pub const DEFAULT_MEMORY_MB: u64 = 4000;
 /// The flags by which a run's command line carries its limits.
 const TIMEOUT: &str = "timeout";
 const EVENTS: &str = "max-events";

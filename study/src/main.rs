@@ -1,7 +1,7 @@
 //! `stm-study`: the tools around the benchmarks.
 
-mod cell;
 mod check;
+mod child;
 mod engines;
 mod generate;
 mod json;
@@ -17,6 +17,7 @@ mod report;
 mod simulate;
 mod stats;
 mod sweep;
+mod text;
 
 use std::process::ExitCode;
 
@@ -45,8 +46,8 @@ enum Command {
     Engines,
     /// List the retry policies, which decide when a transaction that has lost tries again
     Policies,
-    #[command(hide = true)]
-    Cell(Box<cell::Options>),
+    #[command(name = "cell", hide = true)]
+    Child(Box<child::Options>),
     #[command(hide = true)]
     Task(sweep::Task),
 }
@@ -63,7 +64,7 @@ fn main() -> ExitCode {
         Command::Generate(options) => options.run(),
         Command::Engines => engines::run(),
         Command::Policies => policies::run(),
-        Command::Cell(options) => options.run(),
+        Command::Child(options) => options.run(),
         Command::Task(options) => options.run(),
     })
 }

@@ -10,7 +10,7 @@ use harness::system::{Kernel, Loop, MODEL, machine_file, usable_cpus};
 use harness::{Failure, MAX_THREADS, OutputFile, warn};
 use serde::Serialize;
 
-use crate::report::plain;
+use crate::text::plain;
 
 const TRIAL: Duration = Duration::from_millis(10);
 const MAX_WORK_NS: u64 = 1_000_000;

@@ -85,10 +85,10 @@ mod tests {
 
     /// Kills the script once it has made the file `ready`.
     fn ending_of(script: &str) -> Ended<()> {
-        let desk = testing::Desk::new("sh");
-        let mut shell = desk.command("-c");
+        let dir = testing::TestDir::new("sh");
+        let mut shell = dir.command("-c");
         shell.arg(script).stdin(Stdio::piped());
-        supervise(&mut shell, |_, _| desk.path("ready").exists().then_some(())).unwrap()
+        supervise(&mut shell, |_, _| dir.path("ready").exists().then_some(())).unwrap()
     }
 
     #[test]

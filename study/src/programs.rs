@@ -8,10 +8,12 @@ use std::time::Duration;
 use clap::Subcommand;
 use harness::system::{build_id, build_of};
 
-use crate::{cell, process};
+use crate::{child, process};
 
+/// The settings whose purpose is to grade contention. Reports know in which direction.
+pub const GRADED: [&str; 2] = ["clusters", "overlap"];
 /// Long enough to load a program from a busy network disk.
-const HELP_PATIENCE: Duration = Duration::from_secs(20);
+const HELP_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// Where the program of a workload lies: beside this one, or else on the PATH. `None` if it is built in.
 pub fn find(workload: &str) -> Result<Option<PathBuf>, String> {
@@ -28,7 +30,7 @@ pub fn find(workload: &str) -> Result<Option<PathBuf>, String> {
 }
 
 pub fn is_built_in(workload: &str) -> bool {
-    cell::Workload::has_subcommand(workload)
+    child::Workload::has_subcommand(workload)
 }
 
 /// That of the program which runs this workload.
@@ -49,9 +51,9 @@ pub fn file_name(workload: &str) -> String {
 pub fn try_flags(program: &Path, flags: &[String]) -> Result<(), String> {
     let (mut help, name) = (Command::new(program), program.display());
     help.args(flags).arg("--help").stdin(Stdio::null());
-    let ended = process::supervise(&mut help, |_, age| (age > HELP_PATIENCE).then_some(()));
+    let ended = process::supervise(&mut help, |_, age| (age > HELP_TIMEOUT).then_some(()));
     match ended.map_err(|error| format!("{name} could not be started: {error}"))? {
-        ended if ended.killed_at.is_some() => Err(format!("{name} --help did not end in {HELP_PATIENCE:?}")),
+        ended if ended.killed_at.is_some() => Err(format!("{name} --help did not end in {HELP_TIMEOUT:?}")),
         ended if ended.status.success() => Ok(()),
         ended if ended.stderr.is_empty() => Err(format!("{name} --help ended with {}", ended.status)),
         ended => Err(ended.stderr),

@@ -1,10 +1,12 @@
 //! Runs a program as its users do, for the command-line tests.
 
+#![cfg(feature = "enabled")]
+
 use std::path::PathBuf;
 use std::time::Duration;
 
 /// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(200);
+const TIMEOUT: Duration = Duration::from_secs(200);
 
 /// How a program ended.
 pub struct Ran {
@@ -17,13 +19,13 @@ pub struct Ran {
 }
 
 /// A scratch directory in which to run one program. Arguments are parted by blanks.
-pub struct Desk {
+pub struct TestDir {
     program: &'static str,
     folder: tempfile::TempDir,
     search_path: String,
 }
 
-impl Desk {
+impl TestDir {
     /// An empty one.
     pub fn new(program: &'static str) -> Self {
         Self {
@@ -63,7 +65,7 @@ impl Desk {
     /// Runs the program to its end.
     pub fn run(&self, arguments: &str, stdin: &str) -> Ran {
         let mut command = assert_cmd::Command::from_std(self.command(arguments));
-        let output = command.write_stdin(stdin).timeout(PATIENCE).output().unwrap();
+        let output = command.write_stdin(stdin).timeout(TIMEOUT).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         let status = output.status.code().expect("it was killed");
         Ran { status, stdout: text(output.stdout), stderr: text(output.stderr) }

@@ -5,15 +5,15 @@ mod trace;
 
 use harness::Record;
 use ksftm::EngineInfo;
-use testing::Desk;
+use testing::TestDir;
 
-fn desk() -> Desk {
-    Desk::new(env!("CARGO_BIN_EXE_counter"))
+fn dir() -> TestDir {
+    TestDir::new(env!("CARGO_BIN_EXE_counter"))
 }
 
 /// The exit status, the record and standard error.
 fn counter(flags: &str) -> (i32, Option<Record>, String) {
-    let ran = desk().run(&format!("{flags} --json -"), "");
+    let ran = dir().run(&format!("{flags} --json -"), "");
     (ran.status, serde_json::from_str(&ran.stdout).ok(), ran.stderr)
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use harness::{Record, SlowTransaction};
 
-use crate::{desk, verified};
+use crate::{dir, verified};
 
 fn descheduled(slow: &SlowTransaction) -> u64 {
     slow.descheduled_ns.unwrap_or(0)
@@ -15,8 +15,8 @@ fn descheduled(slow: &SlowTransaction) -> u64 {
 #[cfg(target_os = "linux")]
 fn a_process_stopped_by_a_signal_was_descheduled() {
     // One transaction of two seconds. Its worker is inside it once it has used a tenth of a second.
-    let desk = desk();
-    let mut command = desk.command("--ops 2 --think 2000000000 --json -");
+    let dir = dir();
+    let mut command = dir.command("--ops 2 --think 2000000000 --json -");
     let child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     let is_inside = |task: std::fs::DirEntry| {
         let stat = std::fs::read_to_string(task.path().join("stat")).unwrap_or_default();
@@ -95,7 +95,7 @@ fn the_tail_agrees_with_the_rest_of_the_record() {
 
 #[test]
 fn the_summary_explains_the_worst_transaction() {
-    let printed = desk().ok("--engine lock --threads 3 --ops 2 --think 100000000", "");
+    let printed = dir().ok("--engine lock --threads 3 --ops 2 --think 100000000", "");
     let line = |label| printed.lines().find(|line| line.starts_with(label)).unwrap();
     assert!(
         line("Worst").contains(": short, thread ") && line("Worst").ends_with("run 0, 1 attempt"),

@@ -5,15 +5,15 @@ use std::collections::BTreeMap;
 use harness::Record;
 use serde_json::Value;
 
-use crate::desk;
+use crate::dir;
 
 /// The records, the trace and the warnings.
 fn traced(flags: &str) -> (Vec<Record>, Value, String) {
-    let desk = desk();
-    let ran = desk.run(&format!("{flags} --trace t.json --json -"), "");
-    assert!(ran.status == 0 && desk.read("t.json").len() < 50_000_000, "{}", ran.stderr);
+    let dir = dir();
+    let ran = dir.run(&format!("{flags} --trace t.json --json -"), "");
+    assert!(ran.status == 0 && dir.read("t.json").len() < 50_000_000, "{}", ran.stderr);
     let records = ran.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    (records, serde_json::from_str(&desk.read("t.json")).unwrap(), ran.stderr)
+    (records, serde_json::from_str(&dir.read("t.json")).unwrap(), ran.stderr)
 }
 
 fn of_phase<'t>(trace: &'t Value, phase: &'t str) -> impl Iterator<Item = &'t Value> {

@@ -31,10 +31,10 @@ impl<'a> Spread<'a> {
     /// Where a thread on `current` must go instead, if anywhere.
     fn claim(&self, current: usize) -> Option<usize> {
         let mut taken = self.taken.lock();
-        let own = self.cpus.iter().position(|&cpu| cpu == current).filter(|&seat| taken[seat] < self.share);
-        let seat = own.or_else(|| (0..taken.len()).min_by_key(|&seat| taken[seat]))?;
-        taken[seat] += 1;
-        own.is_none().then_some(self.cpus[seat])
+        let own = self.cpus.iter().position(|&cpu| cpu == current).filter(|&place| taken[place] < self.share);
+        let place = own.or_else(|| (0..taken.len()).min_by_key(|&place| taken[place]))?;
+        taken[place] += 1;
+        own.is_none().then_some(self.cpus[place])
     }
 }
 

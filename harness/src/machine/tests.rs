@@ -9,7 +9,7 @@ use super::*;
 struct Tree(tempfile::TempDir);
 
 /// A CPU's package, node, last cache and core. CPUs with the same number share the part.
-type Seat = (i32, usize, usize, usize);
+type Place = (i32, usize, usize, usize);
 
 impl Tree {
     fn of(files: &[(&str, &str)]) -> Self {
@@ -19,20 +19,20 @@ impl Tree {
     }
 
     /// Nodes and caches have only masks, as on old kernels.
-    fn with_cpus(count: usize, seat: impl Fn(usize) -> Seat) -> Self {
+    fn with_cpus(count: usize, place: impl Fn(usize) -> Place) -> Self {
         let tree = Self::of(&[("sys/devices/system/node/node99/cpumap", "00000000")]);
-        let seats: Vec<_> = (0..count).map(seat).collect();
-        for (id, own) in seats.iter().enumerate() {
-            let sharing = |part: fn(&Seat) -> usize| {
-                (0..count).filter(|&other| part(&seats[other]) == part(own)).collect::<Vec<_>>()
+        let places: Vec<_> = (0..count).map(place).collect();
+        for (id, own) in places.iter().enumerate() {
+            let sharing = |part: fn(&Place) -> usize| {
+                (0..count).filter(|&other| part(&places[other]) == part(own)).collect::<Vec<_>>()
             };
             let write = |file: &str, text: &str| tree.write(&format!("{CPUS}/cpu{id}/{file}"), text);
             write("topology/physical_package_id", &own.0.to_string());
-            write("topology/thread_siblings_list", &id_list::spell(&sharing(|seat| seat.3)));
+            write("topology/thread_siblings_list", &id_list::spell(&sharing(|place| place.3)));
             write("cache/index0/level", "3");
-            write("cache/index0/shared_cpu_map", &mask(&sharing(|seat| seat.2)));
+            write("cache/index0/shared_cpu_map", &mask(&sharing(|place| place.2)));
             write("cache/index1/level", "1");
-            tree.write(&format!("{NODES}/node{}/cpumap", own.1), &mask(&sharing(|seat| seat.1)));
+            tree.write(&format!("{NODES}/node{}/cpumap", own.1), &mask(&sharing(|place| place.1)));
         }
         tree
     }
@@ -68,8 +68,8 @@ fn landmarks(pinning: &str, topology: &Topology) -> [Option<usize>; 3] {
 }
 
 /// The paper's 2 × 14 × 2, given each CPU's socket and core.
-fn papers_machine(seat: fn(usize) -> (usize, usize)) -> Tree {
-    Tree::with_cpus(56, |id| (seat(id).0 as i32, seat(id).0, seat(id).0, seat(id).1))
+fn papers_machine(place: fn(usize) -> (usize, usize)) -> Tree {
+    Tree::with_cpus(56, |id| (place(id).0 as i32, place(id).0, place(id).0, place(id).1))
 }
 
 #[test]

@@ -16,20 +16,20 @@ const ADVICE: &str = "pass --header if it is not a point, or --no-header if it i
 pub type Headers = Range<usize>;
 
 /// A line that could be a row or not, by its index, and why.
-pub type Doubt = (usize, String);
+pub type Ambiguity = (usize, String);
 
-pub struct Judge<'a> {
+pub struct HeaderFinder<'a> {
     pub shape: &'a Shape,
     /// The cells of the file's first lines.
     pub lines: &'a [Vec<&'a str>],
     /// Whether the first column is left out of the points.
     pub skips_first: bool,
-    /// Settles every doubt.
+    /// Settles every ambiguity.
     pub has_header: Option<bool>,
 }
 
-impl Judge<'_> {
-    pub fn headers(&self) -> Result<Headers, Doubt> {
+impl HeaderFinder<'_> {
+    pub fn headers(&self) -> Result<Headers, Ambiguity> {
         let top = &self.lines[..self.lines.len().min(MAX_LINES + 1)];
         let first_row = top.iter().position(|cells| self.is_row(cells)).unwrap_or(top.len());
         match top[..first_row].iter().position(|cells| self.is_names(cells)) {
@@ -39,7 +39,7 @@ impl Judge<'_> {
     }
 
     /// More lines of names, such as units, may follow the first.
-    fn below_titles(&self, header: usize) -> Result<Headers, Doubt> {
+    fn below_titles(&self, header: usize) -> Result<Headers, Ambiguity> {
         let more = self.lines[header + 1..].iter().take_while(|cells| self.is_names(cells)).count();
         let headers = header..header + 1 + more;
         let is_labelled = |&index: &usize| !self.shape.is_numeric[0] && !self.lines[index][0].is_empty();
@@ -52,19 +52,19 @@ impl Judge<'_> {
         }
     }
 
-    fn without_names(&self, top: &[Vec<&str>]) -> Result<Headers, Doubt> {
+    fn without_names(&self, top: &[Vec<&str>]) -> Result<Headers, Ambiguity> {
         let is_full = |cells: &Vec<&str>| {
             self.shape.fits(cells)
                 && 2 * cells.iter().filter(|cell| !cell.is_empty()).count() > self.shape.width()
         };
         let first = top.iter().position(is_full).unwrap_or(0);
         let stray = top[..first].iter().position(|cells| self.may_be_broken_row(cells));
-        let doubt = self.doubt_of_first(first);
+        let ambiguity = self.ambiguity_of_first(first);
         // R leaves the name of the id column out of its header.
         let has_short_header = first > 0 && top[first - 1].len() + 1 == self.shape.width();
         let rows_from = |index| Ok(index..index);
-        match (self.has_header, stray, doubt) {
-            (None, _, Some(doubt)) => Err((first, format!("{doubt}; {ADVICE}"))),
+        match (self.has_header, stray, ambiguity) {
+            (None, _, Some(ambiguity)) => Err((first, format!("{ambiguity}; {ADVICE}"))),
             (None, Some(index), _) => {
                 Err((index, format!("a title, or a row with too few or too many cells; {ADVICE}")))
             }
@@ -117,7 +117,7 @@ impl Judge<'_> {
     }
 
     /// Why the first line as wide as the table may not be a point.
-    fn doubt_of_first(&self, first: usize) -> Option<String> {
+    fn ambiguity_of_first(&self, first: usize) -> Option<String> {
         let cells = &self.lines[first];
         let measures = self.measures(cells);
         if let Some(word) = measures.iter().find(|cell| Kind::of(cell) == Kind::Text) {
@@ -142,7 +142,7 @@ impl Judge<'_> {
 }
 
 /// The fault of a first row that gives the size of what follows, as "rows columns" does.
-pub fn doubt_of_size(first_row: &[&str], rows_below: usize) -> Option<String> {
+pub fn ambiguity_of_size(first_row: &[&str], rows_below: usize) -> Option<String> {
     let sizes: Option<Vec<usize>> = first_row.iter().map(|cell| cell.parse().ok()).collect();
     let is_size = matches!(sizes?[..], [rows] | [rows, 2] | [2, rows] if rows == rows_below && rows > 1);
     is_size.then(|| format!("it may give the size of the table below; {ADVICE}"))

@@ -48,7 +48,7 @@ impl Ids {
     fn number(&self, cell: &str) -> Option<f64> {
         match (Number::of(cell)?, self.seen.last()) {
             (Number::Sure { is_grouped: true, .. }, _) if self.are_labels == Some(true) => None,
-            (Number::Doubtful(id), Some(&(last, _)))
+            (Number::Ambiguous(id), Some(&(last, _)))
                 if (id.value(id.mark.other()) as i64).abs_diff(last) == 1 =>
             {
                 Some(id.value(id.mark.other()))

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use harness::excerpt;
 
-use super::numbers::{Doubtful, Kind, Mark, Number};
+use super::numbers::{Ambiguous, Kind, Mark, Number};
 
 const UNSETTLED: &str = "may have decimals or thousands, and no other number tells which; save the table without \
                          thousands separators, or with another number of decimals";
@@ -26,9 +26,9 @@ pub type Remark = (usize, String);
 pub struct Marks {
     /// Once some cell has shown it.
     decimal: Option<Mark>,
-    /// The doubtful cells before that, by index.
-    waiting: Vec<(u32, Doubtful)>,
-    /// The line and text of each column's first doubtful cell with each mark.
+    /// The ambiguous cells before that, by index.
+    waiting: Vec<(u32, Ambiguous)>,
+    /// The line and text of each column's first ambiguous cell with each mark.
     examples: BTreeMap<(usize, Mark), (usize, String)>,
     /// The columns in which some cell surely has thousands separators.
     grouped: BTreeSet<usize>,
@@ -69,18 +69,18 @@ impl Marks {
                 }
                 Ok(Some(value))
             }
-            Number::Doubtful(doubtful) => {
-                self.examples.entry((column, doubtful.mark)).or_insert_with(|| (line, excerpt(cell)));
+            Number::Ambiguous(ambiguous) => {
+                self.examples.entry((column, ambiguous.mark)).or_insert_with(|| (line, excerpt(cell)));
                 if self.decimal.is_none() {
                     self.waiting.try_reserve(1).map_err(|_| "there is not enough memory for the points")?;
-                    self.waiting.push((index as u32, doubtful));
+                    self.waiting.push((index as u32, ambiguous));
                 }
-                Ok(self.decimal.map(|decimal| doubtful.value(decimal)))
+                Ok(self.decimal.map(|decimal| ambiguous.value(decimal)))
             }
         }
     }
 
-    /// Passes on the values that waited, each with its index. It returns a warning if a doubt remains
+    /// Passes on the values that waited, each with its index. It returns a warning if an ambiguity remains
     /// but one reading is much the likelier.
     pub fn finish(
         self,
@@ -111,7 +111,7 @@ impl Marks {
         } else {
             remark(&|_, _| has_semicolons, "is read with three decimals, though it could be thousands")
         };
-        self.waiting.iter().for_each(|&(index, doubtful)| settle(index as usize, doubtful.value(decimal)));
+        self.waiting.iter().for_each(|&(index, ambiguous)| settle(index as usize, ambiguous.value(decimal)));
         Ok(warning.or(self.spaced))
     }
 }

@@ -47,17 +47,17 @@ pub enum Number {
         decimal: Option<Mark>,
         is_grouped: bool,
     },
-    Doubtful(Doubtful),
+    Ambiguous(Ambiguous),
 }
 
 /// Such as 1,234 or 1.234, whose mark may stand before decimals or after thousands.
 #[derive(Clone, Copy)]
-pub struct Doubtful {
+pub struct Ambiguous {
     digits: i32,
     pub mark: Mark,
 }
 
-impl Doubtful {
+impl Ambiguous {
     fn of(cell: &str) -> Option<Self> {
         let (whole, rest) = cell.strip_prefix(['-', '+']).unwrap_or(cell).split_once(['.', ','])?;
         (is_leading_group(whole) && rest.len() == 3 && are_digits(rest)).then_some(())?;
@@ -78,7 +78,7 @@ impl Number {
             let decimal = cell.contains(mark.symbol()).then_some(mark);
             Some(Self::Sure { value: text.parse().ok()?, decimal, is_grouped: false })
         };
-        (Doubtful::of(cell).map(Self::Doubtful))
+        (Ambiguous::of(cell).map(Self::Ambiguous))
             .or_else(|| plain(cell, Mark::Point))
             .or_else(|| plain(&cell.replacen(',', ".", 1), Mark::Comma).filter(|_| !cell.ends_with(',')))
             .or_else(|| Self::grouped(cell, Mark::Point))
@@ -107,11 +107,11 @@ impl Number {
     }
 }
 
-/// The value of a cell, taking a doubtful mark for a decimal one.
+/// The value of a cell, taking an ambiguous mark for a decimal one.
 pub fn parse(cell: &str) -> Option<f64> {
     Number::of(cell).map(|number| match number {
         Number::Sure { value, .. } => value,
-        Number::Doubtful(doubtful) => doubtful.value(doubtful.mark),
+        Number::Ambiguous(ambiguous) => ambiguous.value(ambiguous.mark),
     })
 }
 

@@ -10,6 +10,8 @@ use super::{Layout, Reading};
 use crate::rounding::Narrowing;
 use crate::{Points, check_size};
 
+pub const EMPTY: &str = "the file is empty: it has no points";
+
 pub struct Table {
     origin: Origin,
     width: usize,
@@ -72,14 +74,15 @@ impl Table {
     pub fn finish(mut self, has_semicolons: bool) -> Result<Reading, Failure> {
         let shape = (self.rows(), self.data.len());
         if self.values.is_empty() {
-            return Err(self.origin.fault(super::text::EMPTY));
+            return Err(self.origin.fault(EMPTY));
         }
         let settle = |index: usize, wide| self.values[index] = self.data[index % shape.1].1.narrow(wide);
-        let doubt = self
+        let ambiguity = self
             .marks
             .finish(has_semicolons, settle)
             .map_err(|(line, cause)| self.origin.fault_at(line, cause))?;
-        self.warnings.extend(doubt.map(|(line, doubt)| self.origin.fault_at(line, doubt).to_string()));
+        self.warnings
+            .extend(ambiguity.map(|(line, ambiguity)| self.origin.fault_at(line, ambiguity).to_string()));
         self.ids.map_or(Ok(()), Ids::finish).map_err(|(line, cause)| self.origin.fault_at(line, cause))?;
         let blurred = self.data.iter().find_map(|(column, narrowing)| narrowing.warning(column + 1));
         self.warnings.extend(blurred.map(|warning| self.origin.fault(warning).to_string()));

@@ -1,18 +1,17 @@
 //! Points as text: STAMP's format, and tables as spreadsheets save them.
 //!
 //! The first lines are held back. Most of them settle the table's [`Shape`], against which a
-//! [`Judge`] tells the top ones for titles, headers or rows. All later lines are rows.
+//! [`HeaderFinder`] tells the top ones for titles, headers or rows. All later lines are rows.
 
 use harness::{Failure, Input, Origin, excerpt};
 
 use super::cells::{Separator, filled_width};
-use super::heading::{self, Judge};
+use super::heading::{self, HeaderFinder};
 use super::rows::{self, Numbered, Rows};
 use super::shape::Shape;
-use super::table::Table;
+use super::table::{EMPTY, Table};
 use super::{Columns, IdColumn, Layout, Reading, arff, numbers};
 
-pub const EMPTY: &str = "the file is empty: it has no points";
 /// The lines held back: enough for rows to outnumber any heading, and few if they are huge.
 const SAMPLE_LINES: usize = 5 * heading::MAX_LINES;
 const SAMPLE_BYTES: usize = 32 << 20;
@@ -70,14 +69,15 @@ impl Body<'_> {
             if rows::is_comment(&row.1) { comments.push(row) } else { sample.push(row) }
         }
         let cells: Vec<_> = sample.iter().map(|(_, text)| separator.split(text)).collect();
-        let judge = Judge {
+        let finder = HeaderFinder {
             shape: &self.shape,
             lines: &cells,
             skips_first: self.skips_first(),
             has_header: self.layout.has_header,
         };
-        let headers =
-            judge.headers().map_err(|(index, doubt)| self.origin.fault_at(sample[index].0, doubt))?;
+        let headers = finder
+            .headers()
+            .map_err(|(index, ambiguity)| self.origin.fault_at(sample[index].0, ambiguity))?;
         // A column that starts with a number is not refused whole: its first fault is shown.
         let starts_with_number =
             |column: usize| cells.get(headers.end).and_then(|row| numbers::parse(row.get(column)?)).is_some();
@@ -130,8 +130,10 @@ impl Body<'_> {
         }
         if headers.is_empty() && self.layout.has_header.is_none() && !self.skips_first() {
             let first = &cells[headers.end];
-            if let Some(doubt) = heading::doubt_of_size(&first[..filled_width(first)], table.rows() - 1) {
-                return Err(self.origin.fault_at(sample[headers.end].0, doubt));
+            if let Some(ambiguity) =
+                heading::ambiguity_of_size(&first[..filled_width(first)], table.rows() - 1)
+            {
+                return Err(self.origin.fault_at(sample[headers.end].0, ambiguity));
             }
         }
         table.finish(separator == Separator::Semicolon)

@@ -2,12 +2,12 @@
 
 use ksftm::{Culprit, Engine, Stm, TArray, TVar, Value};
 
-use super::room::Room;
+use super::growable::GrowableArray;
 use crate::{Access, Fault, Step};
 
 pub struct Heap<'s, T: Value, E: Engine> {
     length: TVar<u32, E>,
-    room: Room<'s, T, E>,
+    array: GrowableArray<'s, T, E>,
     /// The highest leaves first.
     priority: fn(T) -> u32,
 }
@@ -15,13 +15,13 @@ pub struct Heap<'s, T: Value, E: Engine> {
 impl<'s, T: Value, E: Engine> Heap<'s, T, E> {
     /// An empty one with at least `size` cells, which hold `blank`.
     pub fn new(stm: &'s Stm<E>, size: usize, blank: T, priority: fn(T) -> u32) -> Self {
-        Self { length: stm.var(0), room: Room::new(stm, &[], size, blank), priority }
+        Self { length: stm.var(0), array: GrowableArray::new(stm, &[], size, blank), priority }
     }
 
     pub fn push<'e>(&'e self, tx: &mut impl Access<'e, E>, item: T) -> Step<()> {
         let (mut at, mut cells) = self.extent(tx)?;
         if at == cells.iter().len() {
-            cells = self.room.grow(tx, cells, 0..at)?;
+            cells = self.array.grow(tx, cells, 0..at)?;
         }
         tx.set((&self.length).into(), at as u32 + 1)?;
         tx.set(cells.at(at), item)?;
@@ -52,11 +52,11 @@ impl<'s, T: Value, E: Engine> Heap<'s, T, E> {
     }
 
     pub fn holds(&self, culprit: Culprit) -> bool {
-        self.length.is(culprit) || self.room.holds(culprit)
+        self.length.is(culprit) || self.array.holds(culprit)
     }
 
     fn extent<'e>(&'e self, tx: &mut impl Access<'e, E>) -> Step<(usize, &'e TArray<T, E>)> {
-        let (length, cells) = (tx.get((&self.length).into())? as usize, self.room.cells(tx)?);
+        let (length, cells) = (tx.get((&self.length).into())? as usize, self.array.cells(tx)?);
         if length <= cells.iter().len() { Ok((length, cells)) } else { Err(Fault::Broken) }
     }
 

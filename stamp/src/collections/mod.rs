@@ -3,10 +3,10 @@
 //!
 //! Every walk is bounded, so a broken collection is a [`Fault`](crate::Fault) and never a hang.
 
+mod growable;
 mod heap;
 mod list;
 mod queue;
-mod room;
 mod table;
 #[cfg(test)]
 mod tests;

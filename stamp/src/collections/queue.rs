@@ -2,7 +2,7 @@
 
 use ksftm::{Culprit, Engine, Stm, TVar, Value};
 
-use super::room::Room;
+use super::growable::GrowableArray;
 use crate::{Access, Step};
 
 pub struct Queue<'s, T: Value, E: Engine> {
@@ -10,23 +10,23 @@ pub struct Queue<'s, T: Value, E: Engine> {
     front: TVar<u32, E>,
     /// The place for the next one. One cell is always left empty.
     back: TVar<u32, E>,
-    room: Room<'s, T, E>,
+    array: GrowableArray<'s, T, E>,
 }
 
 impl<'s, T: Value + Default, E: Engine> Queue<'s, T, E> {
     /// It starts with `items`, in a ring of at least `size` cells.
     pub fn new(stm: &'s Stm<E>, items: &[T], size: usize) -> Self {
-        let room = Room::new(stm, items, size.max(items.len() + 1), T::default());
-        Self { front: stm.var(0), back: stm.var(items.len() as u32), room }
+        let array = GrowableArray::new(stm, items, size.max(items.len() + 1), T::default());
+        Self { front: stm.var(0), back: stm.var(items.len() as u32), array }
     }
 
     pub fn push<'e>(&'e self, tx: &mut impl Access<'e, E>, item: T) -> Step<()> {
         let (front, back) = self.ends(tx)?;
-        let mut cells = self.room.cells(tx)?;
+        let mut cells = self.array.cells(tx)?;
         let mask = cells.iter().len() - 1;
         let (mut place, mut next) = (back & mask, (back + 1) & mask);
         if next == front {
-            cells = self.room.grow(tx, cells, (front..front + mask).map(|place| place & mask))?;
+            cells = self.array.grow(tx, cells, (front..front + mask).map(|place| place & mask))?;
             tx.set((&self.front).into(), 0)?;
             (place, next) = (mask, mask + 1);
         }
@@ -37,7 +37,7 @@ impl<'s, T: Value + Default, E: Engine> Queue<'s, T, E> {
     #[inline]
     pub fn pop<'e>(&'e self, tx: &mut impl Access<'e, E>) -> Step<Option<T>> {
         let (front, back) = self.ends(tx)?;
-        let cells = self.room.cells(tx)?;
+        let cells = self.array.cells(tx)?;
         if front == back {
             return Ok(None);
         }
@@ -52,7 +52,7 @@ impl<'s, T: Value + Default, E: Engine> Queue<'s, T, E> {
     }
 
     pub fn holds(&self, culprit: Culprit) -> bool {
-        self.front.is(culprit) || self.back.is(culprit) || self.room.holds(culprit)
+        self.front.is(culprit) || self.back.is(culprit) || self.array.holds(culprit)
     }
 
     #[inline]

@@ -4,7 +4,7 @@ mod meshes;
 
 use harness::Record;
 use ksftm::EngineInfo;
-use testing::Desk;
+use testing::TestDir;
 
 /// Each with a setting that is quick and still has conflicts.
 const PROGRAMS: [(&str, &str); 6] = [
@@ -16,19 +16,19 @@ const PROGRAMS: [(&str, &str); 6] = [
     (env!("CARGO_BIN_EXE_bayes"), "-v10 -r200 -n3 -p50"),
 ];
 
-fn desk(name: &str) -> Desk {
-    Desk::new(PROGRAMS.iter().find(|(program, _)| program.ends_with(name)).unwrap().0)
+fn dir(name: &str) -> TestDir {
+    TestDir::new(PROGRAMS.iter().find(|(program, _)| program.ends_with(name)).unwrap().0)
 }
 
 /// `cargo test --workspace` builds it beside the six.
-fn study() -> Desk {
+fn study() -> TestDir {
     let program = std::path::Path::new(PROGRAMS[0].0).with_file_name("stm-study");
     assert!(program.exists(), "this test needs stm-study; run it with --workspace");
-    Desk::new(program.to_str().unwrap().to_owned().leak())
+    TestDir::new(program.to_str().unwrap().to_owned().leak())
 }
 
-fn record(desk: &Desk, flags: &str) -> Record {
-    serde_json::from_str(&desk.ok(&format!("{flags} --json -"), "")).unwrap()
+fn record(dir: &TestDir, flags: &str) -> Record {
+    serde_json::from_str(&dir.ok(&format!("{flags} --json -"), "")).unwrap()
 }
 
 /// The figures are those of STAMP 0.9.10's C on one thread.
@@ -41,23 +41,23 @@ fn one_thread_gives_stamps_results_and_commits() {
         ("ssca2", "-s10 -i0.5 -u0.1", 829, "edges - 6741\nNo. of inter-clique edges - 1790\n"),
         ("bayes", "", 479, "Learn score  = -17168.617188\nActual score = -17166.921875\n"),
     ] {
-        let desk = desk(name);
-        let printed = desk.ok(&format!("{flags} --json r"), "");
+        let dir = dir(name);
+        let printed = dir.ok(&format!("{flags} --json r"), "");
         assert!(printed.contains(lines), "{printed}");
-        assert_eq!(serde_json::from_str::<Record>(&desk.read("r")).unwrap().stats.commits, commits, "{name}");
+        assert_eq!(serde_json::from_str::<Record>(&dir.read("r")).unwrap().stats.commits, commits, "{name}");
     }
-    let result = record(&desk("vacation"), "-n8 -q10 -u50 -r256 -t20000").result;
+    let result = record(&dir("vacation"), "-n8 -q10 -u50 -r256 -t20000").result;
     assert_eq!([result["items"], result["reserved"], result["customers"]], [764, 84, 246]);
 }
 
 #[test]
 fn every_safe_engine_verifies_on_many_threads() {
     for (program, flags) in PROGRAMS {
-        let desk = Desk::new(program);
+        let dir = TestDir::new(program);
         for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
             for threads in [2, 8, 64] {
                 let flags = format!("{flags} --engine {} --threads {threads} --backoff yield", engine.name);
-                let record = record(&desk, &flags);
+                let record = record(&dir, &flags);
                 assert_eq!(
                     record.classes.values().map(|class| class.commits).sum::<u64>(),
                     record.stats.commits
@@ -73,18 +73,18 @@ fn every_safe_engine_verifies_on_many_threads() {
 fn simulated_runs_repeat_name_their_hot_spots_and_leave_opaque_histories() {
     let study = study();
     for (program, flags) in PROGRAMS {
-        let desk = Desk::new(program);
+        let dir = TestDir::new(program);
         for engine in ["ksftm", "ksftm-ff", "sv-sftm", "norec", "estm", "tl2-irrevocable", "2plsf"] {
             let flags =
                 format!("{flags} --machine paper --threads 8 --engine {engine} --backoff exponential");
-            let first = record(&desk, &format!("{flags} --history h"));
-            let verdict = study.ok(&format!("check {}", desk.path("h").display()), "");
+            let first = record(&dir, &format!("{flags} --history h"));
+            let verdict = study.ok(&format!("check {}", dir.path("h").display()), "");
             assert!(
                 verdict.ends_with("serializable: yes\n  locally opaque: yes\n"),
                 "{program} {flags}: {verdict}"
             );
             if engine == "ksftm" {
-                assert_eq!(first, record(&desk, &format!("{flags} --history h")), "{program}");
+                assert_eq!(first, record(&dir, &format!("{flags} --history h")), "{program}");
                 assert_eq!((first.stats.aborts > 0, first.unplaced_aborts), (true, Some(0)), "{program}");
             }
         }
@@ -101,7 +101,7 @@ fn an_unsafe_engine_may_fail_verification_but_never_crashes() {
             let flags = format!(
                 "{flags} --machine paper --threads 8 --engine {engine} --timing-seed {seed} --max-events 3000000"
             );
-            let ran = Desk::new(program).run(&flags, "");
+            let ran = TestDir::new(program).run(&flags, "");
             let has_failed = ran.status == 1 && ran.stderr.contains("verification failed");
             assert!(has_failed || [0, 3].contains(&ran.status), "{program} {flags}: {}", ran.stderr);
             failures += usize::from(has_failed);
@@ -133,7 +133,7 @@ fn the_smallest_settings_run_and_impossible_ones_are_refused() {
         ("yada", "--points 4 -t3"),
         ("bayes", "-v1 -r1 -t3"),
     ] {
-        assert!(record(&desk(name), flags).verified, "{name} {flags}");
+        assert!(record(&dir(name), flags).verified, "{name} {flags}");
     }
     for (name, flags, status, message) in [
         ("vacation", "-q1 -r10", 2, "-q1 of -r10 leaves no row to query"),
@@ -146,6 +146,6 @@ fn the_smallest_settings_run_and_impossible_ones_are_refused() {
         ("yada", "-a45", 2, "expected degrees from 0 to 33"),
         ("bayes", "-v0", 2, "0 is not in 1..=1024"),
     ] {
-        desk(name).fails(flags, "", status, message);
+        dir(name).fails(flags, "", status, message);
     }
 }

@@ -3,23 +3,23 @@
 use std::io::Write;
 
 use proptest::prelude::*;
-use testing::Desk;
+use testing::TestDir;
 
-use crate::{desk, record, study};
+use crate::{dir, record, study};
 
 /// A long rectangle.
 const NODE: &str = "4 2 0 1\n1 0 0 1\n2 10 0 1\n3 10 1.5 1\n4 0 1.5 1\n";
 const ELE: &str = "2 3 0\n1 1 2 3\n2 1 3 4\n";
 const POLY: &str = "0 2 0 1\n4 1\n1 1 2 1\n2 2 3 1\n3 3 4 1\n4 4 1 1\n0\n";
 
-fn saved([node, ele, poly]: [&str; 3]) -> Desk {
-    let desk = desk("yada");
+fn saved([node, ele, poly]: [&str; 3]) -> TestDir {
+    let dir = dir("yada");
     for (kind, text) in
         [("node", node), ("ele", ele), ("poly", poly)].into_iter().filter(|(_, text)| !text.is_empty())
     {
-        desk.write(&format!("m.{kind}"), text);
+        dir.write(&format!("m.{kind}"), text);
     }
-    desk
+    dir
 }
 
 #[test]
@@ -41,11 +41,11 @@ fn a_mesh_reads_alike_however_it_is_saved() {
     ] {
         assert_eq!(record(&saved(files), "-i m.ele").result, expected, "{files:?}");
     }
-    let (desk, mut packed) =
+    let (dir, mut packed) =
         (saved(["", ELE, POLY]), flate2::write::GzEncoder::new(Vec::new(), Default::default()));
     packed.write_all(NODE.as_bytes()).unwrap();
-    desk.write("m.node.gz", packed.finish().unwrap());
-    assert_eq!(record(&desk, "-i m.node.gz").result, expected);
+    dir.write("m.node.gz", packed.finish().unwrap());
+    assert_eq!(record(&dir, "-i m.node.gz").result, expected);
 }
 
 #[test]
@@ -88,7 +88,7 @@ fn faults_are_named_with_their_file_and_line() {
 /// With many workers, one takes a flat triangle before another has split the segment beside it.
 #[test]
 fn no_point_is_put_outside_the_mesh() {
-    assert!(record(&desk("yada"), "--points 200 --machine paper --threads 56 --engine tl2").verified);
+    assert!(record(&dir("yada"), "--points 200 --machine paper --threads 56 --engine tl2").verified);
 }
 
 #[test]

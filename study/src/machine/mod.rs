@@ -1,7 +1,7 @@
 //! `stm-study machine`: what the machine is, and whether it is fit to measure on.
 
-mod doubts;
 mod interruptions;
+mod warnings;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -10,9 +10,9 @@ use harness::system::{Contents, Survey, machine_file};
 use harness::{Failure, OutputFile};
 use serde::Serialize;
 
-use self::doubts::Doubt;
 use self::interruptions::Interruptions;
-use crate::report::plain;
+use self::warnings::Warning;
+use crate::text::plain;
 
 /// The text shows this much of an order; the JSON has all of it.
 const CPUS_SHOWN: usize = 16;
@@ -38,12 +38,13 @@ pub struct Options {
 }
 
 #[derive(Serialize)]
-struct Findings {
+struct Inspection {
     #[serde(flatten)]
     survey: Survey,
     /// A recording has none.
     interruptions: Option<Interruptions>,
-    doubts: Vec<Doubt>,
+    #[serde(rename = "doubts")]
+    warnings: Vec<Warning>,
 }
 
 impl Options {
@@ -61,14 +62,14 @@ impl Options {
             ));
         }
         let interruptions = self.sysroot.is_none().then(Interruptions::measure);
-        let doubts = doubts::about(&survey, interruptions.as_ref());
-        let findings = Findings { survey, interruptions, doubts };
+        let warnings = warnings::about(&survey, interruptions.as_ref());
+        let inspection = Inspection { survey, interruptions, warnings };
         match json_file {
-            Some(file) => file.write(|out| findings.write_json(out))?,
-            None if self.json.is_some() => return Ok(findings.write_json(&mut io::stdout().lock())?),
+            Some(file) => file.write(|out| inspection.write_json(out))?,
+            None if self.json.is_some() => return Ok(inspection.write_json(&mut io::stdout().lock())?),
             None => {}
         }
-        Ok(findings.write_text(&mut io::stdout().lock())?)
+        Ok(inspection.write_text(&mut io::stdout().lock())?)
     }
 }
 
@@ -84,7 +85,7 @@ pub fn save(name: &str, path: &Path) -> Result<(), Failure> {
     }
 }
 
-impl Findings {
+impl Inspection {
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "{}", serde_json::to_string(self)?)
     }
@@ -93,13 +94,13 @@ impl Findings {
         for (name, fact) in self.facts() {
             writeln!(out, "{name:<16}{}", plain(fact.as_deref().unwrap_or("not told")))?;
         }
-        if self.doubts.is_empty() {
+        if self.warnings.is_empty() {
             return writeln!(out, "\nNothing that is told speaks against measuring here.");
         }
-        let write = |Doubt { finding, remedy, .. }: &Doubt| {
+        let write = |Warning { finding, remedy, .. }: &Warning| {
             writeln!(out, "\nDoubt:  {}\nRemedy: {remedy}", plain(finding))
         };
-        self.doubts.iter().try_for_each(write)
+        self.warnings.iter().try_for_each(write)
     }
 
     fn facts(&self) -> Vec<(&'static str, Option<String>)> {

@@ -9,7 +9,7 @@ use super::group::Experiment;
 use super::point::Point;
 use super::settings::{self, Settings};
 use super::table::Table;
-use super::text::number;
+use crate::text::number;
 
 pub const TITLE: &str = "The virtual machine beside this one";
 /// Settings in which two runs of the same work may differ. `--pin none` is simulated as `compact`.

@@ -1,7 +1,7 @@
 //! Sorts records into what may be compared: experiments, their panels, and points. Nothing here depends
 //! on the order of the records.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
 use harness::Record;
@@ -12,9 +12,11 @@ use super::panel::{Panel, Series};
 use super::point::{Point, killed_by};
 use super::settings::{self, Settings};
 use super::source::Source;
-use super::{builds, hosts, repeats};
+use super::{builds, repeats};
 use crate::records::machine_of;
 use crate::{engines, policies};
+
+const NAMES_SHOWN: usize = 8;
 
 /// By engine, and all settings but the threads.
 type Floors = HashMap<(String, Settings), Rc<Floor>>;
@@ -67,7 +69,7 @@ pub fn experiments(mut records: Vec<Record>) -> Vec<Experiment> {
     let mut by_machine = group_by(repeats::distinct(records), |record| machine_of(&record.host));
     by_machine.sort_keys();
     let experiments = by_machine.into_iter().flat_map(|(hardware, records)| {
-        let machine = hosts::names(&records) + &hardware;
+        let machine = host_names(&records) + &hardware;
         let mut groups = group_by(records, Heading::of);
         groups.sort_keys();
         groups.sort_by_cached_key(|_, records| {
@@ -76,6 +78,18 @@ pub fn experiments(mut records: Vec<Record>) -> Vec<Experiment> {
         groups.into_iter().map(move |(heading, records)| experiment(machine.clone(), heading, records))
     });
     experiments.collect()
+}
+
+/// Such as "n1, n2: ", to go before the hardware.
+fn host_names(records: &[Record]) -> String {
+    let names: BTreeSet<_> =
+        records.iter().map(|record| record.host.name.as_str()).filter(|name| !name.is_empty()).collect();
+    let shown = Vec::from_iter(names.iter().copied().take(NAMES_SHOWN)).join(", ");
+    match names.len() {
+        0 => shown,
+        1..=NAMES_SHOWN => format!("{shown}: "),
+        count => format!("{shown} and {} more: ", count - NAMES_SHOWN),
+    }
 }
 
 fn experiment(

@@ -1,6 +1,6 @@
-//! The equal machines whose runs are pooled: their names, and any whose figures stand apart.
+//! Finds any machine whose figures stand apart from those of its equals, with which they are pooled.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use harness::Record;
 
@@ -10,7 +10,6 @@ use super::point::Point;
 use super::source::Source;
 use crate::stats::{self, Sample};
 
-const NAMES_SHOWN: usize = 8;
 /// Only this many of the most unusual machines are tested.
 const SUSPECTS: usize = 16;
 /// A run's figure as a share of its point's median is kept in millionths.
@@ -19,7 +18,7 @@ const WHOLE: f64 = 1e6;
 struct Figure {
     name: &'static str,
     of: fn(&Record) -> f64,
-    /// The whole interval must lie beyond this factor, since a turn's runs are not independent.
+    /// The whole interval must lie beyond this factor, since a round's runs are not independent.
     tolerance: f64,
 }
 
@@ -32,23 +31,11 @@ const FIGURES: [Figure; 2] = [
     Figure { name: "max-time", of: |record| record.stats.max_time_ns as f64, tolerance: 1.25 },
 ];
 
-/// Such as "n1, n2: ", to go before the hardware.
-pub fn names(records: &[Record]) -> String {
-    let names: BTreeSet<_> =
-        records.iter().map(|record| record.host.name.as_str()).filter(|name| !name.is_empty()).collect();
-    let shown = Vec::from_iter(names.iter().copied().take(NAMES_SHOWN)).join(", ");
-    match names.len() {
-        0 => shown,
-        1..=NAMES_SHOWN => format!("{shown}: "),
-        count => format!("{shown} and {} more: ", count - NAMES_SHOWN),
-    }
-}
-
 /// Such as "n3 (max-time 2.10× the others')".
 pub fn standing_apart(experiments: &[Experiment]) -> String {
     let pools = experiments.chunk_by(|a, b| a.machine == b.machine);
-    let findings = pools.flat_map(|pool| FIGURES.iter().flat_map(|figure| outliers(pool, figure)));
-    findings.collect::<Vec<_>>().join(", ")
+    let affected = pools.flat_map(|pool| FIGURES.iter().flat_map(|figure| outliers(pool, figure)));
+    affected.collect::<Vec<_>>().join(", ")
 }
 
 fn outliers(pool: &[Experiment], figure: &Figure) -> Vec<String> {

@@ -1,6 +1,7 @@
 //! `stm-study report`: tables and charts from result records.
 
 mod accuracy;
+mod breakdown;
 mod builds;
 mod chart;
 mod contention;
@@ -9,7 +10,6 @@ mod export;
 mod floor;
 mod group;
 mod hosts;
-mod makeup;
 mod notes;
 mod outline;
 mod panel;
@@ -22,7 +22,6 @@ mod source;
 mod table;
 #[cfg(test)]
 mod tests;
-mod text;
 mod verdict;
 
 use std::io::{self, BufWriter, Write};
@@ -31,7 +30,6 @@ use std::path::{Path, PathBuf};
 use harness::{Failure, Input, OutputFile};
 
 use self::group::Experiment;
-pub use self::text::plain;
 use crate::records;
 
 const EXAMPLES: &str = "\

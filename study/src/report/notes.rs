@@ -50,19 +50,19 @@ pub fn settings(experiments: &[Experiment]) -> Vec<(&str, String)> {
 /// What a reader must know before trusting the results.
 pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
     let engines = |test: fn(&Point) -> bool| {
-        findings(experiments, |panel| {
+        affected(experiments, |panel| {
             let affected = panel.series.iter().filter(|series| series.points.values().any(test));
             affected.map(|series| series.engine.clone()).collect()
         })
     };
     let ticks = |test: fn(&Point) -> bool| {
-        findings(experiments, |panel| {
+        affected(experiments, |panel| {
             let is_affected =
                 |tick: &usize| panel.series.iter().filter_map(|series| series.points.get(tick)).any(test);
             (0..panel.ticks.len()).filter(is_affected).map(|tick| panel.at(tick)).collect()
         })
     };
-    let without_floor = findings(experiments, |panel| {
+    let without_floor = affected(experiments, |panel| {
         let is_bare = panel.source == Source::Measured
             && panel.points().any(Point::is_concurrent)
             && panel.points().all(|point| point.floor.is_none());
@@ -156,8 +156,8 @@ pub fn caveats(experiments: &[Experiment]) -> Vec<String> {
             "Without them the machine's own noise is unknown; add 1 to --threads.",
         ),
     ];
-    let found = caveats.into_iter().filter(|(_, findings, _)| !findings.is_empty());
-    found.map(|(before, findings, after)| format!("{before}{findings}. {after}")).collect()
+    let found = caveats.into_iter().filter(|(_, affected, _)| !affected.is_empty());
+    found.map(|(before, affected, after)| format!("{before}{affected}. {after}")).collect()
 }
 
 /// Such as "tl2 ×3, estm ×1 in one; tl2 ×2 in another".
@@ -177,7 +177,7 @@ fn is_one_shot(point: &Point) -> bool {
 }
 
 /// Such as "tl2, estm in one; tl2 in another".
-fn findings(experiments: &[Experiment], find: impl Fn(&Panel) -> Vec<String>) -> String {
+fn affected(experiments: &[Experiment], find: impl Fn(&Panel) -> Vec<String>) -> String {
     let mut places = IndexMap::<String, Vec<&str>>::new();
     for experiment in experiments {
         let found: IndexSet<_> = experiment.panels.iter().flat_map(&find).collect();

@@ -6,18 +6,18 @@ use super::panel::Panel;
 use super::ranking::Ranking;
 
 /// The workloads that a report opens with, if it has them.
-const HEADLINERS: [&str; 2] = ["kmeans", "labyrinth"];
-/// A leading chart has room for this many rankings: low contention and high.
-const RANKINGS_IN_A_LEAD: usize = 2;
+const HEADLINE_WORKLOADS: [&str; 2] = ["kmeans", "labyrinth"];
+/// A headline chart has room for this many rankings: low contention and high.
+const RANKINGS_IN_A_HEADLINE: usize = 2;
 
 /// All that was run on equal machines.
 pub struct Outline<'e> {
     pub machine: &'e str,
     pub experiments: &'e [Experiment],
-    /// One for each panel. Those of `leads` come first.
+    /// One for each panel. Those of `headlines` come first.
     pub topics: Vec<Topic<'e>>,
-    /// How many topics each leading chart takes.
-    lead_sizes: Vec<usize>,
+    /// How many topics each headline chart takes.
+    headline_sizes: Vec<usize>,
 }
 
 pub struct Topic<'e> {
@@ -37,7 +37,7 @@ impl Topic<'_> {
     }
 
     /// A ranking at one point is no headline for a sweep from low contention to high.
-    fn can_lead(&self) -> bool {
+    fn can_be_headline(&self) -> bool {
         !self.is_summarised && self.contentions.iter().all(|contention| contention.axis != self.panel().axis)
     }
 
@@ -75,39 +75,41 @@ impl<'e> Outline<'e> {
             })
         };
         let mut rest: Vec<_> = experiments.iter().flat_map(topics_of).collect();
-        let (mut topics, mut lead_sizes) = (Vec::<Topic<'_>>::new(), Vec::new());
-        for _ in HEADLINERS {
+        let (mut topics, mut headline_sizes) = (Vec::<Topic<'_>>::new(), Vec::new());
+        for _ in HEADLINE_WORKLOADS {
             let is_new = |panel: &&Panel| {
-                !panel.counts_steps() && topics.iter().all(|led| led.panel().workload != panel.workload)
+                !panel.counts_steps()
+                    && topics.iter().all(|earlier| earlier.panel().workload != panel.workload)
             };
             let precedence = |panel: &&Panel| {
                 (
-                    HEADLINERS.iter().position(|&name| name == panel.workload).unwrap_or(usize::MAX),
+                    HEADLINE_WORKLOADS.iter().position(|&name| name == panel.workload).unwrap_or(usize::MAX),
                     panel.source.is_virtual(),
                 )
             };
-            let candidates = rest.iter().filter(|topic| topic.can_lead()).map(|topic| topic.ranking.panel);
+            let candidates =
+                rest.iter().filter(|topic| topic.can_be_headline()).map(|topic| topic.ranking.panel);
             let Some(first) = candidates.filter(is_new).min_by_key(precedence) else { break };
             let is_alike = |topic: &mut Topic<'_>| {
-                topic.can_lead()
+                topic.can_be_headline()
                     && topic.panel().workload == first.workload
                     && topic.panel().source == first.source
             };
-            let lead: Vec<_> = rest.extract_if(.., is_alike).take(RANKINGS_IN_A_LEAD).collect();
-            lead_sizes.push(lead.len());
-            topics.extend(lead);
+            let headline: Vec<_> = rest.extract_if(.., is_alike).take(RANKINGS_IN_A_HEADLINE).collect();
+            headline_sizes.push(headline.len());
+            topics.extend(headline);
         }
         topics.extend(rest);
-        Self { machine: &experiments[0].machine, experiments, topics, lead_sizes }
+        Self { machine: &experiments[0].machine, experiments, topics, headline_sizes }
     }
 
-    /// The topics of each leading chart, which are of one workload.
-    pub fn leads(&self) -> impl Iterator<Item = &[Topic<'e>]> {
+    /// The topics of each headline chart, which are of one workload.
+    pub fn headlines(&self) -> impl Iterator<Item = &[Topic<'e>]> {
         let mut rest = &self.topics[..];
-        self.lead_sizes.iter().filter_map(move |&size| rest.split_off(..size))
+        self.headline_sizes.iter().filter_map(move |&size| rest.split_off(..size))
     }
 
-    pub fn is_lead(&self, index: usize) -> bool {
-        index < self.lead_sizes.iter().sum()
+    pub fn is_headline(&self, index: usize) -> bool {
+        index < self.headline_sizes.iter().sum()
     }
 }

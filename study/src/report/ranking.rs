@@ -3,10 +3,10 @@
 use super::panel::{Panel, Series};
 use super::paper;
 use super::point::Point;
-use super::text::number;
 use super::verdict::{Comparison, Verdict};
+use crate::text::number;
 
-pub struct Entrant<'p> {
+pub struct RankedEngine<'p> {
     pub series: &'p Series,
     pub point: &'p Point,
     /// With the baseline, unless times are in steps.
@@ -18,7 +18,7 @@ pub struct Ranking<'p> {
     tick: usize,
     /// The lowest median first. Whatever starved, was killed or got a wrong result comes last.
     /// In steps, it is the fewest attempts first.
-    pub entrants: Vec<Entrant<'p>>,
+    pub order: Vec<RankedEngine<'p>>,
 }
 
 impl<'p> Ranking<'p> {
@@ -28,15 +28,15 @@ impl<'p> Ranking<'p> {
     }
 
     pub fn at(panel: &'p Panel, tick: usize) -> Self {
-        let entrant = |series: &'p Series| {
-            Some(Entrant {
+        let ranked = |series: &'p Series| {
+            Some(RankedEngine {
                 series,
                 point: series.points.get(&tick)?,
                 comparison: panel.compare(series, tick).filter(|_| !panel.counts_steps()),
             })
         };
-        let mut entrants: Vec<_> = panel.series.iter().filter_map(entrant).collect();
-        entrants.sort_by_cached_key(|Entrant { point, .. }| {
+        let mut order: Vec<_> = panel.series.iter().filter_map(ranked).collect();
+        order.sort_by_cached_key(|RankedEngine { point, .. }| {
             let worst = if panel.counts_steps() {
                 point.max_attempts()
             } else {
@@ -44,31 +44,31 @@ impl<'p> Ranking<'p> {
             };
             (point.failed() > 0, point.is_cut_short(), worst.map_or(u64::MAX, f64::to_bits))
         });
-        Self { panel, tick, entrants }
+        Self { panel, tick, order }
     }
 
     /// Where the ranking was taken.
     pub fn place(&self) -> String {
-        let is_crowded = self.entrants.iter().any(|entrant| entrant.point.is_oversubscribed());
-        let runs = || self.entrants.iter().map(|entrant| entrant.point.runs.len());
+        let is_oversubscribed = self.order.iter().any(|ranked| ranked.point.is_oversubscribed());
+        let runs = || self.order.iter().map(|ranked| ranked.point.runs.len());
         let runs = match (runs().min().unwrap_or(0), runs().max().unwrap_or(0)) {
             (1, 1) => "1 run each".into(),
             (fewest, most) if fewest == most => format!("{most} runs each"),
             (fewest, most) => format!("{fewest} to {most} runs"),
         };
-        let crowded = if is_crowded { " (more threads than CPUs)" } else { "" };
+        let oversubscribed = if is_oversubscribed { " (more threads than CPUs)" } else { "" };
         let is_most_contended = self.panel.axis != "threads" && self.panel.ticks.len() > 1;
         let aborts = self.panel.aborts_per_commit(self.tick).filter(|_| is_most_contended);
         let aborts =
             aborts.map(|aborts| format!(" ({} aborts a commit)", number(aborts))).unwrap_or_default();
-        format!("{}{aborts}{crowded}, {runs}", self.panel.at(self.tick))
+        format!("{}{aborts}{oversubscribed}, {runs}", self.panel.at(self.tick))
     }
 
     /// Who is better or worse than the baseline, and who is at the floor.
     pub fn conclusions(&self) -> Vec<String> {
         let baseline = self.panel.baseline();
         let with_verdict = |test: fn(Verdict) -> bool| {
-            self.engines(|entrant| entrant.comparison.is_some_and(|comparison| test(comparison.verdict())))
+            self.engines(|ranked| ranked.comparison.is_some_and(|comparison| test(comparison.verdict())))
         };
         let error = self.panel.source.known_error();
         let within_error = |side| format!("{side} than {baseline}, but within the model's error of {error}×");
@@ -81,9 +81,7 @@ impl<'p> Ranking<'p> {
             ("Undecided".into(), with_verdict(Verdict::is_undecided)),
             (
                 "Cannot be told from one thread".into(),
-                self.engines(|entrant| {
-                    !self.panel.counts_steps() && entrant.point.is_at_floor() == Some(true)
-                }),
+                self.engines(|ranked| !self.panel.counts_steps() && ranked.point.is_at_floor() == Some(true)),
             ),
         ];
         let sentences = sentences.into_iter().filter(|(_, engines)| !engines.is_empty());
@@ -93,8 +91,8 @@ impl<'p> Ranking<'p> {
     /// The paper's own measure beside its figures, where it has any.
     pub fn beside_the_paper(&self) -> Option<String> {
         let mean = |point: &Point| Some(self.panel.time(point.max_time()?));
-        let base = self.entrants.iter().find(|entrant| entrant.series.engine == self.panel.baseline())?;
-        let ratios = self.entrants.iter().filter_map(|Entrant { series, point, comparison }| {
+        let base = self.order.iter().find(|ranked| ranked.series.engine == self.panel.baseline())?;
+        let ratios = self.order.iter().filter_map(|RankedEngine { series, point, comparison }| {
             let (ours, theirs) = (comparison.as_ref()?, paper::ratio(self.panel, series)?);
             let (bound, ratio) = (ours.bound(), number(ours.mean.value));
             Some(format!("{} {}, ratio {bound}{ratio} (paper {theirs})", series.engine, mean(point)?))
@@ -103,8 +101,8 @@ impl<'p> Ranking<'p> {
         Some(format!("Means of the maxima: {} {}; {ratios}.", base.series.engine, mean(base.point)?))
     }
 
-    fn engines(&self, test: impl Fn(&Entrant<'_>) -> bool) -> String {
-        let chosen = self.entrants.iter().filter(|entrant| test(entrant));
-        chosen.map(|entrant| entrant.series.engine.as_str()).collect::<Vec<_>>().join(", ")
+    fn engines(&self, test: impl Fn(&RankedEngine<'_>) -> bool) -> String {
+        let chosen = self.order.iter().filter(|ranked| test(ranked));
+        chosen.map(|ranked| ranked.series.engine.as_str()).collect::<Vec<_>>().join(", ")
     }
 }

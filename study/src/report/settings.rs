@@ -8,7 +8,7 @@ use ksftm::PolicyInfo;
 use serde_json::Value;
 
 use super::builds;
-use crate::sweep::GRADED;
+use crate::programs::GRADED;
 use crate::{engines, policies};
 
 pub type Settings = BTreeMap<String, String>;

@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use harness::Stats;
 
-use super::makeup::Makeup;
+use super::breakdown::Breakdown;
 use super::panel::{Panel, Series};
 use super::point::Point;
-use super::ranking::{Entrant, Ranking};
-use super::text::{self, number};
+use super::ranking::{RankedEngine, Ranking};
 use super::verdict::Comparison;
 use crate::stats;
+use crate::text::{self, number};
 
 pub struct Table {
     pub header: Vec<String>,
@@ -33,10 +33,10 @@ impl Table {
 pub fn ranking(ranking: &Ranking<'_>) -> Table {
     let panel = ranking.panel;
     if panel.counts_steps() {
-        return conflicts(panel, ranking.entrants.iter().map(|entrant| (panel.focus(), entrant.series)));
+        return conflicts(panel, ranking.order.iter().map(|ranked| (panel.focus(), ranked.series)));
     }
-    let rows = ranking.entrants.iter().map(|&Entrant { series, point, comparison }| {
-        let makeup = Makeup::of(&point.runs);
+    let rows = ranking.order.iter().map(|&RankedEngine { series, point, comparison }| {
+        let breakdown = Breakdown::of(&point.runs);
         [
             series.engine.clone(),
             worst_case(panel, point),
@@ -44,8 +44,8 @@ pub fn ranking(ranking: &Ranking<'_>) -> Table {
             verdict(point, comparison),
             floor(panel, point),
             figure(point.throughput()),
-            makeup.as_ref().map(Makeup::transaction).unwrap_or_default(),
-            makeup.as_ref().map(Makeup::causes).unwrap_or_default(),
+            breakdown.as_ref().map(Breakdown::transaction).unwrap_or_default(),
+            breakdown.as_ref().map(Breakdown::causes).unwrap_or_default(),
         ]
     });
     let ratio = format!("ratio to {}", panel.baseline());
@@ -191,6 +191,6 @@ fn ratio(comparison: Option<Comparison>) -> String {
 
 fn verdict(point: &Point, comparison: Option<Comparison>) -> String {
     let verdict = comparison.map(|comparison| comparison.verdict().to_string());
-    let dissent = comparison.and_then(Comparison::dissent).map(str::to_owned);
-    verdict.into_iter().chain(dissent).chain(point.remarks()).collect::<Vec<_>>().join("; ")
+    let verdict_of_means = comparison.and_then(Comparison::verdict_of_means).map(str::to_owned);
+    verdict.into_iter().chain(verdict_of_means).chain(point.remarks()).collect::<Vec<_>>().join("; ")
 }

@@ -103,7 +103,7 @@ impl Comparison {
     }
 
     /// A minority of bad runs escapes the verdict, and shows in the means.
-    pub fn dissent(self) -> Option<&'static str> {
+    pub fn verdict_of_means(self) -> Option<&'static str> {
         match (self.verdict(), self.mean.interval?) {
             (Verdict::Better | Verdict::Same(_), (low, _)) if low > self.known_error => {
                 Some("worse by the mean")

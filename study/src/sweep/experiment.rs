@@ -10,16 +10,13 @@ use harness::{Failure, Host, MAX_THREADS, parse_seconds};
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
-use crate::limits::{Limits, normal_form};
-use crate::{cell, policies, programs};
+use crate::limits::{DEFAULT_MEMORY_MB, Limits, normal_form};
+use crate::{child, policies, programs};
 
-pub const MAX_CELLS: u64 = 200_000;
-pub const DEFAULT_MEMORY_MB: u64 = 4000;
+pub const MAX_RUNS: u64 = 200_000;
 /// Flags that the sweep sets itself, or that would have every run write to one file.
 const RESERVED: [&str; 10] =
     ["runs", "json", "timeout", "history", "trace", "svg", "print", "announce", "help", "version"];
-/// The settings whose purpose is to grade contention. Reports know in which direction.
-pub const GRADED: [&str; 2] = ["clusters", "overlap"];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Experiment {
@@ -31,7 +28,7 @@ pub struct Experiment {
     pub axis: Option<String>,
     pub workloads: Vec<String>,
     pub simulate: bool,
-    /// The turns that it always takes.
+    /// The rounds that it always takes.
     pub runs: u64,
     /// More are added until the intervals are within this many per cent, or the budget is spent.
     pub precision: Option<f64>,
@@ -51,8 +48,8 @@ pub struct Setting {
     pub place: Option<String>,
 }
 
-/// One run.
-pub struct Cell<'a> {
+/// One run of a sweep.
+pub struct PlannedRun<'a> {
     pub experiment: &'a Experiment,
     pub run: u64,
     pub engine: String,
@@ -60,10 +57,10 @@ pub struct Cell<'a> {
     /// The subcommand and its flags.
     pub arguments: Vec<String>,
     /// How long the process may take, should it not end by itself.
-    pub patience: Duration,
+    pub kill_after: Duration,
 }
 
-impl Cell<'_> {
+impl PlannedRun<'_> {
     pub fn command(&self) -> String {
         self.arguments.join(" ")
     }
@@ -73,7 +70,7 @@ impl Cell<'_> {
     }
 }
 
-impl fmt::Display for Cell<'_> {
+impl fmt::Display for PlannedRun<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}, run {}: {}", self.experiment.name, self.run, self.command())
     }
@@ -84,7 +81,7 @@ type Choice<'a> = BTreeMap<&'a str, String>;
 
 /// One workload with one choice of settings, at which all the engines and policies are compared.
 #[derive(Clone)]
-pub struct Contest<'a> {
+pub struct Condition<'a> {
     pub experiment: &'a Experiment,
     /// The same for those of the experiment that differ only in their threads. It counts from 0.
     pub family: usize,
@@ -92,7 +89,7 @@ pub struct Contest<'a> {
     choice: Choice<'a>,
 }
 
-impl<'a> Contest<'a> {
+impl<'a> Condition<'a> {
     pub fn threads(&self) -> Option<usize> {
         self.choice.get("threads")?.parse().ok()
     }
@@ -101,9 +98,9 @@ impl<'a> Contest<'a> {
         self.choice.get("threads").is_some_and(|threads| threads != "1")
     }
 
-    /// A run of each engine under each policy. A different one goes first each time, so that drift in
+    /// A *round*: a run of each engine under each policy. A different one goes first each time, so that drift in
     /// the machine hits them all alike.
-    pub fn turn(&self, run: u64) -> Result<Vec<Cell<'a>>, Failure> {
+    pub fn round(&self, run: u64) -> Result<Vec<PlannedRun<'a>>, Failure> {
         let (experiment, policy_setting) = (self.experiment, self.experiment.policy_setting());
         let engines = experiment.values("engine").unwrap_or(vec!["ksftm".into()]);
         let under_policies = match experiment.values(policy_setting) {
@@ -114,27 +111,27 @@ impl<'a> Contest<'a> {
         let mut choices: Vec<_> = under_policies.iter().flat_map(with_engines).collect();
         let first = run % choices.len() as u64;
         choices.rotate_left(first as usize);
-        choices.into_iter().map(|choice| experiment.cell(self.workload, choice, run)).collect()
+        choices.into_iter().map(|choice| experiment.planned(self.workload, choice, run)).collect()
     }
 }
 
 /// Every run that is always made, in order, once all are known to be valid command lines.
-pub fn cells(experiments: &[Experiment]) -> Result<Vec<Cell<'_>>, Failure> {
-    let mut cells = Vec::new();
+pub fn planned_runs(experiments: &[Experiment]) -> Result<Vec<PlannedRun<'_>>, Failure> {
+    let mut planned_runs = Vec::new();
     for experiment in experiments {
         let lengths = experiment.settings.iter().map(|(name, setting)| expand(name, &setting.values).len());
         let count = lengths
             .chain([experiment.workloads.len()])
             .fold(experiment.runs, |count, length| count.saturating_mul(length as u64));
-        if !(1..=MAX_CELLS - cells.len() as u64).contains(&count) {
+        if !(1..=MAX_RUNS - planned_runs.len() as u64).contains(&count) {
             return Err(fault(
                 &experiment.place,
-                format_args!("a sweep must have from 1 run to the limit of {MAX_CELLS}"),
+                format_args!("a sweep must have from 1 run to the limit of {MAX_RUNS}"),
             ));
         }
-        experiment.unfold(&mut cells)?;
+        experiment.expand_into(&mut planned_runs)?;
     }
-    Ok(cells)
+    Ok(planned_runs)
 }
 
 impl Experiment {
@@ -163,7 +160,7 @@ impl Experiment {
             let values = self.values(name).filter(|values| values.len() > 1)?;
             match name.as_str() {
                 "engine" | "seed" | "timing_seed" => None,
-                name if GRADED.contains(&name) => Some(0),
+                name if programs::GRADED.contains(&name) => Some(0),
                 "threads" => Some(1),
                 name if policies::SETTINGS.contains(&name) => Some(4),
                 _ => Some(if values.iter().all(|value| value.parse::<f64>().is_ok()) { 2 } else { 3 }),
@@ -198,7 +195,7 @@ impl Experiment {
         self.settings.contains_key("machine")
     }
 
-    /// Whether turns may follow `runs`, given any budget for the whole sweep.
+    /// Whether rounds may follow `runs`, given any budget for the whole sweep.
     pub fn wants_more(&self, shared_budget: Option<Duration>) -> bool {
         self.precision.is_some() || self.budget.or(shared_budget).is_some()
     }
@@ -218,7 +215,7 @@ impl Experiment {
         experiment
     }
 
-    pub fn contests<'a>(&'a self) -> Vec<Contest<'a>> {
+    pub fn conditions<'a>(&'a self) -> Vec<Condition<'a>> {
         let mut choices = vec![Choice::new()];
         for (name, setting) in self
             .settings
@@ -231,35 +228,35 @@ impl Experiment {
             choices = choices.into_iter().flat_map(extend).collect();
         }
         let mut families = IndexSet::new();
-        let contest = |(workload, choice): (&'a String, &Choice<'a>)| {
+        let condition = |(workload, choice): (&'a String, &Choice<'a>)| {
             let (family, _) = families.insert_full((workload, with(choice, "threads", String::new())));
-            Contest { experiment: self, family, workload, choice: choice.clone() }
+            Condition { experiment: self, family, workload, choice: choice.clone() }
         };
         let pairs =
             self.workloads.iter().flat_map(|workload| choices.iter().map(move |choice| (workload, choice)));
-        pairs.map(contest).collect()
+        pairs.map(condition).collect()
     }
 
-    fn unfold<'a>(&'a self, cells: &mut Vec<Cell<'a>>) -> Result<(), Failure> {
+    fn expand_into<'a>(&'a self, planned_runs: &mut Vec<PlannedRun<'a>>) -> Result<(), Failure> {
         if let Some((name, setting)) =
             self.settings.iter().find(|(name, _)| RESERVED.contains(&name.as_str()))
         {
             return Err(fault(&setting.place, format_args!("`{name}` cannot be swept")));
         }
-        let contests = self.contests();
+        let conditions = self.conditions();
         for run in 0..self.runs {
-            for contest in &contests {
-                let turn = contest.turn(run)?;
+            for condition in &conditions {
+                let round = condition.round(run)?;
                 if run == 0 {
-                    turn.iter().try_for_each(|cell| self.validate(cell))?;
+                    round.iter().try_for_each(|planned| self.validate(planned))?;
                 }
-                cells.extend(turn);
+                planned_runs.extend(round);
             }
         }
         Ok(())
     }
 
-    fn cell(&self, workload: &str, mut choice: Choice<'_>, run: u64) -> Result<Cell<'_>, Failure> {
+    fn planned(&self, workload: &str, mut choice: Choice<'_>, run: u64) -> Result<PlannedRun<'_>, Failure> {
         let counts_steps = self.simulate && !self.is_virtual();
         if counts_steps && workload != "counter" {
             return Err(fault(
@@ -274,7 +271,7 @@ impl Experiment {
         if workload == "counter" {
             choice.entry("seed").or_insert_with(|| (run + 1).to_string());
         }
-        let mut patience = self.timeout;
+        let mut kill_after = self.timeout;
         if self.is_virtual() {
             choice.entry("timing_seed").or_insert_with(|| (run + 1).to_string());
         } else if !counts_steps {
@@ -283,7 +280,7 @@ impl Experiment {
             choice.insert("timeout", timeout.as_secs_f64().to_string());
             let warmups = choice.get("warmup").and_then(|warmup| warmup.parse::<u16>().ok()).unwrap_or(0);
             // Loading and verifying are outside the run's own timeout.
-            patience = (2 * timeout + Duration::from_secs(10)) * (u32::from(warmups) + 1);
+            kill_after = (2 * timeout + Duration::from_secs(10)) * (u32::from(warmups) + 1);
         }
         let flags =
             choice.iter().filter(|(_, value)| *value != "false").map(|(name, value)| match value.as_str() {
@@ -291,20 +288,20 @@ impl Experiment {
                 _ => format!("{}={value}", flag(name)),
             });
         let subcommand = if counts_steps { "simulate" } else { workload };
-        Ok(Cell {
+        Ok(PlannedRun {
             experiment: self,
             run,
             engine: choice["engine"].clone(),
             policy: choice.get(self.policy_setting()).map_or(policies::NONE, String::as_str).to_owned(),
             arguments: [subcommand.to_owned()].into_iter().chain(flags).collect(),
-            patience,
+            kill_after,
         })
     }
 
-    fn validate(&self, cell: &Cell<'_>) -> Result<(), Failure> {
-        let verdict = programs::find(&cell.arguments[0]).and_then(|program| match program {
-            Some(program) => programs::try_flags(&program, &cell.arguments[1..]),
-            None => cell::Options::try_parse_from(["cell".to_owned()].iter().chain(&cell.arguments))
+    fn validate(&self, planned: &PlannedRun<'_>) -> Result<(), Failure> {
+        let verdict = programs::find(&planned.arguments[0]).and_then(|program| match program {
+            Some(program) => programs::try_flags(&program, &planned.arguments[1..]),
+            None => child::Options::try_parse_from(["cell".to_owned()].iter().chain(&planned.arguments))
                 .map(drop)
                 .map_err(|error| error.to_string()),
         });
@@ -318,7 +315,7 @@ impl Experiment {
             .iter()
             .find(|(name, _)| is_blamed(name))
             .map_or(&self.place, |(_, setting)| &setting.place);
-        Err(fault(place, format_args!("{}: {cause}", cell.arguments[0])))
+        Err(fault(place, format_args!("{}: {cause}", planned.arguments[0])))
     }
 }
 

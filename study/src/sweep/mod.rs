@@ -2,9 +2,9 @@
 
 mod built_in;
 mod experiment;
-mod ledger;
 mod overrides;
 mod precision;
+mod run_index;
 mod runner;
 mod slurm;
 mod study_file;
@@ -16,10 +16,9 @@ use std::path::PathBuf;
 
 use harness::{Failure, Input, RecordFile, warn};
 
-use self::experiment::{Cell, Experiment};
-pub use self::experiment::{DEFAULT_MEMORY_MB, GRADED};
-use self::ledger::{Ledger, Scope};
+use self::experiment::{Experiment, PlannedRun};
 use self::overrides::Overrides;
+use self::run_index::{RunIndex, Scope};
 use self::runner::Runner;
 pub use self::slurm::task::Options as Task;
 
@@ -77,34 +76,39 @@ impl Options {
         }
         RecordFile::ensure_appendable(&self.json)?;
         let experiments = self.experiments()?;
-        let cells = experiment::cells(&experiments)?;
+        let planned_runs = experiment::planned_runs(&experiments)?;
         if self.cluster.slurm {
-            self.cluster.check(&cells, &self.json)?;
+            self.cluster.check(&planned_runs, &self.json)?;
         }
         match (self.cluster.slurm, self.dry_run) {
-            (false, false) => self.run_here(&experiments, &cells),
-            (false, true) => Ok(cells.iter().try_for_each(|cell| writeln!(io::stdout(), "{cell}"))?),
+            (false, false) => self.run_here(&experiments, &planned_runs),
+            (false, true) => {
+                Ok(planned_runs.iter().try_for_each(|planned| writeln!(io::stdout(), "{planned}"))?)
+            }
             (true, false) => self.cluster.run(&experiments, self.overrides.budget, &self.json),
             (true, true) => self.cluster.dry_run(&experiments, &self.json),
         }
     }
 
-    fn run_here(&self, experiments: &[Experiment], cells: &[Cell<'_>]) -> Result<(), Failure> {
+    fn run_here(&self, experiments: &[Experiment], planned_runs: &[PlannedRun<'_>]) -> Result<(), Failure> {
         let file = RecordFile::append_alone(&self.json)?;
-        let mut ledger = Ledger::new(experiments, Scope::Machine);
-        ledger.read(&self.json)?;
-        ledger.repeats(cells, &self.json).iter().for_each(warn);
-        let (left, path) = (ledger.pending(cells).len(), self.json.display());
+        let mut run_index = RunIndex::new(experiments, Scope::Machine);
+        run_index.read(&self.json)?;
+        run_index.repeats(planned_runs, &self.json).iter().for_each(warn);
+        let (left, path) = (run_index.pending(planned_runs).len(), self.json.display());
         let more = if experiments.iter().any(|experiment| experiment.wants_more(self.overrides.budget)) {
             ", and then more as precision asks and the budget allows"
         } else {
             ""
         };
-        let _ =
-            writeln!(io::stderr(), "{} runs, {left} still to do{more}; records go to {path}", cells.len());
-        let mut runner = Runner::new(file, ledger, None);
-        runner.run(cells)?;
-        let conclusions = precision::pursue(experiments, self.overrides.budget, &mut runner)?;
+        let _ = writeln!(
+            io::stderr(),
+            "{} runs, {left} still to do{more}; records go to {path}",
+            planned_runs.len()
+        );
+        let mut runner = Runner::new(file, run_index, None);
+        runner.run(planned_runs)?;
+        let conclusions = precision::add_rounds(experiments, self.overrides.budget, &mut runner)?;
         let outcome = runner.finish();
         conclusions.iter().for_each(|conclusion| _ = writeln!(io::stderr(), "{conclusion}"));
         outcome

@@ -67,11 +67,11 @@ pub struct Overrides {
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     runs: Option<u64>,
 
-    /// After --runs, add turns until every 95% interval is within this much either way
+    /// After --runs, add rounds until every 95% interval is within this much either way
     #[arg(long, value_name = "PERCENT", value_parser = parse_percent, allow_negative_numbers = true)]
     precision: Option<f64>,
 
-    /// Add no turn once the whole sweep has taken this long, earlier sittings included [default:
+    /// Add no round once the whole sweep has taken this long, with the time before it was resumed [default:
     /// 600 for each experiment]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
     pub budget: Option<Duration>,

@@ -1,4 +1,4 @@
-//! `--precision` and `--budget`: more turns for each contest until its intervals are narrow.
+//! `--precision` and `--budget`: more rounds for each condition until its intervals are narrow.
 //!
 //! The rule looks at the intervals' widths alone, never at who is ahead, so stopping favours nobody.
 
@@ -7,19 +7,19 @@ use std::time::Duration;
 
 use harness::Failure;
 
-use super::experiment::{Cell, Contest, Experiment, MAX_CELLS};
-use super::ledger::Ledger;
+use super::experiment::{Condition, Experiment, MAX_RUNS, PlannedRun};
+use super::run_index::RunIndex;
 use crate::stats::{self, Sample};
 use crate::{engines, policies};
 
 /// For each experiment that asks for a precision and names no budget.
 const DEFAULT_BUDGET: Duration = Duration::from_secs(600);
-/// One thread gives only the floor, so it gets one turn for this many of the others.
+/// One thread gives only the floor, so it gets one round for this many of the others.
 const FLOOR_WEIGHT: u64 = 4;
-/// A forecast aims this much below the goal, since one turn too few means another wait in a queue.
+/// A forecast aims this much below the goal, since one round too few means another wait in a queue.
 const FORECAST_RESERVE: f64 = 1.05;
-/// The turns that give every estimate an interval.
-const TURNS_FOR_AN_INTERVAL: u64 = 6;
+/// The rounds that give every estimate an interval.
+const ROUNDS_FOR_AN_INTERVAL: u64 = 6;
 pub const APART: &str = "some engines are run apart from the rest, so drift in the machine can pass for a difference; start a new file";
 
 pub fn parse_percent(text: &str) -> Result<f64, &'static str> {
@@ -29,22 +29,22 @@ pub fn parse_percent(text: &str) -> Result<f64, &'static str> {
         .ok_or("expected per cent, above 0 and at most 1000")
 }
 
-/// Where turns are taken.
-pub trait Venue {
-    fn ledger(&self) -> &Ledger;
-    /// Takes what is left of the turn, or books it for later and returns `false`.
-    fn play(&mut self, contest: &Contest<'_>, run: u64) -> Result<bool, Failure>;
-    /// Those on record and those booked.
+/// Carries out rounds, here or on a cluster.
+pub trait RoundRunner {
+    fn run_index(&self) -> &RunIndex;
+    /// Takes what is left of the round, or schedules it for later and returns `false`.
+    fn run_round(&mut self, condition: &Condition<'_>, run: u64) -> Result<bool, Failure>;
+    /// Those on record and those scheduled.
     fn runs(&self) -> usize;
     fn say(&mut self, message: String);
 }
 
-/// What is known of one contest.
-struct Standing<'e> {
-    contest: Contest<'e>,
-    turns: u64,
-    /// Those of `turns` that have no figures yet.
-    booked: u64,
+/// What is known of one condition.
+struct ConditionProgress<'e> {
+    condition: Condition<'e>,
+    rounds: u64,
+    /// Those of `rounds` that have no figures yet.
+    scheduled: u64,
     /// Of the others.
     cost: Duration,
     /// The max-times by the rank of the policy, and then of the engine.
@@ -55,38 +55,38 @@ struct Standing<'e> {
     is_broken: bool,
 }
 
-impl Standing<'_> {
-    /// Returns what the next turn cost, or is likely to.
-    fn take_turn(&mut self, venue: &mut impl Venue) -> Result<Duration, Failure> {
-        if venue.play(&self.contest, self.turns)? {
-            return self.enter_turn(venue.ledger());
+impl ConditionProgress<'_> {
+    /// Returns what the next round cost, or is likely to.
+    fn take_round(&mut self, runner: &mut impl RoundRunner) -> Result<Duration, Failure> {
+        if runner.run_round(&self.condition, self.rounds)? {
+            return self.add_recorded_round(runner.run_index());
         }
-        (self.turns, self.booked) = (self.turns + 1, self.booked + 1);
-        Ok(self.cost / (self.turns - self.booked).max(1) as u32)
+        (self.rounds, self.scheduled) = (self.rounds + 1, self.scheduled + 1);
+        Ok(self.cost / (self.rounds - self.scheduled).max(1) as u32)
     }
 
-    /// Enters the next turn as far as it is recorded, and returns what it cost.
-    fn enter_turn(&mut self, ledger: &Ledger) -> Result<Duration, Failure> {
+    /// Enters the next round as far as it is recorded, and returns what it cost.
+    fn add_recorded_round(&mut self, run_index: &RunIndex) -> Result<Duration, Failure> {
         let mut cost = Duration::ZERO;
-        for cell in self.contest.turn(self.turns)? {
-            let Some(done) = ledger.done(&cell) else {
+        for planned in self.condition.round(self.rounds)? {
+            let Some(done) = run_index.done(&planned) else {
                 self.is_broken = true;
                 continue;
             };
             cost = cost.saturating_add(done.cost);
             if let Some(max_time) = done.max_time {
                 self.maxima
-                    .entry([policies::rank(&cell.policy), engines::rank(&cell.engine)])
+                    .entry([policies::rank(&planned.policy), engines::rank(&planned.engine)])
                     .or_default()
                     .push(max_time);
             }
         }
-        (self.turns, self.cost) = (self.turns + 1, self.cost.saturating_add(cost));
+        (self.rounds, self.cost) = (self.rounds + 1, self.cost.saturating_add(cost));
         Ok(cost)
     }
 
     fn is_whole(&self) -> bool {
-        !self.is_broken && self.contest.turn(0).is_ok_and(|engines| engines.len() == self.maxima.len())
+        !self.is_broken && self.condition.round(0).is_ok_and(|engines| engines.len() == self.maxima.len())
     }
 
     /// Each engine's ratio to the baseline under the same policy has an interval, and so has the baseline's
@@ -108,74 +108,75 @@ impl Standing<'_> {
         };
         let margins = estimates.into_iter().map(|estimate| estimate.and_then(stats::Estimate::margin));
         self.margin = margins.map(|margin| margin.unwrap_or(f64::INFINITY)).fold(0.0, f64::max);
-        if self.booked > 0 {
+        if self.scheduled > 0 {
             self.margin = self.forecast_margin();
         }
     }
 
-    /// An interval narrows as the square root of the turns.
+    /// An interval narrows as the square root of the rounds.
     fn forecast_margin(&self) -> f64 {
-        if self.margin.is_infinite() && self.booked >= TURNS_FOR_AN_INTERVAL {
+        if self.margin.is_infinite() && self.scheduled >= ROUNDS_FOR_AN_INTERVAL {
             return 0.0;
         }
-        let narrowing = (1.0 - self.booked as f64 / self.turns as f64).sqrt();
+        let narrowing = (1.0 - self.scheduled as f64 / self.rounds as f64).sqrt();
         100.0 * ((1.0 + self.margin / 100.0).powf(FORECAST_RESERVE * narrowing) - 1.0)
     }
 }
 
-/// An experiment that wants more turns.
-struct Pursuit<'e> {
+/// An experiment that wants more rounds.
+struct ExperimentProgress<'e> {
     experiment: &'e Experiment,
-    standings: Vec<Standing<'e>>,
+    by_condition: Vec<ConditionProgress<'e>>,
     spent: Duration,
 }
 
-impl<'e> Pursuit<'e> {
-    /// Takes stock of the turns on record, and completes those that an interruption or a lower limit cut short.
-    fn resume(experiment: &'e Experiment, venue: &mut impl Venue) -> Result<Self, Failure> {
-        let (mut standings, mut spent) = (Vec::new(), Duration::ZERO);
-        for contest in experiment.contests() {
-            let mut standing = Standing {
-                contest,
-                turns: 0,
-                booked: 0,
+impl<'e> ExperimentProgress<'e> {
+    /// Reads the rounds on record, and completes those that an interruption or a lower limit cut short.
+    fn resume(experiment: &'e Experiment, runner: &mut impl RoundRunner) -> Result<Self, Failure> {
+        let (mut by_condition, mut spent) = (Vec::new(), Duration::ZERO);
+        for condition in experiment.conditions() {
+            let mut progress = ConditionProgress {
+                condition,
+                rounds: 0,
+                scheduled: 0,
                 cost: Duration::ZERO,
                 maxima: BTreeMap::new(),
                 margin: 0.0,
                 is_broken: false,
             };
             loop {
-                let cost = if standing.turns < experiment.runs {
-                    standing.enter_turn(venue.ledger())?
+                let cost = if progress.rounds < experiment.runs {
+                    progress.add_recorded_round(runner.run_index())?
                 } else {
-                    let [turn, next] = [0, 1].map(|ahead| standing.contest.turn(standing.turns + ahead));
-                    let (turn, next) = (turn?, next?);
-                    let is_tried = |cell: &Cell<'_>| venue.ledger().has_tried(cell);
-                    if !turn.iter().any(is_tried) {
+                    let [round, next] = [0, 1].map(|ahead| progress.condition.round(progress.rounds + ahead));
+                    let (round, next) = (round?, next?);
+                    let is_tried = |planned: &PlannedRun<'_>| runner.run_index().has_tried(planned);
+                    if !round.iter().any(is_tried) {
                         break;
                     }
-                    // Many turns with a gap mean a new engine, which must catch up within the budget.
-                    if next.iter().any(is_tried) && !turn.iter().all(is_tried) {
-                        venue.say(format!("{}: {APART}", experiment.name));
+                    // Many rounds with a gap mean a new engine, which must catch up within the budget.
+                    if next.iter().any(is_tried) && !round.iter().all(is_tried) {
+                        runner.say(format!("{}: {APART}", experiment.name));
                         break;
                     }
-                    standing.take_turn(venue)?
+                    progress.take_round(runner)?
                 };
                 spent = spent.saturating_add(cost);
             }
-            standing.measure_margin();
-            standings.push(standing);
+            progress.measure_margin();
+            by_condition.push(progress);
         }
-        Ok(Self { experiment, standings, spent })
+        Ok(Self { experiment, by_condition, spent })
     }
 
-    /// The contest that is furthest behind, among those that want another.
+    /// The condition that is furthest behind, among those that want another.
     fn next(&self) -> Option<usize> {
-        let is_open = |standing: &Standing<'_>| !standing.is_broken && standing.margin > self.goal();
-        let open = self.standings.iter().enumerate().filter(|(_, standing)| is_open(standing));
-        let weight =
-            |standing: &Standing<'_>| if standing.contest.is_concurrent() { 1 } else { FLOOR_WEIGHT };
-        open.min_by_key(|(_, standing)| standing.turns * weight(standing)).map(|(index, _)| index)
+        let is_open = |progress: &ConditionProgress<'_>| !progress.is_broken && progress.margin > self.goal();
+        let open = self.by_condition.iter().enumerate().filter(|(_, progress)| is_open(progress));
+        let weight = |progress: &ConditionProgress<'_>| {
+            if progress.condition.is_concurrent() { 1 } else { FLOOR_WEIGHT }
+        };
+        open.min_by_key(|(_, progress)| progress.rounds * weight(progress)).map(|(index, _)| index)
     }
 
     /// With only a budget, no interval is narrow enough unless the runs are all alike.
@@ -189,9 +190,9 @@ impl<'e> Pursuit<'e> {
 
     fn conclusion(&self) -> Option<String> {
         let widest = |is_concurrent| {
-            let sound = self.standings.iter().filter(|standing| !standing.is_broken);
-            let chosen = sound.filter(|standing| standing.contest.is_concurrent() == is_concurrent);
-            chosen.map(|standing| standing.margin).reduce(f64::max).map(|margin| match margin {
+            let sound = self.by_condition.iter().filter(|progress| !progress.is_broken);
+            let chosen = sound.filter(|progress| progress.condition.is_concurrent() == is_concurrent);
+            chosen.map(|progress| progress.margin).reduce(f64::max).map(|margin| match margin {
                 f64::INFINITY => "unknown".into(),
                 _ => format!("±{:.1}%", (10.0 * margin).ceil() / 10.0),
             })
@@ -202,7 +203,7 @@ impl<'e> Pursuit<'e> {
         };
         let ending = match self.next() {
             Some(_) => "the budget is spent",
-            None if self.standings.iter().all(Standing::is_whole) => "the precision is reached",
+            None if self.by_condition.iter().all(ConditionProgress::is_whole) => "the precision is reached",
             None => "some engines have no figures",
         };
         let (name, seconds) = (&self.experiment.name, self.spent.as_secs_f64());
@@ -210,34 +211,33 @@ impl<'e> Pursuit<'e> {
     }
 }
 
-/// Adds turns to the experiments that ask for them, and says how each ended. A `shared` budget is
+/// Adds rounds to the experiments that ask for them, and says how each ended. A `shared` budget is
 /// for them all, in place of their own.
-pub fn pursue(
+pub fn add_rounds(
     experiments: &[Experiment],
     shared: Option<Duration>,
-    venue: &mut impl Venue,
+    runner: &mut impl RoundRunner,
 ) -> Result<Vec<String>, Failure> {
     let wanted = experiments.iter().filter(|experiment| experiment.wants_more(shared));
-    let mut pursuits =
-        wanted.map(|experiment| Pursuit::resume(experiment, venue)).collect::<Result<Vec<_>, _>>()?;
+    let mut states = wanted
+        .map(|experiment| ExperimentProgress::resume(experiment, runner))
+        .collect::<Result<Vec<_>, _>>()?;
     loop {
-        let spent = pursuits.iter().fold(Duration::ZERO, |sum, pursuit| sum.saturating_add(pursuit.spent));
+        let spent = states.iter().fold(Duration::ZERO, |sum, state| sum.saturating_add(state.spent));
         if shared.is_some_and(|budget| spent >= budget) {
             break;
         }
         // The experiments take turns too, so that each samples the whole stretch of time.
-        let open = pursuits.iter_mut().filter(|pursuit| pursuit.has_budget_left(shared));
-        let next = open
-            .filter_map(|pursuit| Some((pursuit.next()?, pursuit)))
-            .min_by_key(|(_, pursuit)| pursuit.spent);
-        let Some((index, pursuit)) = next else { break };
-        if venue.runs() as u64 >= MAX_CELLS {
-            venue.say(format!("the sweep has reached the limit of {MAX_CELLS} runs"));
+        let open = states.iter_mut().filter(|state| state.has_budget_left(shared));
+        let next = open.filter_map(|state| Some((state.next()?, state))).min_by_key(|(_, state)| state.spent);
+        let Some((index, state)) = next else { break };
+        if runner.runs() as u64 >= MAX_RUNS {
+            runner.say(format!("the sweep has reached the limit of {MAX_RUNS} runs"));
             break;
         }
-        let standing = &mut pursuit.standings[index];
-        pursuit.spent = pursuit.spent.saturating_add(standing.take_turn(venue)?);
-        standing.measure_margin();
+        let progress = &mut state.by_condition[index];
+        state.spent = state.spent.saturating_add(progress.take_round(runner)?);
+        progress.measure_margin();
     }
-    Ok(pursuits.iter().filter_map(Pursuit::conclusion).collect())
+    Ok(states.iter().filter_map(ExperimentProgress::conclusion).collect())
 }

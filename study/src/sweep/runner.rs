@@ -7,16 +7,16 @@ use harness::{Failure, Record, RecordFile, StudyTag, warn};
 use indicatif::{ProgressBar, ProgressStyle};
 use ksftm::EngineInfo;
 
-use super::experiment::{Cell, Contest};
-use super::ledger::Ledger;
-use super::precision::Venue;
+use super::experiment::{Condition, PlannedRun};
+use super::precision::RoundRunner;
+use super::run_index::RunIndex;
 use super::supervisor::{self, Outcome};
 
 const WRONG: &str = "failed verification";
 
 pub struct Runner {
     file: RecordFile,
-    ledger: Ledger,
+    run_index: RunIndex,
     slurm_task: Option<String>,
     bar: ProgressBar,
     /// Each thing is said once, however many runs say it.
@@ -28,16 +28,25 @@ pub struct Runner {
 }
 
 impl Runner {
-    pub fn new(file: RecordFile, ledger: Ledger, slurm_task: Option<String>) -> Self {
+    pub fn new(file: RecordFile, run_index: RunIndex, slurm_task: Option<String>) -> Self {
         let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")
             .expect("the template is valid");
         let bar = ProgressBar::new(0).with_style(style);
-        Self { file, ledger, slurm_task, bar, said: HashSet::new(), lap: Instant::now(), errors: 0, wrong: 0 }
+        Self {
+            file,
+            run_index,
+            slurm_task,
+            bar,
+            said: HashSet::new(),
+            lap: Instant::now(),
+            errors: 0,
+            wrong: 0,
+        }
     }
 
-    /// Runs those of `cells` that are not done. One that cannot be carried out stays so.
-    pub fn run(&mut self, cells: &[Cell<'_>]) -> Result<(), Failure> {
-        let pending = self.ledger.pending(cells);
+    /// Runs those of `planned_runs` that are not done. One that cannot be carried out stays so.
+    pub fn run(&mut self, planned_runs: &[PlannedRun<'_>]) -> Result<(), Failure> {
+        let pending = self.run_index.pending(planned_runs);
         self.bar.inc_length(pending.len() as u64);
         for alike in pending.chunk_by(|a, b| std::ptr::eq(a.experiment, b.experiment)) {
             self.carry_out(alike, |runner, _, record| {
@@ -47,14 +56,15 @@ impl Runner {
         Ok(())
     }
 
-    /// As [`run`](Self::run), but records all or none, so that no other node finishes the turn.
-    pub fn run_together(&mut self, turn: &[Cell<'_>]) -> Result<(), Failure> {
-        let pending = self.ledger.pending(turn);
+    /// As [`run`](Self::run), but records all or none, so that no other node finishes the round.
+    pub fn run_together(&mut self, round: &[PlannedRun<'_>]) -> Result<(), Failure> {
+        let pending = self.run_index.pending(round);
         let mut records = Vec::new();
-        let outcome =
-            self.carry_out(&pending, |_, cell, record| record.map(|record| records.push(record)).ok_or(cell));
-        if let Err(Cell { experiment, engine, .. }) = outcome {
-            self.say(format!("{}: turns in which {engine} cannot run are not recorded", experiment.name));
+        let outcome = self.carry_out(&pending, |_, planned, record| {
+            record.map(|record| records.push(record)).ok_or(planned)
+        });
+        if let Err(PlannedRun { experiment, engine, .. }) = outcome {
+            self.say(format!("{}: rounds in which {engine} cannot run are not recorded", experiment.name));
             return Ok(());
         }
         if records.is_empty() { Ok(()) } else { self.record(&records) }
@@ -70,54 +80,57 @@ impl Runner {
         }
     }
 
-    /// The `cells` are of one experiment. `take` gets the record of each that could be carried out.
+    /// The `planned_runs` are of one experiment. `take` gets the record of each that could be carried out.
     fn carry_out<'c, 'e, E>(
         &mut self,
-        cells: &[&'c Cell<'e>],
-        mut take: impl FnMut(&mut Self, &'c Cell<'e>, Option<Record>) -> Result<(), E>,
+        planned_runs: &[&'c PlannedRun<'e>],
+        mut take: impl FnMut(&mut Self, &'c PlannedRun<'e>, Option<Record>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Some(first) = cells.first() else { return Ok(()) };
+        let Some(first) = planned_runs.first() else { return Ok(()) };
         self.bar.set_message(first.to_string());
-        let mut following = cells.iter().skip(1);
+        let mut following = planned_runs.iter().skip(1);
         supervisor::run_all(
-            cells,
-            supervisor::lanes(first, self.ledger.host.usable_cpus),
-            |cell, outcome, warnings| {
+            planned_runs,
+            supervisor::parallel_runs(first, self.run_index.host.usable_cpus),
+            |planned, outcome, warnings| {
                 warnings.into_iter().for_each(|warning| self.say(warning));
                 following.next().inspect(|next| self.bar.set_message(next.to_string()));
-                let record = self.complete(cell, outcome);
-                take(self, cell, record)
+                let record = self.complete(planned, outcome);
+                take(self, planned, record)
             },
         )
     }
 
-    fn complete(&mut self, cell: &Cell<'_>, outcome: Outcome) -> Option<Record> {
+    fn complete(&mut self, planned: &PlannedRun<'_>, outcome: Outcome) -> Option<Record> {
         self.bar.inc(1);
         match outcome {
             Ok((mut record, killed)) => {
                 let cost = std::mem::replace(&mut self.lap, Instant::now()).elapsed();
-                record.run = cell.run;
-                record.study = Some(self.tag(cell, killed, cost));
+                record.run = planned.run;
+                record.study = Some(self.tag(planned, killed, cost));
                 Some(record)
             }
             Err(cause) => {
                 self.errors += 1;
-                self.say(format!("{}: {} could not run: {cause}", cell.experiment.name, cell.arguments[0]));
+                self.say(format!(
+                    "{}: {} could not run: {cause}",
+                    planned.experiment.name, planned.arguments[0]
+                ));
                 None
             }
         }
     }
 
-    fn tag(&self, cell: &Cell<'_>, killed: Option<&str>, cost: Duration) -> StudyTag {
+    fn tag(&self, planned: &PlannedRun<'_>, killed: Option<&str>, cost: Duration) -> StudyTag {
         let mut tag = StudyTag::default();
-        tag.experiment.clone_from(&cell.experiment.name);
-        tag.title.clone_from(&cell.experiment.title);
-        tag.position = Some(cell.experiment.position);
-        tag.axis = cell.experiment.axis();
-        tag.cell = cell.command();
+        tag.experiment.clone_from(&planned.experiment.name);
+        tag.title.clone_from(&planned.experiment.title);
+        tag.position = Some(planned.experiment.position);
+        tag.axis = planned.experiment.axis();
+        tag.cell = planned.command();
         tag.killed = killed.map(str::to_owned);
-        tag.timeout_s = Some(cell.experiment.timeout.as_secs_f64());
-        tag.memory_mb = Some(cell.experiment.memory_mb);
+        tag.timeout_s = Some(planned.experiment.timeout.as_secs_f64());
+        tag.memory_mb = Some(planned.experiment.memory_mb);
         tag.wall_ns = Some(cost.as_nanos() as u64);
         tag.slurm_task.clone_from(&self.slurm_task);
         tag
@@ -126,10 +139,10 @@ impl Runner {
     fn record(&mut self, records: &[Record]) -> Result<(), Failure> {
         self.file.write_all(records)?;
         for record in records {
-            self.ledger.enter(record);
+            self.run_index.add(record);
             self.wrong += usize::from(is_wrong_though_safe(record));
             let name = record.study.as_ref().map_or("", |tag| &tag.experiment);
-            if self.ledger.has_changed_input(record) {
+            if self.run_index.has_changed_input(record) {
                 self.say(format!("{name}: its input changed during the sweep; run the command again"));
             }
             if let Some(remark) = remark(record) {
@@ -140,17 +153,17 @@ impl Runner {
     }
 }
 
-impl Venue for Runner {
-    fn ledger(&self) -> &Ledger {
-        &self.ledger
+impl RoundRunner for Runner {
+    fn run_index(&self) -> &RunIndex {
+        &self.run_index
     }
 
-    fn play(&mut self, contest: &Contest<'_>, run: u64) -> Result<bool, Failure> {
-        self.run(&contest.turn(run)?).map(|()| true)
+    fn run_round(&mut self, condition: &Condition<'_>, run: u64) -> Result<bool, Failure> {
+        self.run(&condition.round(run)?).map(|()| true)
     }
 
     fn runs(&self) -> usize {
-        self.ledger.recorded()
+        self.run_index.recorded()
     }
 
     fn say(&mut self, message: String) {

@@ -104,17 +104,17 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::sweep::experiment::cells;
+    use crate::sweep::experiment::planned_runs;
 
     const STUDY: &str = "[[experiment]]\nname = 'a'\nworkload = 'counter'\nruns = 2\ntimeout = 5\n\n\
                          [experiment.sweep]\nengine = ['tl2', 'lock']\nlong-threads = 0\nreads = [10, 90]\n";
 
     fn commands(text: &str) -> Result<Vec<String>, String> {
-        let unfold = |experiments: Vec<Experiment>| {
-            Ok(cells(&experiments)?.iter().map(|cell| cell.command()).collect())
+        let expand_into = |experiments: Vec<Experiment>| {
+            Ok(planned_runs(&experiments)?.iter().map(|planned| planned.command()).collect())
         };
         let input = Input::new("in", std::io::Cursor::new(text.to_owned()));
-        input.and_then(read).and_then(unfold).map_err(|failure| failure.to_string())
+        input.and_then(read).and_then(expand_into).map_err(|failure| failure.to_string())
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! Runs one cell in a child process, under its limits on time and memory.
+//! Runs one planned run in a child process, under its limits on time and memory.
 
 use std::io;
 use std::process::{Command, Stdio};
@@ -9,60 +9,60 @@ use std::sync::mpsc;
 use harness::system::{Cgroup, OUT_OF_MEMORY, Sysroot, TETHER, own_program, spare_memory};
 use harness::{Record, resident_bytes};
 
-use super::experiment::Cell;
+use super::experiment::PlannedRun;
 use crate::process::{self, Ended};
 use crate::programs;
 
 /// The run's record and the limit that killed it if one did, or why it could not be carried out.
 pub type Outcome = Result<(Record, Option<&'static str>), String>;
 
-/// Runs `cells` on up to `lanes` CPUs, and passes on each outcome and its warnings as it comes. An
+/// Runs `planned_runs` on up to `parallel_runs` CPUs, and passes on each outcome and its warnings as it comes. An
 /// error from `take` starts no more.
 pub fn run_all<'c, 'e, E>(
-    cells: &[&'c Cell<'e>],
-    lanes: usize,
-    mut take: impl FnMut(&'c Cell<'e>, Outcome, Vec<String>) -> Result<(), E>,
+    planned_runs: &[&'c PlannedRun<'e>],
+    parallel_runs: usize,
+    mut take: impl FnMut(&'c PlannedRun<'e>, Outcome, Vec<String>) -> Result<(), E>,
 ) -> Result<(), E> {
-    let one = |cell: &'c Cell<'e>| {
+    let one = |planned: &'c PlannedRun<'e>| {
         let mut warnings = Vec::new();
-        (cell, run(cell, &mut |warning| warnings.push(warning)), warnings)
+        (planned, run(planned, &mut |warning| warnings.push(warning)), warnings)
     };
-    if lanes <= 1 {
-        return cells
+    if parallel_runs <= 1 {
+        return planned_runs
             .iter()
             .copied()
             .map(one)
-            .try_for_each(|(cell, outcome, warnings)| take(cell, outcome, warnings));
+            .try_for_each(|(planned, outcome, warnings)| take(planned, outcome, warnings));
     }
     let (next, (ended, endings)) = (AtomicUsize::new(0), mpsc::channel());
     std::thread::scope(|scope| {
-        for ended in std::iter::repeat_n(ended, lanes.min(cells.len())) {
-            let unclaimed = std::iter::from_fn(|| cells.get(next.fetch_add(1, Relaxed)).copied());
+        for ended in std::iter::repeat_n(ended, parallel_runs.min(planned_runs.len())) {
+            let unclaimed = std::iter::from_fn(|| planned_runs.get(next.fetch_add(1, Relaxed)).copied());
             scope.spawn(move || unclaimed.map(one).try_for_each(|ending| ended.send(ending).ok()));
         }
-        endings.into_iter().try_for_each(|(cell, outcome, warnings)| take(cell, outcome, warnings))
+        endings.into_iter().try_for_each(|(planned, outcome, warnings)| take(planned, outcome, warnings))
     })
 }
 
 /// `say` gets the child's warnings.
-fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Outcome {
+fn run(planned: &PlannedRun<'_>, say: &mut impl FnMut(String)) -> Outcome {
     let cgroup = Cgroup::of_memory(&Sysroot::live());
-    let (memory_limit, earlier_kills) = (memory_limit(cell, &cgroup), cgroup.memory_kills());
+    let (memory_limit, earlier_kills) = (memory_limit(planned, &cgroup), cgroup.memory_kills());
     // Now, since the program may be rebuilt while it runs.
-    let build = programs::build(&cell.arguments[0]);
+    let build = programs::build(&planned.arguments[0]);
     if resident_bytes(std::process::id()).is_none() {
         say("this system does not tell a process's memory, so there is no memory limit".into());
     }
     let passed = |id, age| {
         let is_too_large = resident_bytes(id) > Some(memory_limit);
-        is_too_large.then_some("memory").or((age > cell.patience).then_some("time"))
+        is_too_large.then_some("memory").or((age > planned.kill_after).then_some("time"))
     };
     let Ended { status, stdout: printed, stderr: messages, killed_at: killed, left_a_process } =
-        command(cell)
+        command(planned)
             .and_then(|mut command| process::supervise(&mut command, passed))
             .map_err(|error| format!("its process could not be started: {error}"))?;
     if left_a_process {
-        say(format!("{} has left a process running, which may disturb later runs", cell.arguments[0]));
+        say(format!("{} has left a process running, which may disturb later runs", planned.arguments[0]));
     }
     messages
         .lines()
@@ -83,12 +83,12 @@ fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Outcome {
             record
         });
     match (records.next(), records.next(), killed, refusal) {
-        (_, Some(finished), ..) if finished.peak_memory_bytes <= Some(own_limit(cell)) => {
+        (_, Some(finished), ..) if finished.peak_memory_bytes <= Some(own_limit(planned)) => {
             Ok((finished, None))
         }
         (Some(announced), Some(_), ..) => Ok((announced, Some("memory"))),
         (Some(announced), None, None, Some(refusal)) => {
-            say(format!("{}: {refusal}", cell.experiment.name));
+            say(format!("{}: {refusal}", planned.experiment.name));
             Ok((announced, Some("memory")))
         }
         (Some(mut announced), None, Some(limit), _) => {
@@ -103,22 +103,22 @@ fn run(cell: &Cell<'_>, say: &mut impl FnMut(String)) -> Outcome {
 
 /// How many runs like this one may go at once. Those on a virtual machine disturb nothing, so
 /// they take as many CPUs as memory allows.
-pub fn lanes(cell: &Cell<'_>, cpus: usize) -> usize {
-    let room = spare_memory(&Sysroot::live()).map_or(u64::MAX, |spare| spare / own_limit(cell));
-    if cell.experiment.is_virtual() { (cpus as u64).min(room) as usize } else { 1 }
+pub fn parallel_runs(planned: &PlannedRun<'_>, cpus: usize) -> usize {
+    let fitting = spare_memory(&Sysroot::live()).map_or(u64::MAX, |spare| spare / own_limit(planned));
+    if planned.experiment.is_virtual() { (cpus as u64).min(fitting) as usize } else { 1 }
 }
 
-fn own_limit(cell: &Cell<'_>) -> u64 {
-    cell.experiment.memory_mb.saturating_mul(1_000_000)
+fn own_limit(planned: &PlannedRun<'_>) -> u64 {
+    planned.experiment.memory_mb.saturating_mul(1_000_000)
 }
 
 /// It stays under the control group's, at which Slurm or the kernel may end the whole sweep.
-fn memory_limit(cell: &Cell<'_>, cgroup: &Cgroup) -> u64 {
-    cgroup.spare_memory().map_or(u64::MAX, |spare| spare / 10 * 9).min(own_limit(cell))
+fn memory_limit(planned: &PlannedRun<'_>, cgroup: &Cgroup) -> u64 {
+    cgroup.spare_memory().map_or(u64::MAX, |spare| spare / 10 * 9).min(own_limit(planned))
 }
 
-fn command(cell: &Cell<'_>) -> io::Result<Command> {
-    let (workload, flags) = (&cell.arguments[0], &cell.arguments[1..]);
+fn command(planned: &PlannedRun<'_>) -> io::Result<Command> {
+    let (workload, flags) = (&planned.arguments[0], &planned.arguments[1..]);
     let (program, subcommand): (_, &[&str]) = match programs::find(workload).map_err(io::Error::other)? {
         Some(program) => (program, &[]),
         None => (own_program()?, &["cell", workload]),

@@ -10,7 +10,7 @@ use super::experiment::{Experiment, fault};
 /// Checks each machine, and has the threads `cpus` and `machine` follow the largest.
 ///
 /// `host` would come out a little different in every run. So it is measured once, into a file beside
-/// the `records`, which later sittings use too.
+/// the `records`, which a resumed sweep uses too.
 pub fn settle(experiment: &mut Experiment, records: &Path, is_dry_run: bool) -> Result<(), Failure> {
     let Some(setting) = experiment.settings.get_mut("machine") else { return Ok(()) };
     let mut cpus = 1;

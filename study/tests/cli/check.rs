@@ -1,10 +1,10 @@
 use ksftm::EngineInfo;
 
-use crate::desk;
+use crate::dir;
 
 #[test]
 fn histories_of_real_threads_pass_for_every_safe_engine() {
-    let desk = desk();
+    let dir = dir();
     for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
         for workload in [
             "counter --transactions 300 --ops 6 --versions 2 --drift 1",
@@ -12,14 +12,14 @@ fn histories_of_real_threads_pass_for_every_safe_engine() {
             "labyrinth",
             "kmeans --granularity line",
         ] {
-            desk.ok(
+            dir.ok(
                 &format!(
                     "cell {workload} --engine {} --threads 4 --backoff exponential --history h",
                     engine.name
                 ),
                 "",
             );
-            let verdict = desk.ok("check h", "");
+            let verdict = dir.ok("check h", "");
             assert!(verdict.ends_with("serializable: yes\n  locally opaque: yes\n"), "{verdict}");
         }
     }
@@ -27,10 +27,10 @@ fn histories_of_real_threads_pass_for_every_safe_engine() {
 
 #[test]
 fn a_history_holds_the_counted_runs_and_all_their_attempts() {
-    let desk = desk();
+    let dir = dir();
     let records =
-        desk.ok("cell counter --threads 3 --transactions 200 --runs 2 --warmup 1 --history h --json -", "");
-    let verdicts = desk.ok("check h", "");
+        dir.ok("cell counter --threads 3 --transactions 200 --runs 2 --warmup 1 --history h --json -", "");
+    let verdicts = dir.ok("check h", "");
     assert_eq!(verdicts.lines().count(), 6);
     for (run, line) in records.lines().enumerate() {
         let aborts = serde_json::from_str::<harness::Record>(line).unwrap().stats.aborts;
@@ -42,9 +42,9 @@ fn a_history_holds_the_counted_runs_and_all_their_attempts() {
 }
 
 fn rejected(schedule: &str) -> String {
-    let desk = desk();
-    desk.ok("replay - --history h", schedule);
-    let ran = desk.run("check h", "");
+    let dir = dir();
+    dir.ok("replay - --history h", schedule);
+    let ran = dir.run("check h", "");
     assert_eq!(ran.status, 1, "{}", ran.stdout);
     ran.stdout
 }

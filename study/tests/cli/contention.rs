@@ -4,7 +4,7 @@ use harness::Record;
 use ksftm::PolicyInfo;
 use serde_json::Value;
 
-use crate::desk;
+use crate::dir;
 use crate::sweep::records;
 use crate::virtual_machine::{SMALL, simulate};
 
@@ -12,7 +12,7 @@ const QUEUEING: [&str; 4] = ["serial", "hourglass", "adaptive", "queue"];
 
 #[test]
 fn every_policy_is_listed() {
-    let listing = desk().ok("policies", "");
+    let listing = dir().ok("policies", "");
     let names: Vec<_> = listing.lines().skip(1).map_while(|line| line.split_whitespace().next()).collect();
     assert_eq!(names[..7], ["none", "yield", "exponential", "serial", "hourglass", "adaptive", "queue"]);
 }
@@ -43,23 +43,23 @@ fn the_queue_policy_finds_the_clusters_and_leaves_routes_alone() {
 
 #[test]
 fn a_policys_wait_is_a_part_of_its_own_in_the_record_the_summary_and_the_trace() {
-    let desk = desk();
+    let dir = dir();
     for policy in ["exponential", "serial", "hourglass", "adaptive", "queue"] {
         let flags = format!(
             "simulate counter --engine tl2 --threads 8 --transactions 30 --objects 2 --policy {policy}"
         );
-        let printed = desk.ok(&format!("{flags} --trace t.json --json {policy}.jsonl"), "");
+        let printed = dir.ok(&format!("{flags} --trace t.json --json {policy}.jsonl"), "");
         assert!(
             printed.contains("held up by the policy") && printed.contains(&format!("= {policy}")),
             "{printed}"
         );
-        let record: Record = serde_json::from_str(&desk.read(&format!("{policy}.jsonl"))).unwrap();
+        let record: Record = serde_json::from_str(&dir.read(&format!("{policy}.jsonl"))).unwrap();
         let worst = &record.slowest[0];
         assert_eq!([worst.backoff_ns > Some(0), worst.policy_ns == Some(0)], [policy == "exponential"; 2]);
         assert_eq!(worst.parts().iter().sum::<u64>(), worst.time_ns);
 
         // In the order of the file, nothing on a track begins before the last thing has ended.
-        let trace: Value = serde_json::from_str(&desk.read("t.json")).unwrap();
+        let trace: Value = serde_json::from_str(&dir.read("t.json")).unwrap();
         let (mut ends, mut waited) = ([0.0; 9], 0.0);
         for event in trace["traceEvents"]
             .as_array()
@@ -74,14 +74,14 @@ fn a_policys_wait_is_a_part_of_its_own_in_the_record_the_summary_and_the_trace()
             *end = start + event["dur"].as_f64().unwrap_or(0.0);
         }
         assert!(1e3 * waited >= worst.parts()[1] as f64, "{policy}");
-        assert!(desk.ok(&format!("report {policy}.jsonl"), "").contains("policy waits"), "{policy}");
+        assert!(dir.ok(&format!("report {policy}.jsonl"), "").contains("policy waits"), "{policy}");
     }
 }
 
 #[test]
 fn under_every_policy_histories_are_correct_and_a_seed_repeats() {
-    let desk = desk();
-    desk.write("small.toml", SMALL);
+    let dir = dir();
+    dir.write("small.toml", SMALL);
     for (policy, engine) in QUEUEING
         .into_iter()
         .flat_map(|policy| ["ksftm", "2plsf", "tl2-irrevocable"].map(|engine| (policy, engine)))
@@ -90,11 +90,11 @@ fn under_every_policy_histories_are_correct_and_a_seed_repeats() {
         let flags = format!(
             "simulate counter --machine small.toml {work} --engine {engine} --policy {policy} --json -"
         );
-        desk.ok(&format!("{flags} --history h"), "");
-        assert!(desk.ok("check h", "").contains("300 committed"));
+        dir.ok(&format!("{flags} --history h"), "");
+        assert!(dir.ok("check h", "").contains("300 committed"));
         let moved =
-            desk.command(&flags).env("MALLOC_MMAP_THRESHOLD_", "0").env("MALLOC_TOP_PAD_", "0").output();
-        assert_eq!(desk.ok(&flags, "").as_bytes(), moved.unwrap().stdout, "{flags}");
+            dir.command(&flags).env("MALLOC_MMAP_THRESHOLD_", "0").env("MALLOC_TOP_PAD_", "0").output();
+        assert_eq!(dir.ok(&flags, "").as_bytes(), moved.unwrap().stdout, "{flags}");
     }
 }
 
@@ -115,8 +115,8 @@ fn no_policy_lets_a_long_transaction_starve_where_the_engine_does_not() {
 fn queueing_ends_a_livelock_and_a_timeout_strands_nobody_in_a_queue() {
     for policy in QUEUEING {
         let counter = format!("cell counter --mode transfer --engine focc --threads 8 --policy {policy}");
-        desk().ok(&format!("{counter} --transactions 2000 --timeout 100"), "");
-        desk().fails(
+        dir().ok(&format!("{counter} --transactions 2000 --timeout 100"), "");
+        dir().fails(
             &format!("{counter} --transactions 99999999 --think 100000 --timeout 0.1"),
             "",
             3,
@@ -127,13 +127,13 @@ fn queueing_ends_a_livelock_and_a_timeout_strands_nobody_in_a_queue() {
 
 #[test]
 fn one_command_sweeps_contention_and_policies_and_either_spelling_resumes_it() {
-    let desk = desk();
+    let dir = dir();
     let sweep = "run --workload labyrinth --machine paper --engine ksftm,lock --threads 2,6 --runs 4 \
                  --param paths=12 --param grid=16x16x2 --param overlap=1,0";
-    desk.fails(&format!("{sweep} --param backoff=none"), "", 0, "32 runs, 32 still to do");
-    desk.fails(&format!("{sweep} --policy none,queue"), "", 0, "64 runs, 32 still to do");
-    assert!(records(&desk).iter().all(|record| record.study.as_ref().unwrap().axis == "overlap"));
-    let report = desk.ok("report records.jsonl --brief", "");
+    dir.fails(&format!("{sweep} --param backoff=none"), "", 0, "32 runs, 32 still to do");
+    dir.fails(&format!("{sweep} --policy none,queue"), "", 0, "64 runs, 32 still to do");
+    assert!(records(&dir).iter().all(|record| record.study.as_ref().unwrap().axis == "overlap"));
+    let report = dir.ok("report records.jsonl --brief", "");
     for expected in
         ["Low contention is overlap=0, and high is overlap=1", "Under queue, at low", "paths routed"]
     {
@@ -141,15 +141,15 @@ fn one_command_sweeps_contention_and_policies_and_either_spelling_resumes_it() {
     }
 
     // Policies take turns with the engines, so that the machine's drift hits them alike.
-    let plan = desk.ok("run --workload kmeans --policy all --param clusters=2 --runs 2 --dry-run", "");
+    let plan = dir.ok("run --workload kmeans --policy all --param clusters=2 --runs 2 --dry-run", "");
     let firsts: Vec<_> = plan.lines().step_by(PolicyInfo::all().count()).collect();
     assert!(firsts[0].contains("--policy=none") && firsts[1].contains("--policy=yield"), "{plan}");
 }
 
 #[test]
 fn a_setting_that_has_no_effect_gets_a_warning() {
-    desk().fails("cell counter --policy yield --policy-after 2", "", 0, "ignores --policy-after");
-    desk().fails(
+    dir().fails("cell counter --policy yield --policy-after 2", "", 0, "ignores --policy-after");
+    dir().fails(
         "run --workload counter --axis clusters --dry-run",
         "",
         0,
@@ -172,6 +172,6 @@ fn bad_flags_are_refused_with_their_cause() {
         ("labyrinth --grid 9x0x3", "at least 1"),
         ("labyrinth --paths 5 -i maze.txt", "cannot be used with"),
     ] {
-        desk().fails(&format!("cell {flags}"), "", 2, cause);
+        dir().fails(&format!("cell {flags}"), "", 2, cause);
     }
 }

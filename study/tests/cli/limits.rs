@@ -3,20 +3,20 @@
 use harness::Record;
 
 use crate::sweep::records;
-use crate::{Desk, desk};
+use crate::{TestDir, dir};
 
 #[test]
 fn a_run_past_a_limit_is_recorded_and_the_sweep_goes_on() {
-    let desk = desk();
+    let dir = dir();
     let sweep = "run --workload counter --runs 1 --param reads=0";
-    desk.ok(&format!("{sweep} --engine lock --param transactions=999999999999 --timeout 0.1"), "");
-    desk.ok(&format!("{sweep} --engine uvsftm --param duration=100 --memory 60"), "");
-    desk.ok(&format!("{sweep} --simulate --threads 50 --param commits=99999999 --timeout 0.3"), "");
+    dir.ok(&format!("{sweep} --engine lock --param transactions=999999999999 --timeout 0.1"), "");
+    dir.ok(&format!("{sweep} --engine uvsftm --param duration=100 --memory 60"), "");
+    dir.ok(&format!("{sweep} --simulate --threads 50 --param commits=99999999 --timeout 0.3"), "");
     let killed = |record: Record| (record.timed_out, record.verified, record.study.unwrap().killed);
     let expected =
         [(true, false, None), (false, false, Some("memory".into())), (true, false, Some("time".into()))];
-    assert_eq!(records(&desk).into_iter().map(killed).collect::<Vec<_>>(), expected);
-    let report = desk.ok("report records.jsonl", "");
+    assert_eq!(records(&dir).into_iter().map(killed).collect::<Vec<_>>(), expected);
+    let report = dir.ok("report records.jsonl", "");
     assert!(
         ["starved in 1 of 1", "memory limit in 1 of 1", "time limit in 1 of 1"]
             .iter()
@@ -26,16 +26,16 @@ fn a_run_past_a_limit_is_recorded_and_the_sweep_goes_on() {
 
 #[test]
 fn a_run_that_is_refused_its_memory_is_recorded_and_not_tried_again() {
-    let desk = desk();
+    let dir = dir();
     let sweep = "run --workload counter --runs 1 --threads 2048 --param objects=16777216 --param ops=1000000";
-    desk.fails(sweep, "", 0, "passed the memory limit");
-    desk.fails(sweep, "", 0, "0 still to do");
-    assert_eq!(records(&desk)[0].study.as_ref().unwrap().killed.as_deref(), Some("memory"));
+    dir.fails(sweep, "", 0, "passed the memory limit");
+    dir.fails(sweep, "", 0, "0 still to do");
+    assert_eq!(records(&dir)[0].study.as_ref().unwrap().killed.as_deref(), Some("memory"));
 }
 
 /// The run counts in the report's CSV, in the order of its rows.
-fn counted_runs(desk: &Desk) -> Vec<String> {
-    let table = desk.ok("report records.jsonl --csv -", "");
+fn counted_runs(dir: &TestDir) -> Vec<String> {
+    let table = dir.ok("report records.jsonl --csv -", "");
     let rows = csv::Reader::from_reader(table.as_bytes())
         .into_deserialize::<std::collections::HashMap<String, String>>();
     rows.map(|row| row.unwrap()["runs"].clone()).collect()
@@ -43,18 +43,18 @@ fn counted_runs(desk: &Desk) -> Vec<String> {
 
 #[test]
 fn a_higher_timeout_makes_again_only_what_the_lower_one_cut_short() {
-    let (desk, sweep) = (desk(), "run --workload counter --runs 2 --param transactions=1,999999999999");
-    desk.ok(&format!("{sweep} --timeout 0.3"), "");
+    let (dir, sweep) = (dir(), "run --workload counter --runs 2 --param transactions=1,999999999999");
+    dir.ok(&format!("{sweep} --timeout 0.3"), "");
     for (limits, left) in [
         ("--timeout 0.2", 0),
         ("--timeout 0.3 --memory 5000", 0),
         ("--timeout 0.4 --memory 3000", 2),
         ("--timeout 0.3", 0),
     ] {
-        desk.fails(&format!("{sweep} {limits}"), "", 0, &format!("4 runs, {left} still to do"));
+        dir.fails(&format!("{sweep} {limits}"), "", 0, &format!("4 runs, {left} still to do"));
     }
-    assert_eq!((records(&desk).len(), counted_runs(&desk)), (6, vec!["2".into(), "2".into()]));
-    assert!(desk.ok("report records.jsonl", "").contains("under a higher one: ksftm ×2 in sweep"));
+    assert_eq!((records(&dir).len(), counted_runs(&dir)), (6, vec!["2".into(), "2".into()]));
+    assert!(dir.ok("report records.jsonl", "").contains("under a higher one: ksftm ×2 in sweep"));
 }
 
 #[test]
@@ -64,22 +64,22 @@ fn so_does_more_memory_or_more_events_and_the_cut_run_leaves_the_report() {
         ("--machine paper --param transactions=1,2000", "--param max-events=9000", ""),
         ("--machine paper --param transactions=1,2000", "--max-events 9000", "--max-events 9000000"),
     ] {
-        let (desk, sweep) = (desk(), format!("run --workload counter --runs 2 {sweep}"));
+        let (dir, sweep) = (dir(), format!("run --workload counter --runs 2 {sweep}"));
         for (limit, left) in [(low, 4), (low, 0), (high, 2), (high, 0), (low, 0)] {
-            desk.fails(&format!("{sweep} {limit}"), "", 0, &format!("4 runs, {left} still to do"));
+            dir.fails(&format!("{sweep} {limit}"), "", 0, &format!("4 runs, {left} still to do"));
         }
-        let reversed: String = desk.read("records.jsonl").split_inclusive('\n').rev().collect();
-        for report in [desk.ok("report records.jsonl", ""), desk.ok("report -", &reversed)] {
+        let reversed: String = dir.read("records.jsonl").split_inclusive('\n').rev().collect();
+        for report in [dir.ok("report records.jsonl", ""), dir.ok("report -", &reversed)] {
             assert!(!report.contains("starved") && !report.contains("killed"), "{report}");
         }
-        assert_eq!((records(&desk).len(), counted_runs(&desk)), (6, vec!["2".into(), "2".into()]));
+        assert_eq!((records(&dir).len(), counted_runs(&dir)), (6, vec!["2".into(), "2".into()]));
     }
 }
 
 #[test]
 fn cut_runs_of_added_turns_are_made_again_though_the_budget_is_spent() {
-    let (desk, sweep) = (desk(), "run --workload counter --machine paper --param transactions=500");
-    desk.ok(&format!("{sweep} --runs 4 --max-events 9000"), "");
-    desk.ok(&format!("{sweep} --runs 1 --budget 0.000001"), "");
-    assert_eq!(records(&desk).iter().filter(|record| record.verified).count(), 4);
+    let (dir, sweep) = (dir(), "run --workload counter --machine paper --param transactions=500");
+    dir.ok(&format!("{sweep} --runs 4 --max-events 9000"), "");
+    dir.ok(&format!("{sweep} --runs 1 --budget 0.000001"), "");
+    assert_eq!(records(&dir).iter().filter(|record| record.verified).count(), 4);
 }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use crate::desk;
+use crate::dir;
 
 const RECORDS: &str = include_str!("../format-1/records.jsonl");
 const HISTORY: &str = include_str!("../format-1/history.jsonl");
@@ -36,8 +36,8 @@ fn utf16(text: &str) -> Vec<u8> {
 
 #[test]
 fn no_output_replaces_records_or_a_file_of_another_kind() {
-    let desk = desk();
-    desk.write("in.jsonl", RECORDS);
+    let dir = dir();
+    dir.write("in.jsonl", RECORDS);
     let pretty = format!("{:#}", RECORDS.lines().next().unwrap().parse::<serde_json::Value>().unwrap());
     let records =
         [RECORDS.into(), gzip(RECORDS), utf16(RECORDS), pretty.into(), format!("notes\n{RECORDS}").into()];
@@ -50,43 +50,43 @@ fn no_output_replaces_records_or_a_file_of_another_kind() {
     ];
     for (kind, bytes) in records.into_iter().map(|bytes| ("result records", bytes)).chain(others) {
         for (command, own_kind) in REPLACING {
-            desk.write("old", &bytes);
+            dir.write("old", &bytes);
             let (status, message) =
                 if kind == own_kind { (0, "".into()) } else { (1, format!("old: it holds {kind}")) };
-            desk.fails(&format!("{command} old"), "", status, &message);
-            assert_eq!(std::fs::read(desk.path("old")).unwrap() == bytes, kind != own_kind, "{command}");
+            dir.fails(&format!("{command} old"), "", status, &message);
+            assert_eq!(std::fs::read(dir.path("old")).unwrap() == bytes, kind != own_kind, "{command}");
         }
     }
 }
 
 #[test]
 fn an_earlier_page_table_trace_or_picture_is_replaced() {
-    let desk = desk();
-    desk.write("in.jsonl", RECORDS);
+    let dir = dir();
+    dir.write("in.jsonl", RECORDS);
     let plain = REPLACING.iter().filter(|(_, kind)| kind.is_empty());
-    plain.cycle().take(9).for_each(|(command, _)| _ = desk.ok(&format!("{command} out"), ""));
-    assert!(desk.read("out").contains("<html"));
+    plain.cycle().take(9).for_each(|(command, _)| _ = dir.ok(&format!("{command} out"), ""));
+    assert!(dir.read("out").contains("<html"));
 }
 
 #[test]
 fn a_refusal_comes_before_any_other_file_is_touched() {
-    let desk = desk();
-    desk.write("in.jsonl", RECORDS);
-    desk.write("h", HISTORY);
-    desk.fails(
+    let dir = dir();
+    dir.write("in.jsonl", RECORDS);
+    dir.write("h", HISTORY);
+    dir.fails(
         "simulate kmeans -i missing --json new --history h --trace in.jsonl",
         "",
         1,
         "in.jsonl: it holds",
     );
-    desk.fails("simulate counter --history h --machine missing", "", 1, "missing");
-    desk.fails("run --workload counter --machine host --json h", "", 1, "h: it holds a history");
-    assert_eq!((desk.read("h"), std::fs::read_dir(desk.path("")).unwrap().count()), (HISTORY.into(), 2));
+    dir.fails("simulate counter --history h --machine missing", "", 1, "missing");
+    dir.fails("run --workload counter --machine host --json h", "", 1, "h: it holds a history");
+    assert_eq!((dir.read("h"), std::fs::read_dir(dir.path("")).unwrap().count()), (HISTORY.into(), 2));
 }
 
 #[test]
 fn records_are_appended_only_to_records() {
-    let desk = desk();
+    let dir = dir();
     for command in ["simulate counter", "simulate", "run --workload counter --runs 1"] {
         for (bytes, held) in [
             ("notes".into(), "something other than records (it starts \"notes\")"),
@@ -97,14 +97,14 @@ fn records_are_appended_only_to_records() {
             (gzip(RECORDS), "records that are packed"),
             (utf16(RECORDS), "records that are packed, in UTF-16"),
         ] {
-            desk.write("old", &bytes);
-            desk.fails(&format!("{command} --json old"), "", 1, &format!("old: it holds {held}"));
-            assert_eq!(std::fs::read(desk.path("old")).unwrap(), bytes);
+            dir.write("old", &bytes);
+            dir.fails(&format!("{command} --json old"), "", 1, &format!("old: it holds {held}"));
+            assert_eq!(std::fs::read(dir.path("old")).unwrap(), bytes);
         }
         for text in ["\n".into(), format!("\u{feff}{}", RECORDS.replace('\n', "\r\n"))] {
-            desk.write("old", &text);
-            desk.ok(&format!("{command} --json old"), "");
-            assert_eq!(desk.read("old").lines().count(), text.lines().count() + 1);
+            dir.write("old", &text);
+            dir.ok(&format!("{command} --json old"), "");
+            assert_eq!(dir.read("old").lines().count(), text.lines().count() + 1);
         }
     }
 }

@@ -1,4 +1,4 @@
-use crate::desk;
+use crate::dir;
 
 /// Replay ignores the outcomes that it is given, so a right schedule comes back unchanged.
 #[test]
@@ -15,19 +15,19 @@ estm k=5 c=0.1 : b1 b2 r1(x)=0 w2(y,7) c2=ok r1(y)=7 b2 w2(y,8) w1(y,9)=abort
 2plsf k=5 c=0.1 : b1 b2 r1(x)=0 r2(x)=0 w1(y,-7) c1=ok w2(x,1) r2(y)=-7 c2=ok
 lock k=5 c=0.1 : b1 w1(x,7) a1 b2 r2(x)=0 c2=ok
 ";
-    assert_eq!(desk().ok("replay -", &format!("# a comment\n\n{schedules}")), schedules);
+    assert_eq!(dir().ok("replay -", &format!("# a comment\n\n{schedules}")), schedules);
 }
 
 #[test]
 fn a_schedule_that_would_block_is_refused() {
-    let desk = desk();
-    desk.fails("replay -", "lock k=5 c=1 : b1 b2", 1, "line 1: step 2, b2: lock would block");
-    desk.fails("replay -", "2plsf k=5 c=1 : b1 b2 r1(x) w2(x,1)", 1, "step 4, w2(x,1): 2plsf would block");
+    let dir = dir();
+    dir.fails("replay -", "lock k=5 c=1 : b1 b2", 1, "line 1: step 2, b2: lock would block");
+    dir.fails("replay -", "2plsf k=5 c=1 : b1 b2 r1(x) w2(x,1)", 1, "step 4, w2(x,1): 2plsf would block");
 }
 
 #[test]
 fn bad_schedules_are_named_with_their_line() {
-    let desk = desk();
+    let dir = dir();
     for (schedule, message) in [
         ("b1 c1", "line 2: expected `ENGINE k=K c=C : "),
         ("kstfm k=5 c=1 : b1", "line 2: \"kstfm\": no such engine"),
@@ -37,6 +37,6 @@ fn bad_schedules_are_named_with_their_line() {
         ("ksftm k=5 c=1 : b1 b1", "line 2: step 2, b1: the transaction is already live"),
         ("ksftm k=5 c=1 : b1 c1 r1(x)", "line 2: step 3, r1(x): the transaction is not live"),
     ] {
-        desk.fails("replay -", &format!("\n{schedule}"), 1, message);
+        dir.fails("replay -", &format!("\n{schedule}"), 1, message);
     }
 }

@@ -1,10 +1,10 @@
 use harness::Record;
 use ksftm::EngineInfo;
 
-use crate::desk;
+use crate::dir;
 
 fn simulate(flags: &str) -> Record {
-    serde_json::from_str(&desk().ok(&format!("simulate --json - {flags}"), "")).unwrap()
+    serde_json::from_str(&dir().ok(&format!("simulate --json - {flags}"), "")).unwrap()
 }
 
 #[test]
@@ -20,7 +20,7 @@ fn a_lone_thread_takes_one_step_for_each_begin_operation_and_commit() {
 
 #[test]
 fn a_seed_repeats_exactly_and_leaves_a_correct_history_on_every_safe_engine() {
-    let desk = desk();
+    let dir = dir();
     for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
         let flags = format!(
             "--engine {} --threads 4 --ops 3 --objects 6 --commits 300 --mode transfer --versions 2 --drift 1",
@@ -29,8 +29,8 @@ fn a_seed_repeats_exactly_and_leaves_a_correct_history_on_every_safe_engine() {
         let flags = flags + " --stall-chance 0.01 --stall-steps 40";
         assert_eq!(simulate(&flags), simulate(&flags));
         assert_ne!(simulate(&flags).stats, simulate(&format!("{flags} --seed 2")).stats);
-        desk.ok(&format!("simulate {flags} --history h"), "");
-        assert!(desk.ok("check h", "").contains("300 committed"));
+        dir.ok(&format!("simulate {flags} --history h"), "");
+        assert!(dir.ok("check h", "").contains("300 committed"));
     }
 }
 
@@ -58,8 +58,7 @@ fn it_goes_to_2048_threads() {
 
 #[test]
 fn the_step_limit_ends_a_livelock_and_counts_those_who_waited() {
-    let ran =
-        desk().run("simulate --engine focc --threads 200 --commits 3000 --max-steps 50000 --json -", "");
+    let ran = dir().run("simulate --engine focc --threads 200 --commits 3000 --max-steps 50000 --json -", "");
     let record: Record = serde_json::from_str(&ran.stdout).unwrap();
     assert_eq!(
         (ran.status, record.timed_out, record.stats.unfinished, record.stats.max_time_ns),
@@ -69,15 +68,15 @@ fn the_step_limit_ends_a_livelock_and_counts_those_who_waited() {
 
 #[test]
 fn an_unsafe_engine_fails_verification() {
-    let desk = desk();
+    let dir = dir();
     let flags = "simulate --threads 8 --commits 2000";
-    desk.fails(
+    dir.fails(
         &format!("{flags} --engine estm-elastic --mode transfer --reads 95 --ops 15"),
         "",
         1,
         "saw a total of",
     );
-    desk.fails(&format!("{flags} --engine sfmvto --drift 5 --runs 20"), "", 1, "last committed write");
+    dir.fails(&format!("{flags} --engine sfmvto --drift 5 --runs 20"), "", 1, "last committed write");
 }
 
 #[test]
@@ -111,12 +110,12 @@ fn every_engine_blames_the_skewed_object_most() {
 
 #[test]
 fn a_report_orders_engines_by_attempts_and_gives_no_verdict_on_steps() {
-    let desk = desk();
-    desk.ok("run --workload counter --simulate --engine ksftm,norec,lock --threads 30 --runs 4", "");
-    let report = desk.ok("report records.jsonl --html r.html", "");
+    let dir = dir();
+    dir.ok("run --workload counter --simulate --engine ksftm,norec,lock --threads 30 --runs 4", "");
+    let report = dir.ok("report records.jsonl --html r.html", "");
     let first_row = report.lines().skip_while(|line| !line.contains("max attempts")).nth(1).unwrap();
     assert_eq!(first_row.split_whitespace().take(4).collect::<Vec<_>>(), ["30", "lock", "4", "1"]);
-    for text in [report, desk.read("r.html")] {
+    for text in [report, dir.read("r.html")] {
         assert!(!text.contains("than ksftm") && !text.contains("(paper") && !text.contains("0 steps"));
     }
 }

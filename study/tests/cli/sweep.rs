@@ -5,64 +5,64 @@ use std::time::{Duration, Instant};
 use harness::Record;
 
 use crate::programs::with_scripts;
-use crate::{Desk, desk};
+use crate::{TestDir, dir};
 
-pub fn records(desk: &Desk) -> Vec<Record> {
-    desk.read("records.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+pub fn records(dir: &TestDir) -> Vec<Record> {
+    dir.read("records.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
 #[test]
 fn a_killed_sweep_resumes_past_a_torn_line_and_repeats_nothing() {
-    let desk = desk();
+    let dir = dir();
     let sweep = "run --workload counter --engine ksftm,tl2 --threads 1,2 --param duration=0.05 --runs 3";
-    let mut child = desk.command(sweep).stderr(Stdio::null()).spawn().unwrap();
+    let mut child = dir.command(sweep).stderr(Stdio::null()).spawn().unwrap();
     let start = Instant::now();
-    while std::fs::read_to_string(desk.path("records.jsonl")).unwrap_or_default().matches('\n').count() < 3 {
+    while std::fs::read_to_string(dir.path("records.jsonl")).unwrap_or_default().matches('\n').count() < 3 {
         assert!(start.elapsed() < Duration::from_secs(100), "the sweep makes no progress");
         std::thread::sleep(Duration::from_millis(5));
     }
     child.kill().and_then(|()| child.wait()).unwrap();
     // A child caught between fork and exec holds the sweep's lock for a moment.
-    std::fs::File::open(desk.path("records.jsonl.lock")).unwrap().lock().unwrap();
+    std::fs::File::open(dir.path("records.jsonl.lock")).unwrap().lock().unwrap();
 
-    let written = desk.read("records.jsonl");
+    let written = dir.read("records.jsonl");
     let torn = &written[..written.len() - 20];
-    std::fs::write(desk.path("records.jsonl"), torn).unwrap();
-    desk.ok(sweep, "");
-    let finished = desk.read("records.jsonl");
+    std::fs::write(dir.path("records.jsonl"), torn).unwrap();
+    dir.ok(sweep, "");
+    let finished = dir.read("records.jsonl");
     assert!(finished.starts_with(torn.rsplit_once('\n').unwrap().0));
     let describe = |record: Record| format!("sweep, run {}: {}\n", record.run, record.study.unwrap().cell);
     assert_eq!(
-        records(&desk).into_iter().map(describe).collect::<String>(),
-        desk.ok(&format!("{sweep} --dry-run"), "")
+        records(&dir).into_iter().map(describe).collect::<String>(),
+        dir.ok(&format!("{sweep} --dry-run"), "")
     );
 
-    desk.ok(sweep, "");
-    assert_eq!(desk.read("records.jsonl"), finished);
+    dir.ok(sweep, "");
+    assert_eq!(dir.read("records.jsonl"), finished);
 }
 
 #[test]
 fn every_built_in_study_is_valid_and_can_be_used_as_a_file() {
     // For when the real ones are not built beside it.
-    let desk = with_scripts(desk(), &["vacation", "intruder", "genome", "ssca2", "yada", "bayes"], "true");
-    for name in desk.ok("run --list", "").lines().map(|line| line.split(' ').next().unwrap()) {
-        let plan = desk.ok(&format!("run {name} --dry-run --runs 1"), "");
+    let dir = with_scripts(dir(), &["vacation", "intruder", "genome", "ssca2", "yada", "bayes"], "true");
+    for name in dir.ok("run --list", "").lines().map(|line| line.split(' ').next().unwrap()) {
+        let plan = dir.ok(&format!("run {name} --dry-run --runs 1"), "");
         assert!(
             !plan.is_empty()
-                && plan == desk.ok("run - --dry-run --runs 1", &desk.ok(&format!("run --show {name}"), ""))
+                && plan == dir.ok("run - --dry-run --runs 1", &dir.ok(&format!("run --show {name}"), ""))
         );
     }
 }
 
 #[test]
 fn a_sweep_of_every_workload_becomes_a_report() {
-    let desk = desk();
-    desk.ok("run --workload kmeans,labyrinth,counter --engine pkto,ksftm --threads 1,2 --runs 2", "");
-    let table = desk.ok("report records.jsonl --html r.html --csv r.csv --markdown r.md", "");
+    let dir = dir();
+    dir.ok("run --workload kmeans,labyrinth,counter --engine pkto,ksftm --threads 1,2 --runs 2", "");
+    let table = dir.ok("report records.jsonl --html r.html --csv r.csv --markdown r.md", "");
     assert!(table.contains("ratio to ksftm") && table.contains("(paper 1.14)"), "{table}");
-    assert_eq!(desk.read("r.csv").lines().count(), 1 + 3 * 2 * 2);
-    assert_eq!(desk.read("r.md").matches("| threads | engine |").count(), 3);
-    assert_eq!(desk.read("r.html").matches("-max-time.svg").count(), 3);
+    assert_eq!(dir.read("r.csv").lines().count(), 1 + 3 * 2 * 2);
+    assert_eq!(dir.read("r.md").matches("| threads | engine |").count(), 3);
+    assert_eq!(dir.read("r.html").matches("-max-time.svg").count(), 3);
 }
 
 /// A simulation gives the same figures every time, so the number of turns is exact.
@@ -70,63 +70,60 @@ const NOISY: &str = "run --workload counter --simulate --engine ksftm,norec --th
 
 #[test]
 fn turns_are_added_until_the_intervals_are_narrow_and_resume_like_any_others() {
-    let (desk, sweep) = (desk(), format!("{NOISY} --precision 12"));
-    assert!(desk.run(&sweep, "").stderr.contains("the precision is reached; the widest interval is ±11."));
-    let runs = |desk: &Desk| {
-        records(desk)
-            .into_iter()
-            .map(|record| (record.threads, record.run, record.engine))
-            .collect::<Vec<_>>()
+    let (dir, sweep) = (dir(), format!("{NOISY} --precision 12"));
+    assert!(dir.run(&sweep, "").stderr.contains("the precision is reached; the widest interval is ±11."));
+    let runs = |dir: &TestDir| {
+        records(dir).into_iter().map(|record| (record.threads, record.run, record.engine)).collect::<Vec<_>>()
     };
-    let finished = runs(&desk);
+    let finished = runs(&dir);
     let count = |threads| finished.iter().filter(|run| run.0 == threads).count();
     assert!(count(1) == 8 && count(8) > 12 && count(8) % 2 == 0, "{finished:?}");
 
     let width = |records: &str| {
-        desk.ok("report - --csv r.csv", records);
+        dir.ok("report - --csv r.csv", records);
         let rows =
-            csv::Reader::from_path(desk.path("r.csv")).unwrap().into_deserialize::<HashMap<String, String>>();
+            csv::Reader::from_path(dir.path("r.csv")).unwrap().into_deserialize::<HashMap<String, String>>();
         let row = rows.last().unwrap().unwrap();
         (row["median_ratio_high"].parse::<f64>().unwrap() / row["median_ratio_low"].parse::<f64>().unwrap())
             .sqrt()
     };
-    let text = desk.read("records.jsonl");
+    let text = dir.read("records.jsonl");
     let without_last = |count| text.split_inclusive('\n').take(finished.len() - count).collect::<String>();
     assert!(width(&text) <= 1.12 && width(&without_last(2)) > 1.12);
 
     for cut in [0, 3] {
-        desk.write("records.jsonl", without_last(cut));
-        desk.ok(&sweep, "");
-        assert_eq!(runs(&desk), finished);
+        dir.write("records.jsonl", without_last(cut));
+        dir.ok(&sweep, "");
+        assert_eq!(runs(&dir), finished);
     }
 }
 
 #[test]
 fn a_budget_ends_the_turns_and_stays_spent() {
-    let desk = desk();
+    let dir = dir();
     let study = "[[experiment]]\nname = 'a'\nworkload = 'counter'\nruns = 1\nprecision = 0.0001\nbudget = 1\n\
                  [experiment.sweep]\nengine = ['ksftm', 'tl2']\nduration = 0.02\n";
     let spent_but_last = |runs| {
         let costs: Vec<_> =
-            records(&desk).into_iter().map(|record| record.study.unwrap().wall_ns.unwrap()).collect();
+            records(&dir).into_iter().map(|record| record.study.unwrap().wall_ns.unwrap()).collect();
         Duration::from_nanos(costs[..costs.len() - runs].iter().sum()).as_secs()
     };
-    desk.fails("run -", study, 0, "the budget is spent");
+    dir.fails("run -", study, 0, "the budget is spent");
     assert!(spent_but_last(0) >= 1 && spent_but_last(2) < 1);
-    let finished = desk.read("records.jsonl");
-    desk.ok("run -", study);
-    assert_eq!(desk.read("records.jsonl"), finished);
-    desk.ok("run - --budget 2", study);
+    let finished = dir.read("records.jsonl");
+    dir.ok("run -", study);
+    assert_eq!(dir.read("records.jsonl"), finished);
+    dir.ok("run - --budget 2", study);
     assert!(spent_but_last(0) >= 2);
 
-    let before = records(&desk).len();
-    desk.fails("run - --engine ksftm,tl2,lock --budget 0.001", study, 0, "some engines are run apart");
-    assert_eq!(records(&desk).len(), before + 1);
+    let before = records(&dir).len();
+    dir.fails("run - --engine ksftm,tl2,lock --budget 0.001", study, 0, "some engines are run apart");
+    assert_eq!(records(&dir).len(), before + 1);
 }
 
 #[test]
 fn a_setting_that_is_given_twice_keeps_both_values() {
-    let plan = |flags: &str| desk().ok(&format!("run --workload counter --runs 1 --dry-run {flags}"), "");
+    let plan = |flags: &str| dir().ok(&format!("run --workload counter --runs 1 --dry-run {flags}"), "");
     assert_eq!(plan("--param reads=10 --param reads=90,10"), plan("--param reads=10,90"));
     assert_eq!(
         plan("--threads 2 --param threads=3 --param long-threads=0 --param long_threads=1").lines().count(),
@@ -136,41 +133,41 @@ fn a_setting_that_is_given_twice_keeps_both_values() {
 
 #[test]
 fn a_number_is_one_value_however_it_is_spelled() {
-    let (desk, sweep) = (desk(), "run --workload counter --runs 1");
-    desk.fails(
+    let (dir, sweep) = (dir(), "run --workload counter --runs 1");
+    dir.fails(
         &format!("{sweep} --param zipf=0.5,0.50,.5,5e-1,1,1.0 --threads 2,02"),
         "",
         0,
         "2 runs, 2 still",
     );
-    desk.fails(&format!("{sweep} --param zipf=.50,01 --threads 2"), "", 0, "2 runs, 0 still");
+    dir.fails(&format!("{sweep} --param zipf=.50,01 --threads 2"), "", 0, "2 runs, 0 still");
     let points = |flags: &str| {
-        desk.ok(&format!("run --workload kmeans --runs 1 --dry-run {flags}"), "").lines().count()
+        dir.ok(&format!("run --workload kmeans --runs 1 --dry-run {flags}"), "").lines().count()
     };
     assert_eq!(points("--param input=633.2,633.20 --param seed=9007199254740992,9007199254740993"), 4);
 }
 
 #[test]
 fn a_dash_sends_one_export_to_standard_output() {
-    let (desk, records) = (desk(), include_str!("../format-1/records.jsonl"));
+    let (dir, records) = (dir(), include_str!("../format-1/records.jsonl"));
     for format in ["csv", "markdown", "html"] {
-        desk.ok(&format!("report - --{format} file"), records);
-        assert_eq!(desk.ok(&format!("report - --{format} -"), records), desk.read("file"));
+        dir.ok(&format!("report - --{format} file"), records);
+        assert_eq!(dir.ok(&format!("report - --{format} -"), records), dir.read("file"));
     }
-    desk.fails("report - --csv - --markdown -", records, 2, "only one of");
-    assert!(!desk.path("-").exists());
+    dir.fails("report - --csv - --markdown -", records, 2, "only one of");
+    assert!(!dir.path("-").exists());
 }
 
 #[test]
 fn mistakes_are_reported_before_anything_runs() {
-    let desk = desk();
-    desk.fails("run --workload counter --engine ksftm,nope", "", 2, "no such engine");
-    desk.fails("run --workload kmeans --simulate", "", 2, "only the counter");
-    desk.fails("run quick --precision -5", "", 2, "expected per cent");
-    desk.fails("run no-such-study", "", 1, "--list shows the built-in studies");
-    desk.fails("run quick --json no/such/file", "", 1, "cannot be written");
-    assert!(!desk.path("records.jsonl").exists());
-    desk.fails("run --workload kmeans --param input=missing.txt --precision 1", "", 1, "missing.txt");
-    desk.fails("report records.jsonl", "", 1, "it has no records");
-    desk.fails("report records.jsonl --csv records.jsonl", "", 2, "named twice");
+    let dir = dir();
+    dir.fails("run --workload counter --engine ksftm,nope", "", 2, "no such engine");
+    dir.fails("run --workload kmeans --simulate", "", 2, "only the counter");
+    dir.fails("run quick --precision -5", "", 2, "expected per cent");
+    dir.fails("run no-such-study", "", 1, "--list shows the built-in studies");
+    dir.fails("run quick --json no/such/file", "", 1, "cannot be written");
+    assert!(!dir.path("records.jsonl").exists());
+    dir.fails("run --workload kmeans --param input=missing.txt --precision 1", "", 1, "missing.txt");
+    dir.fails("report records.jsonl", "", 1, "it has no records");
+    dir.fails("report records.jsonl --csv records.jsonl", "", 2, "named twice");
 }

@@ -2,13 +2,13 @@ use harness::Record;
 use ksftm::EngineInfo;
 use serde_json::Value;
 
-use crate::desk;
+use crate::dir;
 
 pub const SMALL: &str = "[shape]\nsockets = 2\ncaches_per_socket = 1\ncores_per_cache = 2\nthreads_per_core = 1\n\n\
                      [transfer_ns]\nsibling = 5\ncache = 20\nsocket = 20\nremote = 80\n";
 
 pub fn simulate(flags: &str) -> Record {
-    serde_json::from_str(&desk().ok(&format!("simulate {flags} --json -"), "")).unwrap()
+    serde_json::from_str(&dir().ok(&format!("simulate {flags} --json -"), "")).unwrap()
 }
 
 fn throughput(flags: &str) -> f64 {
@@ -59,7 +59,7 @@ fn transactions_that_never_conflict_run_side_by_side() {
 
 #[test]
 fn a_seed_repeats_exactly_wherever_memory_lies() {
-    let desk = desk();
+    let dir = dir();
     for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
         for workload in [
             "kmeans -t1 -m4 -n3 --granularity line",
@@ -70,9 +70,9 @@ fn a_seed_repeats_exactly_wherever_memory_lies() {
                 "simulate {workload} --engine {} --threads 5 --interruptions 999 --json -",
                 engine.name
             );
-            let first = desk.ok(&flags, "");
+            let first = dir.ok(&flags, "");
             // Glibc then maps each block by itself, at falling addresses.
-            let moved = desk
+            let moved = dir
                 .command(&flags)
                 .env("MALLOC_MMAP_THRESHOLD_", "0")
                 .env("MALLOC_TOP_PAD_", "0")
@@ -83,36 +83,36 @@ fn a_seed_repeats_exactly_wherever_memory_lies() {
     }
     let flags = "labyrinth --threads 5";
     assert_ne!(simulate(flags).stats, simulate(&format!("{flags} --timing-seed 2")).stats);
-    let second = desk.ok(&format!("simulate {flags} --runs 2 --json -"), "");
+    let second = dir.ok(&format!("simulate {flags} --runs 2 --json -"), "");
     let second: Record = serde_json::from_str(second.lines().nth(1).unwrap()).unwrap();
     assert_eq!(second.stats, simulate(&format!("{flags} --timing-seed 2")).stats);
 }
 
 #[test]
 fn histories_are_correct_on_every_safe_engine_with_more_threads_than_cpus() {
-    let desk = desk();
-    desk.write("small.toml", SMALL);
+    let dir = dir();
+    dir.write("small.toml", SMALL);
     for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
         let flags = "--threads 6 --ops 3 --objects 8 --mode transfer --transactions 50 --backoff exponential";
-        desk.ok(
+        dir.ok(
             &format!("simulate counter --machine small.toml {flags} --engine {} --history h", engine.name),
             "",
         );
         assert!(
-            desk.ok("check h", "").contains("300 committed")
-                && desk.read("h").contains("simulated on small.toml")
+            dir.ok("check h", "").contains("300 committed")
+                && dir.read("h").contains("simulated on small.toml")
         );
     }
     let unsafe_engine = "simulate counter --engine estm-elastic --mode transfer --reads 95 --ops 15";
-    desk.fails(&format!("{unsafe_engine} --threads 8 --transactions 300"), "", 1, "saw a total of");
+    dir.fails(&format!("{unsafe_engine} --threads 8 --transactions 300"), "", 1, "saw a total of");
 }
 
 #[test]
 fn all_that_a_run_leaves_says_on_what_it_was_simulated() {
-    let desk = desk();
-    let printed = desk.ok("simulate kmeans --threads 56 --pin scatter --trace t.json --json r.jsonl", "");
+    let dir = dir();
+    let printed = dir.ok("simulate kmeans --threads 56 --pin scatter --trace t.json --json r.jsonl", "");
     assert!(printed.contains("Simulated on    = paper (") && printed.contains("1 verified"), "{printed}");
-    let record: Record = serde_json::from_str(&desk.read("r.jsonl")).unwrap();
+    let record: Record = serde_json::from_str(&dir.read("r.jsonl")).unwrap();
     let machine = record.virtual_machine.as_ref().unwrap();
     assert!(record.simulated && !record.counts_steps() && !record.is_oversubscribed());
     assert_eq!((&machine.pinned[..3], machine.landmarks["siblings"]), (&[0, 28, 2][..], 29));
@@ -120,7 +120,7 @@ fn all_that_a_run_leaves_says_on_what_it_was_simulated() {
     assert!(record.hot_spots[0].name.starts_with("cluster") && record.unplaced_aborts == Some(0));
     let worst = &record.slowest[0];
     assert_eq!((worst.time_ns, worst.cpu), (record.stats.max_time_ns, Some(machine.pinned[worst.thread])));
-    let trace: Value = serde_json::from_str(&desk.read("t.json")).unwrap();
+    let trace: Value = serde_json::from_str(&dir.read("t.json")).unwrap();
     assert_eq!(trace["traceEvents"][0]["args"]["name"], "kmeans (simulated on paper) on ksftm, run 0");
     assert_eq!(trace["otherData"]["attempts"], record.stats.commits + record.stats.aborts);
 }
@@ -138,14 +138,14 @@ fn each_virtual_thread_has_its_own_waits_and_absences() {
 
 #[test]
 fn a_livelock_ends_at_the_limit_and_is_reported_as_starved() {
-    let desk = desk();
+    let dir = dir();
     for length in ["--transactions 1", "--duration 9"] {
         let flags = format!(
             "simulate counter --engine estm --threads 250 {length} --max-events 300000 --json r.jsonl"
         );
-        desk.fails(&flags, "", 3, "reached --max-events 300000");
+        dir.fails(&flags, "", 3, "reached --max-events 300000");
     }
-    for line in desk.read("r.jsonl").lines() {
+    for line in dir.read("r.jsonl").lines() {
         let record: Record = serde_json::from_str(line).unwrap();
         assert!(
             record.timed_out
@@ -153,26 +153,22 @@ fn a_livelock_ends_at_the_limit_and_is_reported_as_starved() {
                 && record.stats.max_time_ns > record.elapsed_ns / 2
         );
     }
-    assert!(desk.ok("report r.jsonl", "").contains("starved in 1 of 1"));
-    let thinking = desk.fails(
-        "simulate counter --threads 56 --think 9000000000 --max-events 300000 --json -",
-        "",
-        3,
-        "",
-    );
+    assert!(dir.ok("report r.jsonl", "").contains("starved in 1 of 1"));
+    let thinking =
+        dir.fails("simulate counter --threads 56 --think 9000000000 --max-events 300000 --json -", "", 3, "");
     assert!(serde_json::from_str::<Record>(&thinking).unwrap().virtual_machine.unwrap().events < 400_000);
-    desk.fails("simulate labyrinth --threads 3 --timeout 0.0002", "", 3, "1 of 1 runs timed out");
+    dir.fails("simulate labyrinth --threads 3 --timeout 0.0002", "", 3, "1 of 1 runs timed out");
 }
 
 #[test]
 fn a_sweep_follows_the_virtual_cpus_and_notices_a_changed_machine() {
-    let desk = desk();
-    desk.write("small.toml", SMALL);
+    let dir = dir();
+    dir.write("small.toml", SMALL);
     let sweep =
         "run --workload labyrinth --machine small.toml --engine ksftm,lock --threads machine --runs 4";
-    desk.fails(sweep, "", 0, "32 runs, 32 still to do");
-    desk.fails(sweep, "", 0, "0 still to do");
-    let report = desk.ok("report records.jsonl --brief --html r.html --csv r.csv", "");
+    dir.fails(sweep, "", 0, "32 runs, 32 still to do");
+    dir.fails(sweep, "", 0, "0 still to do");
+    let report = dir.ok("report records.jsonl --brief --html r.html --csv r.csv", "");
     for expected in [
         "(simulated on small.toml)",
         "threads=4, 4 runs",
@@ -182,7 +178,7 @@ fn a_sweep_follows_the_virtual_cpus_and_notices_a_changed_machine() {
     ] {
         assert!(report.contains(expected), "{expected}: {report}");
     }
-    let page = desk.read("r.html");
+    let page = dir.read("r.html");
     let charts: Vec<_> = page.split("<svg ").skip(1).collect();
     assert!(
         charts.len() > 5
@@ -194,68 +190,68 @@ fn a_sweep_follows_the_virtual_cpus_and_notices_a_changed_machine() {
     );
     assert!(page.contains("second socket from 3 threads"));
     assert!(
-        desk.read("r.csv")
+        dir.read("r.csv")
             .lines()
             .skip(1)
             .all(|row| row.contains(",ns,") && row.contains(",true,small.toml,2,"))
     );
 
-    desk.write("small.toml", SMALL.replace("80", "200"));
-    desk.fails(sweep, "", 0, "32 still to do");
-    desk.ok("report records.jsonl --csv r.csv", "");
-    assert_eq!(desk.read("r.csv").lines().count(), 1 + 2 * 8, "the two machines are kept apart");
+    dir.write("small.toml", SMALL.replace("80", "200"));
+    dir.fails(sweep, "", 0, "32 still to do");
+    dir.ok("report records.jsonl --csv r.csv", "");
+    assert_eq!(dir.read("r.csv").lines().count(), 1 + 2 * 8, "the two machines are kept apart");
 }
 
 #[test]
 fn only_a_difference_beyond_the_models_error_is_called_better_or_worse() {
-    let desk = desk();
-    desk.ok("run --workload counter --machine paper --engine ksftm,pkto,tl2 --threads 8 --runs 6 --param reads=100", "");
-    let report = desk.ok("report records.jsonl --brief", "");
+    let dir = dir();
+    dir.ok("run --workload counter --machine paper --engine ksftm,pkto,tl2 --threads 8 --runs 6 --param reads=100", "");
+    let report = dir.ok("report records.jsonl --brief", "");
     assert!(report.contains("Better than ksftm: tl2.") && report.contains("no whole STM run"), "{report}");
 }
 
 #[test]
 fn records_of_the_first_model_open_stay_apart_and_are_made_again() {
-    let (desk, sweep) = (desk(), "run --workload counter --machine paper --runs 2");
-    desk.ok(sweep, "");
-    let current = desk.read("records.jsonl");
-    desk.write("records.jsonl", current.replace(",\"model\":2", ""));
-    desk.fails(sweep, "", 0, "runs of another model of the simulator");
-    desk.fails(sweep, "", 0, "0 still to do");
-    let report = desk.ok("report records.jsonl --csv r.csv", "");
+    let (dir, sweep) = (dir(), "run --workload counter --machine paper --runs 2");
+    dir.ok(sweep, "");
+    let current = dir.read("records.jsonl");
+    dir.write("records.jsonl", current.replace(",\"model\":2", ""));
+    dir.fails(sweep, "", 0, "runs of another model of the simulator");
+    dir.fails(sweep, "", 0, "0 still to do");
+    let report = dir.ok("report records.jsonl --csv r.csv", "");
     assert!(report.contains("(simulated on paper, by model 1)") && report.contains("(simulated on paper)"));
-    assert!([",paper,1,", ",paper,2,"].iter().all(|model| desk.read("r.csv").matches(model).count() == 1));
+    assert!([",paper,1,", ",paper,2,"].iter().all(|model| dir.read("r.csv").matches(model).count() == 1));
 }
 
 /// These files must open in every release, so they are never regenerated.
 #[test]
 fn a_stored_machine_file_and_its_record_open_and_still_match() {
-    let (desk, stored) = (desk(), include_str!("../format-1/simulated.jsonl"));
-    desk.write("machine.toml", include_str!("../format-1/machine.toml"));
-    let new: Value = desk.ok("simulate counter --machine machine.toml --json -", "").parse().unwrap();
+    let (dir, stored) = (dir(), include_str!("../format-1/simulated.jsonl"));
+    dir.write("machine.toml", include_str!("../format-1/machine.toml"));
+    let new: Value = dir.ok("simulate counter --machine machine.toml --json -", "").parse().unwrap();
     let params = stored.parse::<Value>().unwrap()["params"].take();
     assert!(params.as_object().unwrap().iter().all(|(name, value)| new["params"][name] == *value), "{new}");
-    assert!(desk.ok("report -", stored).contains("by model 1"));
+    assert!(dir.ok("report -", stored).contains("by model 1"));
 }
 
 #[test]
 fn the_host_is_measured_once_and_set_beside_its_own_runs() {
-    let (desk, sweep) = (desk(), "run --workload labyrinth --engine norec --runs 1");
-    desk.ok(sweep, "");
-    desk.ok(&format!("{sweep} --machine paper"), "");
-    assert!(!desk.ok("report records.jsonl", "").contains("beside this one"));
-    desk.ok(&format!("{sweep} --machine host"), "");
-    desk.fails(&format!("{sweep} --machine host"), "", 0, "0 still to do");
-    assert_eq!(desk.ok("machine --save - --from records.host.toml", ""), desk.read("records.host.toml"));
-    assert!(desk.ok("report records.jsonl", "").contains("throughput: median error"));
+    let (dir, sweep) = (dir(), "run --workload labyrinth --engine norec --runs 1");
+    dir.ok(sweep, "");
+    dir.ok(&format!("{sweep} --machine paper"), "");
+    assert!(!dir.ok("report records.jsonl", "").contains("beside this one"));
+    dir.ok(&format!("{sweep} --machine host"), "");
+    dir.fails(&format!("{sweep} --machine host"), "", 0, "0 still to do");
+    assert_eq!(dir.ok("machine --save - --from records.host.toml", ""), dir.read("records.host.toml"));
+    assert!(dir.ok("report records.jsonl", "").contains("throughput: median error"));
 }
 
 #[test]
 fn a_saved_machine_is_the_same_machine() {
-    let desk = desk();
-    desk.ok("machine --save mine.toml --from chiplet", "");
+    let dir = dir();
+    dir.ok("machine --save mine.toml --from chiplet", "");
     let stats = |machine| {
-        let line = desk.ok(&format!("simulate labyrinth --threads 192 --machine {machine} --json -"), "");
+        let line = dir.ok(&format!("simulate labyrinth --threads 192 --machine {machine} --json -"), "");
         serde_json::from_str::<Record>(&line).unwrap().stats
     };
     assert_eq!(stats("mine.toml"), stats("chiplet"));
@@ -263,7 +259,7 @@ fn a_saved_machine_is_the_same_machine() {
 
 #[test]
 fn mistakes_are_named() {
-    let desk = desk();
+    let dir = dir();
     for (from, to, expected) in [
         ("remote = 80", "remote = 0", "m.toml: line 11: expected from 0.01"),
         ("remote = 80", "remote = nan", "line 11: expected from"),
@@ -273,14 +269,14 @@ fn mistakes_are_named() {
         ("sockets = 2", "sockets = 0", "line 2: expected from 1"),
         ("sockets = 2", "sockets = 2000", "line 1: the shape has more than the limit of 2048 CPUs"),
     ] {
-        desk.write("m.toml", SMALL.replace(from, to));
-        desk.fails("simulate counter --machine m.toml", "", 1, expected);
+        dir.write("m.toml", SMALL.replace(from, to));
+        dir.fails("simulate counter --machine m.toml", "", 1, expected);
     }
-    desk.fails("run --workload counter --machine m.toml", "", 1, "m.toml: line 1");
-    desk.fails("simulate counter --machine m.toml --trace m.toml", "", 2, "named twice");
-    desk.fails("simulate counter --machine pepper", "", 1, "a machine is paper, chiplet, host or a file");
-    desk.fails("simulate counter --pin 56", "", 2, "CPU 56 is not among the allowed CPUs (0-55)");
-    desk.fails("simulate counter --place 0", "", 2, "--place cannot be simulated");
-    desk.fails("simulate counter --interruptions 99999", "", 2, "over half of the time");
-    desk.fails("cell counter --interruptions 5", "", 2, "add --machine");
+    dir.fails("run --workload counter --machine m.toml", "", 1, "m.toml: line 1");
+    dir.fails("simulate counter --machine m.toml --trace m.toml", "", 2, "named twice");
+    dir.fails("simulate counter --machine pepper", "", 1, "a machine is paper, chiplet, host or a file");
+    dir.fails("simulate counter --pin 56", "", 2, "CPU 56 is not among the allowed CPUs (0-55)");
+    dir.fails("simulate counter --place 0", "", 2, "--place cannot be simulated");
+    dir.fails("simulate counter --interruptions 99999", "", 2, "over half of the time");
+    dir.fails("cell counter --interruptions 5", "", 2, "add --machine");
 }

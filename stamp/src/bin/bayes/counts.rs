@@ -106,11 +106,12 @@ impl Counts {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::data::Recipe;
+    use crate::data::Parameters;
 
     #[test]
     fn every_count_equals_a_scan() {
-        let data = Recipe { variables: 7, records: 300, parents: 3, parent_chance: 60 }.generate(3).unwrap();
+        let data =
+            Parameters { variables: 7, records: 300, parents: 3, parent_chance: 60 }.generate(3).unwrap();
         let counts = Counts::new(&data).unwrap();
         for digits in 0..3_u32.pow(7) {
             let states = (0..7).map(|variable| (variable, digits / 3_u32.pow(variable) % 3));

@@ -3,7 +3,7 @@
 use harness::{Failure, ensure_memory};
 use stamp::Random;
 
-pub struct Recipe {
+pub struct Parameters {
     pub variables: u32,
     pub records: u32,
     pub parents: u32,
@@ -18,7 +18,7 @@ pub struct Data {
     pub columns: Vec<Vec<bool>>,
 }
 
-impl Recipe {
+impl Parameters {
     pub fn generate(&self, seed: u64) -> Result<Data, Failure> {
         let bytes = u64::from(self.variables) * (u64::from(self.records) + (1 << self.parents));
         ensure_memory(bytes, &format!("{} records of {} variables", self.records, self.variables))?;

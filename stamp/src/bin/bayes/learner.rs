@@ -20,7 +20,7 @@ const CYCLES_PER_VISIT: f64 = 25.0;
 /// Nothing in STAMP's bookkeeping keeps it from undoing and redoing a change for ever.
 const MAX_TASKS_PER_VARIABLE: u64 = 1000;
 
-pub struct Student<'c> {
+pub struct WorkerState<'c> {
     tools: Tools<'c>,
     queueing: Class,
     applying: Class,
@@ -31,7 +31,7 @@ pub struct Student<'c> {
     edges: i64,
 }
 
-impl<'c> Student<'c> {
+impl<'c> WorkerState<'c> {
     pub fn new<E: Engine>(worker: &mut Worker<'_, E>, counts: &'c Counts) -> Self {
         let variables = counts.variables as usize;
         worker.reserve(16 * variables);
@@ -92,18 +92,17 @@ impl<'e, E: Engine> Learner<'e, E> {
         }
     }
 
-    pub fn work(&'e self, worker: &mut Worker<'e, E>, student: &mut Student<'_>) -> Result<(), Halt> {
-        self.set_first_tasks(worker, student)?;
+    pub fn work(&'e self, worker: &mut Worker<'e, E>, state: &mut WorkerState<'_>) -> Result<(), Halt> {
+        self.set_first_tasks(worker, state)?;
         worker.meet(|| ())?;
         for _ in 0..MAX_TASKS_PER_VARIABLE * u64::from(self.counts.variables) {
-            let Some(task) = transact(worker, student.queueing, |tx| self.take_task(tx))? else {
+            let Some(task) = transact(worker, state.queueing, |tx| self.take_task(tx))? else {
                 return Ok(());
             };
-            let is_done =
-                transact(worker, student.applying, |tx| self.apply(tx, task, &mut student.tools.walk))?;
-            let loss = if is_done { self.account_for(worker, student, task)? } else { 0.0 };
-            if let Some(next) = self.next_task(worker, student, task.to, loss)? {
-                transact(worker, student.queueing, |tx| self.add_task(tx, next))?;
+            let is_done = transact(worker, state.applying, |tx| self.apply(tx, task, &mut state.tools.walk))?;
+            let loss = if is_done { self.update_scores(worker, state, task)? } else { 0.0 };
+            if let Some(next) = self.next_task(worker, state, task.to, loss)? {
+                transact(worker, state.queueing, |tx| self.add_task(tx, next))?;
             }
         }
         let limit = format!(
@@ -112,7 +111,7 @@ impl<'e, E: Engine> Learner<'e, E> {
         Err(Failure::Error(format!("{limit}; raise -i, or keep -q at 1")).into())
     }
 
-    pub fn learned(&'e self, students: &[Student<'_>]) -> Step<Learned> {
+    pub fn learned(&'e self, states: &[WorkerState<'_>]) -> Step<Learned> {
         let (direct, variables) = (&mut Direct(self.stm), 0..self.counts.variables);
         let parents = variables
             .clone()
@@ -122,7 +121,7 @@ impl<'e, E: Engine> Learner<'e, E> {
             children: variables
                 .map(|variable| self.net.children(variable).items(direct))
                 .collect::<Step<_>>()?,
-            counted_edges: [self.stm.load(&self.edges)?, students.iter().map(|student| student.edges).sum()],
+            counted_edges: [self.stm.load(&self.edges)?, states.iter().map(|state| state.edges).sum()],
             tasks_left: self.task_list().items(direct)?.len(),
             score: if Learned::is_sound(&parents) {
                 Scorer::new(self.counts).network(&parents)
@@ -145,23 +144,27 @@ impl<'e, E: Engine> Learner<'e, E> {
     }
 
     /// The best single parent of each of the worker's own variables.
-    fn set_first_tasks(&'e self, worker: &mut Worker<'e, E>, student: &mut Student<'_>) -> Result<(), Halt> {
+    fn set_first_tasks(
+        &'e self,
+        worker: &mut Worker<'e, E>,
+        state: &mut WorkerState<'_>,
+    ) -> Result<(), Halt> {
         let own = share(self.counts.variables as usize, worker.index(), self.threads);
-        let scorer = &mut student.tools.scorer;
+        let scorer = &mut state.tools.scorer;
         let alone: Vec<_> =
             own.map(|variable| (variable as u32, scorer.likelihood(variable as u32, []))).collect();
         for &(variable, likelihood) in &alone {
             Direct(self.stm).set(self.likelihoods.at(variable as usize), likelihood)?;
         }
         let sum = alone.iter().fold(0.0, |sum, &(_, likelihood)| sum + likelihood);
-        transact(worker, student.totalling, |tx| tx.change((&self.likelihood).into(), |total| total + sum))?;
+        transact(worker, state.totalling, |tx| tx.change((&self.likelihood).into(), |total| total + sum))?;
         for (to, old) in alone {
             let others = (0..self.counts.variables).filter(|&from| from != to);
             let best = best_above(old, others.map(|from| (from, scorer.likelihood_given(to, from))));
             charge_visits::<E>(scorer);
             if let Some((from, best)) = best {
                 let task = Task { operation: INSERT, from, to, score: scorer.score(1, sum + best - old) };
-                transact(worker, student.queueing, |tx| self.add_task(tx, task))?;
+                transact(worker, state.queueing, |tx| self.add_task(tx, task))?;
             }
         }
         Ok(())
@@ -207,10 +210,10 @@ impl<'e, E: Engine> Learner<'e, E> {
 
     /// Updates the likelihoods and the count of edges, and returns how much the former have fallen.
     /// After a removal STAMP rescores the former parent, not the child.
-    fn account_for(
+    fn update_scores(
         &'e self,
         worker: &mut Worker<'e, E>,
-        student: &mut Student<'_>,
+        state: &mut WorkerState<'_>,
         task: Task,
     ) -> Result<f32, Halt> {
         let (variables, edges): (&[u32], _) = match task.operation {
@@ -220,11 +223,11 @@ impl<'e, E: Engine> Learner<'e, E> {
         };
         let mut loss = 0.0;
         for &variable in variables {
-            loss += transact(worker, student.scoring, |tx| self.rescore(tx, variable, &mut student.tools))?;
+            loss += transact(worker, state.scoring, |tx| self.rescore(tx, variable, &mut state.tools))?;
         }
         if edges != 0 {
-            transact(worker, student.totalling, |tx| tx.change((&self.edges).into(), |count| count + edges))?;
-            student.edges += edges;
+            transact(worker, state.totalling, |tx| tx.change((&self.edges).into(), |count| count + edges))?;
+            state.edges += edges;
         }
         Ok(loss)
     }
@@ -241,11 +244,11 @@ impl<'e, E: Engine> Learner<'e, E> {
     fn next_task(
         &'e self,
         worker: &mut Worker<'e, E>,
-        student: &mut Student<'_>,
+        state: &mut WorkerState<'_>,
         to: u32,
         loss: f32,
     ) -> Result<Option<Task>, Halt> {
-        let (likelihood, edges) = transact(worker, student.totalling, |tx| {
+        let (likelihood, edges) = transact(worker, state.totalling, |tx| {
             let likelihood = tx.get((&self.likelihood).into())? + loss;
             tx.set((&self.likelihood).into(), likelihood)?;
             Ok((likelihood, tx.get((&self.edges).into())?))
@@ -258,9 +261,9 @@ impl<'e, E: Engine> Learner<'e, E> {
             likelihood,
             edges,
         };
-        let (mut best, tools) = (None, &mut student.tools);
+        let (mut best, tools) = (None, &mut state.tools);
         let mut bar = tools.scorer.score(edges, likelihood);
-        for (class, find) in student.searching.into_iter().zip([
+        for (class, find) in state.searching.into_iter().zip([
             Search::best_insertion,
             Search::best_removal,
             Search::best_reversal,

@@ -17,8 +17,8 @@ use ksftm::Engine;
 use stamp::{Halt, Program, run_workers, seconds};
 
 use self::counts::Counts;
-use self::data::{Data, Recipe};
-use self::learner::{Learner, Student};
+use self::data::{Data, Parameters};
+use self::learner::{Learner, WorkerState};
 use self::score::Scorer;
 use self::search::Rules;
 use self::verify::Learned;
@@ -91,7 +91,7 @@ impl<'o> Bayes<'o> {
     fn prepare(options: &'o Options) -> Result<Self, Failure> {
         let &Options { variables, records, parents, parent_chance, .. } = options;
         let data =
-            Recipe { variables, records, parents, parent_chance }.generate(options.harness.stm.seed)?;
+            Parameters { variables, records, parents, parent_chance }.generate(options.harness.stm.seed)?;
         let start = Instant::now();
         let counts = Counts::new(&data)?;
         Ok(Self { options, data, counts, counting: start.elapsed().as_secs_f64() })
@@ -123,14 +123,14 @@ impl Program for Bayes<'_> {
         };
         let (stm, threads) = (team.stm(), team.threads());
         let learner = Learner::new(stm, &self.counts, rules, threads);
-        let prepare = |worker: &mut Worker<'_, E>| Student::new(worker, &self.counts);
-        let students = run_workers(
+        let prepare = |worker: &mut Worker<'_, E>| WorkerState::new(worker, &self.counts);
+        let states = run_workers(
             team,
             |culprit| learner.name(culprit),
             prepare,
-            |worker, student| learner.work(worker, student),
+            |worker, state| learner.work(worker, state),
         )?;
-        Ok(learner.learned(&students)?)
+        Ok(learner.learned(&states)?)
     }
 
     fn verify(&self, learned: &Learned) -> Result<(), String> {

@@ -7,7 +7,7 @@ use stamp::Random;
 
 const MAX_EDGES: u64 = u32::MAX as u64;
 
-pub struct Recipe {
+pub struct Parameters {
     pub scale: u32,
     pub inter_clique: f32,
     pub unidirectional: f32,
@@ -33,7 +33,7 @@ fn chance(random: &mut Random) -> f32 {
     random.below(1000) as f32 / 1000.0
 }
 
-impl Recipe {
+impl Parameters {
     pub fn generate(&self, seed: u64) -> Result<Edges, Failure> {
         let (vertices, largest_clique) = (1_u32 << self.scale, 1_u32 << (self.scale / 3));
         let expected = u64::from(vertices) * u64::from(largest_clique + 4 * self.parallel_edges);

@@ -13,7 +13,7 @@ use harness::{Params, Record, RunOptions, Team, Worker};
 use ksftm::Engine;
 use stamp::{Halt, Program, ensure_room, run_workers, seconds};
 
-use self::generate::{Edges, Recipe};
+use self::generate::{Edges, Parameters};
 use self::graph::Graph;
 use self::kernel::Kernel;
 
@@ -67,14 +67,14 @@ fn parse_chance(text: &str) -> Result<f64, &'static str> {
 
 fn main() -> std::process::ExitCode {
     let (options, start) = (&Options::parse(), Instant::now());
-    let recipe = Recipe {
+    let parameters = Parameters {
         scale: options.scale,
         inter_clique: options.inter_clique as f32,
         unidirectional: options.unidirectional as f32,
         parallel_edges: options.parallel_edges,
     };
     harness::exit_status(stamp::measure(&options.harness, || {
-        let edges = recipe.generate(options.harness.stm.seed)?;
+        let edges = parameters.generate(options.harness.stm.seed)?;
         Ok(Ssca2 { options, edges, generating: start.elapsed().as_secs_f64() })
     }))
 }

@@ -4,8 +4,9 @@ use harness::{Class, Worker, charge};
 use ksftm::{Engine, Transaction};
 use stamp::{Halt, Random, Step, transact};
 
-use crate::agency::{Agency, Item, KINDS, draw_price};
-use crate::books::Totals;
+use crate::database::{Database, draw_price};
+use crate::item::{Item, KINDS};
+use crate::verify::Totals;
 
 /// On a virtual machine: drawing one query.
 const CYCLES_PER_QUERY: f64 = 60.0;
@@ -13,7 +14,7 @@ const CYCLES_PER_QUERY: f64 = 60.0;
 const ACCESSES_PER_QUERY: usize = 64;
 
 #[derive(Clone, Copy)]
-pub struct Habits {
+pub struct Mix {
     pub transactions: u64,
     pub queries: u32,
     /// Ids run from 1 to this.
@@ -22,7 +23,7 @@ pub struct Habits {
     pub users: u32,
 }
 
-impl Habits {
+impl Mix {
     /// About how many bookings stand at once. Customers lose theirs when they are dismissed.
     pub fn most_bookings(&self, transactions: u64) -> u64 {
         let each = u64::from(self.queries.div_ceil(2) + 1).min(KINDS.len() as u64);
@@ -33,7 +34,7 @@ impl Habits {
 }
 
 pub struct Client {
-    habits: Habits,
+    mix: Mix,
     random: Random,
     /// The items of the present task, each with the price of any seats that are to be added.
     queries: Vec<(Item, Option<i64>)>,
@@ -45,12 +46,12 @@ pub struct Client {
 }
 
 impl Client {
-    pub fn new<E: Engine>(worker: &mut Worker<'_, E>, habits: Habits, seed: u64) -> Self {
-        worker.reserve((habits.queries as usize + 8).min(1024) * ACCESSES_PER_QUERY);
+    pub fn new<E: Engine>(worker: &mut Worker<'_, E>, mix: Mix, seed: u64) -> Self {
+        worker.reserve((mix.queries as usize + 8).min(1024) * ACCESSES_PER_QUERY);
         Self {
-            habits,
+            mix,
             random: Random::new(seed.wrapping_add(worker.index() as u64)),
-            queries: Vec::with_capacity(habits.queries as usize),
+            queries: Vec::with_capacity(mix.queries as usize),
             reserving: worker.class("reserve"),
             dismissing: worker.class("delete_customer"),
             updating: worker.class("update_tables"),
@@ -61,25 +62,25 @@ impl Client {
     pub fn run<'e, E: Engine>(
         &mut self,
         worker: &mut Worker<'e, E>,
-        agency: &'e Agency<E>,
+        database: &'e Database<E>,
     ) -> Result<(), Halt> {
-        for _ in 0..self.habits.transactions {
+        for _ in 0..self.mix.transactions {
             let task = self.random.below(100);
-            let changes = if task < self.habits.users {
-                let count = self.random.below(self.habits.queries) + 1;
+            let changes = if task < self.mix.users {
+                let count = self.random.below(self.mix.queries) + 1;
                 let customer = self.draw_id();
                 self.draw_queries::<E>(count, false);
-                transact(worker, self.reserving, |tx| self.reserve(tx, agency, customer))?
+                transact(worker, self.reserving, |tx| self.reserve(tx, database, customer))?
             } else if task % 2 == 1 {
                 let customer = self.draw_id();
-                transact(worker, self.dismissing, |tx| match agency.bill(tx, customer)? {
-                    Some(_) => agency.dismiss(tx, customer),
+                transact(worker, self.dismissing, |tx| match database.bill(tx, customer)? {
+                    Some(_) => database.dismiss(tx, customer),
                     None => Ok(Totals::default()),
                 })?
             } else {
-                let count = self.random.below(self.habits.queries) + 1;
+                let count = self.random.below(self.mix.queries) + 1;
                 self.draw_queries::<E>(count, true);
-                transact(worker, self.updating, |tx| self.update(tx, agency))?
+                transact(worker, self.updating, |tx| self.update(tx, database))?
             };
             self.changes += changes;
         }
@@ -87,7 +88,7 @@ impl Client {
     }
 
     fn draw_id(&mut self) -> u32 {
-        self.random.below(self.habits.range) + 1
+        self.random.below(self.mix.range) + 1
     }
 
     fn draw_queries<E: Engine>(&mut self, count: u32, are_updates: bool) {
@@ -104,25 +105,26 @@ impl Client {
     fn reserve<'e, E: Engine>(
         &self,
         tx: &mut Transaction<'e, E>,
-        agency: &'e Agency<E>,
+        database: &'e Database<E>,
         customer: u32,
     ) -> Step<Totals> {
         let mut dearest = [(None, None); KINDS.len()];
         for &(item, _) in &self.queries {
-            let (price, best) = (agency.quote(tx, item)?, &mut dearest[item.kind as usize]);
+            let (price, best) = (database.quote(tx, item)?, &mut dearest[item.kind as usize]);
             if price > best.0 {
                 *best = (price, Some(item));
             }
         }
         let mut chosen = dearest.iter().filter_map(|&(_, item)| item).peekable();
-        let admitted = if chosen.peek().is_some() { agency.admit(tx, customer)? } else { Totals::default() };
-        chosen.try_fold(admitted, |sum, item| Ok(sum + agency.book(tx, customer, item)?))
+        let admitted =
+            if chosen.peek().is_some() { database.admit(tx, customer)? } else { Totals::default() };
+        chosen.try_fold(admitted, |sum, item| Ok(sum + database.book(tx, customer, item)?))
     }
 
-    fn update<'e, E: Engine>(&self, tx: &mut Transaction<'e, E>, agency: &'e Agency<E>) -> Step<Totals> {
+    fn update<'e, E: Engine>(&self, tx: &mut Transaction<'e, E>, database: &'e Database<E>) -> Step<Totals> {
         self.queries.iter().try_fold(Totals::default(), |sum, &(item, price)| match price {
-            Some(price) => Ok(sum + agency.add_seats(tx, item, price)?),
-            None => Ok(sum + agency.withdraw_seats(tx, item)?),
+            Some(price) => Ok(sum + database.add_seats(tx, item, price)?),
+            None => Ok(sum + database.withdraw_seats(tx, item)?),
         })
     }
 }

@@ -1,8 +1,9 @@
 //! STAMP's vacation: clients book cars, flights and rooms in a database of four trees.
 
-mod agency;
-mod books;
 mod client;
+mod database;
+mod item;
+mod verify;
 
 use std::io::{self, Write};
 
@@ -11,9 +12,9 @@ use harness::{Failure, Params, Record, RunOptions, Team, Worker};
 use ksftm::Engine;
 use stamp::{Direct, Halt, Program, ensure_room, run_workers, seconds};
 
-use self::agency::Agency;
-use self::books::Books;
-use self::client::{Client, Habits};
+use self::client::{Client, Mix};
+use self::database::Database;
+use self::verify::Snapshot;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -59,8 +60,8 @@ fn main() -> std::process::ExitCode {
 }
 
 impl Vacation {
-    fn habits(&self) -> Habits {
-        Habits {
+    fn mix(&self) -> Mix {
+        Mix {
             transactions: (self.transactions as f64 / self.harness.stm.threads as f64).round() as u64,
             queries: self.queries,
             range: (f64::from(self.queried) / 100.0 * f64::from(self.relations) + 0.5) as u32,
@@ -70,11 +71,11 @@ impl Vacation {
 
     fn check(&self) -> Result<(), Failure> {
         let Self { queried, relations, transactions, .. } = self;
-        match self.habits() {
-            Habits { range: 0, .. } => {
+        match self.mix() {
+            Mix { range: 0, .. } => {
                 Err(Failure::Usage(format!("-q{queried} of -r{relations} leaves no row to query")))
             }
-            Habits { transactions: 0, .. } => {
+            Mix { transactions: 0, .. } => {
                 Err(Failure::Usage(format!("-t{transactions} leaves a client no transaction")))
             }
             _ => Ok(()),
@@ -84,7 +85,7 @@ impl Vacation {
 
 impl Program for Vacation {
     const NAME: &'static str = "vacation";
-    type Outcome = Books;
+    type Outcome = Snapshot;
 
     fn params(&self) -> Params {
         Params::default()
@@ -95,47 +96,47 @@ impl Program for Vacation {
             .with("users", self.users)
     }
 
-    fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Books, Halt> {
-        let (habits, seed) = (self.habits(), self.harness.stm.seed);
-        let bookings = habits.most_bookings(self.transactions);
-        let variables = u64::from(self.relations) * Agency::<E>::VARIABLES_PER_RELATION + bookings;
+    fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Snapshot, Halt> {
+        let (mix, seed) = (self.mix(), self.harness.stm.seed);
+        let bookings = mix.most_bookings(self.transactions);
+        let variables = u64::from(self.relations) * Database::<E>::VARIABLES_PER_RELATION + bookings;
         ensure_room(team, variables, &format!("a database of {} relations", self.relations))?;
-        let agency = Agency::new(team.stm(), self.relations, bookings as usize, team.threads());
-        let opening = agency.stock(&mut Direct(team.stm()), self.relations, seed)?;
+        let database = Database::new(team.stm(), self.relations, bookings as usize, team.threads());
+        let opening = database.populate(&mut Direct(team.stm()), self.relations, seed)?;
         let clients = run_workers(
             team,
-            |culprit| agency.name(culprit),
-            |worker: &mut Worker<'_, E>| Client::new(worker, habits, seed),
-            |worker, client| client.run(worker, &agency),
+            |culprit| database.name(culprit),
+            |worker: &mut Worker<'_, E>| Client::new(worker, mix, seed),
+            |worker, client| client.run(worker, &database),
         )?;
         let expected = clients.iter().fold(opening, |sum, client| sum + client.changes);
-        Ok(agency.books(&mut Direct(team.stm()), expected)?)
+        Ok(database.snapshot(&mut Direct(team.stm()), expected)?)
     }
 
-    fn verify(&self, books: &Books) -> Result<(), String> {
-        books.verify()
+    fn verify(&self, snapshot: &Snapshot) -> Result<(), String> {
+        snapshot.verify()
     }
 
-    fn result(&self, books: &Books) -> Vec<(&'static str, u64)> {
-        let reserved = books.rows.iter().map(|row| row.used as u64).fold(0, u64::wrapping_add);
+    fn result(&self, snapshot: &Snapshot) -> Vec<(&'static str, u64)> {
+        let reserved = snapshot.rows.iter().map(|row| row.used as u64).fold(0, u64::wrapping_add);
         vec![
-            ("items", books.rows.len() as u64),
+            ("items", snapshot.rows.len() as u64),
             ("reserved", reserved),
-            ("customers", books.customers as u64),
+            ("customers", snapshot.customers as u64),
         ]
     }
 
-    fn print(&self, _: &Books, record: &Record, out: &mut dyn Write) -> io::Result<()> {
-        let habits = self.habits();
+    fn print(&self, _: &Snapshot, record: &Record, out: &mut dyn Write) -> io::Result<()> {
+        let mix = self.mix();
         writeln!(out, "Initializing manager... done.\nInitializing clients... done.")?;
         for (label, value) in [
             ("Transactions", self.transactions),
             ("Clients", record.threads as u64),
-            ("Transactions/client", habits.transactions),
+            ("Transactions/client", mix.transactions),
             ("Queries/transaction", self.queries.into()),
             ("Relations", self.relations.into()),
             ("Query percent", self.queried.into()),
-            ("Query range", habits.range.into()),
+            ("Query range", mix.range.into()),
             ("Percent user", self.users.into()),
         ] {
             writeln!(out, "    {label:<19} = {value}")?;

@@ -4,11 +4,11 @@ use harness::{Failure, ensure_memory};
 use stamp::Random;
 
 use crate::geometry::{Element, Point};
-use crate::plan::Plan;
+use crate::plain_mesh::PlainMesh;
 
 const BYTES_PER_POINT: u64 = 800;
 
-pub fn random_plan(points: u32, seed: u64) -> Result<Plan, Failure> {
+pub fn random_plan(points: u32, seed: u64) -> Result<PlainMesh, Failure> {
     ensure_memory(u64::from(points) * BYTES_PER_POINT, &format!("generating a mesh of {points} points"))?;
     let mut random = Random::new(seed);
     // A point very near a side would make a triangle too flat for doubles.
@@ -23,8 +23,9 @@ pub fn random_plan(points: u32, seed: u64) -> Result<Plan, Failure> {
     };
     let triangles: Option<Vec<_>> =
         delaunator::triangulate(&points).triangles.as_chunks().0.iter().map(triangle).collect();
-    let plan = triangles.and_then(|triangles| Plan::new(Plan::enclose(Vec::new(), &triangles)).ok());
-    plan.ok_or_else(|| {
+    let plain =
+        triangles.and_then(|triangles| PlainMesh::new(PlainMesh::enclose(Vec::new(), &triangles)).ok());
+    plain.ok_or_else(|| {
         Failure::Error(format!("seed {seed} gives points that lie too nearly in a line; try another"))
     })
 }

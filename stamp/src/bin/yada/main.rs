@@ -4,7 +4,7 @@ mod cavity;
 mod generate;
 mod geometry;
 mod mesh;
-mod plan;
+mod plain_mesh;
 mod read;
 mod refine;
 mod verify;
@@ -17,7 +17,7 @@ use harness::{Failure, Params, Record, RunOptions, Team, Worker};
 use ksftm::Engine;
 use stamp::{Halt, Program, ensure_room, run_workers, seconds};
 
-use self::plan::Plan;
+use self::plain_mesh::PlainMesh;
 use self::refine::{Refinement, Refiner};
 use self::verify::Refined;
 
@@ -64,20 +64,20 @@ fn main() -> std::process::ExitCode {
 }
 
 fn prepare(Options { angle, input, points, harness: options }: &Options) -> Result<Yada, Failure> {
-    let (plan, params) = match input {
+    let (plain, params) = match input {
         Some(prefix) => {
             let files = read::Files::find(prefix)?;
             options.ensure_distinct_files(&files.paths().each_ref())?;
-            let (plan, params) = files.read()?;
-            (plan, params.with("input", prefix.display().to_string()))
+            let (plain, params) = files.read()?;
+            (plain, params.with("input", prefix.display().to_string()))
         }
         None => (generate::random_plan(*points, options.stm.seed)?, Params::default().with("points", points)),
     };
-    Ok(Yada { plan, angle: *angle, seed: options.stm.seed, params })
+    Ok(Yada { plain, angle: *angle, seed: options.stm.seed, params })
 }
 
 struct Yada {
-    plan: Plan,
+    plain: PlainMesh,
     angle: f64,
     seed: u64,
     params: Params,
@@ -88,14 +88,14 @@ impl Program for Yada {
     type Outcome = Refined;
 
     fn params(&self) -> Params {
-        self.params.clone().with("angle", self.angle).with("elements", self.plan.elements.len())
+        self.params.clone().with("angle", self.angle).with("elements", self.plain.elements.len())
     }
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Refined, Halt> {
-        let elements = self.plan.elements.len();
-        let variables = Refinement::<E>::variables(&self.plan, self.angle);
+        let elements = self.plain.elements.len();
+        let variables = Refinement::<E>::variables(&self.plain, self.angle);
         ensure_room(team, variables, &format!("refining a mesh of {elements} elements"))?;
-        let refinement = Refinement::new(team.stm(), &self.plan, self.angle, self.seed, team.threads())?;
+        let refinement = Refinement::new(team.stm(), &self.plain, self.angle, self.seed, team.threads())?;
         let prepare = |worker: &mut Worker<'_, E>| Refiner::new(worker);
         run_workers(
             team,
@@ -107,7 +107,7 @@ impl Program for Yada {
     }
 
     fn verify(&self, refined: &Refined) -> Result<(), String> {
-        refined.verify(&self.plan, self.angle)
+        refined.verify(&self.plain, self.angle)
     }
 
     fn result(&self, refined: &Refined) -> Vec<(&'static str, u64)> {
@@ -115,7 +115,7 @@ impl Program for Yada {
     }
 
     fn print(&self, refined: &Refined, record: &Record, out: &mut dyn Write) -> io::Result<()> {
-        let initial = self.plan.elements.len();
+        let initial = self.plain.elements.len();
         writeln!(out, "Angle constraint = {:.6}\nReading input... done.", self.angle)?;
         writeln!(out, "Initial number of mesh elements = {initial}")?;
         writeln!(out, "Initial number of bad elements  = {}", refined.initially_bad)?;

@@ -10,7 +10,7 @@ use stamp::{Access, Direct, Halt, Present, Random, Step, first_name, spare_nodes
 use crate::cavity::Cavity;
 use crate::geometry::Element;
 use crate::mesh::{Bad, Mesh};
-use crate::plan::Plan;
+use crate::plain_mesh::PlainMesh;
 use crate::verify::Refined;
 
 /// A mesh may grow to this many times its size, or to the second number if that is more.
@@ -40,8 +40,8 @@ impl Refiner {
 }
 
 /// About how many elements a mesh of random points ends with.
-fn expected_elements(plan: &Plan, angle: f64) -> usize {
-    (plan.elements.len() as f64 * (1.2 + (angle / 19.0).powi(3))) as usize
+fn expected_elements(plain: &PlainMesh, angle: f64) -> usize {
+    (plain.elements.len() as f64 * (1.2 + (angle / 19.0).powi(3))) as usize
 }
 
 pub struct Refinement<'s, E: Engine> {
@@ -56,14 +56,14 @@ pub struct Refinement<'s, E: Engine> {
 }
 
 impl<'e, E: Engine> Refinement<'e, E> {
-    pub fn variables(plan: &Plan, angle: f64) -> u64 {
-        expected_elements(plan, angle) as u64 * (Mesh::<E>::VARIABLES_PER_ELEMENT + 1)
+    pub fn variables(plain: &PlainMesh, angle: f64) -> u64 {
+        expected_elements(plain, angle) as u64 * (Mesh::<E>::VARIABLES_PER_ELEMENT + 1)
     }
 
-    pub fn new(stm: &'e Stm<E>, plan: &Plan, angle: f64, seed: u64, threads: usize) -> Step<Self> {
+    pub fn new(stm: &'e Stm<E>, plain: &PlainMesh, angle: f64, seed: u64, threads: usize) -> Step<Self> {
         let (direct, spare) = (&mut Direct(stm), 2 * spare_nodes(threads));
-        let segments = plan.elements.iter().filter(|element| !element.is_triangle).count();
-        let mesh = Mesh::new(stm, angle, expected_elements(plan, angle) + spare, 2 * segments + spare);
+        let segments = plain.elements.iter().filter(|element| !element.is_triangle).count();
+        let mesh = Mesh::new(stm, angle, expected_elements(plain, angle) + spare, 2 * segments + spare);
         let mut bad = Vec::new();
         let add = |element: &Element| {
             if !element.is_triangle {
@@ -73,14 +73,14 @@ impl<'e, E: Engine> Refinement<'e, E> {
             bad.extend(if_bad);
             Ok(node)
         };
-        let nodes = plan.elements.iter().map(add).collect::<Step<Vec<_>>>()?;
-        plan.joins.iter().try_for_each(|pair| mesh.join(direct, pair.map(|at| nodes[at as usize])))?;
+        let nodes = plain.elements.iter().map(add).collect::<Step<Vec<_>>>()?;
+        plain.joins.iter().try_for_each(|pair| mesh.join(direct, pair.map(|at| nodes[at as usize])))?;
 
         Random::new(seed).shuffle(&mut bad);
         let work =
             Heap::new(stm, bad.len() + 2, Bad { node: None, encroaches: false }, |bad| bad.encroaches.into());
         bad.iter().try_for_each(|&bad| work.push(direct, bad))?;
-        let most_elements = (MAX_GROWTH.0 * plan.elements.len()).max(MAX_GROWTH.1);
+        let most_elements = (MAX_GROWTH.0 * plain.elements.len()).max(MAX_GROWTH.1);
         Ok(Self {
             stm,
             mesh,

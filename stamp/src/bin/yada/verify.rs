@@ -1,7 +1,7 @@
 //! The final mesh as plain data, and its verification.
 
 use crate::geometry::{Element, Point, is_too_small};
-use crate::plan::Plan;
+use crate::plain_mesh::PlainMesh;
 
 /// For sums of areas and lengths, relative to their size.
 const TOLERANCE: f64 = 1e-9;
@@ -25,9 +25,9 @@ fn corners(elements: &[Element]) -> Vec<Point> {
 }
 
 impl Refined {
-    pub fn verify(&self, original: &Plan, least_angle: f64) -> Result<(), String> {
-        let plan = Plan::new(self.elements.clone()).map_err(|(_, flaw)| flaw)?;
-        let mut joins: Vec<_> = plan.joins.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).collect();
+    pub fn verify(&self, original: &PlainMesh, least_angle: f64) -> Result<(), String> {
+        let plain = PlainMesh::new(self.elements.clone()).map_err(|(_, flaw)| flaw)?;
+        let mut joins: Vec<_> = plain.joins.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).collect();
         let mut links = self.links.clone();
         joins.sort_unstable();
         links.sort_unstable();
@@ -52,7 +52,7 @@ impl Refined {
     }
 
     /// It must have the original's points, area and perimeter.
-    fn check_extent(&self, original: &Plan) -> Result<(), String> {
+    fn check_extent(&self, original: &PlainMesh) -> Result<(), String> {
         let kept = corners(&self.elements);
         if let Some(lost) =
             corners(&original.elements).iter().find(|corner| kept.binary_search(corner).is_err())
@@ -78,13 +78,13 @@ mod tests {
     fn mesh(triangles: &[[(f64, f64); 3]]) -> Vec<Element> {
         let triangle =
             |corners: &[(f64, f64); 3]| Element::triangle(corners.map(|(x, y)| Point { x, y })).unwrap().0;
-        Plan::enclose(Vec::new(), &Vec::from_iter(triangles.iter().map(triangle)))
+        PlainMesh::enclose(Vec::new(), &Vec::from_iter(triangles.iter().map(triangle)))
     }
 
     #[test]
     fn a_spoiled_mesh_is_rejected() {
         let [west, south, east, north] = [(-2.0, 0.0), (0.0, -1.0), (2.0, 0.0), (0.0, 1.0)];
-        let original = Plan::new(mesh(&[[west, south, north], [east, south, north]])).unwrap();
+        let original = PlainMesh::new(mesh(&[[west, south, north], [east, south, north]])).unwrap();
         let links = original.joins.iter().flat_map(|&[a, b]| [[a, b], [b, a]]).collect();
         let sound =
             Refined { elements: original.elements.clone(), links, initially_bad: 0, added: 0, processed: 0 };
@@ -113,7 +113,7 @@ mod tests {
             verdict(Refined { added: 2, ..sound.clone() }, 0.0),
             "the mesh has 6 elements, but 8 were counted"
         );
-        let half = Plan::new(mesh(&[[west, south, north]])).unwrap();
+        let half = PlainMesh::new(mesh(&[[west, south, north]])).unwrap();
         assert_eq!(
             Refined { added: 2, ..sound }.verify(&half, 0.0),
             Err("the area has changed from 2 to 4".into())

@@ -7,7 +7,7 @@ use super::scale::Unit;
 use super::style::{CATEGORY_COLOURS, cause_colour};
 use crate::report::panel::{Panel, Series};
 use crate::report::point::Point;
-use crate::report::text::number;
+use crate::text::number;
 
 const NAMED_SPOTS: usize = 6;
 const REMARK: &str = "no bar: no aborts";

@@ -3,7 +3,7 @@
 use super::canvas::{BOTTOM, Canvas, LEFT, RIGHT, TOP, swatch};
 use super::scale::{Scale, Unit};
 use crate::report::panel::Panel;
-use crate::report::text::{markup, shorten};
+use crate::text::{markup, shorten};
 
 /// Leaves room for slanted names.
 const BASE: f64 = BOTTOM - 24.0;

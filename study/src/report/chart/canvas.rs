@@ -1,7 +1,7 @@
 //! The frame that all charts share: title, plot area, grid and legend.
 
 use crate::report::panel::Panel;
-use crate::report::text::{markup, shorten};
+use crate::text::{markup, shorten};
 
 const WIDTH: f64 = 380.0;
 pub const LEFT: f64 = 56.0;
@@ -28,10 +28,10 @@ impl Canvas {
     }
 
     pub fn with_width(width: f64, title: &str, subtitle: &str) -> Self {
-        let room = |characters: f64| (characters * width / WIDTH) as usize;
+        let fitting = |characters: f64| (characters * width / WIDTH) as usize;
         let mut canvas = Self { width, title: format!("{title}: {subtitle}"), body: String::new() };
-        canvas.text([2.0, 15.0], r#"font-size="13" font-weight="bold""#, &shorten(title, room(48.0)));
-        canvas.text([2.0, 32.0], r##"font-size="11" fill="#555""##, &shorten(subtitle, room(64.0)));
+        canvas.text([2.0, 15.0], r#"font-size="13" font-weight="bold""#, &shorten(title, fitting(48.0)));
+        canvas.text([2.0, 32.0], r##"font-size="11" fill="#555""##, &shorten(subtitle, fitting(64.0)));
         canvas
     }
 

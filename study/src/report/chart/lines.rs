@@ -5,9 +5,9 @@ use super::scale::{INTERVAL_REACH, Scale, Unit};
 use super::style::Style;
 use crate::report::panel::{Panel, Series};
 use crate::report::point::Point;
-use crate::report::text::markup;
+use crate::text::markup;
 
-const CROWDED: &str = "#fff0cc";
+const OVERSUBSCRIBED: &str = "#fff0cc";
 /// Each one's name in a record, its name in the legend, and its dashes.
 const LANDMARKS: [(&str, &str, &str); 3] = [
     ("node", "second node", "1.5 2.5"),
@@ -86,12 +86,12 @@ impl<'a> Lines<'a> {
         let engines = lines.iter().map(|&(engine, _)| Style::legend(engine));
         let floor =
             all_marks().any(|mark| mark.floor.is_some()).then(|| (dash([0.0; 2], "#555"), "one thread"));
-        let is_crowded = (0..self.ticks.len()).any(|tick| self.is_crowded(tick));
-        let crowded = is_crowded.then(|| (swatch(CROWDED), "more threads than CPUs"));
-        Some(canvas.finish(below, engines.chain(floor).chain(landmarks).chain(crowded)))
+        let is_oversubscribed = (0..self.ticks.len()).any(|tick| self.is_oversubscribed(tick));
+        let oversubscribed = is_oversubscribed.then(|| (swatch(OVERSUBSCRIBED), "more threads than CPUs"));
+        Some(canvas.finish(below, engines.chain(floor).chain(landmarks).chain(oversubscribed)))
     }
 
-    fn is_crowded(&self, tick: usize) -> bool {
+    fn is_oversubscribed(&self, tick: usize) -> bool {
         self.is_panel_axis && self.panel.points_at(tick).any(Point::is_oversubscribed)
     }
 
@@ -107,11 +107,11 @@ impl<'a> Lines<'a> {
     fn draw_axes(&self, canvas: &mut Canvas, scale: &Scale) -> f64 {
         // Stripes show to which value a marker that is set aside belongs.
         for tick in 0..self.ticks.len() {
-            let colour = match (self.is_crowded(tick), tick % 2) {
+            let colour = match (self.is_oversubscribed(tick), tick % 2) {
                 (false, 0) => continue,
                 (false, _) => "#f5f5f5",
                 (true, 0) => "#fff7e3",
-                (true, _) => CROWDED,
+                (true, _) => OVERSUBSCRIBED,
             };
             let (left, width, height) = (self.x(tick) - self.band() / 2.0, self.band(), BOTTOM - TOP);
             canvas.add(&format!(

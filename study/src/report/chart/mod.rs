@@ -4,7 +4,7 @@ mod aborts;
 mod bars;
 mod canvas;
 mod contention;
-mod lead;
+mod headline;
 mod lines;
 mod percentiles;
 mod scale;
@@ -15,7 +15,7 @@ mod winners;
 use harness::{Record, Stats};
 
 pub use self::contention::all as of_contention;
-pub use self::lead::draw as lead;
+pub use self::headline::draw as headline;
 use self::lines::{Lines, Mark};
 use self::scale::Unit;
 use super::panel::{Panel, Series};
@@ -149,7 +149,7 @@ fn stability(panel: &Panel) -> Option<String> {
     let record = panel.at_focus_points().find_map(|(_, point)| point.runs.first())?;
     let interval = record.params.get("interval")?.as_f64().filter(|&seconds| seconds >= SHORTEST_INTERVAL)?;
     let ends =
-        (1..=record.commits_by_interval.len()).map(|count| super::text::number(count as f64 * interval));
+        (1..=record.commits_by_interval.len()).map(|count| crate::text::number(count as f64 * interval));
     let chart = Lines {
         panel,
         title: "Commits in each interval",

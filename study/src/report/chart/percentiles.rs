@@ -6,7 +6,7 @@ use super::style::Style;
 use crate::report::distribution::Distribution;
 use crate::report::panel::Panel;
 use crate::report::point::Point;
-use crate::report::text::markup;
+use crate::text::markup;
 
 const DASHED: &str = r##"stroke="#000" stroke-dasharray="3 2.5""##;
 /// At most this many percentiles are labelled.

@@ -3,7 +3,7 @@
 use harness::format_time;
 
 use super::canvas::{BOTTOM, TOP};
-use crate::report::text::{number, without_trailing_zeros};
+use crate::text::{number, without_trailing_zeros};
 
 /// Values that span more than this factor get a logarithmic axis.
 const LINEAR_SPAN: f64 = 15.0;

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::bars::{Bars, Segment};
 use super::scale::Unit;
 use super::style::PART_COLOURS;
-use crate::report::makeup::{self, PART_NAMES};
+use crate::report::breakdown::{self, PART_NAMES};
 use crate::report::panel::Panel;
 
 const SHOWN: usize = 5;
@@ -20,7 +20,7 @@ pub fn draw(panel: &Panel) -> Option<String> {
                 (slow.class.as_deref().unwrap_or("a transaction"), panel.time(slow.time_ns as f64));
             let which =
                 format!("{engine}, run {run}, thread {}: {class} ×{} in {whole}", slow.thread, slow.attempts);
-            let parts = PART_COLOURS.into_iter().zip(PART_NAMES).zip(makeup::parts(slow));
+            let parts = PART_COLOURS.into_iter().zip(PART_NAMES).zip(breakdown::parts(slow));
             let segment = |((colour, name), value)| Segment {
                 colour,
                 value,

@@ -1,7 +1,7 @@
 //! An engine's or a policy's colour and marker, which are the same in every chart of every report.
 
-use crate::policies;
-use crate::report::text::markup;
+use crate::text::markup;
+use crate::{engines, policies};
 
 const CIRCLE: &str = "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0";
 const SQUARE: &str = "m-3.3-3.3h6.6v6.6h-6.6z";
@@ -14,7 +14,7 @@ const PLUS: &str = "m-1.3-4.3h2.6v3h3v2.6h-3v3h-2.6v-3h-3v-2.6h3z";
 const HOURGLASS: &str = "m-3.8-3.8h7.6l-7.6 7.6h7.6z";
 
 /// Engines that often share a chart differ in marker too, for print and for colour-blind readers.
-const STYLES: [(&str, &str, &str); 19] = [
+const STYLES: &[(&str, &str, &str)] = &[
     ("ksftm", "#000000", CIRCLE),
     ("ksftm-ff", "#d55e00", DIAMOND),
     ("pkto", "#0072b2", SQUARE),
@@ -35,6 +35,9 @@ const STYLES: [(&str, &str, &str); 19] = [
     ("focc", "#882255", RIGHT),
     ("estm-elastic", "#a6761d", HOURGLASS),
 ];
+/// For engines that are not listed above, so that a new one needs no entry.
+const SPARE_COLOURS: [&str; 4] = ["#e41a1c", "#1b5e20", "#c000ff", "#00308f"];
+const SHAPES: [&str; 9] = [DIAMOND, CIRCLE, SQUARE, UP, DOWN, LEFT, RIGHT, PLUS, HOURGLASS];
 
 pub struct Style {
     pub colour: &'static str,
@@ -43,16 +46,15 @@ pub struct Style {
 
 impl Style {
     /// A policy has the style of the engine of its rank, since no chart has lines of both. An engine
-    /// that is not listed gets a mix of two others', chosen by its name.
+    /// that is not listed gets a spare one: by its place in the registry, or else by its name.
     pub fn of(engine: &str) -> Self {
-        let hash = engine
-            .bytes()
-            .fold(0, |hash, byte| (hash * 31 + usize::from(byte)) % (STYLES.len() * STYLES.len()));
+        let spare = match engines::rank(engine) {
+            usize::MAX => engine.bytes().fold(0, |hash, byte| (hash * 31 + usize::from(byte)) % 36),
+            rank => rank,
+        };
+        let spare = (engine, SPARE_COLOURS[spare % SPARE_COLOURS.len()], SHAPES[spare % SHAPES.len()]);
         let listed = STYLES.iter().find(|style| style.0 == engine).or(STYLES.get(policies::rank(engine)));
-        let (colour, shape) = listed
-            .map_or((STYLES[hash % STYLES.len()].1, STYLES[hash / STYLES.len()].2), |style| {
-                (style.1, style.2)
-            });
+        let (_, colour, shape) = listed.copied().unwrap_or(spare);
         Self { colour, shape }
     }
 

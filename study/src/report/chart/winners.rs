@@ -8,7 +8,7 @@ use crate::engines;
 use crate::report::contention::Leaders;
 use crate::report::panel::Panel;
 use crate::report::table::worst_case;
-use crate::report::text::{list, markup, shorten};
+use crate::text::{list, markup, shorten};
 
 const QUIET: &str = r##"text-anchor="middle" font-size="10" fill="#555""##;
 const TINT: &str = r#"fill-opacity=".4""#;

@@ -2,7 +2,7 @@
 
 use crate::report::panel::Panel;
 use crate::report::point::Point;
-use crate::report::ranking::{Entrant, Ranking};
+use crate::report::ranking::{RankedEngine, Ranking};
 use crate::report::verdict::{Comparison, Verdict};
 
 pub struct Leaders<'p> {
@@ -17,12 +17,12 @@ pub struct Leaders<'p> {
 impl<'p> Leaders<'p> {
     /// What starved, was killed or got a wrong result leads nowhere, so there may be none.
     pub fn at(panel: &'p Panel, tick: usize) -> Option<Self> {
-        let mut entrants = Ranking::at(panel, tick).entrants;
-        entrants.retain(|Entrant { point, .. }| point.failed() == 0 && !point.is_cut_short());
-        let (best, others) = entrants.split_first()?;
+        let mut order = Ranking::at(panel, tick).order;
+        order.retain(|RankedEngine { point, .. }| point.failed() == 0 && !point.is_cut_short());
+        let (best, others) = order.split_first()?;
         let mut leaders =
             Self { tied: vec![&best.series.engine], within_error: Vec::new(), point: best.point };
-        for Entrant { series, point, .. } in others {
+        for RankedEngine { series, point, .. } in others {
             match Comparison::of(point, best.point, panel.source.known_error()).map(Comparison::verdict) {
                 Some(Verdict::Worse) => {}
                 Some(Verdict::HigherWithinError) => leaders.within_error.push(&series.engine),

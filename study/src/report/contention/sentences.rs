@@ -4,9 +4,9 @@ use super::leaders::{self, Change, Leaders};
 use super::{Contention, under};
 use crate::report::panel::Panel;
 use crate::report::table::worst_case;
-use crate::report::text::{list, number, ratio};
 use crate::report::verdict::Comparison;
 use crate::stats;
+use crate::text::{list, number, ratio};
 
 /// A report makes many comparisons, and some differ by chance. So the intervals of a reversal must lie
 /// this factor apart.

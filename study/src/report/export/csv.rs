@@ -2,12 +2,12 @@ use std::io::{self, Write};
 
 use ksftm::Cause;
 
+use crate::report::breakdown::Breakdown;
 use crate::report::group::Experiment;
-use crate::report::makeup::Makeup;
 use crate::report::panel::{Panel, Series};
 use crate::report::paper;
 use crate::report::settings::{self, describe};
-use crate::report::text::spreadsheet;
+use crate::text::spreadsheet;
 
 pub fn csv(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
     let mut writer = ::csv::Writer::from_writer(out);
@@ -77,7 +77,7 @@ fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> 
             point.mean(|record| record.stats.aborts_by_cause.get(cause.name()).copied().unwrap_or(0));
         (format!("aborts_{}", cause.name()), aborts)
     });
-    let shares = Makeup::of(&point.runs).map(|makeup| makeup.recorded_shares());
+    let shares = Breakdown::of(&point.runs).map(|breakdown| breakdown.recorded_shares());
     let [lost, backoff, policy, waiting, descheduled] = [0, 1, 2, 3, 4].map(|part| Some(shares?[part]));
     let worst_case = [
         ("median_max_time", point.median().map(|median| median.value)),

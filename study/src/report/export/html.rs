@@ -5,8 +5,8 @@ use crate::report::contention::Contention;
 use crate::report::group::Experiment;
 use crate::report::outline::{Outline, Topic};
 use crate::report::table::{self, Table};
-use crate::report::text::markup;
 use crate::report::{chart, notes};
+use crate::text::markup;
 
 const HEAD: &str = concat!(
     "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\"/>\n",
@@ -34,7 +34,7 @@ pub fn html(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
             write_table(&accuracy.points(), out)?;
             writeln!(out, "</details>")?;
         }
-        write_leads(outline, section, caveats.len(), out)?;
+        write_headlines(outline, section, caveats.len(), out)?;
         write_topics(outline, section, out)?;
         writeln!(out, "<h3 id=\"notes{section}\">Caveats and settings</h3>")?;
         for caveat in caveats {
@@ -49,11 +49,16 @@ pub fn html(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "</body>\n</html>")
 }
 
-fn write_leads(outline: &Outline<'_>, section: usize, caveats: usize, out: &mut dyn Write) -> io::Result<()> {
+fn write_headlines(
+    outline: &Outline<'_>,
+    section: usize,
+    caveats: usize,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     writeln!(out, "<div class=\"leads\">")?;
-    for topics in outline.leads() {
+    for topics in outline.headlines() {
         writeln!(out, "<div>")?;
-        write_figure(&format!("{}-ranking", topics[0].panel().workload), &chart::lead(topics), out)?;
+        write_figure(&format!("{}-ranking", topics[0].panel().workload), &chart::headline(topics), out)?;
         for topic in topics {
             let conclusions = markup(&topic.ranking.conclusions().join(" "));
             if !conclusions.is_empty() {
@@ -92,7 +97,7 @@ fn write_topics(outline: &Outline<'_>, section: usize, out: &mut dyn Write) -> i
             writeln!(out, "<details><summary>Each ranking, and every point</summary>")?;
         }
         writeln!(out, "<h3>{}</h3>", markup(&topic.title()))?;
-        let conclusions = if outline.is_lead(index) { Vec::new() } else { topic.ranking.conclusions() };
+        let conclusions = if outline.is_headline(index) { Vec::new() } else { topic.ranking.conclusions() };
         writeln!(out, "<p>At {}. {}</p>", markup(&topic.ranking.place()), markup(&conclusions.join(" ")))?;
         write_evidence(topic, out)?;
         if topic.is_summarised && is_last {

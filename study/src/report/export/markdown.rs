@@ -5,7 +5,7 @@ use crate::report::group::Experiment;
 use crate::report::notes;
 use crate::report::outline::Outline;
 use crate::report::table::{self, Table};
-use crate::report::text::markdown as escaped;
+use crate::text::markdown as escaped;
 
 pub fn markdown(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "# Worst-case commit time\n")?;

@@ -5,7 +5,7 @@ use crate::report::group::Experiment;
 use crate::report::notes;
 use crate::report::outline::Outline;
 use crate::report::table::{self, Table};
-use crate::report::text::{plain, shorten};
+use crate::text::{plain, shorten};
 
 const MAX_CELL: usize = 100;
 

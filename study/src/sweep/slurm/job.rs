@@ -9,7 +9,7 @@ use indicatif::ProgressBar;
 use super::commands::{Controller, Listed};
 use super::folder::Folder;
 use super::merge::merge;
-use super::plan::{Plan, Turn};
+use super::plan::{Plan, Round};
 use super::progress::{LineCount, progress};
 use super::{script, tell};
 
@@ -65,13 +65,13 @@ impl<'f> Job<'f> {
             || self.folder.tasks().any(has_records)
     }
 
-    /// Its turns, sorted, or none if it has ended.
-    pub fn turns_if_live(&self) -> Result<Vec<Turn>, Failure> {
+    /// Its rounds, sorted, or none if it has ended.
+    pub fn turns_if_live(&self) -> Result<Vec<Round>, Failure> {
         let is_live = !self.list()?.iter().all(Listed::has_ended);
         let plan = self.folder.plan().ok().filter(|_| is_live);
-        let mut turns = plan.map(|plan| plan.tasks.concat()).unwrap_or_default();
-        turns.sort();
-        Ok(turns)
+        let mut rounds = plan.map(|plan| plan.tasks.concat()).unwrap_or_default();
+        rounds.sort();
+        Ok(rounds)
     }
 
     /// Waits for its end, and moves its records to `file`. Gives how many are wrong though safe.

@@ -1,10 +1,10 @@
 //! `stm-study run --slurm`: a sweep as job arrays, one after another until nothing is left.
 
+mod backlog;
 mod commands;
 mod folder;
 mod job;
 mod merge;
-mod order;
 mod plan;
 mod progress;
 mod script;
@@ -18,13 +18,13 @@ use std::time::Duration;
 use clap::value_parser;
 use harness::{Failure, RecordFile, parse_seconds, warn};
 
+use self::backlog::Backlog;
 use self::commands::Controller;
 use self::folder::Folder;
 use self::job::Job;
-use self::order::Order;
 use self::plan::Plan;
-use super::experiment::{Cell, Experiment};
-use super::ledger::{self, Ledger, Scope};
+use super::experiment::{Experiment, PlannedRun};
+use super::run_index::{self, RunIndex, Scope};
 use super::runner::refuse_wrong;
 
 #[derive(clap::Args)]
@@ -53,8 +53,8 @@ impl Options {
     /// Prints the script for the whole sweep, whatever is on record.
     pub fn dry_run(&self, experiments: &[Experiment], records: &Path) -> Result<(), Failure> {
         let folder = Folder::beside(records)?;
-        let order = Order::draw_up(experiments, None, &Ledger::new(experiments, Scope::Cluster), records)?;
-        let plan = Plan::new(experiments, order.turns, self.jobs.into());
+        let backlog = Backlog::find(experiments, None, &RunIndex::new(experiments, Scope::Cluster), records)?;
+        let plan = Plan::new(experiments, backlog.rounds, self.jobs.into());
         Ok(io::stdout().write_all(&script::write(&plan, &folder, &self.sbatch)?)?)
     }
 
@@ -80,29 +80,29 @@ impl Options {
             wrong += job.collect(None, &mut file, &mut say)?;
         }
         loop {
-            let mut ledger = Ledger::new(experiments, Scope::Cluster);
-            ledger.read(records)?;
-            let order = Order::draw_up(experiments, budget, &ledger, records)?;
-            order.warnings.into_iter().for_each(&mut say);
-            if order.turns.is_empty() {
-                tell(format_args!("{} runs are in {}", ledger.recorded(), records.display()));
-                order.conclusions.iter().for_each(tell);
+            let mut run_index = RunIndex::new(experiments, Scope::Cluster);
+            run_index.read(records)?;
+            let backlog = Backlog::find(experiments, budget, &run_index, records)?;
+            backlog.warnings.into_iter().for_each(&mut say);
+            if backlog.rounds.is_empty() {
+                tell(format_args!("{} runs are in {}", run_index.recorded(), records.display()));
+                backlog.conclusions.iter().for_each(tell);
                 return refuse_wrong(wrong);
             }
             // Whoever cancelled a task, or set too short a limit, would not want it back unasked.
-            if order.turns.iter().any(|turn| submitted.binary_search(turn).is_ok()) {
+            if backlog.rounds.iter().any(|round| submitted.binary_search(round).is_ok()) {
                 return Err(Failure::Error(
                     "some runs are still to do; the same command submits them again".into(),
                 ));
             }
-            let plan = Plan::new(experiments, order.turns.clone(), self.jobs.into());
+            let plan = Plan::new(experiments, backlog.rounds.clone(), self.jobs.into());
             let job = Job::submit(&plan, &folder, controller, &self.sbatch)?;
-            wrong += job.collect(order.runs, &mut file, &mut say)?;
-            submitted = order.turns;
+            wrong += job.collect(backlog.runs, &mut file, &mut say)?;
+            submitted = backlog.rounds;
         }
     }
 
-    pub fn check(&self, cells: &[Cell<'_>], records: &Path) -> Result<(), Failure> {
+    pub fn check(&self, planned_runs: &[PlannedRun<'_>], records: &Path) -> Result<(), Failure> {
         commands::check_arguments(&self.sbatch)?;
         if script::shares_nodes(&self.sbatch) {
             warn("with --oversubscribe other jobs may share a node, and disturb what is measured there");
@@ -113,9 +113,9 @@ impl Options {
             ));
         }
         let mut listed = HashSet::new();
-        match cells.iter().find(|cell| !listed.insert(ledger::key(cell))) {
-            Some(cell) => {
-                Err(Failure::Usage(format!("two tasks would make the same run; list it once: {cell}")))
+        match planned_runs.iter().find(|planned| !listed.insert(run_index::key(planned))) {
+            Some(planned) => {
+                Err(Failure::Usage(format!("two tasks would make the same run; list it once: {planned}")))
             }
             None => Ok(()),
         }

@@ -4,38 +4,38 @@ use std::hash::{BuildHasher, RandomState};
 
 use serde::{Deserialize, Serialize};
 
-use crate::sweep::experiment::{Contest, Experiment};
+use crate::sweep::experiment::{Condition, Experiment};
 
-/// A turn of a contest, named so that every node agrees, however many CPUs it has.
+/// A round of a condition, named so that every node agrees, however many CPUs it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Turn {
+pub struct Round {
     pub experiment: usize,
-    /// As [`Contest::family`].
+    /// As [`Condition::family`].
     pub family: usize,
-    /// `None` is a turn at each number of threads, as the node counts them.
+    /// `None` is a round at each number of threads, as the node counts them.
     pub threads: Option<usize>,
     pub run: u64,
 }
 
 /// By experiment and family.
-pub struct Contests<'e>(pub Vec<Vec<Vec<Contest<'e>>>>);
+pub struct Conditions<'e>(pub Vec<Vec<Vec<Condition<'e>>>>);
 
-impl<'e> Contests<'e> {
+impl<'e> Conditions<'e> {
     pub fn of(experiments: &'e [Experiment]) -> Self {
         let families = |experiment: &'e Experiment| {
-            let mut contests = experiment.contests();
-            contests.sort_by_key(|contest| contest.family);
-            contests.chunk_by(|a, b| a.family == b.family).map(<[_]>::to_vec).collect()
+            let mut conditions = experiment.conditions();
+            conditions.sort_by_key(|condition| condition.family);
+            conditions.chunk_by(|a, b| a.family == b.family).map(<[_]>::to_vec).collect()
         };
         Self(experiments.iter().map(families).collect())
     }
 
-    pub fn playing(&self, turn: Turn) -> impl Iterator<Item = &Contest<'e>> {
-        let family = self.0.get(turn.experiment).and_then(|families| families.get(turn.family));
+    pub fn of_round(&self, round: Round) -> impl Iterator<Item = &Condition<'e>> {
+        let family = self.0.get(round.experiment).and_then(|families| families.get(round.family));
         family
             .into_iter()
             .flatten()
-            .filter(move |contest| turn.threads.is_none() || turn.threads == contest.threads())
+            .filter(move |condition| round.threads.is_none() || round.threads == condition.threads())
     }
 }
 
@@ -44,16 +44,16 @@ pub struct Plan {
     /// Unlike its number, a job's name is known before it is submitted, so it is never lost.
     pub job_name: String,
     pub experiments: Vec<Experiment>,
-    pub tasks: Vec<Vec<Turn>>,
+    pub tasks: Vec<Vec<Round>>,
 }
 
 impl Plan {
-    /// Deals out sorted `turns`, so that each contest meets all the nodes and each task has like work.
-    pub fn new(experiments: &[Experiment], turns: Vec<Turn>, most_tasks: usize) -> Self {
-        let count = most_tasks.min(turns.len());
+    /// Deals out sorted `rounds`, so that each condition meets all the nodes and each task has like work.
+    pub fn new(experiments: &[Experiment], rounds: Vec<Round>, most_tasks: usize) -> Self {
+        let count = most_tasks.min(rounds.len());
         let hand = |task: usize| {
-            let mut hand: Vec<_> = turns[task..].iter().copied().step_by(count).collect();
-            hand.sort_by_key(|turn| (turn.experiment, turn.run));
+            let mut hand: Vec<_> = rounds[task..].iter().copied().step_by(count).collect();
+            hand.sort_by_key(|round| (round.experiment, round.run));
             hand
         };
         Self {

@@ -10,7 +10,7 @@ use harness::{Failure, Params};
 
 use self::rows::Rows;
 use crate::geometry::{Edge, Element, Point};
-use crate::plan::Plan;
+use crate::plain_mesh::PlainMesh;
 
 const KINDS: [&str; 3] = ["node", "ele", "poly"];
 
@@ -66,7 +66,7 @@ impl Files {
     }
 
     /// Also the name and hash of each file that it has read.
-    pub fn read(&self) -> Result<(Plan, Params), Failure> {
+    pub fn read(&self) -> Result<(PlainMesh, Params), Failure> {
         let mut origins = Vec::new();
         let mut poly = self.poly.as_deref().map(Rows::open).transpose()?;
         let mut points = poly.as_mut().map(read_points).transpose()?.unwrap_or_default();
@@ -90,9 +90,9 @@ impl Files {
         let triangles = read_triangles(&mut rows, &points)?;
         let ele = rows.finish(triangles.lines.len(), "triangles", false)?;
 
-        let elements = Plan::enclose(segments.elements, &triangles.elements);
+        let elements = PlainMesh::enclose(segments.elements, &triangles.elements);
         let first_triangle = elements.len() - triangles.lines.len();
-        let plan = Plan::new(elements).map_err(|(at, flaw)| match (&poly, segments.lines.get(at)) {
+        let plain = PlainMesh::new(elements).map_err(|(at, flaw)| match (&poly, segments.lines.get(at)) {
             (Some(poly), Some(&line)) => poly.fault_at(line, flaw),
             _ => ele.fault_at(triangles.lines[at.saturating_sub(first_triangle)], flaw),
         })?;
@@ -100,7 +100,7 @@ impl Files {
         let (names, hashes): (Vec<_>, Vec<_>) =
             origins.iter().map(|origin| (origin.name(), origin.sha256())).unzip();
         let read = Params::default().with("input_files", names).with("input_sha256", hashes.join(","));
-        Ok((plan, read.with("input_absent", (!self.absent.is_empty()).then_some(&self.absent))))
+        Ok((plain, read.with("input_absent", (!self.absent.is_empty()).then_some(&self.absent))))
     }
 }
 

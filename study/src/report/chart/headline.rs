@@ -3,13 +3,13 @@
 use super::canvas::{Canvas, swatch};
 use super::scale::{INTERVAL_REACH, Scale, Unit};
 use super::style::PART_COLOURS;
-use crate::report::makeup::{Makeup, PART_NAMES};
+use crate::report::breakdown::{Breakdown, PART_NAMES};
 use crate::report::outline::Topic;
 use crate::report::panel::Panel;
-use crate::report::ranking::Entrant;
+use crate::report::ranking::RankedEngine;
 use crate::report::table;
-use crate::report::text::{markup, number, shorten};
 use crate::stats::Estimate;
+use crate::text::{markup, number, shorten};
 
 const WIDTH: f64 = 500.0;
 /// Where the bars begin and end, and where the two columns of figures end.
@@ -30,9 +30,10 @@ pub fn draw(topics: &[Topic<'_>]) -> String {
     let mut canvas = Canvas::with_width(WIDTH, &title, &subtitle);
     let y = topics.iter().fold(56.0, |y, topic| draw_ranking(&mut canvas, topic, y));
 
-    let points = || topics.iter().flat_map(|topic| &topic.ranking.entrants).map(|entrant| entrant.point);
-    let makeups: Vec<_> = points().filter_map(|point| Makeup::of(&point.runs)).collect();
-    let drawn = (0..PART_NAMES.len()).filter(|&part| makeups.iter().any(|makeup| makeup.shares[part] > 0.0));
+    let points = || topics.iter().flat_map(|topic| &topic.ranking.order).map(|ranked| ranked.point);
+    let breakdowns: Vec<_> = points().filter_map(|point| Breakdown::of(&point.runs)).collect();
+    let drawn =
+        (0..PART_NAMES.len()).filter(|&part| breakdowns.iter().any(|breakdown| breakdown.shares[part] > 0.0));
     let parts = drawn.map(|part| (swatch(PART_COLOURS[part]), PART_NAMES[part]));
     let interval = (r##"<path d="M-6 0H6" stroke="#000"/>"##.to_owned(), "interval");
     let floor = points().any(|point| point.floor.is_some()).then(|| (FLOOR_MARK.to_owned(), "one thread"));
@@ -41,19 +42,19 @@ pub fn draw(topics: &[Topic<'_>]) -> String {
 
 /// Draws from height `y` down, and returns where the next thing goes.
 fn draw_ranking(canvas: &mut Canvas, topic: &Topic<'_>, y: f64) -> f64 {
-    let (panel, entrants) = (topic.panel(), &topic.ranking.entrants);
+    let (panel, order) = (topic.panel(), &topic.ranking.order);
     canvas.text([2.0, y], r#"font-weight="bold""#, &shorten(&topic.title(), 72));
     canvas.text([2.0, y + 15.0], QUIET, &shorten(&topic.ranking.place(), 58));
     for (x, heading) in FIGURES.into_iter().zip(["worst case", "commits/s"]) {
         canvas.text([x, y + 15.0], &format!("{QUIET} {RIGHT_ALIGNED}"), heading);
     }
-    let times = entrants.iter().flat_map(|Entrant { point, .. }| {
+    let times = order.iter().flat_map(|RankedEngine { point, .. }| {
         let reach = |median: Estimate| {
             median.interval.map_or(median.value, |(_, high)| high.min(INTERVAL_REACH * median.value))
         };
         [point.median().map(reach), point.floor_time()]
     });
-    let (top, bottom) = (y + 21.0, y + 21.0 + ROW * entrants.len() as f64);
+    let (top, bottom) = (y + 21.0, y + 21.0 + ROW * order.len() as f64);
     let Some(scale) = Scale::linear(times.flatten()) else { return bottom + 32.0 };
     let x = |time: f64| START + (END - START) * scale.share(time);
     for (index, &tick) in scale.ticks.iter().enumerate() {
@@ -66,14 +67,14 @@ fn draw_ranking(canvas: &mut Canvas, topic: &Topic<'_>, y: f64) -> f64 {
             );
         }
     }
-    for (rank, entrant) in entrants.iter().enumerate() {
-        draw_row(canvas, panel, entrant, top + ROW * (rank as f64 + 0.5), x);
+    for (rank, ranked) in order.iter().enumerate() {
+        draw_row(canvas, panel, ranked, top + ROW * (rank as f64 + 0.5), x);
     }
     bottom + 36.0
 }
 
-fn draw_row(canvas: &mut Canvas, panel: &Panel, entrant: &Entrant<'_>, y: f64, x: impl Fn(f64) -> f64) {
-    let (engine, point) = (&entrant.series.engine, entrant.point);
+fn draw_row(canvas: &mut Canvas, panel: &Panel, ranked: &RankedEngine<'_>, y: f64, x: impl Fn(f64) -> f64) {
+    let (engine, point) = (&ranked.series.engine, ranked.point);
     let style = format!(
         r#"{RIGHT_ALIGNED} font-weight="{}""#,
         if engine == panel.baseline() { "bold" } else { "normal" }
@@ -84,8 +85,8 @@ fn draw_row(canvas: &mut Canvas, panel: &Panel, entrant: &Entrant<'_>, y: f64, x
         canvas.text([x, y + 4.0], &style, &text);
     }
     let Some(median) = point.median() else { return };
-    let parts: Vec<_> = match Makeup::of(&point.runs) {
-        Some(makeup) => PART_COLOURS.into_iter().zip(PART_NAMES).zip(makeup.shares).collect(),
+    let parts: Vec<_> = match Breakdown::of(&point.runs) {
+        Some(breakdown) => PART_COLOURS.into_iter().zip(PART_NAMES).zip(breakdown.shares).collect(),
         None => vec![(("#c8c8c8", "not taken apart"), 1.0)],
     };
     let mut left = START;

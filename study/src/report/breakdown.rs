@@ -15,7 +15,7 @@ pub fn parts(slow: &SlowTransaction) -> [f64; 5] {
 }
 
 /// Of each run's slowest transaction. Every run weighs the same, so one long pause cannot decide it.
-pub struct Makeup<'r> {
+pub struct Breakdown<'r> {
     /// Each part's mean share.
     pub shares: [f64; 5],
     /// The part of the policy's share that was backoff.
@@ -26,7 +26,7 @@ pub struct Makeup<'r> {
     attempts: f64,
 }
 
-impl<'r> Makeup<'r> {
+impl<'r> Breakdown<'r> {
     pub fn of(runs: &'r [Record]) -> Option<Self> {
         let worst: Vec<_> = runs.iter().filter_map(|record| record.slowest.first()).collect();
         let attempts = stats::median(&worst.iter().map(|slow| slow.attempts).collect())?.value.round();
@@ -51,7 +51,7 @@ impl<'r> Makeup<'r> {
 
     /// Such as "route ×2".
     pub fn transaction(&self) -> String {
-        format!("{} ×{}", self.class.unwrap_or("any"), super::text::number(self.attempts))
+        format!("{} ×{}", self.class.unwrap_or("any"), crate::text::number(self.attempts))
     }
 
     /// Such as "aborts 60%, lock waits 30%".

@@ -1,34 +1,15 @@
 //! The database: a tree of rows for each kind of item, and a tree of customers with their bookings.
 
-use std::cmp::Ordering;
-
 use ksftm::{Culprit, Engine, Node, Pool, Stm, Transaction, VarRef};
 use stamp::collections::{EMPTY_LIST, Head, List, ListNodes, Tree};
 use stamp::{Access, Direct, Fault, Present, Random, Step, first_name, spare_nodes};
 
-use crate::books::{Books, RowCopy, Totals};
+use crate::item::{Item, KINDS};
+use crate::verify::{RowCopy, Snapshot, Totals};
 
-pub const KINDS: [&str; 3] = ["car", "flight", "room"];
 const FLIGHT: u32 = 1;
 /// Seats are added and withdrawn this many at a time.
 const LOT: i64 = 100;
-
-ksftm::value! {
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-    pub struct Item {
-        /// An index into `KINDS`.
-        pub kind: u32,
-        pub id: u32,
-    }
-}
-
-impl Item {
-    /// The order of a list of bookings. STAMP subtracts the kinds without a sign, so a search stops at
-    /// any other kind, and can miss a repeat behind it. Its results depend on that.
-    fn place_beside(self, sought: Self) -> Ordering {
-        if self.kind == sought.kind { self.id.cmp(&sought.id) } else { Ordering::Greater }
-    }
-}
 
 ksftm::value! {
     #[derive(Clone, Copy)]
@@ -78,7 +59,7 @@ impl<'e, E: Engine> Row<'e, E> {
 }
 
 /// Each change returns what it has added to the totals.
-pub struct Agency<E: Engine> {
+pub struct Database<E: Engine> {
     tables: [Tree<u32, Node, E>; 3],
     rows: Pool<(), (i64, i64, i64, i64), E>,
     customers: Tree<u32, Node, E>,
@@ -86,7 +67,7 @@ pub struct Agency<E: Engine> {
     bookings: ListNodes<Booking, E>,
 }
 
-impl<'e, E: Engine> Agency<E> {
+impl<'e, E: Engine> Database<E> {
     pub const VARIABLES_PER_RELATION: u64 = 3 * (6 + 4) + 6 + 2;
 
     pub fn new(stm: &Stm<E>, relations: u32, bookings: usize, threads: usize) -> Self {
@@ -101,7 +82,7 @@ impl<'e, E: Engine> Agency<E> {
     }
 
     /// Fills the four trees, each in another random order.
-    pub fn stock(&'e self, direct: &mut Direct<'_, E>, relations: u32, seed: u64) -> Step<Totals> {
+    pub fn populate(&'e self, direct: &mut Direct<'_, E>, relations: u32, seed: u64) -> Step<Totals> {
         let (mut ids, mut random) = (Vec::from_iter(1..=relations), Random::new(seed));
         let mut totals = Totals::default();
         for kind in 0..=KINDS.len() as u32 {
@@ -200,22 +181,22 @@ impl<'e, E: Engine> Agency<E> {
         Ok(Totals { seats: -seats, ..Totals::default() })
     }
 
-    pub fn books(&'e self, direct: &mut Direct<'_, E>, expected: Totals) -> Step<Books> {
+    pub fn snapshot(&'e self, direct: &mut Direct<'_, E>, expected: Totals) -> Step<Snapshot> {
         let customers = self.customers.entries(direct)?;
-        let mut books =
-            Books { rows: Vec::new(), bookings: Vec::new(), customers: customers.len(), expected };
+        let mut snapshot =
+            Snapshot { rows: Vec::new(), bookings: Vec::new(), customers: customers.len(), expected };
         for (kind, table) in (0..).zip(&self.tables) {
             for (id, node) in table.entries(direct)? {
                 let Row { used, free, total, .. } = self.row_at(node);
                 let (used, free, total) = (direct.get(used)?, direct.get(free)?, direct.get(total)?);
-                books.rows.push(RowCopy { item: Item { kind, id }, used, free, total });
+                snapshot.rows.push(RowCopy { item: Item { kind, id }, used, free, total });
             }
         }
         for (customer, account) in customers {
             let bookings = self.bookings_of(account).items(direct)?;
-            books.bookings.extend(bookings.iter().map(|booking| (customer, booking.item)));
+            snapshot.bookings.extend(bookings.iter().map(|booking| (customer, booking.item)));
         }
-        Ok(books)
+        Ok(snapshot)
     }
 
     pub fn name(&self, culprit: Culprit) -> Option<String> {

@@ -9,7 +9,7 @@ use harness::system::{MODEL, machine_file};
 use harness::{Failure, Host, Input, Record};
 use serde_json::Value;
 
-use super::experiment::{Cell, Experiment};
+use super::experiment::{Experiment, PlannedRun};
 use crate::limits::{Limit, Limits, run_of};
 use crate::programs;
 use crate::records::{self, machine_of};
@@ -41,7 +41,7 @@ pub enum Scope {
     Cluster,
 }
 
-pub struct Ledger {
+pub struct RunIndex {
     pub host: Host,
     scope: Scope,
     /// By kind and name, the hash of each file that runs read, as a record would give it.
@@ -58,7 +58,7 @@ pub struct Ledger {
     pub machines: BTreeSet<(String, usize)>,
 }
 
-impl Ledger {
+impl RunIndex {
     pub fn new(experiments: &[Experiment], scope: Scope) -> Self {
         let mut inputs = HashMap::new();
         for (kind, _, hash_of) in FILES {
@@ -80,22 +80,22 @@ impl Ledger {
         }
     }
 
-    /// Takes stock of a file of records, if it is one.
+    /// Reads a file of records, if it is one.
     pub fn read(&mut self, path: &Path) -> Result<(), Failure> {
         if !path.is_file() {
             return Ok(());
         }
         let here = machine_of(&self.host);
         records::read(Input::open(path)?, |record| {
-            match self.objection_to(&record, &here) {
-                None => self.enter(&record),
+            match self.reason_to_repeat(&record, &here) {
+                None => self.add(&record),
                 Some(origin) => self.stale.extend(entry(&record).map(|(key, _)| (key, origin))),
             }
             Ok(())
         })
     }
 
-    fn objection_to(&self, record: &Record, here: &str) -> Option<&'static str> {
+    fn reason_to_repeat(&self, record: &Record, here: &str) -> Option<&'static str> {
         let is_in_scope = match self.scope {
             Scope::Machine => machine_of(&record.host) == here,
             Scope::Cluster => record.study.as_ref()?.slurm_task.is_some(),
@@ -113,17 +113,18 @@ impl Ledger {
         }
     }
 
-    pub fn enter(&mut self, record: &Record) {
+    pub fn add(&mut self, record: &Record) {
         if let Some((key, done)) = entry(record) {
             self.done.entry(key).or_default().push(done);
             self.machines.insert((machine_of(&record.host), record.host.usable_cpus));
         }
     }
 
-    /// Why some of `cells` are made again, though `path` has them.
-    pub fn repeats(&self, cells: &[Cell<'_>], path: &Path) -> BTreeSet<String> {
-        let origins = self.pending(cells).into_iter().filter_map(|cell| self.stale.get(&key(cell)));
-        let was_cut = self.pending(cells).into_iter().any(|cell| self.has_tried(cell));
+    /// Why some of `planned_runs` are made again, though `path` has them.
+    pub fn repeats(&self, planned_runs: &[PlannedRun<'_>], path: &Path) -> BTreeSet<String> {
+        let origins =
+            self.pending(planned_runs).into_iter().filter_map(|planned| self.stale.get(&key(planned)));
+        let was_cut = self.pending(planned_runs).into_iter().any(|planned| self.has_tried(planned));
         let kinds = origins
             .map(|origin| format!("of {origin}"))
             .chain(was_cut.then(|| "that a lower limit cut short".into()));
@@ -157,10 +158,10 @@ impl Ledger {
 
     /// The run that counts, with the cost of all tries. One that was cut short counts until that limit
     /// is raised.
-    pub fn done(&self, cell: &Cell<'_>) -> Option<Done> {
-        let tries = self.done.get(&key(cell))?;
+    pub fn done(&self, planned: &PlannedRun<'_>) -> Option<Done> {
+        let tries = self.done.get(&key(planned))?;
         let counts =
-            |done: &&Done| done.cut.is_none_or(|(limit, limits)| !cell.limits().exceeds(limits, limit));
+            |done: &&Done| done.cut.is_none_or(|(limit, limits)| !planned.limits().exceeds(limits, limit));
         let best = tries.iter().filter(counts).max_by_key(|done| done.cut.is_none())?;
         Some(Done {
             cost: tries.iter().fold(Duration::ZERO, |sum, done| sum.saturating_add(done.cost)),
@@ -169,18 +170,21 @@ impl Ledger {
     }
 
     /// Whether it is done, or was under a lower limit.
-    pub fn has_tried(&self, cell: &Cell<'_>) -> bool {
-        self.done.contains_key(&key(cell))
+    pub fn has_tried(&self, planned: &PlannedRun<'_>) -> bool {
+        self.done.contains_key(&key(planned))
     }
 
     pub fn recorded(&self) -> usize {
         self.done.len()
     }
 
-    /// The cells that are not done. One that is listed twice counts once.
-    pub fn pending<'c, 'e>(&self, cells: &'c [Cell<'e>]) -> Vec<&'c Cell<'e>> {
+    /// The runs that are not done. One that is listed twice counts once.
+    pub fn pending<'c, 'e>(&self, planned_runs: &'c [PlannedRun<'e>]) -> Vec<&'c PlannedRun<'e>> {
         let mut listed = HashSet::new();
-        cells.iter().filter(|cell| self.done(cell).is_none() && listed.insert(key(cell))).collect()
+        planned_runs
+            .iter()
+            .filter(|planned| self.done(planned).is_none() && listed.insert(key(planned)))
+            .collect()
     }
 }
 
@@ -197,8 +201,8 @@ fn hash_of_machine(name: &str) -> Option<Value> {
     Some(machine_file::checksum(&machine).into())
 }
 
-pub fn key(cell: &Cell<'_>) -> Key {
-    (cell.experiment.name.clone(), run_of(&cell.command()), cell.run)
+pub fn key(planned: &PlannedRun<'_>) -> Key {
+    (planned.experiment.name.clone(), run_of(&planned.command()), planned.run)
 }
 
 fn entry(record: &Record) -> Option<(Key, Done)> {

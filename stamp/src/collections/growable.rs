@@ -7,7 +7,7 @@ use ksftm::{Culprit, Engine, Stm, TArray, TVar, Value};
 
 use crate::{Access, Present, Step};
 
-pub struct Room<'s, T: Value, E: Engine> {
+pub struct GrowableArray<'s, T: Value, E: Engine> {
     stm: &'s Stm<E>,
     /// Which array is in use. It stands for both STAMP's capacity and its pointer.
     order: TVar<u32, E>,
@@ -16,14 +16,14 @@ pub struct Room<'s, T: Value, E: Engine> {
     blank: T,
 }
 
-impl<'s, T: Value, E: Engine> Room<'s, T, E> {
+impl<'s, T: Value, E: Engine> GrowableArray<'s, T, E> {
     /// It starts with `items`, and has at least `size` cells.
     pub fn new(stm: &'s Stm<E>, items: &[T], size: usize, blank: T) -> Self {
         let order = size.max(items.len()).next_power_of_two().ilog2();
-        let room = Self { stm, order: stm.var(order), arrays: Default::default(), blank };
+        let array = Self { stm, order: stm.var(order), arrays: Default::default(), blank };
         let cells = items.iter().copied().chain(repeat_n(blank, (1 << order) - items.len()));
-        room.arrays[order as usize].get_or_init(|| stm.sparse_array(cells));
-        room
+        array.arrays[order as usize].get_or_init(|| stm.sparse_array(cells));
+        array
     }
 
     #[inline]

@@ -6,7 +6,7 @@ use crate::geometry::{Edge, Element};
 /// that face their edge. Points of one circle come out on either side by rounding.
 const DELAUNAY_SLACK: f64 = 1e-6;
 
-pub struct Plan {
+pub struct PlainMesh {
     /// The segments, and then the triangles.
     pub elements: Vec<Element>,
     /// The pairs that share an edge.
@@ -24,7 +24,7 @@ fn sides(elements: &[Element]) -> Vec<(Edge, u32)> {
     sides
 }
 
-impl Plan {
+impl PlainMesh {
     /// Adds a segment to each edge that has a triangle on one side and nothing on the other.
     pub fn enclose(mut segments: Vec<Element>, triangles: &[Element]) -> Vec<Element> {
         let elements = [&segments[..], triangles].concat();

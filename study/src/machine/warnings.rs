@@ -5,7 +5,7 @@ use harness::system::{Survey, pages_may_move};
 use serde::Serialize;
 
 use super::interruptions::Interruptions;
-use crate::sweep::DEFAULT_MEMORY_MB;
+use crate::limits::DEFAULT_MEMORY_MB;
 
 /// Half a CPU's worth of other work.
 const BUSY_LOAD: f64 = 0.5;
@@ -13,13 +13,13 @@ const BUSY_LOAD: f64 = 0.5;
 const LONG_PAUSE_NS: u64 = 50_000;
 
 #[derive(Serialize)]
-pub struct Doubt {
+pub struct Warning {
     pub topic: &'static str,
     pub finding: String,
     pub remedy: &'static str,
 }
 
-pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Doubt> {
+pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Warning> {
     let setting = |name: &str| survey.settings.get(name).map(String::as_str);
     let when = |holds: bool, finding: &str| holds.then(|| finding.to_owned());
     let candidates = [
@@ -108,6 +108,6 @@ pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Doub
         ),
     ];
     let found =
-        |(topic, finding, remedy): (_, Option<String>, _)| Some(Doubt { topic, finding: finding?, remedy });
+        |(topic, finding, remedy): (_, Option<String>, _)| Some(Warning { topic, finding: finding?, remedy });
     candidates.into_iter().filter_map(found).collect()
 }

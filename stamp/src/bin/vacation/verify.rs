@@ -2,7 +2,7 @@
 
 use std::ops::{Add, AddAssign};
 
-use crate::agency::{Item, KINDS};
+use crate::item::{Item, KINDS};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Totals {
@@ -36,7 +36,7 @@ pub struct RowCopy {
     pub total: i64,
 }
 
-pub struct Books {
+pub struct Snapshot {
     /// In order of their items.
     pub rows: Vec<RowCopy>,
     /// Each with its customer.
@@ -46,7 +46,7 @@ pub struct Books {
     pub expected: Totals,
 }
 
-impl Books {
+impl Snapshot {
     pub fn verify(&self) -> Result<(), String> {
         let name = |item: Item| format!("{} {}", KINDS[item.kind as usize], item.id);
         let mut booked = vec![0; self.rows.len()];
@@ -78,10 +78,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn spoiled_books_are_rejected() {
+    fn a_spoiled_database_is_rejected() {
         let (car, room) = (Item { kind: 0, id: 4 }, Item { kind: 2, id: 1 });
-        let verdict = |spoil: fn(&mut Books)| {
-            let mut books = Books {
+        let verdict = |spoil: fn(&mut Snapshot)| {
+            let mut snapshot = Snapshot {
                 rows: vec![
                     RowCopy { item: car, used: 2, free: 98, total: 100 },
                     RowCopy { item: room, used: 1, free: 199, total: 200 },
@@ -90,17 +90,20 @@ mod tests {
                 customers: 3,
                 expected: Totals { seats: 300, bookings: 3, customers: 3 },
             };
-            spoil(&mut books);
-            books.verify().err().unwrap_or_default()
+            spoil(&mut snapshot);
+            snapshot.verify().err().unwrap_or_default()
         };
         assert_eq!(verdict(|_| ()), "");
-        assert_eq!(verdict(|books| _ = books.rows.pop()), "customer 1 has room 1, which does not exist");
+        assert_eq!(
+            verdict(|snapshot| _ = snapshot.rows.pop()),
+            "customer 1 has room 1, which does not exist"
+        );
         assert!(
-            verdict(|books| _ = books.bookings.pop())
+            verdict(|snapshot| _ = snapshot.bookings.pop())
                 .ends_with("2 seats used and 98 free of 100, and 1 bookings")
         );
-        assert!(verdict(|books| books.rows[1].free = 200).starts_with("room 1 has"));
-        assert!(verdict(|books| books.customers = 2).contains("the commits add up to"));
-        assert!(verdict(|books| books.expected.seats = 400).contains("the commits add up to"));
+        assert!(verdict(|snapshot| snapshot.rows[1].free = 200).starts_with("room 1 has"));
+        assert!(verdict(|snapshot| snapshot.customers = 2).contains("the commits add up to"));
+        assert!(verdict(|snapshot| snapshot.expected.seats = 400).contains("the commits add up to"));
     }
 }
