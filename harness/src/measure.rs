@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use ksftm::{Engine, Stm, Visitor};
 
 use crate::machine::{build_id, peak_resident_bytes};
-use crate::output::{ResultWriter, RunTrace, TraceFile};
+use crate::output::{ResultWriter, TraceFile};
 use crate::run::executor::Executor;
 use crate::run::{Measurement, RealExecutor};
 use crate::simulation::Simulation;
@@ -87,20 +87,27 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
         let which = run.map_or("a warm-up run".into(), |run| format!("run {run}"));
         let history = if run.is_some() { &history } else { &HistoryFile::default() };
         let trace = run.and(trace_file.as_ref()).map(TraceFile::next_run);
+        let measurement = Measurement::new(blank.is_oversubscribed(), trace);
         let mut record = Record { run: run.unwrap_or(0), ..blank.clone() };
         let title = format!("{}, {which},", blank.title());
         let (outcome, measurement) =
             history.record(&title, engine, config, |config, sink| match &target {
-                Target::Real(executor) => {
-                    engine.build_with_history(config, sink, SingleRun { workload, options, executor, trace })
-                }
+                Target::Real(executor) => engine.build_with_history(
+                    config,
+                    sink,
+                    SingleRun { workload, options, executor, measurement },
+                ),
                 Target::Virtual(simulation) => simulation.run(&mut record, |executor| {
-                    engine.build_simulated(config, sink, SingleRun { workload, options, executor, trace })
+                    engine.build_simulated(
+                        config,
+                        sink,
+                        SingleRun { workload, options, executor, measurement },
+                    )
                 }),
             })??;
 
         let trace = measurement.fill(&mut record);
-        writer.judge(&mut record, &which, outcome.as_ref().map(|outcome| workload.verify(outcome)));
+        writer.summary.judge(&mut record, &which, outcome.as_ref().map(|outcome| workload.verify(outcome)));
         let counts = outcome.iter().flat_map(|outcome| workload.result(outcome));
         record.result = counts.map(|(name, count)| (name.to_owned(), count)).collect();
         record.peak_memory_bytes = if record.simulated { None } else { peak_resident_bytes() };
@@ -159,15 +166,15 @@ struct SingleRun<'a, W> {
     workload: &'a W,
     options: &'a RunOptions,
     executor: &'a dyn Executor,
-    trace: Option<RunTrace>,
+    measurement: Measurement,
 }
 
 impl<W: Workload> Visitor for SingleRun<'_, W> {
     type Output = Result<(Option<W::Outcome>, Measurement), Failure>;
 
     fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
-        let mut team = Team::new(&stm, self.options, self.executor, self.trace);
+        let mut team = Team::new(&stm, self.options, self.executor, self.measurement);
         let outcome = self.workload.run(&mut team)?;
-        Ok((outcome, team.into_measurement()))
+        Ok((outcome, team.measurement))
     }
 }

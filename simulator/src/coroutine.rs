@@ -16,19 +16,10 @@ thread_local! {
     static YIELDER: Cell<*const Yielder<(), ()>> = const { Cell::new(ptr::null()) };
 }
 
-/// Clears `YIELDER` when a coroutine ends, by a panic too.
-struct Exit;
-
-impl Drop for Exit {
-    fn drop(&mut self) {
-        YIELDER.set(ptr::null());
-    }
-}
-
 #[expect(unsafe_code)]
 pub fn spawn(task: &dyn Fn(usize), index: usize) -> io::Result<Coroutine<(), (), ()>> {
     let life = move |yielder: &Yielder<(), ()>, ()| {
-        let _exit = Exit;
+        scopeguard::defer!(YIELDER.set(ptr::null()));
         YIELDER.set(yielder);
         task(index);
         take_turn();

@@ -5,52 +5,34 @@
 //! from it and reuses that for all its transactions.
 //!
 //! ```
-//! use ksftm::{Config, Stm};
-//!
-//! let stm = Stm::ksftm(Config::default());
-//! let (from, to) = (stm.var(100_i64), stm.var(0_i64));
-//!
-//! std::thread::scope(|scope| {
-//!     for _ in 0..4 {
-//!         scope.spawn(|| {
-//!             stm.transaction()?.atomically(|tx| {
-//!                 let (a, b) = (tx.read(&from)?, tx.read(&to)?);
-//!                 tx.write(&from, a - 10)?;
-//!                 tx.write(&to, b + 10)
-//!             })
-//!         });
-//!     }
-//! });
-//! assert_eq!((stm.load(&from)?, stm.load(&to)?), (60, 40));
-//! # Ok::<(), ksftm::Error>(())
-//! ```
-//!
-//! # Functions that take a transaction
-//!
-//! A handle keeps references to the variables that it has touched, and uses them until it is dropped. So
-//! make the variables before the handle, and give both one lifetime in a function's signature:
-//!
-//! ```
 //! use ksftm::{Config, Error, Stm, TVar, Transaction};
 //!
 //! fn transfer<'e>(tx: &mut Transaction<'e>, from: &'e TVar<i64>, to: &'e TVar<i64>) -> Result<(), Error> {
-//!     tx.update(from, |balance| balance - 10)?;
+//!     let balance = tx.read(from)?;
+//!     tx.write(from, balance - 10)?;
 //!     tx.update(to, |balance| balance + 10)
 //! }
 //!
 //! let stm = Stm::ksftm(Config::default());
 //! let (from, to) = (stm.var(100), stm.var(0)); // first the variables,
-//! let mut handle = stm.transaction()?; // then the handle
-//! handle.atomically(|tx| transfer(tx, &from, &to))?;
-//! assert_eq!(stm.load(&to)?, 10);
+//!
+//! std::thread::scope(|scope| {
+//!     for _ in 0..4 {
+//!         scope.spawn(|| {
+//!             let mut handle = stm.transaction()?; // then the handles
+//!             handle.atomically(|tx| transfer(tx, &from, &to))
+//!         });
+//!     }
+//! });
+//! assert_eq!((stm.load(&from)?, stm.load(&to)?), (60, 40));
 //! # Ok::<(), Error>(())
 //! ```
 //!
+//! A handle keeps references to the variables that it has touched, so they must outlive it. Make them before
+//! the handle, and give them its lifetime in a function's signature, as `transfer` does.
 //! Without `'e` the compiler says that a lifetime "may not live long enough". With the handle first, it says
 //! that the variable "does not live long enough". For data that comes into being while a handle is in use,
 //! take a node from a [`Pool`].
-//!
-//! # Where to look next
 //!
 //! Beneath [`Transaction::atomically`] lie explicit steps, shown at [`Transaction`].
 //! [`value!`] lets a variable hold a struct, and a [`Pool`] has nodes for linked structures.

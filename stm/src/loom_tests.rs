@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::{Cause, Config, Engine, EngineInfo, Error, Stm, TArray, Transaction, Visitor};
+use crate::{Cause, Config, Engine, EngineInfo, Error, Stm, TArray, Transaction, Visitor, sync};
 
 /// One attempt over the variables x and y.
 #[derive(Clone, Copy, Debug)]
@@ -125,13 +125,10 @@ fn explore(engines: &[&'static str], attempts: &'static [Attempt], preemptions: 
             println!("{name}, K = {versions}, retry: {is_retry}");
             let all_committed = Arc::new(AtomicBool::new(false));
             let seen = all_committed.clone();
-            let mut model = loom::model::Builder::new();
             // Each word of a version may be read stale, which multiplies the work as a preemption does.
-            model.preemption_bound = Some(preemptions - usize::from(engine.versions != "1"));
-            model.max_branches = 100_000;
+            let preemptions = preemptions - usize::from(engine.versions != "1");
             // The largest races would otherwise take minutes.
-            (model.max_permutations, model.checkpoint_interval) = (Some(30_000), 1000);
-            model.check(move || {
+            sync::explore(preemptions, Some(30_000), move || {
                 let config = Config::new(versions, 4.0).unwrap().with_cpus(3);
                 seen.fetch_or(
                     engine.build(config, Race { engine: name, attempts, is_retry, races_handles }),
@@ -202,19 +199,15 @@ impl Visitor for WideRead {
 #[test]
 fn a_read_that_races_commits_returns_a_whole_value() {
     for (name, versions) in [("ksftm", 1), ("ksftm", 2), ("uvsftm", 2), ("sv-sftm", 1), ("focc", 1)] {
-        let mut model = loom::model::Builder::new();
-        (model.preemption_bound, model.max_branches) = (Some(2), 100_000);
         let config = Config::new(versions, 4.0).unwrap().with_cpus(2);
-        model.check(move || EngineInfo::find(name).unwrap().build(config, WideRead));
+        sync::explore(2, None, move || EngineInfo::find(name).unwrap().build(config, WideRead));
     }
 }
 
 /// The writer's log holds two entries, so it is reused while the reader may be looking into it.
 #[test]
 fn a_log_is_reused_only_when_no_reader_needs_it() {
-    let mut model = loom::model::Builder::new();
-    (model.preemption_bound, model.max_branches) = (Some(2), 100_000);
-    model.check(|| {
+    sync::explore(2, None, || {
         let stm = Stm::ksftm(Config::default().with_cpus(2));
         let shared = Arc::new((stm.array([1_u32, 2]), stm));
         let theirs = shared.clone();

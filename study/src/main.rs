@@ -68,19 +68,3 @@ fn main() -> ExitCode {
         Command::Task(options) => options.run(),
     })
 }
-
-/// Settings for a property test that gives the same cases every time.
-#[cfg(test)]
-fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
-}
-
-/// Replaces a character of `text` for each edit.
-#[cfg(test)]
-fn mutate(text: &str, edits: &[(usize, String)]) -> String {
-    let mut pieces: Vec<String> = text.chars().map(String::from).collect();
-    let length = pieces.len();
-    edits.iter().for_each(|(at, replacement)| pieces[at % length].clone_from(replacement));
-    pieces.concat()
-}

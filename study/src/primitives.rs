@@ -10,6 +10,7 @@ use harness::system::{Kernel, Loop, MODEL, machine_file, usable_cpus};
 use harness::{Failure, MAX_THREADS, OutputFile, warn};
 use serde::Serialize;
 
+use crate::stats;
 use crate::text::plain;
 
 const TRIAL: Duration = Duration::from_millis(10);
@@ -86,8 +87,10 @@ struct Comparison<'o> {
 struct Pair {
     #[serde(flatten)]
     spec: Loop,
-    measured_ns_per_op: f64,
-    simulated_ns_per_op: f64,
+    #[serde(rename = "measured_ns_per_op")]
+    measured: f64,
+    #[serde(rename = "simulated_ns_per_op")]
+    simulated: f64,
     /// The larger over the smaller.
     error: f64,
 }
@@ -127,22 +130,15 @@ impl Options {
             for threads in thread_counts(machine.shape.spans(), usable_cpus().len()) {
                 for (hold_ns, pause_ns) in WORK_NS {
                     let spec = Loop { kernel, threads, hold_ns, pause_ns };
-                    let (measured, simulated) =
-                        (spec.measure(TRIAL)?, spec.simulate(&machine, self.timing_seed)?);
+                    let measured = spec.measure(TRIAL)?;
+                    let simulated = spec.simulate(&machine, self.timing_seed)?;
                     let error = measured.max(simulated) / measured.min(simulated);
-                    loops.push(Pair {
-                        spec,
-                        measured_ns_per_op: measured,
-                        simulated_ns_per_op: simulated,
-                        error,
-                    });
+                    loops.push(Pair { spec, measured, simulated, error });
                 }
             }
         }
-        let mut errors: Vec<_> = loops.iter().map(|pair| pair.error).collect();
-        errors.sort_by(f64::total_cmp);
-        let (median_error, largest_error) =
-            (errors[(errors.len() - 1) / 2].midpoint(errors[errors.len() / 2]), errors[errors.len() - 1]);
+        let errors = || loops.iter().map(|pair| pair.error);
+        let (median_error, largest_error) = (stats::middle(errors().collect()), errors().fold(0.0, f64::max));
         Ok(Comparison { machine: name, model: MODEL, loops, median_error, largest_error })
     }
 }
@@ -172,8 +168,7 @@ impl std::fmt::Display for Comparison<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         writeln!(out, "Nanoseconds an iteration, measured here and simulated on {}.\n", plain(self.machine))?;
         writeln!(out, "kernel    threads  hold  pause   measured  simulated   error")?;
-        for Pair { spec, measured_ns_per_op: measured, simulated_ns_per_op: simulated, error } in &self.loops
-        {
+        for Pair { spec, measured, simulated, error } in &self.loops {
             let Loop { kernel, threads, hold_ns, pause_ns } = spec;
             writeln!(
                 out,

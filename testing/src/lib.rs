@@ -1,4 +1,4 @@
-//! Runs a program as its users do, for the command-line tests.
+//! What the tests share. Most of it runs a program as its users do.
 
 #![cfg(feature = "enabled")]
 
@@ -89,4 +89,25 @@ impl TestDir {
         );
         ran.stdout
     }
+}
+
+/// Settings for a property test that gives the same cases every time.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+/// Replaces a character of `text` for each edit.
+pub fn mutate(text: &str, edits: &[(usize, String)]) -> String {
+    let mut pieces: Vec<String> = text.chars().map(String::from).collect();
+    let length = pieces.len();
+    edits.iter().for_each(|(at, replacement)| pieces[at % length].clone_from(replacement));
+    pieces.concat()
+}
+
+/// The bytes as gzip packs them.
+pub fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    std::io::Write::write_all(&mut encoder, bytes.as_ref()).unwrap();
+    encoder.finish().unwrap()
 }

@@ -19,7 +19,7 @@ const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 /// More than any record's length.
 const TAIL_BYTES: u64 = 4 << 20;
 /// Far longer than any number of writers need for a turn each.
-const PATIENCE: Duration = Duration::from_secs(30);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(30);
 const BUSY: &str = "another program is writing records to it";
 
 /// Where records go: a file, or standard output for `-`.
@@ -196,7 +196,7 @@ fn lock(file: &File) -> Result<(), TryLockError> {
     let start = Instant::now();
     loop {
         match file.try_lock() {
-            Err(TryLockError::WouldBlock) if start.elapsed() < PATIENCE => {
+            Err(TryLockError::WouldBlock) if start.elapsed() < LOCK_TIMEOUT => {
                 std::thread::sleep(Duration::from_millis(2))
             }
             outcome => return outcome,

@@ -7,17 +7,12 @@ use crate::{Failure, Record, RecordFile, Summary};
 
 pub struct ResultWriter {
     json: Option<RecordFile>,
-    summary: Summary,
+    pub summary: Summary,
 }
 
 impl ResultWriter {
     pub fn open(json: Option<&Path>) -> Result<Self, Failure> {
         Ok(Self { json: json.map(RecordFile::append).transpose()?, summary: Summary::default() })
-    }
-
-    /// As [`Summary::judge`].
-    pub fn judge(&mut self, record: &mut Record, which: &str, verdict: Option<Result<(), String>>) {
-        self.summary.judge(record, which, verdict);
     }
 
     /// Writes down a counted run.

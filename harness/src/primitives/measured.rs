@@ -129,7 +129,7 @@ fn step_through_trials(phase: &AtomicUsize, trial: Duration) -> [f64; TRIALS] {
     lengths
 }
 
-fn median(mut samples: Vec<f64>) -> f64 {
+pub fn median(mut samples: Vec<f64>) -> f64 {
     samples.sort_by(f64::total_cmp);
     samples[samples.len() / 2]
 }

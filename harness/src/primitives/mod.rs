@@ -8,5 +8,5 @@ mod simulated;
 
 pub(crate) use self::fit::fit_coherence;
 pub use self::kernel::{Kernel, Loop};
-pub(crate) use self::measured::gigahertz;
 pub use self::measured::usable_cpus;
+pub(crate) use self::measured::{gigahertz, median};

@@ -18,8 +18,6 @@ pub type Task<'t> = &'t (dyn Fn(usize) + Sync);
 pub trait Executor: Sync {
     fn system(&self) -> &'static dyn System;
 
-    fn is_oversubscribed(&self) -> bool;
-
     /// For threads that must still find their CPUs.
     fn spread(&self) -> Option<Spread<'_>> {
         None

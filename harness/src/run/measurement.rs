@@ -9,6 +9,7 @@ use crate::stats::{Names, RunStats};
 
 #[derive(Default)]
 pub struct Measurement {
+    pub is_oversubscribed: bool,
     pub elapsed_ns: u64,
     run_stats: RunStats,
     commits_by_thread: Vec<u64>,
@@ -19,8 +20,8 @@ pub struct Measurement {
 }
 
 impl Measurement {
-    pub fn new(trace: Option<RunTrace>) -> Self {
-        Self { trace, ..Self::default() }
+    pub fn new(is_oversubscribed: bool, trace: Option<RunTrace>) -> Self {
+        Self { is_oversubscribed, trace, ..Self::default() }
     }
 
     /// Adds the results of a team whose last worker finished `elapsed_ns` into the run.

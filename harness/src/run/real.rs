@@ -18,7 +18,6 @@ pub struct RealExecutor {
     pool: ThreadPool,
     /// All allowed CPUs, whole cores first.
     allowed: Vec<usize>,
-    is_oversubscribed: bool,
 }
 
 impl RealExecutor {
@@ -32,7 +31,6 @@ impl RealExecutor {
         options.place.apply(&Sysroot::live())?;
         host.pinned.clone_from(&pool.pinned);
         host.landmarks = options.pin.landmarks(&topology);
-        let is_oversubscribed = host.is_oversubscribed(threads);
         let is_by_topology = !pool.pinned.is_empty() && !matches!(options.pin, Pinning::List(_));
         let is_balanced = pages_may_move(host.nodes, &host.settings);
 
@@ -41,24 +39,20 @@ impl RealExecutor {
             (is_by_topology && !topology.known, Warning::UnknownTopology),
             (is_by_topology && topology.known && !topology.knows_sockets, Warning::UnknownSockets),
             (is_balanced && options.place != Placement::Default, Warning::PagesMayMove),
-            (is_oversubscribed, Warning::Oversubscribed),
+            (host.is_oversubscribed(threads), Warning::Oversubscribed),
             (options.history.is_some(), Warning::Recording),
             (options.trace.is_some(), Warning::Tracing),
             (host.debug_build, Warning::DebugBuild),
         ];
         warnings.into_iter().filter(|&(holds, _)| holds).for_each(|(_, warning)| warning.warn());
         let allowed = Pinning::Compact.place(&topology, topology.allowed.len())?;
-        Ok((host, Self { pool, allowed, is_oversubscribed }))
+        Ok((host, Self { pool, allowed }))
     }
 }
 
 impl Executor for RealExecutor {
     fn system(&self) -> &'static dyn System {
         &RealSystem
-    }
-
-    fn is_oversubscribed(&self) -> bool {
-        self.is_oversubscribed
     }
 
     fn spread(&self) -> Option<Spread<'_>> {

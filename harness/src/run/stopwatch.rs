@@ -14,7 +14,7 @@ use super::clock::{Clock, Ticks};
 use super::intervals::Intervals;
 use super::system::OffCpuTimer;
 use super::team_state::TeamState;
-use crate::stats::{Breakdown, Class, EndedTransaction, Outcome, Span, ThreadStats, TimedAttempt, Timeline};
+use crate::stats::{Breakdown, Class, Completion, Outcome, Span, ThreadStats, TimedAttempt, Timeline};
 
 /// Time off the CPU is read after every span this long, in a transaction or between two. So what
 /// a reading finds belongs to the span that it follows, but for shorter absences since the last.
@@ -202,16 +202,8 @@ impl Stopwatch {
     fn close(&mut self, class: Class, end: Ticks, attempts: u64, breakdown: Breakdown, unfinished: bool) {
         let (start, time) = (self.shared.elapsed_at(self.start), self.clock.nanos_between(self.start, end));
         let (thread, cpu) = (self.thread, self.shared.system.current_cpu());
-        let is_slow = self.stats.close(&EndedTransaction {
-            thread,
-            cpu,
-            class,
-            start,
-            time,
-            attempts,
-            unfinished,
-            breakdown,
-        });
+        let completion = Completion { thread, cpu, class, start, time, attempts, unfinished, breakdown };
+        let is_slow = self.stats.close(&completion);
         match &mut self.timeline {
             Some(timeline) => timeline.close_transaction(is_slow),
             None => self.quick_time = self.stats.entry_time().min(LONG_SPAN.as_nanos() as u64),

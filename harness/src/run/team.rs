@@ -16,7 +16,6 @@ use super::system::WaitStyle;
 use super::team_state::TeamState;
 use super::{Stopped, Worker};
 use crate::machine::Spread;
-use crate::output::RunTrace;
 use crate::{Failure, RunOptions};
 
 /// The threads of one run, and what they have measured.
@@ -26,7 +25,7 @@ pub struct Team<'s, E: Engine> {
     executor: &'s dyn Executor,
     /// The planned length of the run, and of the intervals in which commits are counted.
     plan: Option<(Duration, Duration)>,
-    measurement: Measurement,
+    pub(crate) measurement: Measurement,
 }
 
 /// How one worker ended.
@@ -42,9 +41,9 @@ impl<'s, E: Engine> Team<'s, E> {
         stm: &'s Stm<E>,
         options: &'s RunOptions,
         executor: &'s dyn Executor,
-        trace: Option<RunTrace>,
+        measurement: Measurement,
     ) -> Self {
-        Self { stm, options, executor, plan: None, measurement: Measurement::new(trace) }
+        Self { stm, options, executor, plan: None, measurement }
     }
 
     /// The run's fresh engine.
@@ -118,7 +117,7 @@ impl<'s, E: Engine> Team<'s, E> {
             if start_together(&shared, spread.as_ref(), limit).is_err() {
                 return Ok(None);
             }
-            worker.start_timing();
+            worker.stopwatch.start_timing();
             let stopped = work(&mut worker, &mut state).is_err();
             let end = shared.clock.now();
             if let Some(error) = worker.failure {
@@ -128,7 +127,7 @@ impl<'s, E: Engine> Team<'s, E> {
                 shared.barrier.cancel();
             }
             let _ = end_barrier.wait(WaitStyle::Sleep, &|| ());
-            let result = worker.into_result();
+            let result = worker.stopwatch.into_result();
             Ok(Some(Finish { state, stopped: stopped || result.stats.has_unfinished(), end, result }))
         };
         let finishes = gather(self.executor, self.threads(), &shared, &thread_main, &cancel)?;
@@ -166,29 +165,25 @@ impl<'s, E: Engine> Team<'s, E> {
                 .map(|(duration, interval)| (clock.ticks(interval), count(duration, interval) as usize)),
             barrier: system.barrier(self.threads()),
             trace_capacity: self.measurement.trace.as_ref().map(|trace| trace.capacity / self.threads()),
-            is_oversubscribed: self.executor.is_oversubscribed(),
+            is_oversubscribed: self.measurement.is_oversubscribed,
             system,
             clock: clock.clone(),
         };
         (Arc::new(shared), limit.map(|limit| clock.ticks(limit)))
     }
-
-    pub(crate) fn into_measurement(self) -> Measurement {
-        self.measurement
-    }
 }
 
 /// Sleeps until all are ready, then stays awake until all have woken and found their CPUs.
 fn start_together(
-    shared: &TeamState,
+    team: &TeamState,
     spread: Option<&Spread<'_>>,
     limit: Option<Ticks>,
 ) -> Result<(), Stopped> {
-    shared.barrier.wait(WaitStyle::Sleep, &|| ())?;
+    team.barrier.wait(WaitStyle::Sleep, &|| ())?;
     spread.inspect(|spread| spread.settle());
-    shared.barrier.wait(WaitStyle::Spin, &|| {
-        let now = shared.clock.now();
-        shared.start.store(now, Relaxed);
-        shared.deadline.fetch_min(limit.map_or(Ticks::MAX, |limit| now + limit), Relaxed);
+    team.barrier.wait(WaitStyle::Spin, &|| {
+        let now = team.clock.now();
+        team.start.store(now, Relaxed);
+        team.deadline.fetch_min(limit.map_or(Ticks::MAX, |limit| now + limit), Relaxed);
     })
 }

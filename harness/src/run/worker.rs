@@ -7,7 +7,7 @@ use std::time::Duration;
 use ksftm::{Engine, Error, Transaction};
 
 use super::Stopped;
-use super::stopwatch::{Stopwatch, WorkerResult};
+use super::stopwatch::Stopwatch;
 use super::team_state::TeamState;
 use crate::Class;
 
@@ -15,7 +15,7 @@ use crate::Class;
 pub struct Worker<'e, E: Engine> {
     index: usize,
     tx: Transaction<'e, E>,
-    stopwatch: Stopwatch,
+    pub(super) stopwatch: Stopwatch,
     /// For the transactions that are given none. Opened at its first use.
     own_class: Option<Class>,
     /// What made it stop of its own accord.
@@ -129,13 +129,5 @@ impl<'e, E: Engine> Worker<'e, E> {
         self.stopwatch
             .abort(class, cause, culprit, |since| self.tx.policy_wait(since))
             .inspect_err(|_| self.tx.abort())
-    }
-
-    pub(super) fn start_timing(&mut self) {
-        self.stopwatch.start_timing();
-    }
-
-    pub(super) fn into_result(self) -> WorkerResult {
-        self.stopwatch.into_result()
     }
 }

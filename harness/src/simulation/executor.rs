@@ -12,18 +12,11 @@ use crate::run::executor::{Executor, Task};
 use crate::run::system::{Barrier, OffCpuTimer, System};
 use crate::run::{Clock, TeamState};
 
-pub struct VirtualExecutor {
-    pub simulator: Simulator,
-    pub is_oversubscribed: bool,
-}
+pub struct VirtualExecutor(pub Simulator);
 
 impl Executor for VirtualExecutor {
     fn system(&self) -> &'static dyn System {
         &VirtualSystem
-    }
-
-    fn is_oversubscribed(&self) -> bool {
-        self.is_oversubscribed
     }
 
     fn broadcast(&self, task: Task<'_>, shared: &Arc<TeamState>) -> Result<(), Failure> {
@@ -31,14 +24,14 @@ impl Executor for VirtualExecutor {
         ksftm::time_waits(|| if thread::is_virtual() { thread::now() } else { 0 });
         let shared = shared.clone();
         let at_limit = Box::new(move |now| _ = shared.deadline.fetch_min(now, Relaxed));
-        let ran = self.simulator.run(task, Hooks { at_limit, exchange_local: ksftm::exchange_wait_time });
+        let ran = self.0.run(task, Hooks { at_limit, exchange_local: ksftm::exchange_wait_time });
         ran.map_err(|error| {
             Failure::Error(format!("the virtual threads' stacks need {OUT_OF_MEMORY} ({error})"))
         })
     }
 
     fn has_hit_limit(&self) -> bool {
-        self.simulator.has_hit_limit()
+        self.0.has_hit_limit()
     }
 }
 

@@ -57,10 +57,7 @@ impl Simulation {
     /// Boots a fresh machine for the run of `record`.
     pub fn run<T>(&self, record: &mut Record, run: impl FnOnce(&dyn Executor) -> T) -> T {
         let settings = Settings { seed: self.0.seed.wrapping_add(record.run), ..self.0.clone() };
-        let executor = VirtualExecutor {
-            simulator: Simulator::boot(&settings),
-            is_oversubscribed: record.is_oversubscribed(),
-        };
+        let executor = VirtualExecutor(Simulator::boot(&settings));
         let outcome = run(&executor);
         if executor.has_hit_limit() {
             warn(format_args!(
@@ -69,7 +66,7 @@ impl Simulation {
             ));
         }
         record.params = std::mem::take(&mut record.params).with("timing_seed", settings.seed);
-        record.virtual_machine.iter_mut().for_each(|machine| machine.events = executor.simulator.events());
+        record.virtual_machine.iter_mut().for_each(|machine| machine.events = executor.0.events());
         outcome
     }
 }

@@ -10,18 +10,18 @@ use simulator::Machine;
 use simulator::machine::{Coherence, Cycles, MAX_CPUS, Processor, Shape, System, Transfers};
 
 use crate::machine::{Cpu, Topology, os};
-use crate::primitives::{fit_coherence, gigahertz};
+use crate::primitives::{self, fit_coherence, gigahertz};
 use crate::run::Clock;
 use crate::{Failure, Host};
 
 const SAMPLES: usize = 15;
 /// A hypervisor moves its guest's CPUs about, so what takes two of them is sampled this often.
-const VISITS: u32 = 16;
+const REPEATS: u32 = 16;
 /// Two that have just woken are often on one core, so they are kept busy for this long first.
 const SETTLING: Duration = Duration::from_millis(50);
-const NAP: Duration = Duration::from_micros(50);
+const SLEEP: Duration = Duration::from_micros(50);
 /// A partner that does not answer by then has no CPU of its own.
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 /// For a distance that this machine does not have.
 const UNUSED_TRANSFER_NS: f64 = 50.0;
 
@@ -96,7 +96,7 @@ fn transfer(cpus: [usize; 2]) -> Result<f64, Failure> {
             let mut tries = 0_u32;
             while ball.compare_exchange(turn, turn + 1, AcqRel, Relaxed).is_err() {
                 tries = tries.wrapping_add(1);
-                if tries.is_multiple_of(4096) && start.elapsed() > PATIENCE {
+                if tries.is_multiple_of(4096) && start.elapsed() > TIMEOUT {
                     break;
                 }
             }
@@ -105,7 +105,7 @@ fn transfer(cpus: [usize; 2]) -> Result<f64, Failure> {
         time_of(ROUNDS, round_trip) / 2.0
     };
     let [time, _] = on_cpus(cpus, &play)?;
-    if start.elapsed() > PATIENCE {
+    if start.elapsed() > TIMEOUT {
         return Err(Failure::Error(format!("CPUs {} and {} are too busy to be measured", cpus[0], cpus[1])));
     }
     Ok(time)
@@ -133,7 +133,7 @@ fn system(cpus: &[Cpu]) -> Result<System, Failure> {
         switch: tidy(turn / 2.0 - call),
         wake,
         wake_delay,
-        oversleep: tidy(time_of(4, || thread::sleep(NAP)) - NAP.as_nanos() as f64),
+        oversleep: tidy(time_of(4, || thread::sleep(SLEEP)) - SLEEP.as_nanos() as f64),
         ..System::default()
     })
 }
@@ -143,7 +143,7 @@ fn waking(cpus: [usize; 2]) -> Result<[f64; 2], Failure> {
     let (origin, woken_at, sleeper) = (Instant::now(), AtomicU64::new(0), std::sync::OnceLock::new());
     let now = || origin.elapsed().as_nanos() as u64;
     let wake = || {
-        let asleep = now() + 4 * NAP.as_nanos() as u64;
+        let asleep = now() + 4 * SLEEP.as_nanos() as u64;
         while now() < asleep || woken_at.load(Acquire) != 0 {
             thread::yield_now();
         }
@@ -190,10 +190,10 @@ fn on_cpus(cpus: [usize; 2], task: &(dyn Fn(usize) -> f64 + Sync)) -> Result<[f6
 /// The geometric means of figures that drift.
 fn over_time<const N: usize>(visit: impl Fn() -> Result<[f64; N], Failure>) -> Result<[f64; N], Failure> {
     let mut logarithms = [0.0; N];
-    for _ in 0..VISITS {
+    for _ in 0..REPEATS {
         logarithms.iter_mut().zip(visit()?).for_each(|(sum, figure)| *sum += figure.max(1.0).ln());
     }
-    Ok(logarithms.map(|sum| tidy((sum / f64::from(VISITS)).exp())))
+    Ok(logarithms.map(|sum| tidy((sum / f64::from(REPEATS)).exp())))
 }
 
 /// The nanoseconds of one `step`, timed `repeats` at a time.
@@ -206,9 +206,7 @@ fn time_of(repeats: u64, mut step: impl FnMut()) -> f64 {
 }
 
 fn median(sample: impl FnMut() -> f64) -> f64 {
-    let mut samples: Vec<_> = std::iter::repeat_with(sample).take(SAMPLES).collect();
-    samples.sort_by(f64::total_cmp);
-    samples[SAMPLES / 2]
+    primitives::median(std::iter::repeat_with(sample).take(SAMPLES).collect())
 }
 
 /// To three digits, and within what a file may hold.

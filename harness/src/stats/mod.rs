@@ -10,7 +10,7 @@ mod timeline;
 pub use breakdown::{Breakdown, Span};
 pub use run_stats::{Names, RunStats};
 pub use tally::Tally;
-pub use thread_stats::{Class, EndedTransaction, ThreadStats};
+pub use thread_stats::{Class, Completion, ThreadStats};
 pub(crate) use timeline::{Outcome, TimedAttempt, Timeline};
 
 /// An empty buffer whose pages are in memory, so that no transaction pays for the faults.

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 use ksftm::Culprit;
 
 use super::thread_stats::SLOWEST;
-use super::{EndedTransaction, Tally, ThreadStats};
+use super::{Completion, Tally, ThreadStats};
 use crate::{HotSpot, Record, SlowTransaction};
 
 const HOT_SPOTS: usize = 16;
@@ -40,24 +40,23 @@ impl RunStats {
                 None => self.unplaced_aborts += aborts,
             }
         }
-        let slow =
-            |&EndedTransaction { thread, cpu, class, start, time, attempts, unfinished, breakdown }| {
-                SlowTransaction {
-                    thread,
-                    cpu,
-                    class: thread_stats.name(class).map(str::to_owned),
-                    start_ns: start,
-                    time_ns: time,
-                    unfinished,
-                    attempts,
-                    aborts_by_cause: breakdown.aborts.by_name(),
-                    lost_ns: breakdown.lost + breakdown.backoff,
-                    backoff_ns: Some(breakdown.backoff),
-                    policy_ns: Some(breakdown.queued),
-                    waiting_ns: breakdown.waiting,
-                    descheduled_ns: sees_off_cpu.then_some(breakdown.descheduled),
-                }
-            };
+        let slow = |&Completion { thread, cpu, class, start, time, attempts, unfinished, breakdown }| {
+            SlowTransaction {
+                thread,
+                cpu,
+                class: thread_stats.name(class).map(str::to_owned),
+                start_ns: start,
+                time_ns: time,
+                unfinished,
+                attempts,
+                aborts_by_cause: breakdown.aborts.by_name(),
+                lost_ns: breakdown.lost + breakdown.backoff,
+                backoff_ns: Some(breakdown.backoff),
+                policy_ns: Some(breakdown.queued),
+                waiting_ns: breakdown.waiting,
+                descheduled_ns: sees_off_cpu.then_some(breakdown.descheduled),
+            }
+        };
         self.slowest.extend(thread_stats.slowest.iter().map(slow));
         self.slowest.sort_by_key(|slow| Reverse(slow.time_ns));
         self.slowest.truncate(SLOWEST);
@@ -92,16 +91,9 @@ mod tests {
             for rank in (0..100).map(|turn| turn * 37 % 100) {
                 let (time, breakdown) = (3 * rank + thread as u64, Breakdown::default());
                 let unfinished = time == 298;
-                thread_stats.close(&EndedTransaction {
-                    thread,
-                    cpu: None,
-                    class,
-                    start: 0,
-                    time,
-                    attempts: 1,
-                    unfinished,
-                    breakdown,
-                });
+                let (cpu, start, attempts) = (None, 0, 1);
+                let end = Completion { thread, cpu, class, start, time, attempts, unfinished, breakdown };
+                thread_stats.close(&end);
             }
             run_stats.add(&thread_stats, &|_| None, false);
         }

@@ -17,12 +17,10 @@ pub struct Class(pub(super) usize);
 
 /// A transaction that is over.
 #[derive(Clone, Copy, Debug)]
-pub struct EndedTransaction {
-    /// Who ran it.
+pub struct Completion {
     pub thread: usize,
     /// Where it ended.
     pub cpu: Option<usize>,
-    /// Its kind.
     pub class: Class,
     /// Its first begin, from the start of the run.
     pub start: u64,
@@ -32,7 +30,6 @@ pub struct EndedTransaction {
     pub attempts: u64,
     /// Whether the run ended first.
     pub unfinished: bool,
-    /// Where the time went.
     pub breakdown: Breakdown,
 }
 
@@ -40,7 +37,7 @@ pub struct EndedTransaction {
 pub struct ThreadStats {
     pub(super) classes: Vec<(Option<&'static str>, Tally)>,
     /// Slowest first.
-    pub(super) slowest: Vec<EndedTransaction>,
+    pub(super) slowest: Vec<Completion>,
     pub(super) culprits: FxHashMap<Option<Culprit>, u64>,
     /// Those not yet counted. Counting may fault in a page or grow the table.
     recent: Vec<Option<Culprit>>,
@@ -92,17 +89,18 @@ impl ThreadStats {
     }
 
     /// Counts any transaction, and says whether it is among the slowest so far.
-    pub fn close(&mut self, ending: &EndedTransaction) -> bool {
-        let tally = &mut self.classes[ending.class.0].1;
-        if ending.unfinished {
-            tally.abandon(ending.time, ending.attempts);
+    pub fn close(&mut self, completion: &Completion) -> bool {
+        let tally = &mut self.classes[completion.class.0].1;
+        if completion.unfinished {
+            tally.abandon(completion.time, completion.attempts);
         } else {
-            tally.commit(ending.time, ending.attempts);
+            tally.commit(completion.time, completion.attempts);
         }
         self.count_culprits();
-        let is_slow = ending.time >= self.entry_time();
+        let is_slow = completion.time >= self.entry_time();
         if is_slow {
-            self.slowest.insert(self.slowest.partition_point(|other| other.time >= ending.time), *ending);
+            self.slowest
+                .insert(self.slowest.partition_point(|other| other.time >= completion.time), *completion);
             self.slowest.truncate(SLOWEST);
         }
         is_slow

@@ -51,19 +51,13 @@ pub enum Quota {
 
 /// All that the runs have in common.
 pub struct Plan<'a> {
-    /// The engine, the threads and the first run's seed.
     pub stm: &'a EngineOptions,
-    /// Those of the scheduler.
     pub rules: Rules,
-    /// The length of a run.
     pub quota: Quota,
     /// Turns that a thread passes between two operations.
     pub think: u64,
-    /// How many there are.
     pub runs: u64,
-    /// Where their records go.
     pub json: Option<&'a Path>,
-    /// Where their histories go.
     pub history: Option<&'a Path>,
 }
 
@@ -83,7 +77,7 @@ impl Plan<'_> {
             let verdict = history.record(&title, engine, self.stm.config(), |config, sink| {
                 engine.build_indirect(config, sink, single_run)
             })??;
-            writer.judge(&mut record, &format!("run {run}"), verdict);
+            writer.summary.judge(&mut record, &format!("run {run}"), verdict);
             writer.add(&record)?;
         }
         writer.close(&|_| Ok(()), &|| Ok(()))

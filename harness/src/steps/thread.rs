@@ -4,7 +4,7 @@ use ksftm::{Engine, Error, Transaction};
 
 use super::Script;
 use crate::Class;
-use crate::stats::{Breakdown, EndedTransaction, Span, ThreadStats};
+use crate::stats::{Breakdown, Completion, Span, ThreadStats};
 
 pub struct Thread<'e, E: Engine, S> {
     index: usize,
@@ -116,16 +116,7 @@ impl<'e, E: Engine, S: Script<'e, E>> Thread<'e, E, S> {
         let Timing { start, attempts, mut breakdown, span, .. } = timing;
         breakdown.spend(span);
         let (thread, class, time) = (self.index, self.class, now - start);
-        stats.close(&EndedTransaction {
-            thread,
-            cpu: None,
-            class,
-            start,
-            time,
-            attempts,
-            unfinished,
-            breakdown,
-        });
+        stats.close(&Completion { thread, cpu: None, class, start, time, attempts, unfinished, breakdown });
         self.is_live = false;
     }
 }

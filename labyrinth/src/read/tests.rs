@@ -1,4 +1,4 @@
-use std::io::{Cursor, Read, Write};
+use std::io::{Cursor, Read};
 
 use proptest::prelude::*;
 
@@ -25,8 +25,6 @@ fn requests_are_queued_longest_first_and_later_first() {
 
 #[test]
 fn every_way_of_saving_a_maze_gives_the_same_maze() {
-    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    packed.write_all(CLEAN.as_bytes()).unwrap();
     let variants: Vec<Vec<u8>> = vec![
         CLEAN.to_uppercase().into(),
         CLEAN.replace('\n', "\r").into(),
@@ -34,7 +32,7 @@ fn every_way_of_saving_a_maze_gives_the_same_maze() {
         format!("\u{feff}{CLEAN}d 4 3 1\n").into(),
         format!("\u{feff}{CLEAN}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
         [b"# Stra\xdfe\n", CLEAN.as_bytes()].concat(),
-        packed.finish().unwrap(),
+        testing::gzip(CLEAN),
     ];
     for variant in variants {
         assert_eq!(parse(&variant), parse(CLEAN), "{}", variant.escape_ascii());
@@ -94,9 +92,7 @@ fn faults_are_named_with_their_line() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 3000, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
-    })]
+    #![proptest_config(testing::seeded(3000))]
 
     #[test]
     fn any_text_gives_a_sound_maze_or_an_error(content in "(d 3 3 3\n)?([dpwP#é\u{a0}]( -?[0-3]{1,2}){3}( [0-3]){0,3}[\r\n]){0,4}") {

@@ -1,7 +1,5 @@
 //! yada's input files.
 
-use std::io::Write;
-
 use proptest::prelude::*;
 use testing::TestDir;
 
@@ -41,10 +39,8 @@ fn a_mesh_reads_alike_however_it_is_saved() {
     ] {
         assert_eq!(record(&saved(files), "-i m.ele").result, expected, "{files:?}");
     }
-    let (dir, mut packed) =
-        (saved(["", ELE, POLY]), flate2::write::GzEncoder::new(Vec::new(), Default::default()));
-    packed.write_all(NODE.as_bytes()).unwrap();
-    dir.write("m.node.gz", packed.finish().unwrap());
+    let dir = saved(["", ELE, POLY]);
+    dir.write("m.node.gz", testing::gzip(NODE));
     assert_eq!(record(&dir, "-i m.node.gz").result, expected);
 }
 
@@ -126,12 +122,7 @@ fn a_sweep_runs_again_when_one_of_the_files_is_added_or_changed() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 150,
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Default::default()
-    })]
+    #![proptest_config(testing::seeded(150))]
 
     #[test]
     fn a_mutated_mesh_is_refined_or_refused(file in 0..3_usize, at in any::<usize>(), text in "[0-9e.,\n -]{0,2}") {

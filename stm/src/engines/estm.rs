@@ -15,6 +15,8 @@ use crate::observe::Wait;
 use crate::{Cause, Config, Culprit, EngineInfo, Error, Safety};
 
 const ELASTIC_WINDOW: usize = 2;
+const ELASTIC: EngineInfo =
+    EngineInfo::opaque("estm-elastic", "no", "as estm, but reads before the first write may be cut off");
 
 pub struct Estm {
     shared: Shared,
@@ -25,17 +27,7 @@ impl Family for Estm {
     type Settings = bool;
     const MEMBERS: &[(EngineInfo, bool)] = &[
         (EngineInfo::opaque("estm", "no", "versioned locks taken at the write, snapshot extension"), false),
-        (
-            EngineInfo {
-                safety: Safety::NotSerializable,
-                ..EngineInfo::opaque(
-                    "estm-elastic",
-                    "no",
-                    "as estm, but reads before the first write may be cut off",
-                )
-            },
-            true,
-        ),
+        (EngineInfo { safety: Safety::NotSerializable, ..ELASTIC }, true),
     ];
 
     fn new(elastic: bool, _: Config) -> Self {

@@ -11,8 +11,7 @@ use crossbeam_utils::CachePadded;
 use super::interface::{
     Algorithm, Allocation, Change, Family, Object, OwnLine, Protocol, Step, WaitMode, prefault,
 };
-use super::parts::access_set::{AccessSet, Locked};
-use super::parts::buffered::Buffered;
+use super::parts::access_set::{AccessSet, Locked, buffered_accesses};
 use super::parts::descriptor::{ConflictingReader, ConflictingReaders, Descriptor, Status};
 use super::parts::mutex::{Waiter, Waiters};
 use super::parts::readers::{self, Readers};
@@ -89,14 +88,9 @@ pub struct Context<'e> {
     readers: ConflictingReaders<'e, ()>,
 }
 
-impl<'e> Buffered<'e, Header> for Context<'e> {
+impl Context<'_> {
     #[inline(always)]
-    fn accesses(&mut self) -> &mut AccessSet<'e, Header> {
-        &mut self.accesses
-    }
-
-    #[inline(always)]
-    fn read_shared(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Step {
+    fn read_shared(&self, object: Object<'_, Header>, out: &mut [u32]) -> Step {
         self.own.check_valid()?;
         object.header.add(self.own.slot, self.expects_many, &self.waiter);
         object.header.lock.wait_for_holder(&self.waiter);
@@ -105,9 +99,7 @@ impl<'e> Buffered<'e, Header> for Context<'e> {
         fence(Acquire);
         self.own.check_valid().inspect_err(|_| self.leave(object))
     }
-}
 
-impl Context<'_> {
     #[inline(always)]
     fn lock_write_set(&mut self) -> Step {
         for object in self.accesses.checked_first(&self.waiter) {
@@ -176,21 +168,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         Ok(())
     }
 
-    #[inline(always)]
-    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Step {
-        self.read_buffered(object, out)
-    }
-
-    #[inline(always)]
-    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Step {
-        self.accesses.write(object, value);
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn update(&mut self, object: Object<'e, Header>, value: &mut [u32], change: impl Change) -> Step {
-        self.update_buffered(object, value, change)
-    }
+    buffered_accesses!(Header);
 
     #[inline]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {

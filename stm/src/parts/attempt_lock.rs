@@ -29,20 +29,13 @@ impl AttemptLock {
 
     pub fn handle(&self, wait_mode: WaitMode) -> Result<AttemptLockHandle<'_>, Error> {
         let waiter = self.waiters.join()?;
-        Ok(AttemptLockHandle {
-            attempt_lock: self,
-            waiter,
-            wait_mode,
-            is_polling: false,
-            guard: None,
-            awake: None,
-        })
+        Ok(AttemptLockHandle { lock: self, waiter, wait_mode, is_polling: false, guard: None, awake: None })
     }
 }
 
 /// One transaction handle's use of the lock.
 pub struct AttemptLockHandle<'e> {
-    attempt_lock: &'e AttemptLock,
+    lock: &'e AttemptLock,
     waiter: Waiter<'e>,
     wait_mode: WaitMode,
     is_polling: bool,
@@ -57,7 +50,7 @@ impl AttemptLockHandle<'_> {
         if self.wait_mode == WaitMode::Report {
             return self.poll();
         }
-        let (sleepers, lock) = &*self.attempt_lock.locks;
+        let (sleepers, lock) = &*self.lock.locks;
         if self.waiter.is_oversubscribed() {
             self.awake = sleepers.try_lock().or_else(|| {
                 let _wait = Wait::begin();
@@ -82,19 +75,18 @@ impl AttemptLockHandle<'_> {
     #[inline]
     pub fn give_up(&mut self) {
         if std::mem::take(&mut self.is_polling) {
-            self.attempt_lock.pollers.lock().retain(|&poller| poller != self.waiter.number());
+            self.lock.pollers.lock().retain(|&poller| poller != self.waiter.number());
         }
     }
 
     #[cold]
     fn poll(&mut self) -> Result<(), Error> {
-        let mut pollers = self.attempt_lock.pollers.lock();
+        let mut pollers = self.lock.pollers.lock();
         if !std::mem::replace(&mut self.is_polling, true) {
             pollers.push_back(self.waiter.number());
         }
         let is_first = pollers.front() == Some(&self.waiter.number());
-        self.guard =
-            Some(is_first.then(|| self.attempt_lock.locks.1.try_lock()).flatten().ok_or(Error::WouldBlock)?);
+        self.guard = Some(is_first.then(|| self.lock.locks.1.try_lock()).flatten().ok_or(Error::WouldBlock)?);
         pollers.pop_front();
         self.is_polling = false;
         Ok(())

@@ -3,7 +3,6 @@
 pub mod access_set;
 mod address_index;
 pub mod attempt_lock;
-pub mod buffered;
 pub mod descriptor;
 pub mod mutex;
 pub mod readers;

@@ -187,10 +187,7 @@ mod tests {
     /// Gives `race` a waiter for each of `sleepers`. They are leaked, so that loom need not explore
     /// their leaving.
     fn explore(sleepers: &'static [bool], race: fn(Arc<Names>, Vec<&'static Waiter<'static>>)) {
-        let mut model = loom::model::Builder::new();
-        (model.preemption_bound, model.max_branches) = (Some(5 - sleepers.len()), 100_000);
-        (model.max_permutations, model.checkpoint_interval) = (Some(10_000), 1000);
-        model.check(move || {
+        crate::sync::explore(5 - sleepers.len(), Some(10_000), move || {
             let waiters: &Waiters = Box::leak(Box::new(Waiters::new(0)));
             let join = |&sleeps: &bool| {
                 let mut waiter = waiters.join().unwrap();

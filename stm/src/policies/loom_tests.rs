@@ -4,22 +4,17 @@
 use std::rc::Rc;
 
 use crate::dynamic::{Access, AnyPolicyHandle, Withdraw};
+use crate::sync::explore;
 use crate::{Config, Culprit, Engine, EngineInfo, PolicyInfo, Stm, Visitor};
 
 /// These never wait for another transaction.
 const PAUSING: [&str; 3] = ["none", "yield", "exponential"];
+const LIMIT: Option<usize> = Some(5_000);
 /// With one CPU, waiters sleep.
 const CPUS: [usize; 2] = [usize::MAX, 1];
 
 fn config(policy: &str, cpus: usize) -> Config {
     Config::default().with_policy(PolicyInfo::find(policy).unwrap()).with_policy_after(1).with_cpus(cpus)
-}
-
-fn explore(preemptions: usize, race: impl Fn() + Send + Sync + 'static) {
-    let mut model = loom::model::Builder::new();
-    (model.preemption_bound, model.max_branches) = (Some(preemptions), 100_000);
-    (model.max_permutations, model.checkpoint_interval) = (Some(5_000), 1000);
-    model.check(race);
 }
 
 /// The policy is leaked, and so are the handles, so that loom need not explore their leaving.
@@ -48,7 +43,7 @@ fn a_queue_has_one_head_and_strands_nobody() {
     for (policy, threads, rounds) in [("serial", 2, 2), ("serial", 3, 1), ("adaptive", 2, 1), ("queue", 2, 2)]
     {
         for cpus in CPUS {
-            explore(5 - threads, move || {
+            explore(5 - threads, LIMIT, move || {
                 // Loom's cell reports any two uses that the queue has not ordered.
                 let commits = Rc::new(loom::cell::Cell::new(0));
                 let racer = |handle: &'static mut dyn AnyPolicyHandle| {
@@ -72,7 +67,7 @@ fn a_queue_has_one_head_and_strands_nobody() {
 #[test]
 fn a_newcomer_that_is_held_back_withdraws_and_comes_after_the_commit() {
     for (policy, cpus) in [("hourglass", CPUS[0]), ("queue", CPUS[0]), ("queue", CPUS[1])] {
-        explore(3, move || {
+        explore(3, LIMIT, move || {
             let [loser, newcomer] = handles(config(policy, cpus), 2).try_into().ok().unwrap();
             let has_committed = Rc::new(loom::cell::Cell::new(false));
             lose(loser);
@@ -118,7 +113,7 @@ fn no_policy_deadlocks_with_an_engine() {
         for (policy, after) in queueing.flat_map(|policy| [(policy, 0), (policy, 1)]) {
             println!("{engine}, {policy} after {after}");
             let config = config(policy, usize::MAX).with_policy_after(after);
-            explore(2, move || EngineInfo::find(engine).unwrap().build(config, Increments));
+            explore(2, LIMIT, move || EngineInfo::find(engine).unwrap().build(config, Increments));
         }
     }
 }

@@ -19,6 +19,7 @@ pub trait Layout: Copy + 'static {
 
 macro_rules! fields {
     ($($field:ident $at:tt),*) => {
+        #[allow(unused_variables, clippy::unused_unit, reason = "the tuple may be empty")]
         impl<$($field: Value),*> Layout for ($($field,)*) {
             type Storage<E: Engine> = ($(Storage<$field, E>,)*);
             type Variables<'e, E: Engine> = ($(VarRef<'e, $field, E>,)*);
@@ -40,15 +41,7 @@ macro_rules! fields {
     };
 }
 
-impl Layout for () {
-    type Storage<E: Engine> = ();
-    type Variables<'e, E: Engine> = ();
-
-    fn blank<E: Engine>(_: &E) {}
-    fn variables<E: Engine>(_: &(), _: Owner) {}
-    fn reset<E: Engine>(self, _: &(), _: &E) {}
-}
-
+fields!();
 fields!(A 0);
 fields!(A 0, B 1);
 fields!(A 0, B 1, C 2);

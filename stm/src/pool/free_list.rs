@@ -69,7 +69,7 @@ pub struct NodeCache<'e> {
 
 /// One handle's caches, one for each pool that it has used.
 pub struct NodeCaches<'e> {
-    participant: Participant<'e>,
+    pub participant: Participant<'e>,
     /// Whether the live attempt has taken or freed a node.
     is_changed: bool,
     caches: Vec<NodeCache<'e>>,
@@ -78,21 +78,6 @@ pub struct NodeCaches<'e> {
 impl<'e> NodeCaches<'e> {
     pub fn new(epochs: &'e Epochs) -> Self {
         Self { participant: epochs.join(), is_changed: false, caches: Vec::new() }
-    }
-
-    #[inline(always)]
-    pub fn epochs(&self) -> &'e Epochs {
-        self.participant.epochs
-    }
-
-    #[inline(always)]
-    pub fn begin_attempt(&mut self) {
-        self.participant.enter();
-    }
-
-    #[inline(always)]
-    pub fn go_idle(&mut self) {
-        self.participant.go_idle();
     }
 
     #[inline]

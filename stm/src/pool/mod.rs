@@ -203,7 +203,7 @@ impl<C: Value, F: Fields, E: Engine> Pool<C, F, E> {
     /// The next node of a handle's cache.
     #[inline]
     pub(crate) fn take<'e>(&'e self, engine: &E, caches: &mut NodeCaches<'e>) -> Result<Node, Error> {
-        let (epochs, cache) = (caches.epochs(), caches.of(&self.free_list));
+        let (epochs, cache) = (caches.participant.epochs, caches.of(&self.free_list));
         if cache.taken == cache.spare.len() {
             self.supply(engine, epochs, BATCH, &mut cache.spare)?;
         }

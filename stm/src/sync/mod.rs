@@ -6,6 +6,7 @@ pub mod hints;
 mod model;
 #[cfg(not(test))]
 mod real;
+mod spin;
 
 pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
@@ -13,3 +14,4 @@ pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst}
 pub use model::*;
 #[cfg(not(test))]
 pub use real::*;
+pub use spin::Spin;

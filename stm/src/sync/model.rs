@@ -74,34 +74,10 @@ impl<T> Drop for FairMutexGuard<'_, T> {
     }
 }
 
-/// Loom need not explore the same failure many times over, so a bounded one pauses once.
-pub struct Spin {
-    is_bounded: bool,
-    has_paused: bool,
-}
-
-impl Spin {
-    pub fn slowing(limit: u64) -> Self {
-        Self { is_bounded: limit != u64::MAX, has_paused: false }
-    }
-
-    pub fn endless() -> Self {
-        Self::slowing(u64::MAX)
-    }
-
-    pub fn at_most(limit: u64) -> Self {
-        Self::slowing(limit)
-    }
-
-    pub fn bare(limit: u64) -> Self {
-        Self::slowing(limit)
-    }
-
-    pub fn pause(&mut self) -> bool {
-        let goes_on = !(self.is_bounded && std::mem::replace(&mut self.has_paused, true));
-        if goes_on {
-            loom::thread::yield_now();
-        }
-        goes_on
-    }
+/// Runs `race` in every interleaving that has at most this many `preemptions`, or in the first `limit` of those.
+pub fn explore(preemptions: usize, limit: Option<usize>, race: impl Fn() + Send + Sync + 'static) {
+    let mut model = loom::model::Builder::new();
+    (model.preemption_bound, model.max_branches) = (Some(preemptions), 100_000);
+    (model.max_permutations, model.checkpoint_interval) = (limit, 1000);
+    model.check(race);
 }

@@ -2,6 +2,8 @@
 
 use std::convert::Infallible;
 
+use scopeguard::{ScopeGuard, guard};
+
 use super::{NOBODY, Transaction};
 use crate::{Cause, Engine, Error};
 
@@ -66,8 +68,7 @@ impl<E: Engine> Transaction<'_, E> {
             return self.join(body);
         }
         // The guard also covers a panic that is caught while the handle lives on.
-        let guard = OnExit(self, Self::abort);
-        let tx = &mut *guard.0;
+        let mut tx = guard(self, Self::abort);
         tx.end(Error::NotLive);
         tx.pending = false;
         loop {
@@ -91,8 +92,7 @@ impl<E: Engine> Transaction<'_, E> {
     #[inline(always)]
     pub fn run_body<R>(&mut self, body: impl FnOnce(&mut Self) -> R) -> R {
         self.in_body = true;
-        let guard = OnExit(self, |tx: &mut Self| tx.in_body = false);
-        body(guard.0)
+        body(&mut guard(self, |tx| tx.in_body = false))
     }
 
     /// The writes of an inner body cannot be undone alone, so the attempt ends unless it succeeds.
@@ -102,15 +102,15 @@ impl<E: Engine> Transaction<'_, E> {
         body: impl FnOnce(&mut Self) -> Result<Result<R, U>, Error>,
     ) -> Result<Result<R, U>, Error> {
         self.ensure_live()?;
-        let guard = OnExit(self, |tx: &mut Self| tx.end_if_live(Error::NotLive));
-        let outcome = body(guard.0);
+        let mut tx = guard(self, |tx| tx.end_if_live(Error::NotLive));
+        let outcome = body(&mut tx);
         match outcome {
             Ok(Ok(_)) => {
-                guard.0.ensure_live()?;
-                std::mem::forget(guard);
+                tx.ensure_live()?;
+                ScopeGuard::into_inner(tx);
             }
             Ok(Err(_)) => {}
-            Err(error) => guard.0.end_if_live(error),
+            Err(error) => tx.end_if_live(error),
         }
         outcome
     }
@@ -124,15 +124,5 @@ impl<E: Engine> Transaction<'_, E> {
             self.culprit = None;
             self.end(error);
         }
-    }
-}
-
-/// Calls its function when it is dropped, by a panic too.
-struct OnExit<'t, T, F: FnMut(&mut T)>(&'t mut T, F);
-
-impl<T, F: FnMut(&mut T)> Drop for OnExit<'_, T, F> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        (self.1)(self.0);
     }
 }

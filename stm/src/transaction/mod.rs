@@ -132,7 +132,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
         }
         self.end(Error::NotLive);
         self.context.report();
-        self.caches.begin_attempt();
+        self.caches.participant.enter();
         self.context.begin(self.pending).map_err(|failure| failure.error)?;
         self.pending = true;
         self.admits = self.owner;
@@ -328,7 +328,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     fn step_aside(&mut self) {
         self.end(Error::NotLive);
         self.context.give_up();
-        self.caches.go_idle();
+        self.caches.participant.go_idle();
     }
 
     #[inline]

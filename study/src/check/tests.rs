@@ -140,7 +140,7 @@ fn has_serial_order(plan: &Plan, done: &mut Vec<usize>) -> bool {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(3000))]
+    #![proptest_config(testing::seeded(3000))]
 
     #[test]
     fn the_graph_agrees_with_trying_every_order(
@@ -163,7 +163,7 @@ proptest! {
 
     #[test]
     fn a_mutated_history_gives_a_verdict_or_a_located_error(edits in prop::collection::vec((any::<usize>(), "[0-9]{1,2}|[\n\",{]|"), 1..4)) {
-        let text = crate::mutate(&history("b1 b2 r1z0 w2z c2 b3 r3z2 r3x0 w1x c1 r3y0 a3 b4 r4x1 w4x c4"), &edits);
+        let text = testing::mutate(&history("b1 b2 r1z0 w2z c2 b3 r3z2 r3x0 w1x c1 r3y0 a3 b4 r4x1 w4x c4"), &edits);
         prop_assert!(check(&text).map_or_else(|fault| fault.starts_with("in: line "), |verdict| !verdict.is_empty()));
     }
 }

@@ -9,6 +9,7 @@ use super::group::Experiment;
 use super::point::Point;
 use super::settings::{self, Settings};
 use super::table::Table;
+use crate::stats::middle;
 use crate::text::number;
 
 pub const TITLE: &str = "The virtual machine beside this one";
@@ -43,7 +44,7 @@ impl<'e> Accuracy<'e> {
         let pair = |(experiment, record, simulated): (&'e Experiment, &'e Record, &'e Point)| {
             let both = [*measured.get(&work(record))?, simulated];
             let medians = |figure: fn(&Record) -> f64| {
-                both.map(|point| median(point.runs.iter().map(figure).collect()))
+                both.map(|point| middle(point.runs.iter().map(figure).collect()))
             };
             Some(Pair {
                 experiment: &experiment.name,
@@ -118,10 +119,5 @@ fn work(record: &Record) -> (&str, Settings) {
 fn summarise(pairs: impl Iterator<Item = [f64; 2]>) -> [String; 2] {
     let errors: Vec<f64> = pairs.map(|[a, b]| a.max(b) / a.min(b)).collect();
     let Some(largest) = errors.iter().copied().reduce(f64::max) else { return Default::default() };
-    [median(errors), largest].map(|error| format!("{error:.2}×"))
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
+    [middle(errors), largest].map(|error| format!("{error:.2}×"))
 }

@@ -328,7 +328,7 @@ fn a_torn_last_line_is_passed_over_but_other_damage_is_an_error() {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(400))]
+    #![proptest_config(testing::seeded(400))]
 
     #[test]
     fn mutated_records_give_a_sound_page_or_a_located_error(
@@ -336,7 +336,7 @@ proptest! {
         times in prop::collection::vec(prop::sample::select(vec![0, 1, 1000, u64::MAX]), 4),
     ) {
         let text = runs("ksftm", &times[..2], tail("x")) + &line("ksftm", 3, json!({"threads": 1})) + &runs("tl2", &times[2..], json!({}));
-        for text in [crate::mutate(&text, &edits), text] {
+        for text in [testing::mutate(&text, &edits), text] {
             match load(&text) {
                 Ok(experiments) => {
                     let [html, ..] = render(&experiments);

@@ -34,3 +34,9 @@ impl Estimate {
         self.interval.map(|(low, high)| 100.0 * ((high / low).sqrt() - 1.0))
     }
 }
+
+/// The median alone, of at least one figure of any size.
+pub fn middle(mut figures: Vec<f64>) -> f64 {
+    figures.sort_by(f64::total_cmp);
+    figures[(figures.len() - 1) / 2].midpoint(figures[figures.len() / 2])
+}

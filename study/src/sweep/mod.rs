@@ -92,10 +92,10 @@ impl Options {
 
     fn run_here(&self, experiments: &[Experiment], planned_runs: &[PlannedRun<'_>]) -> Result<(), Failure> {
         let file = RecordFile::append_alone(&self.json)?;
-        let mut run_index = RunIndex::new(experiments, Scope::Machine);
-        run_index.read(&self.json)?;
-        run_index.repeats(planned_runs, &self.json).iter().for_each(warn);
-        let (left, path) = (run_index.pending(planned_runs).len(), self.json.display());
+        let mut index = RunIndex::new(experiments, Scope::Machine);
+        index.read(&self.json)?;
+        index.repeats(planned_runs, &self.json).iter().for_each(warn);
+        let (left, path) = (index.pending(planned_runs).len(), self.json.display());
         let more = if experiments.iter().any(|experiment| experiment.wants_more(self.overrides.budget)) {
             ", and then more as precision asks and the budget allows"
         } else {
@@ -106,7 +106,7 @@ impl Options {
             "{} runs, {left} still to do{more}; records go to {path}",
             planned_runs.len()
         );
-        let mut runner = Runner::new(file, run_index, None);
+        let mut runner = Runner::new(file, index, None);
         runner.run(planned_runs)?;
         let conclusions = precision::add_rounds(experiments, self.overrides.budget, &mut runner)?;
         let outcome = runner.finish();

@@ -31,7 +31,7 @@ pub fn parse_percent(text: &str) -> Result<f64, &'static str> {
 
 /// Carries out rounds, here or on a cluster.
 pub trait RoundRunner {
-    fn run_index(&self) -> &RunIndex;
+    fn index(&self) -> &RunIndex;
     /// Takes what is left of the round, or schedules it for later and returns `false`.
     fn run_round(&mut self, condition: &Condition<'_>, run: u64) -> Result<bool, Failure>;
     /// Those on record and those scheduled.
@@ -59,17 +59,17 @@ impl ConditionProgress<'_> {
     /// Returns what the next round cost, or is likely to.
     fn take_round(&mut self, runner: &mut impl RoundRunner) -> Result<Duration, Failure> {
         if runner.run_round(&self.condition, self.rounds)? {
-            return self.add_recorded_round(runner.run_index());
+            return self.add_recorded_round(runner.index());
         }
         (self.rounds, self.scheduled) = (self.rounds + 1, self.scheduled + 1);
         Ok(self.cost / (self.rounds - self.scheduled).max(1) as u32)
     }
 
     /// Enters the next round as far as it is recorded, and returns what it cost.
-    fn add_recorded_round(&mut self, run_index: &RunIndex) -> Result<Duration, Failure> {
+    fn add_recorded_round(&mut self, index: &RunIndex) -> Result<Duration, Failure> {
         let mut cost = Duration::ZERO;
         for planned in self.condition.round(self.rounds)? {
-            let Some(done) = run_index.done(&planned) else {
+            let Some(done) = index.done(&planned) else {
                 self.is_broken = true;
                 continue;
             };
@@ -146,11 +146,11 @@ impl<'e> ExperimentProgress<'e> {
             };
             loop {
                 let cost = if progress.rounds < experiment.runs {
-                    progress.add_recorded_round(runner.run_index())?
+                    progress.add_recorded_round(runner.index())?
                 } else {
                     let [round, next] = [0, 1].map(|ahead| progress.condition.round(progress.rounds + ahead));
                     let (round, next) = (round?, next?);
-                    let is_tried = |planned: &PlannedRun<'_>| runner.run_index().has_tried(planned);
+                    let is_tried = |planned: &PlannedRun<'_>| runner.index().has_tried(planned);
                     if !round.iter().any(is_tried) {
                         break;
                     }

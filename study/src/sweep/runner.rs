@@ -16,7 +16,7 @@ const WRONG: &str = "failed verification";
 
 pub struct Runner {
     file: RecordFile,
-    run_index: RunIndex,
+    index: RunIndex,
     slurm_task: Option<String>,
     bar: ProgressBar,
     /// Each thing is said once, however many runs say it.
@@ -28,25 +28,16 @@ pub struct Runner {
 }
 
 impl Runner {
-    pub fn new(file: RecordFile, run_index: RunIndex, slurm_task: Option<String>) -> Self {
+    pub fn new(file: RecordFile, index: RunIndex, slurm_task: Option<String>) -> Self {
         let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")
             .expect("the template is valid");
         let bar = ProgressBar::new(0).with_style(style);
-        Self {
-            file,
-            run_index,
-            slurm_task,
-            bar,
-            said: HashSet::new(),
-            lap: Instant::now(),
-            errors: 0,
-            wrong: 0,
-        }
+        Self { file, index, slurm_task, bar, said: HashSet::new(), lap: Instant::now(), errors: 0, wrong: 0 }
     }
 
     /// Runs those of `planned_runs` that are not done. One that cannot be carried out stays so.
     pub fn run(&mut self, planned_runs: &[PlannedRun<'_>]) -> Result<(), Failure> {
-        let pending = self.run_index.pending(planned_runs);
+        let pending = self.index.pending(planned_runs);
         self.bar.inc_length(pending.len() as u64);
         for alike in pending.chunk_by(|a, b| std::ptr::eq(a.experiment, b.experiment)) {
             self.carry_out(alike, |runner, _, record| {
@@ -58,7 +49,7 @@ impl Runner {
 
     /// As [`run`](Self::run), but records all or none, so that no other node finishes the round.
     pub fn run_together(&mut self, round: &[PlannedRun<'_>]) -> Result<(), Failure> {
-        let pending = self.run_index.pending(round);
+        let pending = self.index.pending(round);
         let mut records = Vec::new();
         let outcome = self.carry_out(&pending, |_, planned, record| {
             record.map(|record| records.push(record)).ok_or(planned)
@@ -91,7 +82,7 @@ impl Runner {
         let mut following = planned_runs.iter().skip(1);
         supervisor::run_all(
             planned_runs,
-            supervisor::parallel_runs(first, self.run_index.host.usable_cpus),
+            supervisor::parallel_runs(first, self.index.host.usable_cpus),
             |planned, outcome, warnings| {
                 warnings.into_iter().for_each(|warning| self.say(warning));
                 following.next().inspect(|next| self.bar.set_message(next.to_string()));
@@ -112,10 +103,8 @@ impl Runner {
             }
             Err(cause) => {
                 self.errors += 1;
-                self.say(format!(
-                    "{}: {} could not run: {cause}",
-                    planned.experiment.name, planned.arguments[0]
-                ));
+                let (name, workload) = (&planned.experiment.name, &planned.arguments[0]);
+                self.say(format!("{name}: {workload} could not run: {cause}"));
                 None
             }
         }
@@ -139,10 +128,10 @@ impl Runner {
     fn record(&mut self, records: &[Record]) -> Result<(), Failure> {
         self.file.write_all(records)?;
         for record in records {
-            self.run_index.add(record);
+            self.index.add(record);
             self.wrong += usize::from(is_wrong_though_safe(record));
             let name = record.study.as_ref().map_or("", |tag| &tag.experiment);
-            if self.run_index.has_changed_input(record) {
+            if self.index.has_changed_input(record) {
                 self.say(format!("{name}: its input changed during the sweep; run the command again"));
             }
             if let Some(remark) = remark(record) {
@@ -154,8 +143,8 @@ impl Runner {
 }
 
 impl RoundRunner for Runner {
-    fn run_index(&self) -> &RunIndex {
-        &self.run_index
+    fn index(&self) -> &RunIndex {
+        &self.index
     }
 
     fn run_round(&mut self, condition: &Condition<'_>, run: u64) -> Result<bool, Failure> {
@@ -163,7 +152,7 @@ impl RoundRunner for Runner {
     }
 
     fn runs(&self) -> usize {
-        self.run_index.recorded()
+        self.index.recorded()
     }
 
     fn say(&mut self, message: String) {

@@ -158,11 +158,11 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded(1000))]
+        #![proptest_config(testing::seeded(1000))]
 
         #[test]
         fn a_mutated_study_gives_runs_or_a_located_error(edits in prop::collection::vec((any::<usize>(), "[0-9a-z\\[\\]'=,.\né-]{0,2}"), 1..3)) {
-            let outcome = commands(&crate::mutate(STUDY, &edits));
+            let outcome = commands(&testing::mutate(STUDY, &edits));
             prop_assert!(outcome.map_or_else(|fault| fault.starts_with("in: line "), |commands| !commands.is_empty()));
         }
     }

@@ -1,7 +1,5 @@
 //! No output destroys what cannot be made again.
 
-use std::io::Write;
-
 use crate::dir;
 
 const RECORDS: &str = include_str!("../format-1/records.jsonl");
@@ -24,12 +22,6 @@ const REPLACING: [(&str, &str); 11] = [
     ("machine --from chiplet --save", "a machine file"),
 ];
 
-fn gzip(text: &str) -> Vec<u8> {
-    let mut packed = flate2::write::GzEncoder::new(Vec::new(), Default::default());
-    packed.write_all(text.as_bytes()).unwrap();
-    packed.finish().unwrap()
-}
-
 fn utf16(text: &str) -> Vec<u8> {
     format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
 }
@@ -39,8 +31,13 @@ fn no_output_replaces_records_or_a_file_of_another_kind() {
     let dir = dir();
     dir.write("in.jsonl", RECORDS);
     let pretty = format!("{:#}", RECORDS.lines().next().unwrap().parse::<serde_json::Value>().unwrap());
-    let records =
-        [RECORDS.into(), gzip(RECORDS), utf16(RECORDS), pretty.into(), format!("notes\n{RECORDS}").into()];
+    let records = [
+        RECORDS.into(),
+        testing::gzip(RECORDS),
+        utf16(RECORDS),
+        pretty.into(),
+        format!("notes\n{RECORDS}").into(),
+    ];
     let others = [
         ("a history", HISTORY.into()),
         ("a study", STUDY.into()),
@@ -94,7 +91,7 @@ fn records_are_appended_only_to_records() {
             ("{\n  \"name\": 1\n}".into(), "something other than records"),
             (HISTORY.into(), "a history"),
             (STUDY.into(), "a study"),
-            (gzip(RECORDS), "records that are packed"),
+            (testing::gzip(RECORDS), "records that are packed"),
             (utf16(RECORDS), "records that are packed, in UTF-16"),
         ] {
             dir.write("old", &bytes);

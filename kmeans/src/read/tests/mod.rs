@@ -1,6 +1,6 @@
 mod tables;
 
-use std::io::{Cursor, Write};
+use std::io::Cursor;
 
 use harness::Input;
 use ndarray::array;
@@ -36,12 +36,6 @@ fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
 }
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
-
 #[test]
 fn every_way_of_saving_a_table_gives_the_same_points() {
     let commas = CLEAN.replace(' ', ",");
@@ -65,8 +59,8 @@ fn every_way_of_saving_a_table_gives_the_same_points() {
         utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes),
         utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
         utf16(CLEAN, u16::to_le_bytes),
-        gzip(CLEAN.as_bytes()),
-        gzip(&utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes)),
+        testing::gzip(CLEAN.as_bytes()),
+        testing::gzip(utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes)),
         [b"n\xb0 h\xf6he gr\xf6\xdfe\n# \xe9t\xe9\n", CLEAN.as_bytes()].concat(),
         format!("Survey of 2024,,\n\nid,x,y\n{commas},,\n,,\n").into(),
         format!(",0,1\n{commas}").into(),
@@ -108,7 +102,7 @@ fn faults_are_named_with_their_line() {
         let fault = text(content, IdColumn::Checked).unwrap_err();
         assert!(fault.starts_with(expected), "{content:?} gave {fault}");
     }
-    let packed = gzip(CLEAN.as_bytes());
+    let packed = testing::gzip(CLEAN.as_bytes());
     assert!(text(&packed[..packed.len() - 6], IdColumn::Checked).unwrap_err().contains("damaged gzip"));
 }
 
@@ -158,9 +152,7 @@ fn extreme_columns_give_a_right_result_or_an_error() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 3000, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
-    })]
+    #![proptest_config(testing::seeded(3000))]
 
     #[test]
     fn any_text_gives_finite_points_or_a_located_error(content in "([0-9]{1,3}|[ \t,;.\"#e\n\r-]|nan|é|\u{a0}){0,40}") {

@@ -216,9 +216,7 @@ fn a_numpy_file_is_called_one() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 3000, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
-    })]
+    #![proptest_config(testing::seeded(3000))]
 
     /// Whatever stands in the first line, it is read, refused or mentioned.
     #[test]

@@ -82,7 +82,7 @@ impl Client {
                 self.draw_queries::<E>(count, true);
                 transact(worker, self.updating, |tx| self.update(tx, database))?
             };
-            self.changes += changes;
+            self.changes = self.changes + changes;
         }
         Ok(())
     }

@@ -89,10 +89,11 @@ impl<'e, E: Engine> Database<E> {
             random.shuffle(&mut ids);
             for &id in &ids {
                 let (seats, price) = (i64::from(random.below(5) + 1) * LOT, draw_price(&mut random));
-                totals += match KINDS.get(kind as usize) {
-                    Some(_) => self.open_row(direct, Item { kind, id }, seats, price)?,
-                    None => self.admit(direct, id)?,
-                };
+                totals = totals
+                    + match KINDS.get(kind as usize) {
+                        Some(_) => self.open_row(direct, Item { kind, id }, seats, price)?,
+                        None => self.admit(direct, id)?,
+                    };
             }
         }
         Ok(totals)

@@ -1,6 +1,6 @@
 //! A plain copy of the final database, and its verification.
 
-use std::ops::{Add, AddAssign};
+use std::ops::Add;
 
 use crate::item::{Item, KINDS};
 
@@ -14,18 +14,12 @@ pub struct Totals {
 impl Add for Totals {
     type Output = Self;
 
-    fn add(self, more: Self) -> Self {
+    fn add(self, Self { seats, bookings, customers }: Self) -> Self {
         Self {
-            seats: self.seats + more.seats,
-            bookings: self.bookings + more.bookings,
-            customers: self.customers + more.customers,
+            seats: self.seats + seats,
+            bookings: self.bookings + bookings,
+            customers: self.customers + customers,
         }
-    }
-}
-
-impl AddAssign for Totals {
-    fn add_assign(&mut self, more: Self) {
-        *self = *self + more;
     }
 }
 

@@ -38,8 +38,7 @@ use self::version::Stamp;
 use super::interface::{
     self, Algorithm, Allocation, Change, Family, Object, OwnLine, Protocol, Step, WaitMode, prefault,
 };
-use super::parts::access_set::{AccessSet, Locked};
-use super::parts::buffered::Buffered;
+use super::parts::access_set::{AccessSet, Locked, buffered_accesses};
 use super::parts::descriptor::{ConflictingReaders, Descriptor, Status};
 use super::parts::mutex::{Waiter, Waiters};
 use super::parts::slots::{Lease, Slots};
@@ -178,21 +177,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         Ok(())
     }
 
-    #[inline(always)]
-    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Step {
-        self.read_buffered(object, out)
-    }
-
-    #[inline(always)]
-    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Step {
-        self.accesses.write(object, value);
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn update(&mut self, object: Object<'e, Header>, value: &mut [u32], change: impl Change) -> Step {
-        self.update_buffered(object, value, change)
-    }
+    buffered_accesses!(Header);
 
     #[inline]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {

@@ -3,23 +3,16 @@
 use super::interface::{Object, Step};
 use super::limits::Limits;
 use super::object::{Header, Neighbours};
-use super::parts::access_set::AccessSet;
-use super::parts::buffered::Buffered;
 use super::{Context, Order};
 use crate::{Cause, Culprit};
 
 /// After this many commits in a row have overtaken a read, it takes the lock.
 const OVERTAKINGS: usize = if cfg!(test) { 1 } else { 3 };
 
-impl<'e> Buffered<'e, Header> for Context<'e> {
-    #[inline(always)]
-    fn accesses(&mut self) -> &mut AccessSet<'e, Header> {
-        &mut self.accesses
-    }
-
+impl<'e> Context<'e> {
     /// Most reads find the newest version, and no limit to move.
     #[inline(always)]
-    fn read_shared(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Step {
+    pub(super) fn read_shared(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Step {
         if self.expects_many
             && self.rules.order == Order::Limited
             && object.header.newest().stamp() > self.stamp
@@ -35,9 +28,7 @@ impl<'e> Buffered<'e, Header> for Context<'e> {
         }
         .inspect_err(|_| object.header.readers.leave(self.own.slot, self.expects_many, &self.waiter))
     }
-}
 
-impl<'e> Context<'e> {
     /// In an abort storm most reads fail. One that finds this out first takes the object's line from nobody.
     #[cold]
     fn check_before_joining(&self, object: Object<'e, Header>) -> Step {

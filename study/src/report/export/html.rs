@@ -34,7 +34,7 @@ pub fn html(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
             write_table(&accuracy.points(), out)?;
             writeln!(out, "</details>")?;
         }
-        write_headlines(outline, section, caveats.len(), out)?;
+        write_opening(outline, section, caveats.len(), out)?;
         write_topics(outline, section, out)?;
         writeln!(out, "<h3 id=\"notes{section}\">Caveats and settings</h3>")?;
         for caveat in caveats {
@@ -49,7 +49,7 @@ pub fn html(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "</body>\n</html>")
 }
 
-fn write_headlines(
+fn write_opening(
     outline: &Outline<'_>,
     section: usize,
     caveats: usize,

@@ -26,7 +26,7 @@ pub struct Backlog {
 
 struct BacklogBuilder<'d> {
     experiments: &'d [Experiment],
-    run_index: &'d RunIndex,
+    index: &'d RunIndex,
     rounds: Vec<Round>,
     runs: usize,
     warnings: BTreeSet<String>,
@@ -37,10 +37,10 @@ impl Backlog {
     pub fn find(
         experiments: &[Experiment],
         budget: Option<Duration>,
-        run_index: &RunIndex,
+        index: &RunIndex,
         records: &Path,
     ) -> Result<Self, Failure> {
-        let cpu_counts: BTreeSet<_> = run_index.machines.iter().map(|&(_, cpus)| cpus).collect();
+        let cpu_counts: BTreeSet<_> = index.machines.iter().map(|&(_, cpus)| cpus).collect();
         let mut views: Vec<Vec<_>> = cpu_counts
             .iter()
             .map(|&cpus| experiments.iter().map(|experiment| experiment.on(cpus)).collect())
@@ -51,16 +51,16 @@ impl Backlog {
         }
         let mut builder = BacklogBuilder {
             experiments: &views[0],
-            run_index,
+            index,
             rounds: Vec::new(),
             runs: 0,
             warnings: BTreeSet::new(),
         };
-        if run_index.machines.len() > 1 {
+        if index.machines.len() > 1 {
             builder.say(UNEQUAL_NODES.into());
         }
         builder.add_fixed_turns(&views, records)?;
-        let conclusions = if builder.rounds.is_empty() && run_index.machines.len() <= 1 {
+        let conclusions = if builder.rounds.is_empty() && index.machines.len() <= 1 {
             precision::add_rounds(&views[0], budget, &mut builder)?
         } else {
             Vec::new()
@@ -97,12 +97,12 @@ impl BacklogBuilder<'_> {
         let mut left = 0;
         for condition in conditions.of_round(round) {
             let planned_runs = condition.round(round.run)?;
-            let untried = planned_runs.iter().filter(|planned| !self.run_index.has_tried(planned)).count();
+            let untried = planned_runs.iter().filter(|planned| !self.index.has_tried(planned)).count();
             if (1..planned_runs.len()).contains(&untried) {
                 self.say(format!("{}: {APART}", condition.experiment.name));
             }
-            self.warnings.extend(self.run_index.repeats(&planned_runs, records));
-            left += self.run_index.pending(&planned_runs).len();
+            self.warnings.extend(self.index.repeats(&planned_runs, records));
+            left += self.index.pending(&planned_runs).len();
         }
         Ok(left)
     }
@@ -114,20 +114,20 @@ impl BacklogBuilder<'_> {
 }
 
 impl RoundRunner for BacklogBuilder<'_> {
-    fn run_index(&self) -> &RunIndex {
-        self.run_index
+    fn index(&self) -> &RunIndex {
+        self.index
     }
 
     fn run_round(&mut self, condition: &Condition<'_>, run: u64) -> Result<bool, Failure> {
         let experiment =
             self.experiments.iter().take_while(|&other| !std::ptr::eq(other, condition.experiment)).count();
-        let left = self.run_index.pending(&condition.round(run)?).len();
+        let left = self.index.pending(&condition.round(run)?).len();
         self.add(Round { experiment, family: condition.family, threads: condition.threads(), run }, left);
         Ok(left == 0)
     }
 
     fn runs(&self) -> usize {
-        self.run_index.recorded() + self.runs
+        self.index.recorded() + self.runs
     }
 
     fn say(&mut self, message: String) {

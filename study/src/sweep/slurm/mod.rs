@@ -80,12 +80,12 @@ impl Options {
             wrong += job.collect(None, &mut file, &mut say)?;
         }
         loop {
-            let mut run_index = RunIndex::new(experiments, Scope::Cluster);
-            run_index.read(records)?;
-            let backlog = Backlog::find(experiments, budget, &run_index, records)?;
+            let mut index = RunIndex::new(experiments, Scope::Cluster);
+            index.read(records)?;
+            let backlog = Backlog::find(experiments, budget, &index, records)?;
             backlog.warnings.into_iter().for_each(&mut say);
             if backlog.rounds.is_empty() {
-                tell(format_args!("{} runs are in {}", run_index.recorded(), records.display()));
+                tell(format_args!("{} runs are in {}", index.recorded(), records.display()));
                 backlog.conclusions.iter().for_each(tell);
                 return refuse_wrong(wrong);
             }
