@@ -77,7 +77,7 @@ fn so_does_more_memory_or_more_events_and_the_cut_run_leaves_the_report() {
 }
 
 #[test]
-fn cut_runs_of_added_turns_are_made_again_though_the_budget_is_spent() {
+fn cut_runs_of_added_rounds_are_made_again_though_the_budget_is_spent() {
     let (dir, sweep) = (dir(), "run --workload counter --machine paper --param transactions=500");
     dir.ok(&format!("{sweep} --runs 4 --max-events 9000"), "");
     dir.ok(&format!("{sweep} --runs 1 --budget 0.000001"), "");

@@ -34,7 +34,7 @@ fn stop(dir: &TestDir, child: &mut Child) {
     std::fs::File::open(dir.path("records.jsonl.lock")).unwrap().lock().unwrap();
 }
 
-/// Every run once, and every turn on one node.
+/// Every run once, and every round on one node.
 fn assert_complete(dir: &TestDir) {
     let (mut made, mut nodes) = (Vec::new(), BTreeMap::<_, BTreeSet<_>>::new());
     for record in records(dir) {

@@ -65,11 +65,11 @@ fn a_sweep_of_every_workload_becomes_a_report() {
     assert_eq!(dir.read("r.html").matches("-max-time.svg").count(), 3);
 }
 
-/// A simulation gives the same figures every time, so the number of turns is exact.
+/// A simulation gives the same figures every time, so the number of rounds is exact.
 const NOISY: &str = "run --workload counter --simulate --engine ksftm,norec --threads 1,8 --runs 4";
 
 #[test]
-fn turns_are_added_until_the_intervals_are_narrow_and_resume_like_any_others() {
+fn rounds_are_added_until_the_intervals_are_narrow_and_resume_like_any_others() {
     let (dir, sweep) = (dir(), format!("{NOISY} --precision 12"));
     assert!(dir.run(&sweep, "").stderr.contains("the precision is reached; the widest interval is ±11."));
     let runs = |dir: &TestDir| {
@@ -99,7 +99,7 @@ fn turns_are_added_until_the_intervals_are_narrow_and_resume_like_any_others() {
 }
 
 #[test]
-fn a_budget_ends_the_turns_and_stays_spent() {
+fn a_budget_ends_the_rounds_and_stays_spent() {
     let dir = dir();
     let study = "[[experiment]]\nname = 'a'\nworkload = 'counter'\nruns = 1\nprecision = 0.0001\nbudget = 1\n\
                  [experiment.sweep]\nengine = ['ksftm', 'tl2']\nduration = 0.02\n";

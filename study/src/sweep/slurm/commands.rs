@@ -28,7 +28,7 @@ const RESERVED: [&str; 13] = [
 /// The states from which a task does not come back.
 const FINAL: [&str; 9] = [
     "BOOT_FAIL",
-    "CANcellED",
+    "CANCELLED",
     "COMPLETED",
     "DEADLINE",
     "FAILED",

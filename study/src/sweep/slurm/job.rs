@@ -66,7 +66,7 @@ impl<'f> Job<'f> {
     }
 
     /// Its rounds, sorted, or none if it has ended.
-    pub fn turns_if_live(&self) -> Result<Vec<Round>, Failure> {
+    pub fn rounds_if_live(&self) -> Result<Vec<Round>, Failure> {
         let is_live = !self.list()?.iter().all(Listed::has_ended);
         let plan = self.folder.plan().ok().filter(|_| is_live);
         let mut rounds = plan.map(|plan| plan.tasks.concat()).unwrap_or_default();

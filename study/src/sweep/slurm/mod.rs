@@ -76,7 +76,7 @@ impl Options {
         };
         if let Some(job) = Job::left_in(&folder, controller)? {
             tell(format_args!("following the job that was submitted earlier, {}", job.name));
-            submitted = job.turns_if_live()?;
+            submitted = job.rounds_if_live()?;
             wrong += job.collect(None, &mut file, &mut say)?;
         }
         loop {
