@@ -161,7 +161,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     /// Only the order of initial timestamps matters, so a retry draws none, and FOCC none at all.
     #[inline]
     fn begin(&mut self, retry: bool) -> Step {
-        self.expects_many = readers::expects_many(retry, self.engine.descriptors.most_leased());
+        self.expects_many = readers::expects_many(retry, &self.engine.descriptors);
         let draws = self.engine.priority && !retry;
         let initial = if draws { self.engine.clock.fetch_add(1, Relaxed) } else { self.own.initial() };
         self.own.begin(initial);

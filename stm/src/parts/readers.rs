@@ -11,7 +11,7 @@ use once_cell::race::OnceBox;
 
 use super::interface::Allocation;
 use super::mutex::{Mutex, Waiter};
-use super::slots::Slot;
+use super::slots::{Slot, Slots};
 use super::sync::{
     Acquire, AtomicBool, AtomicU8, AtomicU16, AtomicU64, Relaxed, Release, SeqCst, hints, seq_cst_point,
 };
@@ -202,8 +202,8 @@ impl<X: Default, const MAY_PASS: bool> Readers<X, MAY_PASS> {
 
 /// Whether an attempt is likely to meet several other readers of an object.
 #[inline(always)]
-pub fn expects_many(is_retry: bool, handles: usize) -> bool {
-    is_retry && handles > 2
+pub fn expects_many<T>(is_retry: bool, handles: &Slots<T>) -> bool {
+    is_retry && handles.most_leased() > 2
 }
 
 fn bit(slot: Slot) -> u64 {

@@ -71,7 +71,7 @@ pub struct Overrides {
     #[arg(long, value_name = "PERCENT", value_parser = parse_percent, allow_negative_numbers = true)]
     precision: Option<f64>,
 
-    /// Add no round once the whole sweep has taken this long, with the time before it was resumed [default:
+    /// Add no round once the whole sweep has taken this long, counting the time before it was resumed [default:
     /// 600 for each experiment]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
     pub budget: Option<Duration>,

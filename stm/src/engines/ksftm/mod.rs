@@ -167,7 +167,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     fn begin(&mut self, retry: bool) -> Step {
         // Before the clock moves, so that a scan that sees it move sees this too.
         self.own.more.set_live_since(Some(self.base));
-        self.expects_many = readers::expects_many(retry, self.engine.descriptors.most_leased());
+        self.expects_many = readers::expects_many(retry, &self.engine.descriptors);
         let initial = retry.then(|| self.own.initial());
         (self.stamp, self.base) = self.engine.clock.begin(self.rules.order, self.engine.drift, initial);
         self.own.more.set_live_since(Some(self.base));
