@@ -118,6 +118,7 @@ impl std::error::Error for ConfigError {}
 /// What a handle does when it needs a lock that a live transaction holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum WaitMode {
-    Block,
-    Report,
+    Blocking,
+    /// It returns `Error::WouldBlock`.
+    NonBlocking,
 }

@@ -87,7 +87,7 @@ impl<E: Engine> Stm<E> {
     ///
     /// [`Error::TooManyHandles`].
     pub fn transaction(&self) -> Result<Transaction<'_, E>, Error> {
-        Transaction::new(&self.engine, self.id, &self.epochs, WaitMode::Block, self.policy.as_deref())
+        Transaction::new(&self.engine, self.id, &self.epochs, WaitMode::Blocking, self.policy.as_deref())
     }
 
     /// As [`transaction`](Self::transaction), for interleaving several transactions on one thread:
@@ -97,7 +97,7 @@ impl<E: Engine> Stm<E> {
     ///
     /// [`Error::TooManyHandles`].
     pub fn nonblocking_transaction(&self) -> Result<Transaction<'_, E>, Error> {
-        Transaction::new(&self.engine, self.id, &self.epochs, WaitMode::Report, None)
+        Transaction::new(&self.engine, self.id, &self.epochs, WaitMode::NonBlocking, None)
     }
 
     /// The newest value, read outside any transaction. Meant for when none is live; otherwise the

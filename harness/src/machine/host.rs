@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Sysroot, Topology, build_id, model, os, tuning};
+use super::{Sysroot, Topology, build_id, cpu_name, os, tuning};
 
 /// Where a run took place.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -68,7 +68,7 @@ impl Host {
         let name = std::env::var("SLURMD_NODENAME").ok().or_else(|| root.line("proc/sys/kernel/hostname"));
         Self {
             name: name.unwrap_or_default(),
-            cpu_model: model::cpu_model(root),
+            cpu_model: cpu_name::cpu_model(root),
             sockets: topology.count(|cpu| cpu.socket),
             cores: topology.count(|cpu| cpu.core),
             nodes: topology.count(|cpu| cpu.node),

@@ -1,16 +1,16 @@
 //! The machine: what it is, and where threads and memory go on it.
 
-mod build;
+mod build_id;
 mod cgroup;
+mod cpu_name;
+mod cpu_order;
 mod host;
 mod id_list;
 mod memory;
-mod model;
-mod order;
+mod memory_placement;
 pub mod os;
 mod pinning;
-mod placement;
-mod spread;
+mod start_cpus;
 mod survey;
 mod sysroot;
 #[cfg(test)]
@@ -18,13 +18,13 @@ mod tests;
 mod topology;
 mod tuning;
 
-pub use build::{build_id, build_of, own_program};
+pub use build_id::{build_id, build_of, own_program};
 pub use cgroup::Cgroup;
 pub use host::Host;
 pub use memory::{OUT_OF_MEMORY, ensure_memory, peak_resident_bytes, resident_bytes, spare_memory};
+pub use memory_placement::Placement;
 pub use pinning::Pinning;
-pub use placement::Placement;
-pub use spread::Spread;
+pub use start_cpus::Spread;
 pub use survey::Survey;
 pub use sysroot::Sysroot;
 pub use topology::{Cpu, Topology};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Topology, id_list, order};
+use super::{Topology, cpu_order, id_list};
 use crate::Failure;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,14 +30,14 @@ impl Pinning {
 
     /// As [`Host::landmarks`](crate::Host::landmarks).
     pub fn landmarks(&self, topology: &Topology) -> BTreeMap<String, usize> {
-        order::landmarks(topology, &self.order(topology))
+        cpu_order::landmarks(topology, &self.order(topology))
     }
 
     /// Unpinned threads can at best lie as compact ones do.
     fn order(&self, topology: &Topology) -> Vec<usize> {
         match self {
-            Self::None | Self::Compact => order::compact(topology),
-            Self::Scatter => order::scatter(topology),
+            Self::None | Self::Compact => cpu_order::compact(topology),
+            Self::Scatter => cpu_order::scatter(topology),
             Self::List(cpus) => cpus.clone(),
         }
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::{Cgroup, Sysroot, Topology, id_list, model, order, tuning};
+use super::{Cgroup, Sysroot, Topology, cpu_name, cpu_order, id_list, tuning};
 
 /// The facts of this machine or of a recording. `None` is what the system does not tell.
 #[derive(Debug, Serialize)]
@@ -51,18 +51,18 @@ impl Survey {
     pub fn take(recording: Option<&Path>) -> Self {
         let root = &recording.map_or_else(Sysroot::live, Sysroot::at);
         let topology = &recording.map_or_else(Topology::detect, |_| Topology::read(root, None));
-        let compact = order::compact(topology);
+        let compact = cpu_order::compact(topology);
         Self {
-            cpu_model: model::cpu_model(root),
+            cpu_model: cpu_name::cpu_model(root),
             sockets: topology.knows_sockets.then(|| topology.count(|cpu| cpu.socket)),
             nodes: topology.count(|cpu| cpu.node),
             caches: topology.count(|cpu| cpu.cache),
             cores: topology.count(|cpu| cpu.core),
             cpus: topology.cpus.len(),
             topology_known: topology.known,
-            landmarks: order::landmarks(topology, &compact),
+            landmarks: cpu_order::landmarks(topology, &compact),
             compact,
-            scatter: order::scatter(topology),
+            scatter: cpu_order::scatter(topology),
             settings: tuning::settings(root, topology),
             uses_cpu_counter: tuning::kernel_trusts_cpu_counter(root),
             is_virtual: root.field("proc/cpuinfo", "flags").is_some_and(|flags| flags.contains("hypervisor")),

@@ -172,7 +172,7 @@ fn processors_of_each_family_have_a_name() {
         ("processor\t: 0\ncpu\t\t: POWER9 (raw), altivec supported", "POWER9 (raw)"),
         ("", "unknown CPU"),
     ] {
-        assert_eq!(model::cpu_model(&Tree::of(&[("proc/cpuinfo", cpuinfo)]).root()), name);
+        assert_eq!(cpu_name::cpu_model(&Tree::of(&[("proc/cpuinfo", cpuinfo)]).root()), name);
     }
 }
 

@@ -1,15 +1,15 @@
 //! What a run leaves behind: records, files and the summary.
 
-mod contents;
 mod file;
+mod file_kind;
 mod history;
 mod record_file;
 mod summary;
 mod trace;
 mod writer;
 
-pub use contents::Contents;
 pub use file::OutputFile;
+pub use file_kind::Contents;
 pub use history::{HistoryFile, HistoryHeading, HistoryLine, HistoryOp};
 pub use record_file::RecordFile;
 pub use summary::{Summary, format_time};

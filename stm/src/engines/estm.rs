@@ -112,8 +112,8 @@ impl<'e> Context<'e> {
         loop {
             match (lock.state(), self.wait_mode) {
                 (state, _) if !state.is_locked() => return Ok(state),
-                (_, WaitMode::Report) => return Err(Error::WouldBlock),
-                (_, WaitMode::Block) => _ = wait.get_or_insert_with(Wait::begin),
+                (_, WaitMode::NonBlocking) => return Err(Error::WouldBlock),
+                (_, WaitMode::Blocking) => _ = wait.get_or_insert_with(Wait::begin),
             }
             spin.pause();
         }

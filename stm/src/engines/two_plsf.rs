@@ -209,7 +209,7 @@ impl Context<'_> {
 
     /// The authors spin. Yielding after a while keeps that usable with more threads than CPUs.
     fn pause(&self, wait: &mut Option<(Wait, Spin)>) -> Result<(), Error> {
-        if self.wait_mode == WaitMode::Report {
+        if self.wait_mode == WaitMode::NonBlocking {
             return Err(Error::WouldBlock);
         }
         let (_, spin) = wait.get_or_insert_with(|| (Wait::begin(), Spin::endless()));

@@ -47,7 +47,7 @@ impl AttemptLockHandle<'_> {
     /// After `WouldBlock` it keeps its place until it gives up.
     #[inline]
     pub fn acquire(&mut self) -> Result<(), Error> {
-        if self.wait_mode == WaitMode::Report {
+        if self.wait_mode == WaitMode::NonBlocking {
             return self.poll();
         }
         let (sleepers, lock) = &*self.lock.locks;

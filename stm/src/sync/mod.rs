@@ -3,7 +3,7 @@
 
 pub mod hints;
 #[cfg(test)]
-mod model;
+mod loom_model;
 #[cfg(not(test))]
 mod real;
 mod spin;
@@ -11,7 +11,7 @@ mod spin;
 pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
 #[cfg(test)]
-pub use model::*;
+pub use loom_model::*;
 #[cfg(not(test))]
 pub use real::*;
 pub use spin::Spin;

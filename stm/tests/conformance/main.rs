@@ -35,6 +35,7 @@ mod policies;
 on_every_engine!(
     transfers_keep_the_total_and_show_no_inconsistent_snapshot,
     wide_values_are_never_torn,
+    nobody_reads_a_write_that_is_undone,
     values_of_mixed_types_survive,
     large_unordered_sets_read_their_own_writes,
     a_panic_undoes_the_attempt_and_leaves_no_lock,
@@ -94,6 +95,21 @@ fn transfers_keep_the_total_and_show_no_inconsistent_snapshot<E: Engine>(stm: &S
         std::thread::scope(|scope| (0..threads).for_each(|seed| _ = scope.spawn(move || work(seed))));
         assert_eq!(accounts.iter().map(|account| stm.load(account).unwrap()).sum::<i64>(), 600);
     }
+}
+
+fn nobody_reads_a_write_that_is_undone<E: Engine>(stm: &Stm<E>, _: &EngineInfo) {
+    let (x, mut tx) = (stm.var([0_u32; 16]), stm.transaction().unwrap());
+    std::thread::scope(|scope| {
+        let writer = scope.spawn(|| {
+            let mut tx = stm.transaction().unwrap();
+            (0..100_000).for_each(|_| _ = tx.begin().and_then(|()| tx.write(&x, [1; 16])));
+        });
+        while !writer.is_finished() {
+            let seen = tx.begin().and_then(|()| tx.read(&x));
+            tx.abort();
+            assert_eq!(seen.unwrap_or_default(), [0; 16]);
+        }
+    });
 }
 
 fn wide_values_are_never_torn<E: Engine>(stm: &Stm<E>, _: &EngineInfo) {
@@ -165,9 +181,9 @@ fn spoil<'e, E: Engine>(tx: &mut Transaction<'e, E>, x: &'e ksftm::TVar<u32, E>)
     tx.write(x, old + 20)
 }
 
-fn a_panic_undoes_the_attempt_and_leaves_no_lock<E: Engine>(stm: &Stm<E>, engine: &EngineInfo) {
+fn a_panic_undoes_the_attempt_and_leaves_no_lock<E: Engine>(stm: &Stm<E>, _: &EngineInfo) {
     let x = stm.var(1);
-    let mut tx = stm.transaction().unwrap();
+    let mut tx = stm.nonblocking_transaction().unwrap();
     let panicking = |tx: &mut _| spoil(tx, &x).map(|()| std::panic::resume_unwind(Box::new("on purpose")));
     assert!(catch_unwind(AssertUnwindSafe(|| tx.atomically::<()>(panicking))).is_err());
     assert_untouched(stm, &x);
@@ -180,9 +196,8 @@ fn a_panic_undoes_the_attempt_and_leaves_no_lock<E: Engine>(stm: &Stm<E>, engine
     // A registration that was left would count against this later attempt.
     let mut writer = stm.nonblocking_transaction().unwrap();
     writer.begin().and_then(|()| writer.write(&x, 1)).unwrap();
-    if engine.name != "lock" {
-        assert_eq!(tx.begin().and_then(|()| writer.commit()).and_then(|()| tx.commit()), Ok(()));
-    }
+    let outcome = tx.begin().map(|()| writer.commit().and_then(|()| tx.commit()));
+    assert!(matches!(outcome, Ok(Ok(())) | Err(Error::WouldBlock)), "{outcome:?}");
     drop(writer);
     assert_eq!(tx.atomically(|tx| tx.read(&x)), Ok(1));
 }

@@ -58,7 +58,7 @@ impl Visitor for Transfers {
 fn every_queueing_policy_gets_every_engine_through_with_any_number_of_cpus() {
     within_time(|| {
         for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
-            for policy in ["serial", "hourglass", "adaptive", "queue"] {
+            for policy in PolicyInfo::all().map(|policy| policy.name).skip_while(|&name| name != "serial") {
                 for cpus in [1, usize::MAX] {
                     println!("{}, {policy}, {cpus} CPUs", engine.name);
                     assert_eq!(

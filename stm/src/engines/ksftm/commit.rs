@@ -113,7 +113,7 @@ impl<'e> Context<'e> {
 
     /// The versions around its stamp, in an object that it has locked. `None` if the earlier has been evicted.
     pub(super) fn neighbours_in_locked(&self, object: Object<'e, Header>) -> Option<Neighbours> {
-        object.around(self.stamp, object.header.newest().load(), &self.engine.archive, &self.waiter, &mut [])
+        object.around(self.stamp, object.header.newest().load(), &self.engine.search, &self.waiter, &mut [])
     }
 
     /// Whether one of an object's readers is valid and has read the earlier of `neighbours`. A read that is
@@ -127,7 +127,7 @@ impl<'e> Context<'e> {
 
     #[inline(never)]
     fn reserve_version(&mut self, memory_limit: &MemoryLimit) -> Result<(), Error> {
-        let capacity = self.engine.archive.capacity;
+        let capacity = self.engine.search.capacity;
         self.accesses
             .written()
             .try_for_each(|entry| entry.object.older(&self.waiter).reserve_version(capacity, memory_limit))
@@ -228,7 +228,7 @@ impl<'e> Context<'e> {
         if self.rules.order == Order::FastForward && self.own.initial() != stamp.current() {
             self.engine.clock.fast_forward(stamp);
         }
-        let (new, archive) = (Version::new(stamp, real_time), &self.engine.archive);
+        let (new, search) = (Version::new(stamp, real_time), &self.engine.search);
         self.log.begin_commit(stamp);
         if self.rules.retention == Retention::Collected {
             let horizon = self.engine.collector.horizon();
@@ -236,7 +236,7 @@ impl<'e> Context<'e> {
                 object.older(&self.waiter).collect(horizon, object.header.newest().stamp());
             }
         }
-        let keeps_displaced = archive.capacity > 0 && !(archive.is_short() && self.is_known_to_be_earliest());
+        let keeps_displaced = search.capacity > 0 && !(search.is_short() && self.is_known_to_be_earliest());
         // A reader that sees any of what follows also sees that the locks are held.
         fence(Release);
         self.accesses.for_each_write(
@@ -245,7 +245,7 @@ impl<'e> Context<'e> {
                 object.install(
                     (&new, value),
                     was_read,
-                    (archive, keeps_displaced.then_some(&mut self.log)),
+                    (search, keeps_displaced.then_some(&mut self.log)),
                     &self.waiter,
                 );
                 if was_read {
@@ -257,7 +257,7 @@ impl<'e> Context<'e> {
         // Until it is removed from a set, writers find the outcome in the descriptor.
         self.accesses.for_each_only_read(|object| {
             let _guard = object.header.readers.lock.lock(&self.waiter);
-            object.add_committed_reader(&new, archive, &self.waiter);
+            object.add_committed_reader(&new, search, &self.waiter);
             object.header.readers.remove_holder(slot);
         });
     }

@@ -10,31 +10,31 @@
 //! Locks are waited for in one order: an object's entrance, objects by address, descriptors by slot, and
 //! an object's own list.
 
-mod archive;
 mod blame;
 mod clock;
 mod collector;
 mod commit;
 mod limits;
-mod log;
 mod memory_limit;
 mod object;
-mod older;
 mod read;
 mod rules;
 mod version;
+mod version_list;
+mod version_log;
+mod version_search;
 
 use crossbeam_utils::CachePadded;
 
-use self::archive::Archive;
 use self::clock::Clock;
 use self::collector::Collector;
 use self::limits::Times;
-use self::log::LogWriter;
 use self::memory_limit::MemoryLimit;
 use self::object::Header;
 pub use self::rules::{Order, Retention, Rules};
 use self::version::Stamp;
+use self::version_log::LogWriter;
+use self::version_search::VersionSearch;
 use super::interface::{
     self, Algorithm, Allocation, Change, Family, Object, OwnLine, Protocol, Step, WaitMode, prefault,
 };
@@ -54,7 +54,7 @@ pub struct Ksftm {
     rules: Rules,
     /// C.
     drift: f64,
-    archive: Archive,
+    search: VersionSearch,
     /// `None` if the lists stay short.
     memory_limit: Option<CachePadded<MemoryLimit>>,
     clock: CachePadded<Clock>,
@@ -72,17 +72,17 @@ impl Family for Ksftm {
             Retention::Bounded => config.versions - 1,
             Retention::All | Retention::Collected => UNBOUNDED,
         };
-        let archive = Archive::new(older_versions);
+        let search = VersionSearch::new(older_versions);
         Self {
             rules,
             drift: config.drift,
-            memory_limit: (!archive.is_short())
+            memory_limit: (!search.is_short())
                 .then(|| hints::apart(|| MemoryLimit::new(config.version_memory)).into()),
             clock: hints::apart(Clock::new).into(),
             collector: hints::apart(CachePadded::default),
             descriptors: Slots::new(),
             waiters: Waiters::new(config.cpus()),
-            archive,
+            search,
         }
     }
 }
@@ -94,7 +94,7 @@ impl Algorithm for Ksftm {
 
     #[inline]
     fn header(&self, initial: &[u32], allocation: Allocation) -> Header {
-        Header::new(initial.len(), self.archive.capacity, allocation)
+        Header::new(initial.len(), self.search.capacity, allocation)
     }
 
     fn context(&self, _: WaitMode) -> Result<Context<'_>, Error> {
@@ -103,7 +103,7 @@ impl Algorithm for Ksftm {
             rules: self.rules,
             own: self.descriptors.lease(Descriptor::default)?,
             waiter: self.waiters.join()?,
-            log: self.archive.writer()?,
+            log: self.search.writer()?,
             stamp: Stamp::ZERO,
             base: 1,
             expects_many: false,

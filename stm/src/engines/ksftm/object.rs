@@ -6,20 +6,20 @@
 use std::cell::LazyCell;
 use std::ops::DerefMut;
 
-use super::archive::{Archive, Found, Home, SHORT_HISTORY};
 use super::interface::{Allocation, Object};
 use super::limits::Limits;
-use super::log::LogWriter;
-use super::older::Older;
 use super::parts::mutex::{Mutex, MutexGuard, Waiter};
 use super::parts::readers::Readers;
 use super::sync::{Acquire, AtomicU64, Relaxed, fence};
 use super::version::{Link, SharedVersion, Stamp, Version};
+use super::version_list::VersionList;
+use super::version_log::LogWriter;
+use super::version_search::{Found, Home, SHORT_HISTORY, VersionSearch};
 
 pub struct Header {
     /// With them lies the object's own list of older versions. That has a lock of its own, so that
     /// looking into it holds up no commit for long.
-    pub readers: Readers<Mutex<Older>, true>,
+    pub readers: Readers<Mutex<VersionList>, true>,
     /// Its value is in the object's words.
     newest: [AtomicU64; Version::SIZE],
 }
@@ -27,7 +27,7 @@ pub struct Header {
 impl Header {
     /// For an object whose values have `width` words, and which keeps `capacity` older versions.
     pub fn new(width: usize, capacity: usize, allocation: Allocation) -> Self {
-        let readers = Readers::<Mutex<Older>, true>::new(allocation);
+        let readers = Readers::<Mutex<VersionList>, true>::new(allocation);
         if allocation == Allocation::Eager {
             let mut older = readers.more().try_lock().expect("nobody else has the object yet");
             older.width = width as u32;
@@ -87,7 +87,7 @@ impl<'e> Object<'e, Header> {
         self,
         stamp: Stamp,
         newest: Version,
-        archive: &Archive,
+        search: &VersionSearch,
         waiter: &Waiter<'_>,
         out: &mut [u32],
     ) -> Option<Neighbours> {
@@ -95,7 +95,7 @@ impl<'e> Object<'e, Header> {
             return Some(Neighbours { previous: newest, next: None });
         }
         let own = LazyCell::new(|| self.older(waiter));
-        let [(home, previous), (_, next)] = archive.around(stamp, newest, &own)?;
+        let [(home, previous), (_, next)] = search.around(stamp, newest, &own)?;
         match home {
             Home::Log(entry) => entry.value(out),
             Home::OwnList(rank) => out.copy_from_slice(&own.value(rank)[..out.len()]),
@@ -105,7 +105,7 @@ impl<'e> Object<'e, Header> {
     }
 
     #[inline(always)]
-    pub(super) fn older(self, waiter: &Waiter<'_>) -> MutexGuard<'e, Older> {
+    pub(super) fn older(self, waiter: &Waiter<'_>) -> MutexGuard<'e, VersionList> {
         let mut older = self.header.readers.more().lock(waiter);
         older.width = self.words.len() as u32;
         older
@@ -116,20 +116,19 @@ impl<'e> Object<'e, Header> {
 impl Object<'_, Header> {
     /// Adds a reader to the summary of the version that it read. `reader` is a version as it would write one.
     #[inline(always)]
-    pub(super) fn add_committed_reader(self, reader: &Version, archive: &Archive, waiter: &Waiter<'_>) {
+    pub(super) fn add_committed_reader(self, reader: &Version, search: &VersionSearch, waiter: &Waiter<'_>) {
         let newest = self.header.newest().load();
         if newest.stamp() < reader.stamp() {
             self.header.newest().store_readers(newest.with_reader(reader.stamp(), reader.real_time()));
         } else {
-            self.add_committed_reader_of_older(reader, archive, waiter);
+            self.add_committed_reader_of_older(reader, search, waiter);
         }
     }
 
     #[cold]
-    fn add_committed_reader_of_older(self, reader: &Version, archive: &Archive, waiter: &Waiter<'_>) {
+    fn add_committed_reader_of_older(self, reader: &Version, search: &VersionSearch, waiter: &Waiter<'_>) {
         let mut own = LazyCell::new(|| self.older(waiter));
-        if let Some([(home, version), _]) = archive.around(reader.stamp(), self.header.newest().load(), &own)
-        {
+        if let Some([(home, version), _]) = search.around(reader.stamp(), self.header.newest().load(), &own) {
             self.rewrite((home, version.with_reader(reader.stamp(), reader.real_time())), &mut own);
         }
     }
@@ -137,7 +136,7 @@ impl Object<'_, Header> {
     fn rewrite<'o>(
         self,
         (home, version): Found<'_>,
-        own: &mut impl DerefMut<Target = MutexGuard<'o, Older>>,
+        own: &mut impl DerefMut<Target = MutexGuard<'o, VersionList>>,
     ) {
         match home {
             Home::Newest => self.header.newest().store(version),
@@ -153,13 +152,13 @@ impl Object<'_, Header> {
         &self,
         (new, value): (&Version, &[u32]),
         was_read: bool,
-        (archive, log): (&Archive, Option<&mut LogWriter<'_>>),
+        (search, log): (&VersionSearch, Option<&mut LogWriter<'_>>),
         waiter: &Waiter<'_>,
     ) {
         let shared = self.header.newest();
         let newest = shared.load_without_readers();
         if new.stamp() < newest.stamp() {
-            return self.install_beneath(new, value, was_read, archive, waiter);
+            return self.install_beneath(new, value, was_read, search, waiter);
         }
         let mut link = Link::OWN_LIST;
         if let Some(log) = log {
@@ -170,7 +169,7 @@ impl Object<'_, Header> {
                 entry.set_value(value.len(), |at| words[at].load(Relaxed));
                 link = logged;
             } else {
-                self.displace_to_own_list(displaced, archive, waiter);
+                self.displace_to_own_list(displaced, search, waiter);
             }
         }
         self.store(value);
@@ -178,8 +177,8 @@ impl Object<'_, Header> {
     }
 
     #[inline(never)]
-    fn displace_to_own_list(&self, displaced: Version, archive: &Archive, waiter: &Waiter<'_>) {
-        self.load(self.older(waiter).push(displaced, archive.capacity));
+    fn displace_to_own_list(&self, displaced: Version, search: &VersionSearch, waiter: &Waiter<'_>) {
+        self.load(self.older(waiter).push(displaced, search.capacity));
     }
 
     #[cold]
@@ -188,18 +187,18 @@ impl Object<'_, Header> {
         new: &Version,
         value: &[u32],
         was_read: bool,
-        archive: &Archive,
+        search: &VersionSearch,
         waiter: &Waiter<'_>,
     ) {
         if was_read {
-            self.add_committed_reader_of_older(new, archive, waiter);
+            self.add_committed_reader_of_older(new, search, waiter);
         }
         // Locked before the link to it is stored, so that whoever follows that finds the new version.
         let mut own = LazyCell::new(|| self.older(waiter));
         LazyCell::force(&own);
-        let found = archive.around(new.stamp(), self.header.newest().load(), &own);
+        let found = search.around(new.stamp(), self.header.newest().load(), &own);
         let [_, (home, above)] = found.expect("the commit has checked");
         self.rewrite((home, above.linked_to(Link::OWN_LIST)), &mut own);
-        own.insert(new.linked_to(above.link()), value, archive.capacity);
+        own.insert(new.linked_to(above.link()), value, search.capacity);
     }
 }

@@ -58,7 +58,7 @@ impl<'e> Context<'e> {
             object.load(out);
             object.header.newest().load()
         });
-        let neighbours = object.around(self.stamp, newest, &self.engine.archive, &self.waiter, out);
+        let neighbours = object.around(self.stamp, newest, &self.engine.search, &self.waiter, out);
         self.own.check_valid()?;
         neighbours.ok_or(Cause::NoVersion.over(object.culprit()))
     }

@@ -1,21 +1,21 @@
 //! Finds an object's older versions. Each version links to the one before, which lies in some
-//! handle's [log](super::log) or in the object's [own list](super::older).
+//! handle's [log](super::version_log) or in the object's [own list](super::version_list).
 //!
 //! Nothing is evicted from a log. A search gives up after K versions instead, which comes to the same.
 
 use std::cell::LazyCell;
 
-use super::log::{Entry, Log, LogWriter};
-use super::older::Older;
 use super::parts::mutex::MutexGuard;
 use super::parts::slots::Slots;
 use super::version::{Link, Stamp, Version};
+use super::version_list::VersionList;
+use super::version_log::{Entry, Log, LogWriter};
 use crate::Error;
 
 /// Longer histories than this are not logged, since they would be searched link by link.
 pub const SHORT_HISTORY: usize = 16;
 
-pub struct Archive {
+pub struct VersionSearch {
     /// How many versions an object keeps behind its newest: K − 1, or no bound.
     pub capacity: usize,
     logs: Option<Slots<Log>>,
@@ -32,7 +32,7 @@ pub enum Home<'e> {
 
 pub type Found<'e> = (Home<'e>, Version);
 
-impl Archive {
+impl VersionSearch {
     pub fn new(capacity: usize) -> Self {
         Self { capacity, logs: (1..=SHORT_HISTORY).contains(&capacity).then(Slots::new) }
     }
@@ -53,7 +53,7 @@ impl Archive {
         &self,
         stamp: Stamp,
         newest: Version,
-        own: &LazyCell<MutexGuard<'o, Older>, impl FnOnce() -> MutexGuard<'o, Older>>,
+        own: &LazyCell<MutexGuard<'o, VersionList>, impl FnOnce() -> MutexGuard<'o, VersionList>>,
     ) -> Option<[Found<'_>; 2]> {
         let in_own_list = |rank: usize| (Home::OwnList(rank), own.version(rank));
         let mut above = (Home::Newest, newest);

@@ -18,7 +18,7 @@ const PADDING: usize = 16;
 /// A full bounded list evicts by overwriting its oldest entry and turning as a ring. `start` is 0
 /// for a list that has never been full.
 #[derive(Default)]
-pub struct Older {
+pub struct VersionList {
     buffer: Vec<u32>,
     start: u16,
     /// The words in a value.
@@ -27,7 +27,7 @@ pub struct Older {
     extents: [Extent; 2],
 }
 
-impl Older {
+impl VersionList {
     #[inline(always)]
     fn stride(&self) -> usize {
         HEADER + self.width as usize
