@@ -56,7 +56,7 @@ impl Executor for RealExecutor {
     }
 
     fn spread(&self) -> Option<Spread<'_>> {
-        self.pool.pinned.is_empty().then(|| Spread::new(&self.allowed, self.pool.threads()))
+        self.pool.pinned.is_empty().then(|| Spread::new(&self.allowed, self.pool.threads.len()))
     }
 
     fn broadcast(&self, task: Task<'_>, _: &Arc<TeamState>) -> Result<(), Failure> {

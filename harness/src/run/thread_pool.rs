@@ -20,7 +20,7 @@ use crate::machine::os;
 /// Small, so that 2,048 threads fit under a limit on address space.
 const STACK_BYTES: usize = 256 << 10;
 
-struct PoolThread {
+pub struct PoolThread {
     sender: SyncSender<(Task<'static>, WaitGroup)>,
     handle: JoinHandle<()>,
 }
@@ -41,7 +41,7 @@ impl PoolThread {
 }
 
 pub struct ThreadPool {
-    threads: Vec<PoolThread>,
+    pub threads: Vec<PoolThread>,
     /// Each thread's CPU, or nothing.
     pub pinned: Vec<usize>,
 }
@@ -71,10 +71,6 @@ impl ThreadPool {
             return Self::start(threads, Vec::new());
         }
         Ok(pool)
-    }
-
-    pub fn threads(&self) -> usize {
-        self.threads.len()
     }
 
     /// Runs `task` once on every thread.

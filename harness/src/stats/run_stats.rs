@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 use ksftm::Culprit;
 
 use super::thread_stats::SLOWEST;
-use super::{Completion, Tally, ThreadStats};
+use super::{Tally, ThreadStats};
 use crate::{HotSpot, Record, SlowTransaction};
 
 const HOT_SPOTS: usize = 16;
@@ -40,24 +40,21 @@ impl RunStats {
                 None => self.unplaced_aborts += aborts,
             }
         }
-        let slow = |&Completion { thread, cpu, class, start, time, attempts, unfinished, breakdown }| {
-            SlowTransaction {
-                thread,
-                cpu,
-                class: thread_stats.name(class).map(str::to_owned),
-                start_ns: start,
-                time_ns: time,
-                unfinished,
-                attempts,
-                aborts_by_cause: breakdown.aborts.by_name(),
-                lost_ns: breakdown.lost + breakdown.backoff,
-                backoff_ns: Some(breakdown.backoff),
-                policy_ns: Some(breakdown.queued),
-                waiting_ns: breakdown.waiting,
-                descheduled_ns: sees_off_cpu.then_some(breakdown.descheduled),
-            }
-        };
-        self.slowest.extend(thread_stats.slowest.iter().map(slow));
+        self.slowest.extend(thread_stats.slowest.iter().map(|slow| SlowTransaction {
+            thread: slow.thread,
+            cpu: slow.cpu,
+            class: thread_stats.name(slow.class).map(str::to_owned),
+            start_ns: slow.start,
+            time_ns: slow.time,
+            unfinished: slow.unfinished,
+            attempts: slow.attempts,
+            aborts_by_cause: slow.breakdown.aborts.by_name(),
+            lost_ns: slow.breakdown.lost + slow.breakdown.backoff,
+            backoff_ns: Some(slow.breakdown.backoff),
+            policy_ns: Some(slow.breakdown.queued),
+            waiting_ns: slow.breakdown.waiting,
+            descheduled_ns: sees_off_cpu.then_some(slow.breakdown.descheduled),
+        }));
         self.slowest.sort_by_key(|slow| Reverse(slow.time_ns));
         self.slowest.truncate(SLOWEST);
     }
@@ -80,7 +77,7 @@ impl RunStats {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stats::Breakdown;
+    use crate::stats::{Breakdown, Completion};
 
     #[test]
     fn the_eight_slowest_of_all_threads_are_kept_with_the_unfinished() {

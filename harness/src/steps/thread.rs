@@ -115,8 +115,8 @@ impl<'e, E: Engine, S: Script<'e, E>> Thread<'e, E, S> {
         timing.count_until(now);
         let Timing { start, attempts, mut breakdown, span, .. } = timing;
         breakdown.spend(span);
-        let (thread, class, time) = (self.index, self.class, now - start);
-        stats.close(&Completion { thread, cpu: None, class, start, time, attempts, unfinished, breakdown });
+        let (thread, cpu, class, time) = (self.index, None, self.class, now - start);
+        stats.close(&Completion { thread, cpu, class, start, time, attempts, unfinished, breakdown });
         self.is_live = false;
     }
 }

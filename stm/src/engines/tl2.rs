@@ -153,7 +153,7 @@ impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
     }
 
     fn give_up(&mut self) {
-        self.fallback.iter_mut().for_each(Fallback::give_up);
+        self.fallback.iter_mut().for_each(|fallback| fallback.lock.give_up());
     }
 
     fn reserve(&mut self, accesses: usize) {

@@ -38,7 +38,7 @@ impl Token {
 
 /// One handle's use of the token. While it has that, the attempt's read set lists its guards.
 pub struct Fallback<'e> {
-    lock: AttemptLockHandle<'e>,
+    pub lock: AttemptLockHandle<'e>,
     wanted: &'e AtomicUsize,
     losses: u32,
 }
@@ -51,7 +51,7 @@ impl<'e> Fallback<'e> {
         if self.losses == LOSSES {
             self.lock.acquire()?
         } else {
-            self.give_up()
+            self.lock.give_up()
         }
         Ok(self.lock.is_held())
     }
@@ -101,10 +101,5 @@ impl<'e> Fallback<'e> {
     pub fn hand_on(&mut self, attempt: &Attempt<'e>) {
         attempt.reads.iter().for_each(|lock| lock.drop_guard());
         self.lock.release();
-    }
-
-    #[inline]
-    pub fn give_up(&mut self) {
-        self.lock.give_up();
     }
 }

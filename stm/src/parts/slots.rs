@@ -49,7 +49,7 @@ impl<T> Slots<T> {
                 (next as Slot, this_thread)
             }
         };
-        Ok(Lease { slots: self, slot, maker, value: self.get(slot) })
+        Ok(Lease { table: self, slot, maker, value: self.get(slot) })
     }
 
     #[inline]
@@ -72,18 +72,10 @@ impl<T> Slots<T> {
 
 /// The use of one slot, until dropped.
 pub struct Lease<'e, T> {
-    slots: &'e Slots<T>,
+    pub table: &'e Slots<T>,
     pub slot: Slot,
     maker: ThreadId,
     pub value: &'e T,
-}
-
-impl<'e, T> Lease<'e, T> {
-    /// The table that it is from.
-    #[inline]
-    pub fn all(&self) -> &'e Slots<T> {
-        self.slots
-    }
 }
 
 impl<T> Deref for Lease<'_, T> {
@@ -97,7 +89,7 @@ impl<T> Deref for Lease<'_, T> {
 
 impl<T> Drop for Lease<'_, T> {
     fn drop(&mut self) {
-        self.slots.free.lock().push((self.slot, self.maker));
+        self.table.free.lock().push((self.slot, self.maker));
     }
 }
 

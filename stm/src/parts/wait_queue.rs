@@ -55,7 +55,7 @@ impl Waiter<'_> {
     /// Whether there are more handles than CPUs.
     #[inline]
     pub fn is_oversubscribed(&self) -> bool {
-        self.place.all().most_leased() > self.cpus
+        self.place.table.most_leased() > self.cpus
     }
 
     /// No other waiter has the same.
@@ -83,7 +83,7 @@ impl Waiter<'_> {
     }
 
     fn place_of(&self, id: Id) -> &Place {
-        self.place.all().get(id - 1)
+        self.place.table.get(id - 1)
     }
 }
 
