@@ -10,11 +10,11 @@ usage: ./run.sh [STUDY [FLAGS...]]
   ./run.sh contention      who wins where, from low contention to high and over retry policies
   ./run.sh paper           every experiment in full; run it again to resume
   ./run.sh stamp           all eight programs of STAMP, on its small settings
-  ./run.sh trust           how well the virtual machine predicts this one
+  ./run.sh trust           how well the simulator predicts this one
   ./run.sh paper --slurm   the same as a Slurm job array, from a cluster's login node
 
 STUDY is a name from `stm-study run --list`, and FLAGS go to `stm-study run`.
-Records and reports are written to results/.
+Records, reports and figures are written to results/.
 TEXT
 }
 
@@ -48,7 +48,7 @@ fi
 status=0
 "$program" run "$study" --json "$results.jsonl" "${@:2}" || status=$?
 if [ -s "$results.jsonl" ]; then
-  "$program" report "$results.jsonl" --brief --html "$results.html" --csv "$results.csv" --markdown "$results.md"
-  printf '\nCharts: %s\n' "$PWD/$results.html"
+  "$program" report "$results.jsonl" --brief --html "$PWD/$results.html" --csv "$results.csv" \
+    --markdown "$results.md" --figures "$results-figures"
 fi
 exit "$status"

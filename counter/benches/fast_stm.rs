@@ -1,4 +1,4 @@
-//! The counter program beside the same transactions on the `fast-stm` crate, in turns.
+//! The counter program beside the same transactions on the `fast-stm` crate, alternately.
 //!
 //! Ours is the real program with all its measuring; the peer only counts its commits.
 
@@ -12,7 +12,7 @@ use harness::Record;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-const TURNS: usize = 7;
+const ROUNDS: usize = 7;
 const DURATION: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy)]
@@ -75,15 +75,15 @@ fn main() {
         [(1000, 90, 1), (1000, 90, 2), (1000, 50, 1), (1000, 50, 2), (5, 50, 2), (5, 50, 8)]
     {
         let (case, engines) = (Case { objects, reads, threads }, ["ksftm", "ksftm-ff"]);
-        let turns: Vec<_> =
-            (0..TURNS).map(|_| (peer(case), engines.map(|engine| ours(engine, case)))).collect();
-        let [_, theirs, _] = spread(turns.iter().map(|&(theirs, _)| theirs));
+        let rounds: Vec<_> =
+            (0..ROUNDS).map(|_| (peer(case), engines.map(|engine| ours(engine, case)))).collect();
+        let [_, theirs, _] = spread(rounds.iter().map(|&(theirs, _)| theirs));
         println!(
             "{objects} objects, {reads}% reads, {threads} threads: fast-stm {:.2}M commits a second",
             theirs / 1e6
         );
         for (index, engine) in engines.into_iter().enumerate() {
-            let records = || turns.iter().map(|(theirs, records)| (theirs, &records[index]));
+            let records = || rounds.iter().map(|(theirs, records)| (theirs, &records[index]));
             let rate = |record: &Record| record.stats.commits as f64 * 1e9 / record.elapsed_ns as f64;
             let [low, median, high] = spread(records().map(|(theirs, record)| rate(record) / theirs));
             let [_, max_time, _] = spread(records().map(|(_, record)| record.stats.max_time_ns as f64));

@@ -25,8 +25,8 @@ pub struct Simulation {
     #[arg(long, value_name = "N", default_value_t = 100_000_000, value_parser = value_parser!(u64).range(1..=MAX_STEPS))]
     max_steps: u64,
 
-    /// Turns that a thread passes between one read or write and the next
-    #[arg(long, value_name = "TURNS", default_value_t = 0)]
+    /// Steps that a thread leaves idle between one read or write and the next
+    #[arg(long, value_name = "STEPS", default_value_t = 0)]
     think: u64,
 
     /// The chance that a thread stalls after a step, as if preempted

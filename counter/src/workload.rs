@@ -10,7 +10,7 @@ use crate::client::{self, Client, Progress};
 use crate::mix::{Mix, Mode};
 use crate::verify::Outcome;
 
-/// On a virtual machine: making up one read or write, and noting it after the commit.
+/// In a simulation: making up one read or write, and noting it after the commit.
 const CYCLES_PER_DRAW: f64 = 53.0;
 
 pub struct Counter {

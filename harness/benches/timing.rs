@@ -8,7 +8,7 @@ use clap::Parser;
 use harness::{Failure, Params, Record, RunOptions, Team, Workload};
 use ksftm::{Engine, Error, TVar, Transaction};
 
-const TURNS: usize = 21;
+const ROUNDS: usize = 21;
 const TRANSACTIONS: u32 = 200_000;
 
 #[derive(Parser)]
@@ -33,7 +33,7 @@ fn time(mut transaction: impl FnMut() -> bool) -> f64 {
 
 impl Workload for Overhead {
     const NAME: &'static str = "overhead";
-    /// For each turn, a transaction's time without the harness and with it.
+    /// For each round, a transaction's time without the harness and with it.
     type Outcome = Vec<[f64; 2]>;
 
     fn params(&self) -> Params {
@@ -42,28 +42,28 @@ impl Workload for Overhead {
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Self::Outcome>, Failure> {
         let (stm, x) = (team.stm(), team.stm().var(0));
-        let turns = team.run(
+        let rounds = team.run(
             |_| Vec::new(),
-            |worker, turns| {
+            |worker, rounds| {
                 let mut bare = stm.transaction().expect("there are only two handles");
-                for _ in 0..TURNS {
+                for _ in 0..ROUNDS {
                     let without = time(|| bare.atomically(|tx| increment(tx, &x)).is_ok());
-                    turns.push([without, time(|| worker.atomically(|tx| increment(tx, &x)).is_ok())]);
+                    rounds.push([without, time(|| worker.atomically(|tx| increment(tx, &x)).is_ok())]);
                 }
                 Ok(())
             },
         )?;
-        Ok(turns.map(|turns| turns.concat()))
+        Ok(rounds.map(|rounds| rounds.concat()))
     }
 
-    fn verify(&self, turns: &Self::Outcome) -> Result<(), String> {
-        if turns.len() == TURNS { Ok(()) } else { Err("a turn is missing".into()) }
+    fn verify(&self, rounds: &Self::Outcome) -> Result<(), String> {
+        if rounds.len() == ROUNDS { Ok(()) } else { Err("a round is missing".into()) }
     }
 
-    fn print(&self, turns: &Self::Outcome, record: &Record, out: &mut dyn Write) -> io::Result<()> {
-        let mut turns = turns.clone();
-        turns.sort_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
-        let [bare, measured] = turns[TURNS / 2];
+    fn print(&self, rounds: &Self::Outcome, record: &Record, out: &mut dyn Write) -> io::Result<()> {
+        let mut rounds = rounds.clone();
+        rounds.sort_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
+        let [bare, measured] = rounds[ROUNDS / 2];
         let (added, reported) = (measured - bare, record.stats.time_ns.mean);
         writeln!(
             out,

@@ -60,7 +60,7 @@ pub trait Workload {
 
 /// Runs `workload` as `options` say and prints the results. The workload's own lines are those of
 /// the last run that finished, or of the first that failed verification. A `--place` stays in force
-/// for the calling thread. With `--machine`, the workers are virtual threads on the calling one.
+/// for the calling thread. With `--machine`, the workers are simulated threads on the calling one.
 ///
 /// # Errors
 ///
@@ -76,7 +76,7 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
     let history = HistoryFile::create(options.history.as_deref())?;
     options.stm.announce(&blank)?;
 
-    // The library cannot see pinning, or a virtual machine.
+    // The library cannot see pinning, or the simulated machine.
     let cpus = if blank.is_oversubscribed() { 1 } else { usize::MAX };
     let (engine, config) =
         (options.stm.engine, options.policy.configure(options.stm.config()).with_cpus(cpus));
@@ -97,7 +97,7 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
                     sink,
                     SingleRun { workload, options, executor, measurement },
                 ),
-                Target::Virtual(simulation) => simulation.run(&mut record, |executor| {
+                Target::Simulated(simulation) => simulation.run(&mut record, |executor| {
                     engine.build_simulated(
                         config,
                         sink,
@@ -137,7 +137,7 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
 
 enum Target {
     Real(RealExecutor),
-    Virtual(Box<Simulation>),
+    Simulated(Box<Simulation>),
 }
 
 impl Target {
@@ -146,7 +146,7 @@ impl Target {
         options.stm.warn_if_unsafe();
         options.policy.warn_if_after_is_ignored();
         let target = match Simulation::plan(options, blank)? {
-            Some(simulation) => Self::Virtual(Box::new(simulation)),
+            Some(simulation) => Self::Simulated(Box::new(simulation)),
             None => {
                 let executor;
                 (blank.host, executor) = RealExecutor::start(options)?;

@@ -35,7 +35,7 @@ impl Workload for Script {
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<()>, Failure> {
         let x = team.stm().var(0_u32);
-        charge::<E>(|| unreachable!("only a virtual thread counts its work"));
+        charge::<E>(|| unreachable!("only a simulated thread counts its work"));
         let attempts = team.run(
             |worker| {
                 assert!(worker.index() > 0 || *self != Self::PanicInPreparation, "no buffers");

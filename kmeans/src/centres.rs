@@ -11,7 +11,7 @@ const CLOSER: f32 = 0.99999;
 /// A rival this many times as far cannot tie under `CLOSER`, however the division rounds.
 const CLEAR_MARGIN: f32 = 1.0001;
 const LANES: usize = 16;
-/// On a virtual machine: a point's own work, and one dimension of its distance to a centre or to 16.
+/// In a simulation: a point's own work, and one dimension of its distance to a centre or to 16.
 const CYCLES_PER_POINT: f64 = 30.0;
 const CYCLES_PER_TERM: f64 = 4.1;
 const CYCLES_PER_VECTOR: f64 = 2.5;
@@ -89,7 +89,7 @@ impl Search {
         Self { level, distances: vec![[Lanes::FAR; CHUNK]; centres.div_ceil(LANES)] }
     }
 
-    /// What one call of `nearest` costs a virtual machine.
+    /// What one call of `nearest` costs in a simulation.
     pub fn cycles(&self, centres: &Centres) -> f64 {
         let distances = match self.level {
             Some(_) => centres.blocks.len() as f64 * CYCLES_PER_VECTOR,

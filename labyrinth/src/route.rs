@@ -17,7 +17,7 @@ const FULL: u32 = 1;
 const END_OF_LIST: u32 = u32::MAX;
 /// Up to this many cells, all get room for their versions in advance, so that no commit allocates.
 const SMALL_GRID: usize = 1 << 16;
-/// On a virtual machine: putting a cell that has been read into the private grid.
+/// In a simulation: putting a cell that has been read into the private grid.
 const CYCLES_PER_COPY: f64 = 32.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]

@@ -4,7 +4,7 @@ use std::ops::{Add, Range};
 
 use crate::layout::{Bitmap, Layout, Position};
 
-/// On a virtual machine: unpacking a cell, and expanding one that the wave reaches.
+/// In a simulation: unpacking a cell, and expanding one that the wave reaches.
 const CYCLES_PER_POSITION: f64 = 0.4;
 const CYCLES_PER_EXPANSION: f64 = 37.0;
 
@@ -25,7 +25,7 @@ pub trait Search: Send {
         path: &mut Vec<Position>,
     ) -> bool;
 
-    /// What the last `find` costs a virtual machine. It is counted afterwards, so a search that is
+    /// What the last `find` costs in a simulation. It is counted afterwards, so a search that is
     /// measured counts nothing.
     fn cycles(&self) -> f64;
 }

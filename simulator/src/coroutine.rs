@@ -1,4 +1,4 @@
-//! A coroutine for each virtual thread. The world lies in a thread-local, where any atomic can find it.
+//! A coroutine for each simulated thread. The world lies in a thread-local, where any atomic can find it.
 
 use std::cell::{Cell, RefCell};
 use std::{io, ptr};
@@ -30,7 +30,7 @@ pub fn spawn(task: &dyn Fn(usize), index: usize) -> io::Result<Coroutine<(), (),
     Ok(unsafe { Coroutine::with_stack_unchecked(stack, life) })
 }
 
-/// Whether the caller is a virtual thread. Set-up and verification are not, and take no time.
+/// Whether the caller is a simulated thread. Set-up and verification are not, and take no time.
 #[inline]
 pub fn is_virtual() -> bool {
     !YIELDER.get().is_null()
@@ -38,10 +38,10 @@ pub fn is_virtual() -> bool {
 
 #[inline]
 pub fn with<R>(act: impl FnOnce(&mut World) -> R) -> R {
-    WORLD.with_borrow_mut(|world| act(world.as_mut().expect("this thread has booted a virtual machine")))
+    WORLD.with_borrow_mut(|world| act(world.as_mut().expect("this thread has booted a simulated machine")))
 }
 
-/// Takes a step, and suspends the virtual thread if it says so. Returns whether it did.
+/// Takes a step, and suspends the simulated thread if it says so. Returns whether it did.
 #[inline]
 pub fn step(act: impl FnOnce(&mut World) -> Flow) -> bool {
     let suspends = with(act) == Flow::Suspend;
@@ -63,6 +63,6 @@ fn suspend() {
     let yielder = YIELDER.replace(ptr::null());
     // SAFETY: a coroutine sets `YIELDER` to its own yielder when it starts or resumes, and clears it
     // when it suspends or ends. So this is null or the running coroutine's, which outlives the call.
-    unsafe { yielder.as_ref() }.expect("only a virtual thread can wait").suspend(());
+    unsafe { yielder.as_ref() }.expect("only a simulated thread can wait").suspend(());
     YIELDER.set(yielder);
 }

@@ -1,6 +1,6 @@
-//! A virtual machine of many cores, on one real thread. It knows no workload and no engine.
+//! Simulates a machine of many cores, on one real thread. It knows no workload and no engine.
 //!
-//! Each virtual thread is a coroutine with a clock of its own, and the earliest runs next. Its
+//! Each simulated thread is a coroutine with a clock of its own, and the earliest runs next. Its
 //! clock moves when it works, waits, or touches the atomics of [`sync`], which cost according to
 //! where their cache lines are. Nothing depends on a real clock or address, so a seed repeats.
 //!

@@ -1,4 +1,4 @@
-//! Virtual addresses. They are handed out in the order in which things are made, so neighbours
+//! Simulated addresses. They are handed out in the order in which things are made, so neighbours
 //! share a cache line as they would in a struct or an array.
 
 use std::alloc::Layout;
@@ -51,7 +51,7 @@ pub fn apart<T>(make: impl FnOnce() -> T) -> T {
 }
 
 /// Returns at the instant at which the access takes effect, with no other thread in between.
-/// Outside a virtual thread it does nothing.
+/// Outside a simulated thread it does nothing.
 #[inline]
 pub fn access(address: usize, access: Access) {
     if !is_virtual() {

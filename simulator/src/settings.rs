@@ -30,7 +30,7 @@ pub struct Interruptions {
 pub struct Hooks {
     /// Gets the time. It should make the threads end.
     pub at_limit: Box<dyn Fn(u64)>,
-    /// Swaps a thread-local number at every switch, which gives each virtual thread its own.
+    /// Swaps a thread-local number at every switch, which gives each simulated thread its own.
     pub exchange_local: fn(u64) -> u64,
 }
 

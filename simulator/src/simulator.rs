@@ -6,7 +6,7 @@ use crate::coroutine::{WORLD, spawn, with};
 use crate::world::World;
 use crate::{Hooks, Settings, memory};
 
-/// The calling thread's virtual machine, until this is dropped.
+/// The calling thread's simulated machine, until this is dropped.
 #[non_exhaustive]
 pub struct Simulator;
 
@@ -17,12 +17,12 @@ impl Simulator {
     ///
     /// If this thread has one already.
     pub fn boot(settings: &Settings) -> Self {
-        assert!(WORLD.replace(Some(World::new(settings))).is_none(), "a thread has one virtual machine");
+        assert!(WORLD.replace(Some(World::new(settings))).is_none(), "a thread has one simulated machine");
         memory::reset();
         Self
     }
 
-    /// Runs `task` on every virtual thread, with its index. If all that are left wait for each
+    /// Runs `task` on every simulated thread, with its index. If all that are left wait for each
     /// other, one of them panics.
     ///
     /// # Errors

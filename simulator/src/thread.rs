@@ -1,4 +1,4 @@
-//! What a virtual thread can do besides touching memory.
+//! What a simulated thread can do besides touching memory.
 
 use std::time::Duration;
 
@@ -61,7 +61,7 @@ pub fn work(cycles: f64) {
     }
 }
 
-/// Spends on average the cycles that the machine's file gives. It does nothing outside a virtual thread.
+/// Spends on average the cycles that the machine's file gives. It does nothing outside a simulated thread.
 #[inline]
 pub fn pay(overhead: Overhead) {
     if is_virtual() {
@@ -114,7 +114,7 @@ pub fn unpark(thread: usize) {
     with(|world| world.unpark(thread));
 }
 
-pub(crate) const DEADLOCK: &str = "deadlock: every virtual thread is waiting";
+pub(crate) const DEADLOCK: &str = "deadlock: every simulated thread is waiting";
 
 pub(crate) fn take_deadlock() -> bool {
     with(|world| std::mem::take(&mut world.is_deadlocked))

@@ -1,4 +1,4 @@
-//! Virtual time.
+//! Simulated time.
 
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

@@ -1,4 +1,4 @@
-//! The virtual machine's costs, on the paper's machine with free instructions.
+//! The simulator's costs, on the paper's machine with free instructions.
 
 use std::cell::RefCell;
 use std::sync::atomic::Ordering::Relaxed;

@@ -62,7 +62,7 @@ impl EngineInfo {
         visitor.visit(Stm::new(engine, policies::build(config)))
     }
 
-    /// The same for the virtual threads of the machine that this thread has booted.
+    /// The same for the simulated threads of the machine that this thread has booted.
     #[cfg(all(feature = "simulated", not(test)))]
     #[doc(hidden)]
     pub fn build_simulated<V: Visitor>(

@@ -158,7 +158,9 @@ fn to_json(figures: &impl Serialize) -> String {
 impl std::fmt::Display for Timing<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Loop { kernel, threads, hold_ns, pause_ns } = self.spec;
-        let source = self.machine.map_or("measured".into(), |name| format!("simulated on {}", plain(name)));
+        let source = self
+            .machine
+            .map_or("measured".into(), |name| format!("simulated with --machine {}", plain(name)));
         write!(out, "{kernel}, threads {threads}, hold {hold_ns} ns, pause {pause_ns} ns: ")?;
         write!(out, "{:.1} ns an iteration ({source})", self.ns_per_op)
     }
@@ -166,7 +168,11 @@ impl std::fmt::Display for Timing<'_> {
 
 impl std::fmt::Display for Comparison<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        writeln!(out, "Nanoseconds an iteration, measured here and simulated on {}.\n", plain(self.machine))?;
+        writeln!(
+            out,
+            "Nanoseconds an iteration, measured here and simulated with --machine {}.\n",
+            plain(self.machine)
+        )?;
         writeln!(out, "kernel    threads  hold  pause   measured  simulated   error")?;
         for Pair { spec, measured, simulated, error } in &self.loops {
             let Loop { kernel, threads, hold_ns, pause_ns } = spec;

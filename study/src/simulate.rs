@@ -1,4 +1,4 @@
-//! `stm-study simulate`: a workload on a virtual machine, or without one a count of conflicts.
+//! `stm-study simulate`: a workload on a simulated machine, or without one a count of conflicts.
 
 use clap::{Command, Subcommand};
 use harness::Failure;
@@ -8,7 +8,7 @@ use crate::programs;
 const DEFAULT_MACHINE: &str = "paper";
 
 const EXAMPLES: &str = "\
-With a WORKLOAD, its own code runs on virtual threads, and times are in virtual nanoseconds. It
+With a WORKLOAD, its own code runs on simulated threads, and times are in simulated nanoseconds. It
 takes that workload's flags, which `stm-study simulate WORKLOAD --help` lists. A program beside this
 one or on the PATH, such as vacation, is a workload too.
 
@@ -23,7 +23,7 @@ Examples:
 
 Exit status: 0 verified, 1 bad input or failed verification, 2 bad usage, 3 a limit was reached.";
 
-/// Run a workload on a virtual multi-socket machine, or count the counter's conflicts
+/// Run a workload on a simulated multi-socket machine, or count the counter's conflicts
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
 #[command(subcommand_value_name = "WORKLOAD", subcommand_help_heading = "Workloads")]

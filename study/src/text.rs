@@ -21,7 +21,7 @@ pub fn number(value: f64) -> String {
 /// Such as "0.38 (0.23–0.57)".
 pub fn ratio(Estimate { value, interval }: Estimate) -> String {
     let short =
-        |ratio: f64| if (0.045..9.995).contains(&ratio) { format!("{ratio:.2}") } else { number(ratio) };
+        |ratio: f64| if (0.095..9.995).contains(&ratio) { format!("{ratio:.2}") } else { number(ratio) };
     let interval = interval.map(|(low, high)| format!(" ({}–{})", short(low), short(high)));
     short(value) + &interval.unwrap_or_default()
 }
@@ -35,7 +35,7 @@ pub fn list(items: &[impl AsRef<str>]) -> String {
     }
 }
 
-pub fn without_trailing_zeros(digits: &str) -> &str {
+fn without_trailing_zeros(digits: &str) -> &str {
     if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }
 }
 
@@ -75,10 +75,57 @@ pub fn spreadsheet(text: &str) -> String {
     if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
 }
 
-/// At most `length` characters, keeping the end, where file names differ.
-pub fn shorten(text: &str, length: usize) -> String {
-    match text.chars().count().checked_sub(length) {
-        Some(excess @ 1..) => ['…'].into_iter().chain(text.chars().skip(excess + 1)).collect(),
-        _ => text.to_owned(),
-    }
+/// For LaTeX, in running text or an option's value. A letter that pdfLaTeX's default fonts lack is written
+/// as its code point, so that the file always compiles.
+pub fn tex(text: &str) -> String {
+    let escape = |mark: char| match mark {
+        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!(r"\{mark}"),
+        '\\' => r"\textbackslash{}".into(),
+        '^' => r"\textasciicircum{}".into(),
+        '~' => r"\textasciitilde{}".into(),
+        '<' => r"\textless{}".into(),
+        '>' => r"\textgreater{}".into(),
+        '|' => r"\textbar{}".into(),
+        '"' | '`' => format!(r"\texttt{{\char{}}}", u32::from(mark)),
+        // These could continue a command or a ligature.
+        '[' | ']' | '*' => format!("{{{mark}}}"),
+        'µ' => r"$\mu$".into(),
+        '×' => r"$\times$".into(),
+        '≥' => r"$\geq$".into(),
+        '≤' => r"$\leq$".into(),
+        '·' => r"$\cdot$".into(),
+        '…' => r"\ldots{}".into(),
+        '–' => r"\textendash{}".into(),
+        ' '..='~' | 'À'..='ÿ' if !"ÐÞð÷þ".contains(mark) => mark.into(),
+        _ => format!("{{[}}U+{:04X}{{]}}", u32::from(mark)),
+    };
+    text.chars().map(escape).collect::<String>().replace("--", "-{}-{}").replace("''", "'{}'{}")
+}
+
+/// Lines of at most this many columns, broken at blanks and hyphens where that is possible.
+pub fn wrap(text: &str, columns: usize) -> Vec<String> {
+    textwrap::wrap(&bounded(text), columns.max(1)).into_iter().map(String::from).collect()
+}
+
+/// As [`plain`]. Only text far longer than any real name loses its end.
+pub fn bounded(text: &str) -> String {
+    let end = text.char_indices().nth(1000).map_or(text.len(), |(at, _)| at);
+    plain(&text[..end]) + if end < text.len() { "…" } else { "" }
+}
+
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+/// Such as "1 run" or "2 runs".
+pub fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Only small letters, digits and single hyphens, which every file system and TeX take.
+pub fn file_name(text: &str) -> String {
+    let words = text.split(|mark: char| !mark.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    let name = Vec::from_iter(words).join("-").to_lowercase();
+    if name.is_empty() { "chart".into() } else { format!("{name:.120}") }
 }

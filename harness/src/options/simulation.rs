@@ -23,8 +23,8 @@ pub fn is_path(name: &str) -> bool {
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Simulation")]
 pub struct SimulationOptions {
-    /// Simulate the run on a virtual machine: paper, chiplet, host (this one, measured now) or a
-    /// TOML file; all times and durations are then virtual
+    /// Simulate the run on a machine: paper, chiplet, host (this one, measured now) or a
+    /// TOML file; all times and durations are then simulated
     #[arg(long, value_name = "NAME")]
     pub machine: Option<String>,
 
@@ -32,7 +32,7 @@ pub struct SimulationOptions {
     #[arg(long, value_name = "N")]
     pub timing_seed: Option<u64>,
 
-    /// Interrupt each virtual CPU this often, at random [default: never]
+    /// Interrupt each simulated CPU this often, at random [default: never]
     #[arg(long, value_name = "PER_SECOND", value_parser = value_parser!(u32).range(..=1_000_000))]
     interruptions: Option<u32>,
 

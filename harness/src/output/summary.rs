@@ -164,11 +164,7 @@ impl fmt::Display for Summary {
             row(out, "Policy", format!("{policy}{}", after.unwrap_or_default()))?;
         }
         if let Some(machine) = &first.virtual_machine {
-            row(
-                out,
-                "Simulated on",
-                format!("{} ({}); all times are virtual", machine.name, machine.summary),
-            )?;
+            row(out, "Simulated on", format!("{} (--machine {})", machine.summary, machine.name))?;
         }
         let remark = match first.counts_steps() {
             true => " (simulated; steps count conflicts, and do not rank engines)",

@@ -34,7 +34,7 @@ impl Processor for Simulated {
 }
 
 impl Loop {
-    /// The virtual nanoseconds for each iteration of any thread. Thread 0 is on CPU 0, and so on.
+    /// The simulated nanoseconds for each iteration of any thread. Thread 0 is on CPU 0, and so on.
     ///
     /// # Errors
     ///
@@ -60,7 +60,7 @@ impl Loop {
             end.set(end.get().max(thread::now()));
         };
         let ran = simulator.run(&run, Hooks::default());
-        ran.map_err(|error| Failure::Error(format!("the virtual threads could not be started: {error}")))?;
+        ran.map_err(|error| Failure::Error(format!("the simulated threads could not be started: {error}")))?;
         Ok(end.get() as f64 / begun.get() as f64)
     }
 

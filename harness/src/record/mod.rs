@@ -42,7 +42,7 @@ pub struct Record {
     /// Whether a limit on time or steps ended it.
     #[serde(default)]
     pub timed_out: bool,
-    /// Whether it was simulated, in steps or on a virtual machine.
+    /// Whether it was simulated, in steps or on a simulated machine.
     #[serde(default)]
     pub simulated: bool,
     /// That machine.
@@ -89,7 +89,7 @@ impl Record {
         self.simulated && self.virtual_machine.is_none()
     }
 
-    /// Whether some threads had to share a CPU, real or virtual.
+    /// Whether some threads had to share a CPU, real or simulated.
     pub fn is_oversubscribed(&self) -> bool {
         match &self.virtual_machine {
             Some(machine) => BTreeSet::from_iter(&machine.pinned).len() < machine.pinned.len(),
@@ -97,10 +97,10 @@ impl Record {
         }
     }
 
-    /// The workload, with any virtual machine.
+    /// The workload, with any simulated machine.
     pub(crate) fn title(&self) -> String {
         match &self.virtual_machine {
-            Some(machine) => format!("{} (simulated on {})", self.workload, machine.name),
+            Some(machine) => format!("{} (simulated on {})", self.workload, machine.in_words()),
             None => self.workload.clone(),
         }
     }

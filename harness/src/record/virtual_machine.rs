@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use simulator::machine::BUILT_IN;
 
-/// The virtual machine of a run, whose times are in virtual nanoseconds.
+/// The machine on which a run was simulated. The run's times are in simulated nanoseconds.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -24,6 +25,20 @@ pub struct VirtualMachine {
     /// The version of the simulator's model. Figures of different models are not comparable.
     #[serde(default = "first_model")]
     pub model: u32,
+}
+
+impl VirtualMachine {
+    /// Completes "simulated on". It is no part of the stable interface.
+    #[doc(hidden)]
+    pub fn in_words(&self) -> String {
+        let description = self.file["description"].as_str().filter(|text| !text.is_empty());
+        // A user's file may have kept the description of the machine that it started as.
+        match (description, description.and_then(|text| text.strip_prefix("measured on "))) {
+            (_, Some(processor)) => format!("a model of {processor}"),
+            (Some(text), _) if BUILT_IN.iter().any(|&(name, _)| name == self.name) => text.to_owned(),
+            _ => format!("the machine {}", self.name),
+        }
+    }
 }
 
 /// Its records do not name it.

@@ -1,4 +1,4 @@
-//! Where workers run: on this machine's threads, or on a virtual machine's.
+//! Where workers run: on this machine's threads, or on a simulated machine's.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};

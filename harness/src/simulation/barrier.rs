@@ -1,4 +1,4 @@
-//! The barrier of virtual threads, with the real one's accesses.
+//! The barrier of simulated threads, with the real one's accesses.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -9,7 +9,7 @@ use simulator::{memory, thread};
 use crate::Stopped;
 use crate::run::system::{Barrier, WaitStyle};
 
-pub struct VirtualBarrier {
+pub struct SimulatedBarrier {
     parties: usize,
     arrived: AtomicUsize,
     openings: AtomicUsize,
@@ -18,7 +18,7 @@ pub struct VirtualBarrier {
     sleepers: Mutex<Vec<usize>>,
 }
 
-impl VirtualBarrier {
+impl SimulatedBarrier {
     pub fn new(parties: usize) -> Self {
         let (arrived, openings, broken) = memory::apart(Default::default);
         Self { parties, arrived, openings, broken, sleepers: Mutex::default() }
@@ -45,7 +45,7 @@ impl VirtualBarrier {
     }
 }
 
-impl Barrier for VirtualBarrier {
+impl Barrier for SimulatedBarrier {
     fn wait(&self, wait_style: WaitStyle, before_opening: &dyn Fn()) -> Result<(), Stopped> {
         let openings = self.openings.load(Relaxed);
         if self.arrived.fetch_add(1, Relaxed) + 1 == self.parties {

@@ -5,18 +5,18 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use simulator::{Hooks, Simulator, thread};
 
-use super::barrier::VirtualBarrier;
+use super::barrier::SimulatedBarrier;
 use crate::Failure;
 use crate::machine::OUT_OF_MEMORY;
 use crate::run::executor::{Executor, Task};
 use crate::run::system::{Barrier, OffCpuTimer, System};
 use crate::run::{Clock, TeamState};
 
-pub struct VirtualExecutor(pub Simulator);
+pub struct SimulatedExecutor(pub Simulator);
 
-impl Executor for VirtualExecutor {
+impl Executor for SimulatedExecutor {
     fn system(&self) -> &'static dyn System {
-        &VirtualSystem
+        &SimulatedSystem
     }
 
     fn broadcast(&self, task: Task<'_>, shared: &Arc<TeamState>) -> Result<(), Failure> {
@@ -26,7 +26,7 @@ impl Executor for VirtualExecutor {
         let at_limit = Box::new(move |now| _ = shared.deadline.fetch_min(now, Relaxed));
         let ran = self.0.run(task, Hooks { at_limit, exchange_local: ksftm::exchange_wait_time });
         ran.map_err(|error| {
-            Failure::Error(format!("the virtual threads' stacks need {OUT_OF_MEMORY} ({error})"))
+            Failure::Error(format!("the simulated threads' stacks need {OUT_OF_MEMORY} ({error})"))
         })
     }
 
@@ -35,15 +35,15 @@ impl Executor for VirtualExecutor {
     }
 }
 
-struct VirtualSystem;
+struct SimulatedSystem;
 
-impl System for VirtualSystem {
+impl System for SimulatedSystem {
     fn clock(&self) -> Clock {
         Clock::Called(thread::now)
     }
 
     fn barrier(&self, parties: usize) -> Box<dyn Barrier> {
-        Box::new(VirtualBarrier::new(parties))
+        Box::new(SimulatedBarrier::new(parties))
     }
 
     fn watch_thread(&self, _: bool) -> Box<dyn OffCpuTimer> {

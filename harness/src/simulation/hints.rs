@@ -1,4 +1,4 @@
-//! What a workload tells the virtual machine, which sees only the engine by itself. For an engine
+//! What a workload tells the simulator, which sees only the engine by itself. For an engine
 //! that is measured, all of this compiles to nothing.
 
 use std::marker::PhantomData;
@@ -8,7 +8,7 @@ use ksftm::Engine;
 use simulator::memory::{Access, Extent};
 use simulator::thread;
 
-/// Lets a virtual thread's time pass for work that it has done outside the engine. `cycles` runs
+/// Lets a simulated thread's time pass for work that it has done outside the engine. `cycles` runs
 /// only then. It must follow from counts, never from a clock, or a seed would not repeat.
 #[inline(always)]
 pub fn charge<E: Engine>(cycles: impl FnOnce() -> f64) {
@@ -17,7 +17,7 @@ pub fn charge<E: Engine>(cycles: impl FnOnce() -> f64) {
     }
 }
 
-/// Stands for an array of `T` that workers share outside the engine. A virtual thread pays for the
+/// Stands for an array of `T` that workers share outside the engine. A simulated thread pays for the
 /// cache lines of what it says that it touches.
 pub struct Footprint<T, E> {
     extent: Extent,

@@ -1,4 +1,4 @@
-//! Finds, reads and describes a virtual machine.
+//! Finds, reads and describes a simulated machine.
 
 pub use simulator::Machine;
 use simulator::machine::BUILT_IN;

@@ -1,4 +1,4 @@
-//! `--machine`: the same workers, stopwatch and engines, on a virtual machine.
+//! `--machine`: the same workers, stopwatch and engines, on a simulated machine.
 
 mod barrier;
 mod executor;
@@ -10,7 +10,7 @@ use std::path::Path;
 
 use simulator::{Settings, Simulator};
 
-use self::executor::VirtualExecutor;
+use self::executor::SimulatedExecutor;
 use crate::machine::{Pinning, Placement, Topology};
 use crate::run::executor::Executor;
 use crate::{Failure, Host, Record, RunOptions, VirtualMachine, warn};
@@ -26,12 +26,13 @@ impl Simulation {
         let Some(name) = &own.machine else { return Ok(None) };
         if options.place != Placement::Default {
             return Err(Failure::Usage(
-                "--place cannot be simulated: a virtual machine has no home for a page".into(),
+                "--place cannot be simulated: the simulator does not model the node on which a page lies"
+                    .into(),
             ));
         }
         let machine = machine_file::load(name)?;
         let topology = machine_file::topology(&machine);
-        // A virtual thread never moves, so it must be placed somehow.
+        // A simulated thread never moves, so it must be placed somehow.
         let pinning = if options.pin == Pinning::None { &Pinning::Compact } else { &options.pin };
         let pinned = pinning.place(&topology, options.stm.threads)?;
         let seed = own.timing_seed.unwrap_or(options.stm.seed);
@@ -57,7 +58,7 @@ impl Simulation {
     /// Boots a fresh machine for the run of `record`.
     pub fn run<T>(&self, record: &mut Record, run: impl FnOnce(&dyn Executor) -> T) -> T {
         let settings = Settings { seed: self.0.seed.wrapping_add(record.run), ..self.0.clone() };
-        let executor = VirtualExecutor(Simulator::boot(&settings));
+        let executor = SimulatedExecutor(Simulator::boot(&settings));
         let outcome = run(&executor);
         if executor.has_hit_limit() {
             warn(format_args!(

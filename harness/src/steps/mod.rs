@@ -54,7 +54,7 @@ pub struct Plan<'a> {
     pub stm: &'a EngineOptions,
     pub rules: Rules,
     pub quota: Quota,
-    /// Turns that a thread passes between two operations.
+    /// Steps of its own that a thread leaves idle between two operations.
     pub think: u64,
     pub runs: u64,
     pub json: Option<&'a Path>,

@@ -1,4 +1,4 @@
-//! The standard atomics, each with a virtual address. Every access is sequentially consistent, and
+//! The standard atomics, each with a simulated address. Every access is sequentially consistent, and
 //! an ordering only decides the cost, as on x86. Beneath, each acquires or releases, so that a lock
 //! made of them is sound even on real threads.
 
@@ -21,7 +21,7 @@ macro_rules! atomics {
                 Self { value: value.into(), address: memory::allocate(Layout::new::<$type>()) }
             }
 
-            /// The virtual one.
+            /// The simulated one.
             #[inline]
             pub fn address(&self) -> usize {
                 self.address

@@ -1,4 +1,4 @@
-//! Atomics, a lock and a spin loop that take virtual time.
+//! Atomics, a lock and a spin loop that take simulated time.
 
 mod atomic;
 mod fair_mutex;

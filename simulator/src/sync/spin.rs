@@ -7,7 +7,7 @@ use crate::thread::{self, DEADLOCK};
 use crate::time::{NEVER, Picos};
 use crate::world::{Costs, World};
 
-/// Between two pauses the loop must do nothing but look at virtual atomics.
+/// Between two pauses the loop must do nothing but look at simulated atomics.
 pub struct Spin {
     pauses: u64,
     limit: u64,

@@ -68,7 +68,7 @@ fn every_safe_engine_verifies_on_many_threads() {
     }
 }
 
-/// Two real CPUs overlap few transactions. Eight virtual ones overlap nearly all.
+/// Two real CPUs overlap few transactions. Eight simulated ones overlap nearly all.
 #[test]
 fn simulated_runs_repeat_name_their_hot_spots_and_leave_opaque_histories() {
     let study = study();
@@ -117,7 +117,7 @@ fn a_sweep_finds_them_and_resumes() {
     study.fails(sweep, "", 0, "8 runs, 0 still to do");
     assert!(study.ok("report records.jsonl", "").contains("sweep · yada (measured)"));
     study.fails("run --workload yada --param angle=80", "", 2, "yada: invalid value '80' for '--angle");
-    assert!(study.ok("simulate ssca2 -s6 -t4", "").contains("Simulated on    = paper"));
+    assert!(study.ok("simulate ssca2 -s6 -t4", "").contains("Simulated on    = the paper's"));
     study.fails("simulate ssca2 -s99", "", 2, "invalid value '99'");
 }
 

@@ -20,7 +20,7 @@ pub trait AnyEngine: Send + Sync {
 /// A header with its value.
 pub trait AnyVariable: Any + Send + Sync {
     fn holds(&self, culprit: Culprit) -> bool;
-    /// A virtual one, if it is simulated.
+    /// A simulated one, if it is simulated.
     fn address(&self) -> usize;
 }
 

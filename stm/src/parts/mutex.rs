@@ -98,7 +98,7 @@ impl QueueLock {
 }
 
 /// `lock_api` would supply this, but it needs a lock that can be made in a constant, which neither
-/// loom's atomics nor the virtual ones can.
+/// loom's atomics nor the simulated ones can.
 #[derive(Default)]
 pub struct Mutex<T> {
     lock: QueueLock,

@@ -1,4 +1,4 @@
-//! The engines and policies once more, from the same files, on the virtual machine's atomics. No type of theirs
+//! The engines and policies once more, from the same files, on the simulator's atomics. No type of theirs
 //! leaves this module, so the real ones contain nothing of the simulation, whatever features are on.
 
 #![expect(clippy::duplicate_mod)]

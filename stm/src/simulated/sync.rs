@@ -1,4 +1,4 @@
-//! What `crate::sync` offers, from the virtual machine.
+//! What `crate::sync` offers, from the simulator.
 
 pub use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 

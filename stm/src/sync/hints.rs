@@ -1,4 +1,4 @@
-//! What only the virtual machine must be told: where things lie, and what it cannot see. Here it
+//! What only the simulator must be told: where things lie, and what it cannot see. Here it
 //! all compiles to nothing.
 
 use std::alloc::Layout;

@@ -1,5 +1,5 @@
 //! Every atomic, lock and wait of the engines and policies. Loom stands in for them in unit tests, and
-//! `simulated` compiles them once more against the virtual machine's.
+//! `simulated` compiles them once more against the simulator's.
 
 pub mod hints;
 #[cfg(test)]

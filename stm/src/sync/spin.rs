@@ -1,7 +1,7 @@
 //! Spinning.
 
 /// The pauses of a loop that waits for memory to change. Between two of them the loop must do
-/// nothing but look at atomics, or the virtual machine would skip it.
+/// nothing but look at atomics, or the simulator would skip it.
 ///
 /// As a rule they do not grow, since a waiter that looks seldom misses a lock that is free only briefly.
 pub struct Spin {

@@ -32,7 +32,7 @@ pub struct Options {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["sysroot", "json"])]
     save: Option<PathBuf>,
 
-    /// Save this virtual machine instead, such as paper, as a start for your own
+    /// Save this simulated machine instead, such as paper, as a start for your own
     #[arg(long, value_name = "NAME", requires = "save")]
     from: Option<String>,
 }
@@ -73,7 +73,7 @@ impl Options {
     }
 }
 
-/// Writes the virtual machine of this name to a file.
+/// Writes the simulator of this name to a file.
 pub fn save(name: &str, path: &Path) -> Result<(), Failure> {
     let file = (path.as_os_str() != "-")
         .then(|| OutputFile::claim_for(Some(Contents::Machine), path))

@@ -3,9 +3,10 @@
 use harness::{Record, SlowTransaction};
 
 use crate::stats;
+use crate::text::{counted, list, number};
 
 /// A part is mentioned from this share up.
-const NOTABLE: f64 = 0.15;
+pub const NOTABLE: f64 = 0.15;
 
 /// The parts of a transaction's time, in the order of `parts`.
 pub const PART_NAMES: [&str; 5] = ["aborts", "policy waits", "lock waits", "off CPU", "last attempt"];
@@ -49,18 +50,38 @@ impl<'r> Breakdown<'r> {
         [aborts + backoff, backoff, (policy - backoff).max(0.0), waiting, descheduled]
     }
 
+    pub fn off_cpu(&self) -> f64 {
+        self.shares[3]
+    }
+
     /// Such as "route ×2".
     pub fn transaction(&self) -> String {
-        format!("{} ×{}", self.class.unwrap_or("any"), crate::text::number(self.attempts))
+        format!("{} ×{}", self.class.unwrap_or("any"), number(self.attempts))
     }
 
     /// Such as "aborts 60%, lock waits 30%".
     pub fn causes(&self) -> String {
+        let parts = self.largest().map(|(part, percent)| format!("{} {percent:.0}%", PART_NAMES[part]));
+        parts.collect::<Vec<_>>().join(", ")
+    }
+
+    /// Such as "takes 3 attempts, with 60% of its time lost to aborts and 30% in lock waits".
+    pub fn explanation(&self) -> String {
+        let last = if self.attempts > 1.0 { "in the last attempt" } else { "running" };
+        let places = ["lost to aborts", "in the policy", "in lock waits", "off the CPU", last];
+        let parts = self
+            .largest()
+            .zip([" of its time", ""])
+            .map(|((part, percent), of)| format!("{percent:.0}%{of} {}", places[part]));
+        let attempts = format!("takes {}", counted(self.attempts as usize, "attempt"));
+        [attempts, list(&parts.collect::<Vec<_>>())].join(", with ").trim_end_matches(", with ").to_owned()
+    }
+
+    /// Up to two parts, each with its share in per cent.
+    fn largest(&self) -> impl Iterator<Item = (usize, f64)> {
         let mut parts: Vec<_> =
-            PART_NAMES.iter().zip(self.shares).filter(|&(_, share)| share >= NOTABLE).collect();
+            self.shares.into_iter().enumerate().filter(|&(_, share)| share >= NOTABLE).collect();
         parts.sort_by(|(_, a), (_, b)| b.total_cmp(a));
-        let parts: Vec<_> =
-            parts.iter().take(2).map(|(name, share)| format!("{name} {:.0}%", 100.0 * share)).collect();
-        parts.join(", ")
+        parts.into_iter().take(2).map(|(part, share)| (part, 100.0 * share))
     }
 }

@@ -13,6 +13,7 @@ use super::point::{Point, killed_by};
 use super::settings::{self, Settings};
 use super::source::Source;
 use super::{builds, repeats};
+use crate::records::UNNAMED_SWEEP;
 use crate::records::machine_of;
 use crate::{engines, policies};
 
@@ -25,12 +26,29 @@ type Floors = HashMap<(String, Settings), Rc<Floor>>;
 pub struct Experiment {
     pub machine: String,
     pub name: String,
+    /// Without its source.
     pub title: String,
     /// What all its panels have in common.
     pub settings: Settings,
     pub panels: Vec<Panel>,
     /// The engine of each run that is left out, since it was made again under a higher limit.
     pub superseded: Vec<String>,
+}
+
+impl Experiment {
+    /// Such as "The paper's kmeans, pin=scatter (measured)". `label` is that of one of its parts, or empty.
+    pub fn heading(&self, label: &str, source: &Source) -> String {
+        format!("{} ({source})", self.title_of(label))
+    }
+
+    /// For the files of its part of this number, from 1.
+    pub fn name_of(&self, number: usize) -> String {
+        if number == 1 { self.name.clone() } else { format!("{}-{number}", self.name) }
+    }
+
+    pub fn title_of(&self, label: &str) -> String {
+        if label.is_empty() { self.title.clone() } else { format!("{}, {label}", self.title) }
+    }
 }
 
 /// What the records of one experiment share.
@@ -50,7 +68,11 @@ impl Heading {
         let [policy, backoff] = policies::SETTINGS;
         Self {
             name: name.clone(),
-            title: if title.contains(workload) { title.clone() } else { format!("{title} · {workload}") },
+            title: match title.as_str() {
+                UNNAMED_SWEEP => workload.clone(),
+                _ if title.contains(workload) => title.clone(),
+                _ => format!("{title} · {workload}"),
+            },
             axis: tag.map(|tag| if tag.axis == backoff { policy } else { &tag.axis }.to_owned()),
             kind: Source::kind_of(record),
         }
@@ -101,7 +123,6 @@ fn experiment(
         repeats::remove_superseded(&mut records).into_iter().map(|record| record.engine).collect();
     let chosen = settings::unify(&mut records, axis.as_deref().unwrap_or_default());
     let axis = if axis.is_some() { chosen } else { settings::choose_axis(&records) };
-    let title = format!("{title} ({})", Source::of(&records));
     let floors = floors(&records);
     let (common, groups) = split(records, |record| settings::fixed(record, &axis));
     let panels = groups.into_iter().map(|(label, records)| panel(label, &axis, records, &floors)).collect();
@@ -151,6 +172,7 @@ fn panel(label: String, axis: &str, records: Vec<Record>, floors: &Floors) -> Pa
         source,
         label,
         axis: axis.to_owned(),
+        compares: "engine",
         series,
         ticks: ticks.labels.into_iter().collect(),
     }

@@ -1,6 +1,7 @@
 //! `stm-study report`: tables and charts from result records.
 
 mod accuracy;
+mod answer;
 mod breakdown;
 mod builds;
 mod chart;
@@ -10,6 +11,8 @@ mod export;
 mod floor;
 mod group;
 mod hosts;
+mod leaders;
+mod noise;
 mod notes;
 mod outline;
 mod panel;
@@ -17,6 +20,7 @@ mod paper;
 mod point;
 mod ranking;
 mod repeats;
+mod section;
 mod settings;
 mod source;
 mod table;
@@ -24,6 +28,7 @@ mod table;
 mod tests;
 mod verdict;
 
+use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -36,7 +41,8 @@ const EXAMPLES: &str = "\
 One of --html, --csv and --markdown may be `-`, which prints it in place of the tables.
 
 Examples:
-  stm-study report records.jsonl --html report.html --csv figures.csv
+  stm-study report records.jsonl --html report.html --csv points.csv
+  stm-study report records.jsonl --brief --figures figures
   stm-study report before.jsonl after.jsonl --compare-builds --brief";
 
 /// Compare the engines in files of records
@@ -59,7 +65,12 @@ pub struct Options {
     #[arg(long, value_name = "FILE")]
     markdown: Option<PathBuf>,
 
-    /// Print only the rankings, not every point
+    /// Write each main chart into this directory as SVG, as TeX for pgfplots, and as CSV; and the main
+    /// rankings as LaTeX tables
+    #[arg(long, value_name = "DIR")]
+    figures: Option<PathBuf>,
+
+    /// Print only the short answer: who has the lowest worst case, and where KSFTM stands
     #[arg(long)]
     brief: bool,
 
@@ -95,15 +106,37 @@ impl Options {
             builds::set_against_each_other(&mut records)?;
         }
         let experiments = group::experiments(records);
+        let figures = self.claim_figures(&experiments)?;
         for (file, export) in files {
             file.write(|out| export(&experiments, out))?;
         }
+        figures.iter().try_for_each(|(file, contents)| file.write(|out| out.write_all(contents)))?;
         let mut out = BufWriter::new(io::stdout().lock());
         match wanted().find(is_dash) {
             Some((_, export)) => export(&experiments, &mut out)?,
-            None => export::terminal(&experiments, self.brief, &mut out)?,
+            None if self.brief => export::brief(&experiments, self.html.as_deref(), &mut out)?,
+            None => export::terminal(&experiments, &mut out)?,
         }
         Ok(out.flush()?)
+    }
+
+    /// Each with its contents. None is written unless all can be.
+    fn claim_figures(&self, experiments: &[Experiment]) -> Result<Vec<(OutputFile, Vec<u8>)>, Failure> {
+        let Some(folder) = &self.figures else { return Ok(Vec::new()) };
+        if folder.as_os_str() == "-" {
+            return Err(Failure::Usage("--figures needs a directory, and cannot go to `-`".into()));
+        }
+        let refusal = |error| {
+            Failure::in_file(folder, format_args!("no directory for the figures can be made here: {error}"))
+        };
+        fs::create_dir_all(folder).map_err(refusal)?;
+        let claim = |(name, contents): (String, _)| {
+            let path = folder.join(name);
+            let others = self.records.iter().chain(&self.html).chain(&self.csv).chain(&self.markdown);
+            others.into_iter().try_for_each(|other| OutputFile::ensure_distinct([other, &path]))?;
+            Ok((OutputFile::claim(&path)?, contents))
+        };
+        export::figures(experiments)?.into_iter().map(claim).collect()
     }
 }
 

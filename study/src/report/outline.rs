@@ -1,23 +1,16 @@
-//! The order in which a report tells its results: the answer first.
+//! The parts of a report, in the order in which it tells them.
 
 use super::contention::Contention;
 use super::group::Experiment;
 use super::panel::Panel;
 use super::ranking::Ranking;
 
-/// The workloads that a report opens with, if it has them.
-const HEADLINE_WORKLOADS: [&str; 2] = ["kmeans", "labyrinth"];
-/// A headline chart has room for this many rankings: low contention and high.
-const RANKINGS_IN_A_HEADLINE: usize = 2;
-
 /// All that was run on equal machines.
 pub struct Outline<'e> {
     pub machine: &'e str,
     pub experiments: &'e [Experiment],
-    /// One for each panel. Those of `headlines` come first.
+    /// One for each panel.
     pub topics: Vec<Topic<'e>>,
-    /// How many topics each headline chart takes.
-    headline_sizes: Vec<usize>,
 }
 
 pub struct Topic<'e> {
@@ -36,24 +29,14 @@ impl Topic<'_> {
         self.ranking.panel
     }
 
-    /// A ranking at one point is no headline for a sweep from low contention to high.
-    fn can_be_headline(&self) -> bool {
-        !self.is_summarised && self.contentions.iter().all(|contention| contention.axis != self.panel().axis)
+    /// Whether a sweep over contention has its worst cases, so that its ranking at one point adds little.
+    pub fn is_in_a_sweep(&self) -> bool {
+        self.is_summarised || self.contentions.iter().any(|contention| contention.axis == self.panel().axis)
     }
 
-    pub fn title(&self) -> String {
-        self.titled(&self.panel().label)
-    }
-
-    pub fn title_of(&self, contention: &Contention) -> String {
-        format!("Who wins where: {}", self.titled(&contention.label))
-    }
-
-    fn titled(&self, label: &str) -> String {
-        match label {
-            "" => self.experiment.title.clone(),
-            label => format!("{}, {label}", self.experiment.title),
-        }
+    /// For its files.
+    pub fn name(&self) -> String {
+        self.experiment.name_of(self.number)
     }
 }
 
@@ -74,42 +57,10 @@ impl<'e> Outline<'e> {
                 is_summarised,
             })
         };
-        let mut rest: Vec<_> = experiments.iter().flat_map(topics_of).collect();
-        let (mut topics, mut headline_sizes) = (Vec::<Topic<'_>>::new(), Vec::new());
-        for _ in HEADLINE_WORKLOADS {
-            let is_new = |panel: &&Panel| {
-                !panel.counts_steps()
-                    && topics.iter().all(|earlier| earlier.panel().workload != panel.workload)
-            };
-            let precedence = |panel: &&Panel| {
-                (
-                    HEADLINE_WORKLOADS.iter().position(|&name| name == panel.workload).unwrap_or(usize::MAX),
-                    panel.source.is_virtual(),
-                )
-            };
-            let candidates =
-                rest.iter().filter(|topic| topic.can_be_headline()).map(|topic| topic.ranking.panel);
-            let Some(first) = candidates.filter(is_new).min_by_key(precedence) else { break };
-            let is_alike = |topic: &mut Topic<'_>| {
-                topic.can_be_headline()
-                    && topic.panel().workload == first.workload
-                    && topic.panel().source == first.source
-            };
-            let headline: Vec<_> = rest.extract_if(.., is_alike).take(RANKINGS_IN_A_HEADLINE).collect();
-            headline_sizes.push(headline.len());
-            topics.extend(headline);
+        Self {
+            machine: &experiments[0].machine,
+            experiments,
+            topics: experiments.iter().flat_map(topics_of).collect(),
         }
-        topics.extend(rest);
-        Self { machine: &experiments[0].machine, experiments, topics, headline_sizes }
-    }
-
-    /// The topics of each headline chart, which are of one workload.
-    pub fn headlines(&self) -> impl Iterator<Item = &[Topic<'e>]> {
-        let mut rest = &self.topics[..];
-        self.headline_sizes.iter().filter_map(move |&size| rest.split_off(..size))
-    }
-
-    pub fn is_headline(&self, index: usize) -> bool {
-        index < self.headline_sizes.iter().sum()
     }
 }

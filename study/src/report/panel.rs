@@ -9,6 +9,7 @@ use super::settings;
 use super::source::Source;
 use super::verdict::Comparison;
 
+#[derive(Clone)]
 pub struct Panel {
     pub workload: String,
     pub source: Source,
@@ -17,10 +18,13 @@ pub struct Panel {
     pub axis: String,
     /// The values along the axis, in order.
     pub ticks: Vec<String>,
+    /// What each series is: "engine" or "policy".
+    pub compares: &'static str,
     /// In the registry's order. The first is the baseline, so that is KSFTM if it ran.
     pub series: Vec<Series>,
 }
 
+#[derive(Clone)]
 pub struct Series {
     /// Or the policy, in a panel that compares those.
     pub engine: String,

@@ -1,5 +1,7 @@
 //! A panel's engines in order of their worst case, at one point.
 
+use indexmap::IndexMap;
+
 use super::panel::{Panel, Series};
 use super::paper;
 use super::point::Point;
@@ -13,9 +15,16 @@ pub struct RankedEngine<'p> {
     pub comparison: Option<Comparison>,
 }
 
+impl RankedEngine<'_> {
+    /// Why the machine may have made its difference from the baseline.
+    pub fn doubt(&self, baseline: &str) -> Option<String> {
+        self.comparison?.doubt(&self.series.engine, baseline)
+    }
+}
+
 pub struct Ranking<'p> {
     pub panel: &'p Panel,
-    tick: usize,
+    pub tick: usize,
     /// The lowest median first. Whatever starved, was killed or got a wrong result comes last.
     /// In steps, it is the fewest attempts first.
     pub order: Vec<RankedEngine<'p>>,
@@ -47,16 +56,19 @@ impl<'p> Ranking<'p> {
         Self { panel, tick, order }
     }
 
+    pub fn is_oversubscribed(&self) -> bool {
+        self.order.iter().any(|ranked| ranked.point.is_oversubscribed())
+    }
+
     /// Where the ranking was taken.
     pub fn place(&self) -> String {
-        let is_oversubscribed = self.order.iter().any(|ranked| ranked.point.is_oversubscribed());
         let runs = || self.order.iter().map(|ranked| ranked.point.runs.len());
         let runs = match (runs().min().unwrap_or(0), runs().max().unwrap_or(0)) {
             (1, 1) => "1 run each".into(),
             (fewest, most) if fewest == most => format!("{most} runs each"),
             (fewest, most) => format!("{fewest} to {most} runs"),
         };
-        let oversubscribed = if is_oversubscribed { " (more threads than CPUs)" } else { "" };
+        let oversubscribed = if self.is_oversubscribed() { " (more threads than CPUs)" } else { "" };
         let is_most_contended = self.panel.axis != "threads" && self.panel.ticks.len() > 1;
         let aborts = self.panel.aborts_per_commit(self.tick).filter(|_| is_most_contended);
         let aborts =
@@ -67,25 +79,47 @@ impl<'p> Ranking<'p> {
     /// Who is better or worse than the baseline, and who is at the floor.
     pub fn conclusions(&self) -> Vec<String> {
         let baseline = self.panel.baseline();
-        let with_verdict = |test: fn(Verdict) -> bool| {
-            self.engines(|ranked| ranked.comparison.is_some_and(|comparison| test(comparison.verdict())))
-        };
         let error = self.panel.source.known_error();
         let within_error = |side| format!("{side} than {baseline}, but within the model's error of {error}×");
-        let sentences = [
-            (format!("Better than {baseline}"), with_verdict(|verdict| verdict == Verdict::Better)),
-            (format!("Worse than {baseline}"), with_verdict(|verdict| verdict == Verdict::Worse)),
-            (format!("The same as {baseline}"), with_verdict(|verdict| matches!(verdict, Verdict::Same(_)))),
-            (within_error("Lower"), with_verdict(|verdict| verdict == Verdict::LowerWithinError)),
-            (within_error("Higher"), with_verdict(|verdict| verdict == Verdict::HigherWithinError)),
-            ("Undecided".into(), with_verdict(Verdict::is_undecided)),
-            (
-                "Cannot be told from one thread".into(),
-                self.engines(|ranked| !self.panel.counts_steps() && ranked.point.is_at_floor() == Some(true)),
-            ),
+        type Holds = fn(Verdict) -> bool;
+        let claims: [(_, Holds); 6] = [
+            (format!("Better than {baseline}"), |verdict| verdict == Verdict::Better),
+            (format!("Worse than {baseline}"), |verdict| verdict == Verdict::Worse),
+            (format!("The same as {baseline}"), |verdict| matches!(verdict, Verdict::Same(_))),
+            (within_error("Lower"), |verdict| verdict == Verdict::LowerWithinError),
+            (within_error("Higher"), |verdict| verdict == Verdict::HigherWithinError),
+            ("Undecided".into(), Verdict::is_undecided),
         ];
-        let sentences = sentences.into_iter().filter(|(_, engines)| !engines.is_empty());
-        sentences.map(|(claim, engines)| format!("{claim}: {engines}.")).collect()
+        // A doubt stays in the sentence of its verdict, so that the one is not quoted without the other.
+        let mut sentences = IndexMap::<_, Vec<&str>>::new();
+        for (claim, holds) in &claims {
+            for ranked in self
+                .order
+                .iter()
+                .filter(|ranked| ranked.comparison.is_some_and(|found| holds(found.verdict())))
+            {
+                sentences
+                    .entry((claim.as_str(), ranked.doubt(baseline)))
+                    .or_default()
+                    .push(&ranked.series.engine);
+            }
+        }
+        for ranked in self
+            .order
+            .iter()
+            .filter(|ranked| !self.panel.counts_steps() && ranked.point.is_at_floor() == Some(true))
+        {
+            sentences
+                .entry(("Cannot be told from one thread", None))
+                .or_default()
+                .push(&ranked.series.engine);
+        }
+        let sentence = |((claim, doubt), engines): ((_, Option<_>), Vec<_>)| {
+            let doubt =
+                doubt.map(|doubt| format!("; but the machine may have made the difference, since {doubt}"));
+            format!("{claim}: {}{}.", engines.join(", "), doubt.unwrap_or_default())
+        };
+        sentences.into_iter().map(sentence).collect()
     }
 
     /// The paper's own measure beside its figures, where it has any.
@@ -99,10 +133,5 @@ impl<'p> Ranking<'p> {
         });
         let ratios = Some(ratios.collect::<Vec<_>>().join("; ")).filter(|ratios| !ratios.is_empty())?;
         Some(format!("Means of the maxima: {} {}; {ratios}.", base.series.engine, mean(base.point)?))
-    }
-
-    fn engines(&self, test: impl Fn(&RankedEngine<'_>) -> bool) -> String {
-        let chosen = self.order.iter().filter(|ranked| test(ranked));
-        chosen.map(|ranked| ranked.series.engine.as_str()).collect::<Vec<_>>().join(", ")
     }
 }

@@ -12,6 +12,7 @@ use super::verdict::Comparison;
 use crate::stats;
 use crate::text::{self, number};
 
+#[derive(Default)]
 pub struct Table {
     pub header: Vec<String>,
     pub rows: Vec<Vec<String>>,
@@ -41,7 +42,7 @@ pub fn ranking(ranking: &Ranking<'_>) -> Table {
             series.engine.clone(),
             worst_case(panel, point),
             ratio(comparison),
-            verdict(point, comparison),
+            verdict(panel, &series.engine, point, comparison),
             floor(panel, point),
             figure(point.throughput()),
             breakdown.as_ref().map(Breakdown::transaction).unwrap_or_default(),
@@ -85,7 +86,7 @@ fn conflicts<'p>(panel: &Panel, places: impl Iterator<Item = (usize, &'p Series)
             figure(point.max_attempts()),
             figure(point.aborts_per_commit()),
             figure(point.mean(|record| record.stats.commits)),
-            verdict(point, None),
+            verdict(panel, &series.engine, point, None),
         ])
     });
     Table::new([&panel.axis, "engine", "runs", "max attempts", "aborts/commit", "commits", "remarks"], rows)
@@ -111,7 +112,7 @@ fn points(panel: &Panel) -> Table {
                 figure(point.throughput()),
                 figure(point.aborts_per_commit()),
                 figure(point.paths_routed()),
-                verdict(point, comparison),
+                verdict(panel, &series.engine, point, comparison),
             ])
         })
     });
@@ -185,12 +186,12 @@ fn floor(panel: &Panel, point: &Point) -> String {
     point.floor_time().map(|time| panel.time(time) + sign).unwrap_or_default()
 }
 
-fn ratio(comparison: Option<Comparison>) -> String {
+pub fn ratio(comparison: Option<Comparison>) -> String {
     comparison.map(|found| format!("{}{}", found.bound(), text::ratio(found.typical))).unwrap_or_default()
 }
 
-fn verdict(point: &Point, comparison: Option<Comparison>) -> String {
-    let verdict = comparison.map(|comparison| comparison.verdict().to_string());
+fn verdict(panel: &Panel, engine: &str, point: &Point, comparison: Option<Comparison>) -> String {
+    let verdict = comparison.map(|comparison| comparison.in_words(engine, panel.baseline()));
     let verdict_of_means = comparison.and_then(Comparison::verdict_of_means).map(str::to_owned);
     verdict.into_iter().chain(verdict_of_means).chain(point.remarks()).collect::<Vec<_>>().join("; ")
 }

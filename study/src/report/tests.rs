@@ -8,7 +8,7 @@ use super::group::{Experiment, experiments};
 use super::{Export, export, paper};
 
 /// A record with only the fields that format 1 requires, changed by `changes`.
-fn line(engine: &str, max_time: u64, changes: Value) -> String {
+pub(super) fn line(engine: &str, max_time: u64, changes: Value) -> String {
     let mut record = json!({
         "format": 1, "workload": "labyrinth", "engine": engine, "threads": 2, "run": 0,
         "params": {"versions": 5, "drift": 0.1, "grid": [64, 64, 3], "paths": 48},
@@ -30,7 +30,7 @@ pub(super) fn spread(least: u64, count: u64) -> Vec<u64> {
 }
 
 /// The fields that explain a run's tail, with `name` for its class and its hot spot.
-fn tail(name: &str) -> Value {
+pub(super) fn tail(name: &str) -> Value {
     let stats = json!({
         "commits": 1, "aborts": 0, "aborts_by_cause": {}, "unfinished": 0, "max_time_ns": 9, "max_attempts": 1,
         "time_ns": {"mean": 5, "p50": 5, "p99": 8, "p999": 9},
@@ -51,8 +51,7 @@ pub(super) fn load(text: &str) -> Result<Vec<Experiment>, String> {
 
 /// As HTML, CSV, Markdown and for a terminal.
 pub(super) fn render(experiments: &[Experiment]) -> [String; 4] {
-    let exports: [Export; 4] =
-        [export::html, export::csv, export::markdown, |all, out| export::terminal(all, false, out)];
+    let exports: [Export; 4] = [export::html, export::csv, export::markdown, export::terminal];
     exports.map(|export| {
         let mut out = Vec::new();
         export(experiments, &mut out).unwrap();
@@ -82,9 +81,10 @@ pub(super) fn figures<const N: usize>(
     columns.map(|column| row[column].clone())
 }
 
-pub(super) fn brief(records: &str) -> String {
+/// The whole report for a terminal, with single blanks.
+pub(super) fn printed(records: &str) -> String {
     let mut out = Vec::new();
-    export::terminal(&load(records).unwrap(), true, &mut out).unwrap();
+    export::terminal(&load(records).unwrap(), &mut out).unwrap();
     String::from_utf8(out).unwrap().split(' ').filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
@@ -127,7 +127,7 @@ fn one_long_pause_moves_the_mean_and_not_the_verdict() {
 #[test]
 fn a_minority_of_bad_runs_is_mentioned_beside_a_good_verdict() {
     let rival = [spread(500, 40), spread(100_000, 10)].concat();
-    let report = brief(&(runs("ksftm", &spread(1000, 50), json!({})) + &runs("tl2", &rival, json!({}))));
+    let report = printed(&(runs("ksftm", &spread(1000, 50), json!({})) + &runs("tl2", &rival, json!({}))));
     assert!(report.contains("better; worse by the mean"), "{report}");
 }
 
@@ -142,19 +142,20 @@ fn the_ranking_is_taken_where_each_thread_had_a_cpu() {
     let at = |threads| json!({"threads": threads, "host": {"usable_cpus": 2}});
     let records =
         [("ksftm", 1000, 2), ("norec", 500, 2), ("tl2", 2000, 2), ("ksftm", 9000, 4), ("norec", 90_000, 4)];
-    let report =
-        brief(&records.map(|(engine, least, threads)| runs(engine, &spread(least, 5), at(threads))).concat());
-    let expected = "threads=2, 5 runs each\nBetter than ksftm: norec.\nWorse than ksftm: tl2.\n\n\
+    let report = printed(
+        &records.map(|(engine, least, threads)| runs(engine, &spread(least, 5), at(threads))).concat(),
+    );
+    let expected = "At threads=2, 5 runs each.\nBetter than ksftm: norec.\nWorse than ksftm: tl2.\n\n\
                     engine worst case ratio to ksftm verdict commits/s\nnorec 510 ns 0.50 (0.49–0.51) better 1M\n\
                     ksftm 1.02 µs 1M\ntl2 2.04 µs 2.00 (1.94–2.06) worse 1M\n\
                     Means of the maxima: ksftm 1.02 µs; norec 510 ns, ratio 0.5 (paper 2.63).\n";
-    assert!(report.starts_with("== labyrinth") && report.contains(expected), "{report}");
+    assert!(report.contains(expected), "{report}");
     assert_eq!(report.matches("More threads than CPUs at threads=4").count(), 1);
 }
 
 #[test]
 fn an_engine_that_starved_is_ranked_last() {
-    let report = brief(&(line("tl2", 5, json!({"timed_out": true})) + &line("ksftm", 900, json!({}))));
+    let report = printed(&(line("tl2", 5, json!({"timed_out": true})) + &line("ksftm", 900, json!({}))));
     assert!(report.find("\nksftm 900 ns").unwrap() < report.find("\ntl2 ≥ 5 ns").unwrap());
 }
 
@@ -182,8 +183,8 @@ fn the_floor_is_the_same_engine_and_work_on_one_thread() {
         [html, markdown, terminal].iter().all(|text| text.contains("Cannot be told from one thread: tl2."))
     );
     assert!(
-        brief(&line("tl2", 5, json!({}))).contains("No runs on one thread")
-            && !brief(&records).contains("No runs on")
+        printed(&line("tl2", 5, json!({}))).contains("No runs on one thread")
+            && !printed(&records).contains("No runs on")
     );
 }
 
@@ -193,13 +194,11 @@ fn the_page_opens_with_the_two_programs_and_pictures_the_tail() {
     let records = ["counter", "labyrinth", "kmeans"].map(of).concat();
     let [html, ..] = render(&load(&records).unwrap());
     let page = parse_page(&html);
-    let titles: Vec<_> = page
-        .descendants()
-        .filter_map(|node| node.attribute("aria-label")?.split([':', ',']).next())
-        .collect();
-    assert_eq!(titles[..5], ["kmeans", "labyrinth", "Commit time", "Slowest transactions", "Hot spots"]);
+    let headings = page.descendants().filter(|node| node.has_tag_name("h2")).filter_map(|node| node.text());
+    assert_eq!(Vec::from_iter(headings), ["kmeans", "labyrinth", "counter"]);
+    assert!(["Commit time", "Slowest transactions", "Hot spots"].iter().all(|title| html.contains(title)));
     assert!(html.contains("ksftm: route, 2 a run") && html.contains("ksftm: unplaced, 1 a run"));
-    assert!(brief(&records).contains("route ×3 aborts 60%, lock waits 30%"));
+    assert!(printed(&records).contains("route ×3 aborts 60%, lock waits 30%"));
 }
 
 #[test]
@@ -245,14 +244,14 @@ fn a_machine_that_stands_apart_is_named_and_its_equals_are_not() {
         runs("ksftm", &spread(least, 8), changes.clone()) + &runs("tl2", &spread(9 * least, 8), changes)
     };
     let equals = on("n1", 1000, 100_000) + &on("n2", 1050, 102_000);
-    let calm = brief(&equals);
+    let calm = printed(&equals);
     assert!(calm.contains("Machine: n1, n2:") && !calm.contains("stands apart"), "{calm}");
     assert!(
-        brief(&(equals.clone() + &on("n3", 3075, 100_000)))
+        printed(&(equals.clone() + &on("n3", 3075, 100_000)))
             .contains("apart: n3 (max-time 3.00× the others').")
     );
     assert!(
-        brief(&(equals + &on("n3", 1000, 151_500)))
+        printed(&(equals + &on("n3", 1000, 151_500)))
             .contains("apart: n3 (time per commit 1.50× the others').")
     );
 }
@@ -340,6 +339,10 @@ proptest! {
             match load(&text) {
                 Ok(experiments) => {
                     let [html, ..] = render(&experiments);
+                    for (name, file) in export::figures(&experiments).unwrap() {
+                        let text = String::from_utf8(file).unwrap();
+                        prop_assert!(!text.contains("NaN") && !text.contains("inf,") && !text.contains("inf)"), "{name}");
+                    }
                     prop_assert!(parse_page(&html).root_element().has_tag_name("html") && !html.contains("NaN"));
                 }
                 Err(fault) => prop_assert!(fault.starts_with("in: line ")),

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::noise::Noise;
 use super::point::Point;
 use crate::stats::{self, Estimate};
 
@@ -37,6 +38,10 @@ impl Verdict {
     pub fn is_higher(self) -> bool {
         matches!(self, Self::Worse | Self::HigherWithinError)
     }
+
+    pub fn is_within_error(self) -> bool {
+        matches!(self, Self::LowerWithinError | Self::HigherWithinError)
+    }
 }
 
 impl fmt::Display for Verdict {
@@ -68,12 +73,18 @@ pub struct Comparison {
     has_wrong_result: bool,
     /// See [`Source::known_error`](super::source::Source::known_error).
     known_error: f64,
+    /// In the higher of the two worst cases.
+    noise: Option<Noise>,
 }
 
 impl Comparison {
     pub fn of(own: &Point, base: &Point, known_error: f64) -> Option<Self> {
+        let typical = stats::typical_ratio(&own.maxima, &base.maxima)?;
+        let (slower, ratio) =
+            if typical.value > 1.0 { (own, typical.value) } else { (base, typical.value.recip()) };
         Some(Self {
-            typical: stats::typical_ratio(&own.maxima, &base.maxima)?,
+            typical,
+            noise: Noise::behind(slower, ratio),
             mean: stats::mean_ratio(&own.maxima, &base.maxima)?,
             cut_short: (own.is_cut_short(), base.is_cut_short()),
             has_wrong_result: own.failed() + base.failed() > 0,
@@ -100,6 +111,19 @@ impl Comparison {
             }
             _ => Verdict::OneCutShort,
         }
+    }
+
+    /// If the verdict finds a difference between the engines of these names: why the machine may have made it.
+    pub fn doubt(self, own: &str, base: &str) -> Option<String> {
+        let verdict = Some(self.verdict()).filter(|verdict| verdict.is_lower() || verdict.is_higher())?;
+        Some(self.noise?.describe(if verdict.is_higher() { own } else { base }))
+    }
+
+    /// The verdict with any doubt, such as "better, but ksftm's worst case was 72% off the CPU".
+    pub fn in_words(self, own: &str, base: &str) -> String {
+        let verdict = self.verdict();
+        let link = if verdict.is_within_error() { "and" } else { "but" };
+        self.doubt(own, base).map_or(verdict.to_string(), |doubt| format!("{verdict}, {link} {doubt}"))
     }
 
     /// A minority of bad runs escapes the verdict, and shows in the means.

@@ -9,6 +9,9 @@ pub use rank::{median, typical_ratio};
 /// The standard deviations that hold 95% of a normal distribution.
 const Z_95: f64 = 1.959_964;
 
+/// With fewer runs of each engine, a ratio has no interval.
+pub const RUNS_FOR_A_RATIO: usize = 4;
+
 /// One figure from each run, rising. Zero counts as 1, so that every ratio exists.
 #[derive(Clone, Debug, Default)]
 pub struct Sample(Vec<f64>);

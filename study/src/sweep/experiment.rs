@@ -190,8 +190,8 @@ impl Experiment {
         }
     }
 
-    /// Whether it runs on virtual machines.
-    pub fn is_virtual(&self) -> bool {
+    /// Whether it runs on simulated machines.
+    pub fn names_a_machine(&self) -> bool {
         self.settings.contains_key("machine")
     }
 
@@ -257,7 +257,7 @@ impl Experiment {
     }
 
     fn planned(&self, workload: &str, mut choice: Choice<'_>, run: u64) -> Result<PlannedRun<'_>, Failure> {
-        let counts_steps = self.simulate && !self.is_virtual();
+        let counts_steps = self.simulate && !self.names_a_machine();
         if counts_steps && workload != "counter" {
             return Err(fault(
                 &self.place,
@@ -272,7 +272,7 @@ impl Experiment {
             choice.entry("seed").or_insert_with(|| (run + 1).to_string());
         }
         let mut kill_after = self.timeout;
-        if self.is_virtual() {
+        if self.names_a_machine() {
             choice.entry("timing_seed").or_insert_with(|| (run + 1).to_string());
         } else if !counts_steps {
             let duration = choice.get("duration").and_then(|duration| parse_seconds(duration).ok());

@@ -6,10 +6,10 @@ mod overrides;
 mod precision;
 mod run_index;
 mod runner;
+mod simulated_machines;
 mod slurm;
 mod study_file;
 mod supervisor;
-mod virtual_machines;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -115,8 +115,11 @@ impl Options {
     }
 
     fn experiments(&self) -> Result<Vec<Experiment>, Failure> {
-        let mut experiments =
-            if self.studies.is_empty() { vec![Experiment::new("sweep")] } else { Vec::new() };
+        let mut experiments = if self.studies.is_empty() {
+            vec![Experiment::new(crate::records::UNNAMED_SWEEP)]
+        } else {
+            Vec::new()
+        };
         for study in &self.studies {
             let inputs = match built_in::open(study)? {
                 inputs if inputs.is_empty() => vec![Input::open(study.as_ref()).map_err(|failure| {
@@ -131,7 +134,7 @@ impl Options {
         for (position, experiment) in experiments.iter_mut().enumerate() {
             experiment.position = position;
             self.overrides.apply(experiment);
-            virtual_machines::settle(experiment, &self.json, self.dry_run)?;
+            simulated_machines::settle(experiment, &self.json, self.dry_run)?;
             if !experiment.sets_its_axis() {
                 let (name, axis) = (&experiment.name, experiment.axis());
                 warn(format_args!("{name}: the axis is {axis}, but no values are given for it"));

@@ -50,7 +50,7 @@ pub struct Overrides {
     #[arg(long, value_name = "NAME=LIST", value_parser = parse_param)]
     param: Vec<(String, Vec<String>)>,
 
-    /// Simulate on these virtual machines in place of measuring: paper, chiplet, host or files
+    /// Simulate on these simulated machines in place of measuring: paper, chiplet, host or files
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     machine: Vec<String>,
 
@@ -128,7 +128,7 @@ impl Overrides {
         if !self.workload.is_empty() {
             experiment.workloads.clone_from(&self.workload);
         }
-        if let Some(events) = self.max_events.filter(|_| experiment.is_virtual()) {
+        if let Some(events) = self.max_events.filter(|_| experiment.names_a_machine()) {
             experiment
                 .settings
                 .insert("max_events".into(), Setting { values: vec![events.to_string()], place: None });

@@ -101,11 +101,11 @@ fn run(planned: &PlannedRun<'_>, say: &mut impl FnMut(String)) -> Outcome {
     }
 }
 
-/// How many runs like this one may go at once. Those on a virtual machine disturb nothing, so
+/// How many runs like this one may go at once. Those on a simulated machine disturb nothing, so
 /// they take as many CPUs as memory allows.
 pub fn parallel_runs(planned: &PlannedRun<'_>, cpus: usize) -> usize {
     let fitting = spare_memory(&Sysroot::live()).map_or(u64::MAX, |spare| spare / own_limit(planned));
-    if planned.experiment.is_virtual() { (cpus as u64).min(fitting) as usize } else { 1 }
+    if planned.experiment.names_a_machine() { (cpus as u64).min(fitting) as usize } else { 1 }
 }
 
 fn own_limit(planned: &PlannedRun<'_>) -> u64 {

@@ -5,8 +5,8 @@ use ksftm::PolicyInfo;
 use serde_json::Value;
 
 use crate::dir;
+use crate::simulation::{SMALL, simulate};
 use crate::sweep::records;
-use crate::virtual_machine::{SMALL, simulate};
 
 const QUEUEING: [&str; 4] = ["serial", "hourglass", "adaptive", "queue"];
 
@@ -133,7 +133,7 @@ fn one_command_sweeps_contention_and_policies_and_either_spelling_resumes_it() {
     dir.fails(&format!("{sweep} --param backoff=none"), "", 0, "32 runs, 32 still to do");
     dir.fails(&format!("{sweep} --policy none,queue"), "", 0, "64 runs, 32 still to do");
     assert!(records(&dir).iter().all(|record| record.study.as_ref().unwrap().axis == "overlap"));
-    let report = dir.ok("report records.jsonl --brief", "");
+    let report = dir.ok("report records.jsonl", "");
     for expected in
         ["Low contention is overlap=0, and high is overlap=1", "Under queue, at low", "paths routed"]
     {

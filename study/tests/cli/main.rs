@@ -10,10 +10,10 @@ mod outputs;
 mod primitives;
 mod programs;
 mod replay;
+mod simulation;
 mod slurm;
 mod steps;
 mod sweep;
-mod virtual_machine;
 
 use testing::TestDir;
 

@@ -105,3 +105,22 @@ fn records_are_appended_only_to_records() {
         }
     }
 }
+
+#[test]
+fn figures_go_to_a_new_directory_and_replace_only_figures() {
+    let (dir, records) = (dir(), include_str!("../format-1/records.jsonl"));
+    for _ in 0..2 {
+        dir.ok("report - --brief --figures paper/figures", records);
+    }
+    let files = std::fs::read_dir(dir.path("paper/figures")).unwrap().map(|file| file.unwrap().file_name());
+    let name =
+        files.filter_map(|name| name.into_string().ok()).find(|name| name.ends_with("-ranking.csv")).unwrap();
+    let path = format!("paper/figures/{name}");
+    assert!(dir.read(&path).starts_with("engine,value,"));
+    dir.fails(&format!("report - --figures paper/figures --csv {path}"), records, 2, "named twice");
+    dir.write(&path, records);
+    dir.fails("report - --figures paper/figures", records, 1, "it holds result records");
+    assert_eq!(dir.read(&path), records);
+    dir.fails(&format!("report - --figures {path}"), records, 1, "no directory for the figures");
+    dir.fails("report - --figures -", records, 2, "needs a directory");
+}

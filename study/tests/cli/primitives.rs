@@ -52,7 +52,9 @@ fn a_seed_repeats_and_the_output_says_what_was_simulated() {
     let first = json(&dir, flags);
     assert!(first == json(&dir, flags) && first != json(&dir, &format!("{flags} --timing-seed 2")));
     assert!(first["simulated"] == true && first["model"] == 2 && first["threads"] == 9);
-    assert!(dir.ok(&format!("primitives {flags} --json f"), "").ends_with("(simulated on paper)\n"));
+    assert!(
+        dir.ok(&format!("primitives {flags} --json f"), "").ends_with("(simulated with --machine paper)\n")
+    );
     assert_eq!(dir.read("f").parse::<Value>().unwrap(), first);
 }
 

@@ -62,7 +62,7 @@ fn a_sweep_of_every_workload_becomes_a_report() {
     assert!(table.contains("ratio to ksftm") && table.contains("(paper 1.14)"), "{table}");
     assert_eq!(dir.read("r.csv").lines().count(), 1 + 3 * 2 * 2);
     assert_eq!(dir.read("r.md").matches("| threads | engine |").count(), 3);
-    assert_eq!(dir.read("r.html").matches("-max-time.svg").count(), 3);
+    assert_eq!(dir.read("r.html").matches("-worst-case.svg").count(), 3);
 }
 
 /// A simulation gives the same figures every time, so the number of rounds is exact.

@@ -15,7 +15,7 @@ use crate::score::Scorer;
 use crate::search::{INSERT, REMOVE, Rules, Search, Task, Tools, best_above};
 use crate::verify::Learned;
 
-/// On a virtual machine: a step in the tree of counts, with its share of the sums.
+/// In a simulation: a step in the tree of counts, with its share of the sums.
 const CYCLES_PER_VISIT: f64 = 25.0;
 /// Nothing in STAMP's bookkeeping keeps it from undoing and redoing a change for ever.
 const MAX_TASKS_PER_VARIABLE: u64 = 1000;

@@ -155,7 +155,7 @@ impl Program for Bayes<'_> {
         ] {
             writeln!(out, "{label:<26} = {value}")?;
         }
-        // Counting takes no virtual time.
+        // Counting takes no simulated time.
         let counting = if record.simulated { 0.0 } else { self.counting };
         writeln!(out, "Generating data... done.\nGenerating adtree... done.\nAdtree time = {counting:.6}")?;
         writeln!(out, "Learning structure...done.\nLearn time = {:.6}", seconds(record))?;

@@ -17,7 +17,7 @@ use crate::sample::{Sample, extend_hash, hash};
 /// The segments that one transaction adds to the set.
 const CHUNK: usize = 12;
 const NONE: u32 = u32::MAX;
-/// On a virtual machine: hashing a letter and comparing it.
+/// In a simulation: hashing a letter and comparing it.
 const CYCLES_PER_LETTER: f64 = 4.0;
 
 pub struct Classes {

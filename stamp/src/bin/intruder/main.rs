@@ -18,7 +18,7 @@ use self::detector::Detector;
 use self::stream::{Stream, Traffic};
 use self::verify::{Inspection, Outcome};
 
-/// On a virtual machine: searching a flow for all signatures, and more for each of its bytes.
+/// In a simulation: searching a flow for all signatures, and more for each of its bytes.
 const CYCLES_PER_FLOW: f64 = 1500.0;
 const CYCLES_PER_BYTE: f64 = 25.0;
 

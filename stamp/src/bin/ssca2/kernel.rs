@@ -14,7 +14,7 @@ use stamp::{Access, Direct, Halt, Present, Step, first_name, share, spare_nodes,
 use crate::generate::{Edge, Edges};
 use crate::graph::{Adjacency, Graph};
 
-/// On a virtual machine: one step of a pass over edges or vertices.
+/// In a simulation: one step of a pass over edges or vertices.
 const CYCLES_PER_STEP: f64 = 3.0;
 
 /// Numbers that workers write in ranges of their own, and read after a barrier.

@@ -151,7 +151,7 @@ impl Program for Ssca2<'_> {
         writeln!(out, "No. of intra-clique edges - {within_cliques}")?;
         writeln!(out, "No. of inter-clique edges - {}", list.len() - within_cliques)?;
         writeln!(out, "Total no. of edges        - {}", list.len())?;
-        // Generating takes no virtual time.
+        // Generating takes no simulated time.
         let generating = if record.simulated { 0.0 } else { self.generating };
         writeln!(out, "\nTime taken for Scalable Data Generation is {generating:9.6} sec.\n")?;
         writeln!(

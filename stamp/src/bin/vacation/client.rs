@@ -8,7 +8,7 @@ use crate::database::{Database, draw_price};
 use crate::item::{Item, KINDS};
 use crate::verify::Totals;
 
-/// On a virtual machine: drawing one query.
+/// In a simulation: drawing one query.
 const CYCLES_PER_QUERY: f64 = 60.0;
 /// About what a query reads in a large tree.
 const ACCESSES_PER_QUERY: usize = 64;

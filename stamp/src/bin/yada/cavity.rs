@@ -8,7 +8,7 @@ use stamp::{Access, Fault, Present, Step};
 use crate::geometry::{Edge, Element, Point, long_edge};
 use crate::mesh::{Bad, Mesh};
 
-/// On a virtual machine: testing a neighbour's circle, and making a triangle.
+/// In a simulation: testing a neighbour's circle, and making a triangle.
 const CYCLES_PER_NEIGHBOUR: f64 = 150.0;
 const CYCLES_PER_TRIANGLE: f64 = 900.0;
 

@@ -1,69 +1,56 @@
-//! Stacked bars, in a group for each engine.
+//! Stacked bars that lie on their side, so that each engine's name can be written in full.
 
-use super::canvas::{BOTTOM, Canvas, LEFT, RIGHT, TOP, swatch};
-use super::scale::{Scale, Unit};
-use crate::report::panel::Panel;
-use crate::text::{markup, shorten};
+use super::Plot;
+use super::drawing::{Axis, Colour, Drawing, Item, LINE_HEIGHT, Path};
+use super::scale::{Quantity, Scale};
 
-/// Leaves room for slanted names.
-const BASE: f64 = BOTTOM - 24.0;
+/// A segment is drawn, and named in the legend, if it takes this much of the axis or half of its bar.
+pub const VISIBLE: f64 = 0.004;
+/// The share of a row that its bars fill.
+pub const THICKNESS: f64 = 0.72;
 
 pub struct Segment {
-    pub colour: &'static str,
+    pub colour: Colour,
+    pub name: String,
     pub value: f64,
     pub tooltip: String,
 }
 
-/// From the bottom up. An empty one leaves a gap.
+/// From the left. An empty one leaves a gap.
 pub type Bar = Vec<Segment>;
 
-pub struct Bars<'a> {
-    pub panel: &'a Panel,
-    pub title: String,
-    pub remark: &'a str,
-    /// What the bars of a group are.
-    pub caption: String,
-    pub unit: Unit,
-    pub groups: Vec<(&'a str, Vec<Bar>)>,
-    /// Colours and their names.
-    pub legend: Vec<(&'static str, &'a str)>,
+pub fn length(bar: &Bar) -> f64 {
+    bar.iter().map(|segment| segment.value).sum()
 }
 
-impl Bars<'_> {
-    /// `None` if there is nothing above zero to show.
-    pub fn draw(&self) -> Option<String> {
-        let heights =
-            self.groups.iter().flat_map(|(_, bars)| bars).map(|bar| bar.iter().map(|part| part.value).sum());
-        let scale = Scale::linear(heights)?;
-        let y = |value: f64| BASE - (BASE - TOP) * scale.share(value);
-        let mut canvas = Canvas::new(&self.title, self.panel, self.remark);
-        scale.ticks.iter().for_each(|&tick| canvas.grid_line(y(tick), &self.unit.label(tick), "#e2e2e2"));
-
-        let group = (RIGHT - LEFT) / self.groups.len() as f64;
-        let pitch = 0.8 * group / self.groups.iter().map(|(_, bars)| bars.len()).max()? as f64;
-        for (rank, (name, bars)) in self.groups.iter().enumerate() {
-            let left = LEFT + group * (rank as f64 + 0.1);
-            for (index, bar) in bars.iter().enumerate() {
-                let mut below = 0.0;
-                for Segment { colour, value, tooltip } in bar.iter().filter(|part| part.value > 0.0) {
-                    let (top, bottom) = (y(below + value), y(below));
-                    canvas.block(
-                        [left + pitch * index as f64, top],
-                        [0.88 * pitch, bottom - top],
-                        colour,
-                        &markup(tooltip),
-                    );
-                    below += value;
+/// A row for each name, with its bars one above another.
+pub fn draw(rows_are: &str, rows: &[(&str, Vec<Bar>)], scale: &Scale) -> Drawing {
+    let (y, lines) = Axis::of_rows(rows_are, rows.iter().map(|&(name, _)| name));
+    let most_bars = rows.iter().map(|(_, bars)| bars.len()).fold(1, usize::max) as f64;
+    let height = rows.len() as f64 * (1.0 + LINE_HEIGHT * lines).max(5.0 * most_bars);
+    let mut drawing = Drawing { x: scale.axis(6), y, height: height.max(50.0), ..Drawing::default() };
+    let (pitch, mut drawn) = (THICKNESS / most_bars, Vec::new());
+    for (row, (_, bars)) in rows.iter().enumerate() {
+        for (index, bar) in bars.iter().enumerate() {
+            let (top, mut left) = (THICKNESS / 2.0 - row as f64 - pitch * index as f64, 0.0);
+            for (order, Segment { colour, name, value, tooltip }) in bar.iter().enumerate() {
+                if drawing.x.share(scale.place(*value)) >= VISIBLE || 2.0 * value > length(bar) {
+                    let corners = [[scale.place(left), top - pitch], [scale.place(left + value), top]];
+                    let block = Path::rectangle(corners, colour).outlined("#333333");
+                    drawing.items.push((Item::Path(block), tooltip.clone()));
+                    drawn.push((order, name, *colour));
                 }
+                left += value;
             }
-            let (x, y) = (left + 0.4 * group + 6.0, BASE + 12.0);
-            let slant = format!(r#"text-anchor="end" transform="translate({x:.1} {y}) rotate(-30)""#);
-            canvas.text([0.0; 2], &slant, &shorten(name, 12));
         }
-        canvas.centred([LEFT.midpoint(RIGHT), BOTTOM + 33.0], &shorten(&self.caption, 50));
-        let parts =
-            || self.groups.iter().flat_map(|(_, bars)| bars).flatten().filter(|part| part.value > 0.0);
-        let drawn = self.legend.iter().filter(|(colour, _)| parts().any(|part| part.colour == *colour));
-        Some(canvas.finish(BOTTOM + 52.0, drawn.map(|&(colour, name)| (swatch(colour), name))))
     }
+    drawn.sort();
+    drawn.into_iter().for_each(|(_, name, colour)| drawing.explain(name, vec![Path::swatch(colour)]));
+    drawing
+}
+
+/// The same from zero to the longest bar, with no data for a file. `None` if there is nothing above zero.
+pub fn plot(rows_are: &str, rows: &[(&str, Vec<Bar>)], quantity: Quantity) -> Option<Plot> {
+    let scale = Scale::linear(rows.iter().flat_map(|(_, bars)| bars).map(length), quantity)?;
+    Some((draw(rows_are, rows, &scale), Default::default()))
 }

@@ -1,31 +1,32 @@
-//! A line for each engine over evenly spaced, labelled values.
+//! A line for each engine over the values of a setting.
 
-use super::canvas::{BOTTOM, Canvas, LEFT, RIGHT, TOP, swatch};
-use super::scale::{INTERVAL_REACH, Scale, Unit};
-use super::style::Style;
+use super::drawing::{Colour, Drawing, Item, Path};
+use super::scale::{INTERVAL_REACH, Quantity, Scale, Unit};
+use super::setting::Setting;
+use super::style::{GREY, Style};
+use super::{Plot, data};
 use crate::report::panel::{Panel, Series};
 use crate::report::point::Point;
-use crate::text::markup;
+use crate::report::table::Table;
 
-const OVERSUBSCRIBED: &str = "#fff0cc";
+pub const HEIGHT: f64 = 180.0;
+/// A marker hides an interval that reaches no further than this.
+const MARKER: f64 = 4.0;
+const PLOT_WIDTH: f64 = 270.0;
+/// For even ticks and odd ones.
+const OVERSUBSCRIBED: [Colour; 2] = ["#ffe9b8", "#ffdf9c"];
 /// Each one's name in a record, its name in the legend, and its dashes.
-const LANDMARKS: [(&str, &str, &str); 3] = [
-    ("node", "second node", "1.5 2.5"),
-    ("socket", "second socket", "none"),
-    ("siblings", "sibling threads", "5 2"),
+const LANDMARKS: [(&str, &str, &[f64]); 3] = [
+    ("node", "second node", &[1.5, 2.5]),
+    ("socket", "second socket", &[]),
+    ("siblings", "sibling threads", &[5.0, 2.0]),
 ];
 
 #[derive(Clone, Copy)]
 pub struct Lines<'a> {
     pub panel: &'a Panel,
-    pub title: &'a str,
-    pub axis: &'a str,
-    pub ticks: &'a [String],
-    /// For each commit, to show beneath the ticks; or none.
-    pub aborts: &'a [String],
-    pub unit: Unit,
-    /// Whether `ticks` are the panel's own.
-    pub is_panel_axis: bool,
+    pub setting: Setting<'a>,
+    pub quantity: Quantity,
 }
 
 pub struct Mark {
@@ -42,7 +43,17 @@ impl Mark {
         Self { tick, value, interval: None, floor: None, is_cut_short: point.is_cut_short() }
     }
 
-    fn extent(&self) -> [f64; 3] {
+    pub fn of_worst_case(tick: usize, point: &Point) -> Option<Self> {
+        let median = point.median()?;
+        Some(Self {
+            interval: median.interval,
+            floor: point.floor_time(),
+            ..Self::new(tick, median.value, point)
+        })
+    }
+
+    /// The values that the axis must hold.
+    pub fn extent(&self) -> [f64; 3] {
         let (low, high) = self.interval.unwrap_or((self.value, self.value));
         [
             low.max(self.value / INTERVAL_REACH),
@@ -50,105 +61,101 @@ impl Mark {
             self.floor.unwrap_or(self.value),
         ]
     }
+
+    /// For the columns of `MARK_COLUMNS`.
+    pub fn cells(&self, unit: Unit) -> impl Iterator<Item = String> + use<> {
+        let (low, high) = self.interval.unzip();
+        let figures = [Some(self.value), low, high, self.floor].map(data);
+        figures.into_iter().chain([unit.names()[0].to_owned(), self.is_cut_short.to_string()])
+    }
 }
 
+pub const MARK_COLUMNS: [&str; 6] = ["value", "low", "high", "one_thread", "unit", "cut_short"];
+
 impl<'a> Lines<'a> {
-    pub fn along_axis(panel: &'a Panel, title: &'a str, unit: Unit) -> Self {
-        Self { panel, title, axis: &panel.axis, ticks: &panel.ticks, aborts: &[], unit, is_panel_axis: true }
+    pub fn along_axis(panel: &'a Panel, quantity: Quantity) -> Self {
+        Self { panel, setting: Setting { name: &panel.axis, values: &panel.ticks, aborts: &[] }, quantity }
+    }
+
+    /// A mark for each point of the panel.
+    pub fn of_points(self, mark: impl Fn(usize, &Point) -> Option<Mark>) -> Option<Plot> {
+        self.draw(|series| series.points.iter().filter_map(|(&tick, point)| mark(tick, point)).collect())
     }
 
     /// `None` if there is nothing above zero to show.
-    pub fn draw(&self, marks: impl Fn(&Series) -> Vec<Mark>) -> Option<String> {
+    pub fn draw(self, marks: impl Fn(&Series) -> Vec<Mark>) -> Option<Plot> {
         let lines = self.panel.series.iter().map(|series| (series.engine.as_str(), marks(series)));
         let lines: Vec<_> = lines.filter(|(_, marks)| !marks.is_empty()).collect();
         let all_marks = || lines.iter().flat_map(|(_, marks)| marks);
-        let scale = Scale::fit(all_marks().flat_map(Mark::extent), self.unit)?;
-        let remark = match (scale.is_logarithmic, all_marks().any(|mark| mark.value == 0.0)) {
-            (true, true) => "log scale, zeros left out",
-            (true, false) => "log scale",
-            _ => "",
-        };
-        let mut canvas = Canvas::new(self.title, self.panel, remark);
-        let below = self.draw_axes(&mut canvas, &scale);
-        let landmarks = self.draw_landmarks(&mut canvas);
+        let scale = Scale::fit(all_marks().flat_map(Mark::extent), self.quantity)?;
+        let is_shown = |mark: &&Mark| mark.value > 0.0 || !scale.is_logarithmic;
+
+        let mut drawing = Drawing { y: scale.axis(10), height: HEIGHT, ..Drawing::default() };
+        self.setting.label(&mut drawing, PLOT_WIDTH);
+        drawing
+            .notes
+            .extend((!all_marks().all(|mark| is_shown(&mark))).then(|| "Zeros are left out.".into()));
+        for (place, (engine, _)) in
+            lines.iter().enumerate().filter(|(_, line)| line.1.iter().any(|mark| is_shown(&mark)))
+        {
+            drawing.explain(engine, Style::of(engine, place).glyph());
+        }
+        self.draw_background(&mut drawing);
         // Each engine is set a little aside, so that equal values stay visible. The baseline goes on top.
+        let ticks = self.setting.values.len() as f64;
         let aside =
-            (0.55 * self.band() / lines.len() as f64).min(if self.ticks.len() == 1 { 40.0 } else { 7.0 });
-        for (rank, (engine, marks)) in lines.iter().enumerate().rev() {
-            self.draw_line(
-                &mut canvas,
-                &scale,
-                engine,
-                marks,
-                aside * (rank as f64 - (lines.len() - 1) as f64 / 2.0),
-            );
+            (0.55 / lines.len() as f64).min(if ticks == 1.0 { 0.15 } else { 7.0 * ticks / PLOT_WIDTH });
+        for (place, (engine, marks)) in lines.iter().enumerate().rev() {
+            let aside = aside * (place as f64 - (lines.len() - 1) as f64 / 2.0);
+            let shown: Vec<_> = marks.iter().filter(is_shown).collect();
+            self.draw_line(&mut drawing, &scale, (engine, Style::of(engine, place)), &shown, aside);
         }
-        let engines = lines.iter().map(|&(engine, _)| Style::legend(engine));
-        let floor =
-            all_marks().any(|mark| mark.floor.is_some()).then(|| (dash([0.0; 2], "#555"), "one thread"));
-        let is_oversubscribed = (0..self.ticks.len()).any(|tick| self.is_oversubscribed(tick));
-        let oversubscribed = is_oversubscribed.then(|| (swatch(OVERSUBSCRIBED), "more threads than CPUs"));
-        Some(canvas.finish(below, engines.chain(floor).chain(landmarks).chain(oversubscribed)))
+
+        let row = |engine: &str, mark: &Mark| {
+            let place = [engine.to_owned(), self.setting.values[mark.tick].clone()];
+            place.into_iter().chain(mark.cells(self.quantity.1)).collect()
+        };
+        let rows = lines.iter().flat_map(|(engine, marks)| marks.iter().map(|mark| row(engine, mark)));
+        let header = [self.panel.compares, self.setting.name].into_iter().chain(MARK_COLUMNS);
+        Some((drawing, Table { header: header.map(str::to_owned).collect(), rows: rows.collect() }))
     }
 
-    fn is_oversubscribed(&self, tick: usize) -> bool {
-        self.is_panel_axis && self.panel.points_at(tick).any(Point::is_oversubscribed)
+    fn is_along_the_panels_axis(&self) -> bool {
+        std::ptr::eq(self.setting.values, &self.panel.ticks[..])
     }
 
-    fn band(&self) -> f64 {
-        (RIGHT - LEFT) / self.ticks.len() as f64
-    }
-
-    fn x(&self, tick: usize) -> f64 {
-        LEFT + self.band() * (tick as f64 + 0.5)
-    }
-
-    /// Returns the height at which the legend can begin.
-    fn draw_axes(&self, canvas: &mut Canvas, scale: &Scale) -> f64 {
+    fn draw_background(&self, drawing: &mut Drawing) {
+        let [low, high] = drawing.y.range;
         // Stripes show to which value a marker that is set aside belongs.
-        for tick in 0..self.ticks.len() {
-            let colour = match (self.is_oversubscribed(tick), tick % 2) {
-                (false, 0) => continue,
-                (false, _) => "#f5f5f5",
-                (true, 0) => "#fff7e3",
-                (true, _) => OVERSUBSCRIBED,
-            };
-            let (left, width, height) = (self.x(tick) - self.band() / 2.0, self.band(), BOTTOM - TOP);
-            canvas.add(&format!(
-                r#"<rect x="{left:.1}" y="{TOP}" width="{width:.1}" height="{height}" fill="{colour}"/>"#
-            ));
+        for tick in 0..self.setting.values.len() {
+            let corners = [[tick as f64 - 0.5, low], [tick as f64 + 0.5, high]];
+            if self.is_along_the_panels_axis() && self.panel.points_at(tick).any(Point::is_oversubscribed) {
+                drawing.add(Path::rectangle(corners, OVERSUBSCRIBED[tick % 2]));
+                drawing.explain("more threads than CPUs", vec![Path::swatch(OVERSUBSCRIBED[0])]);
+            } else if tick % 2 == 1 {
+                drawing.add(Path::rectangle(corners, "#f6f6f6"));
+            }
         }
-        for &tick in &scale.ticks {
-            let is_reference = tick == if self.unit == Unit::Ratio { 1.0 } else { 0.0 };
-            canvas.grid_line(
-                scale.y(tick),
-                &self.unit.label(tick),
-                if is_reference { "#333" } else { "#e2e2e2" },
-            );
+        if self.quantity.1 == Unit::Ratio {
+            drawing.add(Path::line(drawing.x.range.map(|x| [x, 1.0]), GREY, 1.0));
         }
-        canvas.ticks([LEFT, BOTTOM], self.axis, self.ticks, self.aborts)
-    }
-
-    /// An upright line before the first count of threads that reaches each. Gives their legend.
-    fn draw_landmarks(&self, canvas: &mut Canvas) -> Vec<(String, &'static str)> {
-        let mut legend = Vec::new();
-        for (name, label, dashes) in LANDMARKS {
-            let Some((tick, threads)) = self.first_tick_with(name) else { continue };
-            let line = |path: &str, tooltip: &str| {
-                format!(r##"<path d="{path}" stroke="#444" stroke-dasharray="{dashes}">{tooltip}</path>"##)
-            };
+        // An upright line stands before the first count of threads that reaches a landmark.
+        let reached =
+            LANDMARKS.iter().filter_map(|landmark| Some((landmark, self.first_tick_with(landmark.0)?)));
+        for (index, (&(_, label, dashes), (tick, threads))) in reached.enumerate() {
             // Several may fall between the same two ticks.
-            let x = self.x(tick) - self.band() / 2.0 + 3.0 * legend.len() as f64;
-            let tooltip = format!("<title>{label} from {threads} threads</title>");
-            canvas.add(&line(&format!("M{x:.1} {TOP}V{BOTTOM}"), &tooltip));
-            legend.push((line("M0 -6v12", ""), label));
+            let x = tick as f64 - 0.5 + 3.0 * (index * self.setting.values.len()) as f64 / PLOT_WIDTH;
+            let line = |ends| Path::line(ends, GREY, 1.0).dashed(dashes);
+            drawing
+                .items
+                .push((Item::Path(line([[x, low], [x, high]])), format!("{label} from {threads} threads")));
+            drawing.explain(label, vec![line([[0.0, -6.0], [0.0, 6.0]])]);
         }
-        legend
     }
 
     /// With the number of threads at which the landmark lies.
     fn first_tick_with(&self, landmark: &str) -> Option<(usize, usize)> {
-        if !self.is_panel_axis || self.panel.axis != "threads" || self.panel.counts_steps() {
+        if !self.is_along_the_panels_axis() || self.panel.axis != "threads" || self.panel.counts_steps() {
             return None;
         }
         let points = self.panel.series.iter().flat_map(|series| &series.points);
@@ -161,35 +168,43 @@ impl<'a> Lines<'a> {
         reached.min()
     }
 
-    fn draw_line(&self, canvas: &mut Canvas, scale: &Scale, engine: &str, marks: &[Mark], aside: f64) {
-        let (style, colour) = (Style::of(engine), Style::of(engine).colour);
-        let shown: Vec<_> = marks.iter().filter(|mark| mark.value > 0.0 || !scale.is_logarithmic).collect();
-        let at = |mark: &Mark| [self.x(mark.tick) + aside, scale.y(mark.value)];
+    fn draw_line(
+        &self,
+        drawing: &mut Drawing,
+        scale: &Scale,
+        (engine, style): (&str, Style),
+        marks: &[&Mark],
+        aside: f64,
+    ) {
+        let at = |mark: &Mark, value: f64| [mark.tick as f64 + aside, scale.place(value)];
         // A line does not bridge a missing value.
-        for run in shown.chunk_by(|a, b| a.tick + 1 == b.tick) {
-            let points: String =
-                run.iter().map(|mark| at(mark)).map(|[x, y]| format!("{x:.1},{y:.1} ")).collect();
-            canvas.add(&format!(
-                r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="1.3"/>"#
-            ));
+        for run in marks.chunk_by(|a, b| a.tick + 1 == b.tick).filter(|run| run.len() > 1) {
+            drawing.add(style.line(Vec::from_iter(run.iter().map(|mark| at(mark, mark.value)))));
         }
-        for mark in shown {
+        for mark in marks {
             if let Some(floor) = mark.floor {
-                canvas.add(&dash([at(mark)[0], scale.y(floor)], colour));
+                let dash = |colour| Path::line([[-3.5, 0.0], [3.5, 0.0]], colour, 2.0);
+                drawing.items.push((Item::Marker(at(mark, floor), dash(style.0)), String::new()));
+                drawing.explain("one thread", vec![dash(GREY)]);
             }
-            if let Some((low, high)) = mark.interval {
-                let (x, low, high) = (at(mark)[0], scale.y(low), scale.y(high));
-                canvas.add(&format!(
-                    r#"<path d="M{x:.1} {low:.1}V{high:.1}" stroke="{colour}" opacity=".6"/>"#
-                ));
+            let height = |value: f64| HEIGHT * drawing.y.share(scale.place(value));
+            let reaches_out = |&(low, high): &(f64, f64)| {
+                [low, high].iter().any(|&end| (height(end) - height(mark.value)).abs() > MARKER)
+            };
+            if let Some((low, high)) = mark.interval.filter(reaches_out) {
+                drawing.add(Path::line([at(mark, low), at(mark, high)], style.0, 0.7));
+                drawing.explain("95% interval", vec![Path::line([[0.0, -6.0], [0.0, 6.0]], GREY, 0.7)]);
             }
-            let tooltip =
-                format!("{engine}, {} {}: {}", self.axis, self.ticks[mark.tick], self.unit.label(mark.value));
-            canvas.add(&style.marker(at(mark), mark.is_cut_short, &markup(&tooltip)));
+            let (Setting { name, values, .. }, value) = (self.setting, self.quantity.1.label(mark.value));
+            let tooltip = format!("{engine}, {name} {}: {value}", values[mark.tick]);
+            draw_marker(drawing, at(mark, mark.value), style, mark.is_cut_short, tooltip);
         }
     }
 }
 
-fn dash([x, y]: [f64; 2], colour: &str) -> String {
-    format!(r#"<path d="M{:.1} {y:.1}h7" stroke="{colour}" stroke-width="2"/>"#, x - 3.5)
+pub fn draw_marker(drawing: &mut Drawing, at: [f64; 2], style: Style, is_cut_short: bool, tooltip: String) {
+    drawing.items.push((Item::Marker(at, style.marker(is_cut_short)), tooltip));
+    if is_cut_short {
+        drawing.explain("hollow: starved or killed", vec![Style::of("ksftm", 0).marker(true)]);
+    }
 }

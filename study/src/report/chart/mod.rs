@@ -1,163 +1,83 @@
-//! Which charts a panel gets, and what is in them. Each is a standalone SVG.
+//! What each chart shows. `export` writes a chart as SVG, as TeX and as its data.
 
 mod aborts;
 mod bars;
-mod canvas;
 mod contention;
-mod headline;
+pub mod drawing;
 mod lines;
+mod panel;
 mod percentiles;
+mod ranking;
 mod scale;
+mod setting;
 mod slowest;
 mod style;
 mod winners;
 
-use harness::{Record, Stats};
-
 pub use self::contention::all as of_contention;
-pub use self::headline::draw as headline;
-use self::lines::{Lines, Mark};
-use self::scale::Unit;
-use super::panel::{Panel, Series};
-use super::point::Point;
+use self::drawing::Drawing;
+pub use self::panel::all as of_panel;
+use super::panel::Panel;
+use super::ranking::Ranking;
+use super::source::Source;
+use super::table::Table;
+use crate::text::list;
 
-/// In seconds. Shorter intervals show only the machine's noise.
-const SHORTEST_INTERVAL: f64 = 0.1;
+/// A drawing, and the figures behind it.
+type Plot = (Drawing, Table);
 
-/// Each with a name for its file.
-pub type Charts = Vec<(String, String)>;
+pub struct Chart {
+    /// Tells it from the others of its section.
+    pub name: String,
+    /// For a caption. It is no part of the drawing.
+    pub title: String,
+    pub importance: Importance,
+    pub source: Source,
+    pub drawing: Drawing,
+    /// Every main chart has some.
+    pub data: Table,
+}
 
-/// Those that explain the ranking, and the rest.
-pub fn all(panel: &Panel) -> [Charts; 2] {
-    let of_class = |class: &'static str, figure: fn(&Stats) -> u64| {
-        move |point: &Point| {
-            point.mean_of(|record| {
-                Some(figure(record.classes.get(class).filter(|_| record.classes.len() > 1)?) as f64)
-            })
-        }
-    };
-    let long_commits = of_class("long", |stats| stats.commits);
-    let conflicts = [
-        ("attempts", along_axis(panel, "Most attempts of a transaction", Unit::Count, Point::max_attempts)),
-        ("aborts", along_axis(panel, "Aborts for each commit", Unit::Count, Point::aborts_per_commit)),
-        ("causes", aborts::by_cause(panel)),
-        ("long-commits", along_axis(panel, "Commits of the long transactions", Unit::Count, long_commits)),
-    ];
-    let hot_spots = ("hot-spots", aborts::by_variable(panel));
-    let drawn = |charts: Vec<(&str, Option<_>)>| {
-        charts.into_iter().filter_map(|(name, svg)| Some((name.to_owned(), svg?))).collect()
-    };
-    if panel.counts_steps() {
-        return [conflicts.into(), vec![hot_spots]].map(drawn);
+/// The page opens the first dozen charts in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Importance {
+    /// The worst case along a setting.
+    Sweep,
+    Ranking,
+    /// The last kind of *main* chart, which `--figures` writes.
+    Support,
+    Detail,
+    /// Always folded.
+    Rest,
+}
+
+impl Chart {
+    /// What a reader must know goes inside the drawing, so that no copy of it lacks that.
+    fn new(
+        panel: &Panel,
+        name: String,
+        title: String,
+        importance: Importance,
+        (mut drawing, data): Plot,
+    ) -> Self {
+        let wrong =
+            panel.series.iter().filter(|series| series.points.values().any(|point| point.failed() > 0));
+        let wrong: Vec<_> = wrong.map(|series| &series.engine).collect();
+        drawing.notes.extend((!wrong.is_empty()).then(|| format!("Wrong results from {}.", list(&wrong))));
+        drawing.notes.splice(..0, panel.source.note());
+        Self { name, title, importance, source: panel.source.clone(), drawing, data }
     }
 
-    let max_time_of = |class| {
-        let title = format!("Max-time of the {class} transactions");
-        along_axis(panel, &title, Unit::Nanoseconds, of_class(class, |stats| stats.max_time_ns))
-    };
-    let mut main = vec![
-        ("stability", stability(panel)),
-        ("tail", percentiles::draw(panel).or_else(|| mean_percentiles(panel))),
-        ("slowest", slowest::draw(panel)),
-        hot_spots,
-    ];
-    let mut more = vec![
-        ("ratio", ratios(panel)),
-        ("mean", along_axis(panel, "Mean of the runs' max-times", Unit::Nanoseconds, Point::max_time)),
-        ("throughput", along_axis(panel, "Commits a second", Unit::Count, Point::throughput)),
-    ];
-    more.extend(conflicts);
-    more.extend([("long-max-time", max_time_of("long")), ("short-max-time", max_time_of("short"))]);
-    // With only the floor beside it, the ranking has said all that this chart would.
-    let is_a_sweep = panel.ticks.iter().filter(|&tick| panel.axis != "threads" || tick != "1").count() > 1;
-    if is_a_sweep { &mut main } else { &mut more }.insert(0, ("max-time", worst_case(panel)));
-    [main, more].map(drawn)
+    pub fn of_ranking(ranking: &Ranking<'_>) -> Option<Self> {
+        let (mut drawing, data) = ranking::draw(ranking).filter(|_| !ranking.panel.counts_steps())?;
+        drawing.notes.extend(ranking.is_oversubscribed().then(|| "More threads than CPUs.".into()));
+        let title = format!("Worst case at {}", ranking.place());
+        Some(Self::new(ranking.panel, "ranking".into(), title, Importance::Ranking, (drawing, data)))
+    }
 }
 
-fn marks_along_axis(
-    panel: &Panel,
-    title: &str,
-    unit: Unit,
-    mark: impl Fn(&Series, usize, &Point) -> Option<Mark>,
-) -> Option<String> {
-    let chart = Lines::along_axis(panel, title, unit);
-    chart.draw(|series| series.points.iter().filter_map(|(&tick, point)| mark(series, tick, point)).collect())
-}
-
-fn along_axis(
-    panel: &Panel,
-    title: &str,
-    unit: Unit,
-    figure: impl Fn(&Point) -> Option<f64>,
-) -> Option<String> {
-    marks_along_axis(panel, title, unit, |_, tick, point| Some(Mark::new(tick, figure(point)?, point)))
-}
-
-fn worst_case(panel: &Panel) -> Option<String> {
-    marks_along_axis(panel, "Worst case: the median max-time", Unit::Nanoseconds, |_, tick, point| {
-        worst_case_mark(tick, point)
-    })
-}
-
-fn worst_case_mark(tick: usize, point: &Point) -> Option<Mark> {
-    let median = point.median()?;
-    Some(Mark {
-        interval: median.interval,
-        floor: point.floor_time(),
-        ..Mark::new(tick, median.value, point)
-    })
-}
-
-fn ratios(panel: &Panel) -> Option<String> {
-    let title = format!("Worst case over {}'s, with 95% intervals", panel.baseline());
-    marks_along_axis(panel, &title, Unit::Ratio, |series, tick, point| {
-        let ratio = panel.compare(series, tick)?.typical;
-        Some(Mark { interval: ratio.interval, ..Mark::new(tick, ratio.value, point) })
-    })
-}
-
-/// Draws a row of figures from each engine's point at the panel's focus.
-fn at_focus(chart: Lines<'_>, figure: impl Fn(&Record, usize) -> Option<u64>) -> Option<String> {
-    let (focus, title) = (chart.panel.focus(), format!("{}, at {}", chart.title, chart.panel.at_focus()));
-    Lines { title: &title, ..chart }.draw(|series: &Series| {
-        let mark = |tick| {
-            let point = series.points.get(&focus)?;
-            Some(Mark::new(tick, point.mean_of(|record| Some(figure(record, tick)? as f64))?, point))
-        };
-        (0..chart.ticks.len()).filter_map(mark).collect()
-    })
-}
-
-/// For records without a histogram.
-fn mean_percentiles(panel: &Panel) -> Option<String> {
-    let (ticks, unit) = (&["50%", "99%", "99.9%", "max"].map(str::to_owned), Unit::Nanoseconds);
-    let chart = Lines {
-        panel,
-        title: "Commit time",
-        axis: "percentile",
-        ticks,
-        aborts: &[],
-        unit,
-        is_panel_axis: false,
-    };
-    at_focus(chart, |Record { stats, .. }, tick| {
-        Some([stats.time_ns.p50, stats.time_ns.p99, stats.time_ns.p999, stats.max_time_ns][tick])
-    })
-}
-
-fn stability(panel: &Panel) -> Option<String> {
-    let record = panel.at_focus_points().find_map(|(_, point)| point.runs.first())?;
-    let interval = record.params.get("interval")?.as_f64().filter(|&seconds| seconds >= SHORTEST_INTERVAL)?;
-    let ends =
-        (1..=record.commits_by_interval.len()).map(|count| crate::text::number(count as f64 * interval));
-    let chart = Lines {
-        panel,
-        title: "Commits in each interval",
-        axis: "seconds",
-        ticks: &ends.collect::<Vec<_>>(),
-        aborts: &[],
-        unit: Unit::Count,
-        is_panel_axis: false,
-    };
-    at_focus(chart, |record, tick| record.commits_by_interval.get(tick).copied())
+/// A figure for a file of data, without the last digits' rounding errors.
+fn data(figure: Option<f64>) -> String {
+    let rounded = |figure: f64| format!("{figure:.11e}").parse().unwrap_or(figure).to_string();
+    figure.map(rounded).unwrap_or_default()
 }

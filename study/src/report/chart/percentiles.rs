@@ -1,66 +1,93 @@
 //! Commit time against percentile, pooled over the runs and out to the maximum.
 
-use super::canvas::{BOTTOM, Canvas, LEFT, RIGHT, TOP};
-use super::scale::{Scale, Unit};
-use super::style::Style;
+use super::drawing::{Axis, Drawing, Item, Path, Position, Tick};
+use super::lines::{HEIGHT, draw_marker};
+use super::scale::{Quantity, Scale, Unit};
+use super::style::{GREY, Style};
+use super::{Plot, data};
 use crate::report::distribution::Distribution;
 use crate::report::panel::Panel;
 use crate::report::point::Point;
-use crate::text::markup;
+use crate::report::table::Table;
 
-const DASHED: &str = r##"stroke="#000" stroke-dasharray="3 2.5""##;
+pub const COMMIT_TIME: Quantity = Quantity("commit time", Unit::Nanoseconds);
 /// At most this many percentiles are labelled.
-const LABELS: f64 = 5.0;
+const LABELS: usize = 5;
 
 /// `None` unless the records have histograms.
-pub fn draw(panel: &Panel) -> Option<String> {
+pub fn draw(panel: &Panel) -> Option<Plot> {
     let pooled = |(engine, point): (_, &Point)| {
         Some((engine, point.is_cut_short(), Distribution::pool(point.runs.iter())?))
     };
     let curves: Vec<_> = panel.at_focus_points().filter_map(pooled).collect();
     let (baseline, first) = panel.at_focus_points().next()?;
-    let floor = first.floor.as_ref().and_then(|floor| floor.distribution.as_ref());
-    let steps = || curves.iter().map(|(.., curve)| curve).chain(floor).flat_map(|curve| &curve.steps);
-    let unit = Unit::Nanoseconds;
-    let scale = Scale::fit(steps().map(|&(time, _)| time), unit)?;
-    let reach = steps().map(|&(_, nines)| nines).fold(1.0, f64::max);
-    let x = |nines: f64| LEFT + (RIGHT - 8.0 - LEFT) * nines / reach;
-
-    let title = format!("Commit time, at {}", panel.at_focus());
-    let mut canvas = Canvas::new(&title, panel, if scale.is_logarithmic { "log scale" } else { "" });
-    scale.ticks.iter().for_each(|&tick| canvas.grid_line(scale.y(tick), &unit.label(tick), "#e2e2e2"));
-    for nines in 1..=reach as usize {
-        let x = x(nines as f64);
-        canvas.add(&format!(r##"<path d="M{x:.1} {TOP}V{BOTTOM}" stroke="#eeeeee"/>"##));
-        if (nines - 1) % (reach.floor() / LABELS).ceil() as usize == 0 && x < RIGHT - 20.0 {
-            let decimals = nines.saturating_sub(2);
-            canvas.centred(
-                [x, BOTTOM + 17.0],
-                &format!("{:.decimals$}", 100.0 - 100.0 * 0.1_f64.powi(nines as i32)),
-            );
-        }
-    }
-    canvas.centred([LEFT.midpoint(RIGHT), BOTTOM + 33.0], "percentile of all runs; a marker is the maximum");
-
-    let line = |curve: &Distribution, stroke: &str| {
-        let mut points: Vec<_> = curve.steps.iter().map(|&(time, nines)| [x(nines), scale.y(time)]).collect();
-        let end = points[points.len() - 1];
-        points.dedup_by(|[x, y], [last_x, last_y]| (*x - *last_x).hypot(*y - *last_y) < 2.0);
-        let points: String = points.iter().chain([&end]).map(|[x, y]| format!("{x:.1},{y:.1} ")).collect();
-        (format!(r#"<polyline points="{points}" fill="none" stroke-width="1.3" {stroke}/>"#), end)
-    };
-    if let Some(floor) = floor {
-        canvas.add(&line(floor, DASHED).0);
-    }
-    for (engine, is_cut_short, curve) in curves.iter().rev() {
-        let style = Style::of(engine);
-        let (polyline, end) = line(curve, &format!(r#"stroke="{}""#, style.colour));
-        let tooltip =
-            format!("{engine}: the slowest took {}", unit.label(curve.steps[curve.steps.len() - 1].0));
-        canvas.add(&(polyline + &style.marker(end, *is_cut_short, &markup(&tooltip))));
-    }
     let alone = format!("{baseline}, one thread");
-    let engines = curves.iter().map(|&(engine, ..)| Style::legend(engine));
-    let floor = floor.map(|_| (format!(r#"<path d="M-6 0H7" {DASHED}/>"#), alone.as_str()));
-    Some(canvas.finish(BOTTOM + 52.0, engines.chain(floor)))
+    let floor = first.floor.as_ref().and_then(|floor| floor.distribution.as_ref());
+    let all = || {
+        curves.iter().map(|(engine, _, curve)| (*engine, curve)).chain(floor.map(|floor| (&*alone, floor)))
+    };
+    let steps = || all().flat_map(|(name, curve)| from_median(curve).iter().map(move |&step| (name, step)));
+    let scale = Scale::fit(steps().map(|(_, (time, _))| time), COMMIT_TIME)?;
+    let reach = steps().map(|(_, (_, nines))| nines).fold(1.0, f64::max);
+    let mut drawing = Drawing { x: axis(reach), y: scale.axis(10), height: HEIGHT, ..Drawing::default() };
+
+    let points = |drawing: &Drawing, curve: &Distribution| {
+        let mut points: Vec<_> =
+            from_median(curve).iter().map(|&(time, nines)| [nines, scale.place(time)]).collect();
+        let end = points[points.len() - 1];
+        let shares = |[x, y]: Position| [drawing.x.share(x), drawing.y.share(y)];
+        points.dedup_by(|a, b| (0..2).all(|at| (shares(*a)[at] - shares(*b)[at]).abs() < 0.01));
+        points.push(end);
+        (points, end)
+    };
+    for (place, (engine, ..)) in curves.iter().enumerate() {
+        drawing.explain(engine, Style::of(engine, place).glyph());
+    }
+    if let Some(floor) = floor {
+        let line = |points| Path::line(points, GREY, 1.0).dashed(&[6.0, 2.0, 1.0, 2.0]);
+        drawing.add(line(points(&drawing, floor).0));
+        drawing.explain(&alone, vec![line(vec![[-10.0, 0.0], [10.0, 0.0]])]);
+    }
+    for (place, (engine, is_cut_short, curve)) in curves.iter().enumerate().rev() {
+        let (style, (points, end)) = (Style::of(engine, place), points(&drawing, curve));
+        // In grey the lines need a marker to tell them apart, and their ends often coincide.
+        let wanted = end[0] * (0.3 + 0.6 * place as f64 / curves.len() as f64);
+        let middle = points.iter().copied().find(|&[nines, _]| nines >= wanted).unwrap_or(end);
+        drawing.add(style.line(points));
+        drawing
+            .items
+            .extend((middle != end).then(|| (Item::Marker(middle, style.marker(false)), String::new())));
+        let slowest = COMMIT_TIME.1.label(curve.steps[curve.steps.len() - 1].0);
+        draw_marker(&mut drawing, end, style, *is_cut_short, format!("{engine}: the slowest took {slowest}"));
+    }
+    let row = |(name, (time, nines)): (&str, _)| {
+        [name.into(), data(Some(percentile(nines))), data(Some(time)), "ns".into()]
+    };
+    Some((drawing, Table::new([panel.compares, "percentile", "value", "unit"], steps().map(row))))
+}
+
+/// The quicker half would stretch the axis, and tell nothing of the tail.
+fn from_median(Distribution { steps }: &Distribution) -> &[(f64, f64)] {
+    &steps[steps.partition_point(|&(_, nines)| percentile(nines) < 50.0).min(steps.len() - 1)..]
+}
+
+fn percentile(nines: f64) -> f64 {
+    100.0 - 100.0 * 0.1_f64.powf(nines)
+}
+
+/// Each tick leaves a tenth as many transactions above it as the one before.
+fn axis(reach: f64) -> Axis {
+    // Beyond 14 nines the labels would all be 100.
+    let last = (reach as usize).min(14);
+    let tick = |nines: usize| {
+        let label = format!("{:.*}", nines.saturating_sub(2), percentile(nines as f64));
+        Tick::new(nines as f64, vec![label])
+    };
+    Axis {
+        title: "percentile (%); each line ends at its maximum".into(),
+        range: [0.0, 1.05 * reach],
+        ticks: (1..=last).step_by(last.div_ceil(LABELS)).map(tick).collect(),
+        has_grid: true,
+        is_logarithmic: false,
+    }
 }

@@ -2,34 +2,47 @@
 
 use harness::format_time;
 
-use super::canvas::{BOTTOM, TOP};
-use crate::text::{number, without_trailing_zeros};
+use super::drawing::{Axis, Tick};
+use crate::text::number;
 
 /// Values that span more than this factor get a logarithmic axis.
 const LINEAR_SPAN: f64 = 15.0;
-/// An interval widens the axis by at most this factor, and runs off the plot beyond that.
+/// An interval widens the axis by at most this factor, and ends at the edge of the plot beyond that.
 pub const INTERVAL_REACH: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Unit {
     Nanoseconds,
-    Count,
+    CommitsPerSecond,
+    /// Of these things.
+    Count(&'static str),
     Ratio,
     Percent,
 }
 
+/// What an axis measures.
+#[derive(Clone, Copy)]
+pub struct Quantity(pub &'static str, pub Unit);
+
+pub const WORST_CASE: Quantity = Quantity("worst case", Unit::Nanoseconds);
+pub const THROUGHPUT: Quantity = Quantity("throughput", Unit::CommitsPerSecond);
+
 impl Unit {
     pub fn label(self, value: f64) -> String {
         match self {
-            Self::Nanoseconds if value > 0.0 => {
-                let time = format_time(value, false);
-                time.split_once(' ')
-                    .map(|(digits, unit)| format!("{} {unit}", without_trailing_zeros(digits)))
-                    .unwrap_or_default()
-            }
-            Self::Ratio => number(value) + "×",
-            Self::Percent => number(value) + "%",
+            Self::Nanoseconds => format_time(value, false),
             _ => number(value),
+        }
+    }
+
+    /// Its name, and those of its multiples by 1,000 each.
+    pub fn names(self) -> Vec<&'static str> {
+        match self {
+            Self::Nanoseconds => vec!["ns", "µs", "ms", "s"],
+            Self::CommitsPerSecond => vec!["commits/s", "thousand commits/s", "million commits/s"],
+            Self::Count(things) => vec![things],
+            Self::Ratio => vec!["×"],
+            Self::Percent => vec!["%"],
         }
     }
 }
@@ -38,62 +51,83 @@ impl Unit {
 pub struct Scale {
     pub is_logarithmic: bool,
     /// Rising; the first and last are the ends of the axis.
-    pub ticks: Vec<f64>,
+    ticks: Vec<f64>,
+    quantity: Quantity,
 }
 
 impl Scale {
     /// `None` if no value is above zero.
-    pub fn fit(values: impl Iterator<Item = f64>, unit: Unit) -> Option<Self> {
+    pub fn fit(values: impl Iterator<Item = f64>, quantity: Quantity) -> Option<Self> {
         let positive = values.filter(|value| value.is_normal() && *value > 0.0);
         let (low, high) = positive.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
-        Some(match unit {
-            Unit::Ratio => Self::logarithmic(low.min(0.9), high.max(1.1)),
-            _ if high > low * LINEAR_SPAN => Self::logarithmic(low, high),
-            _ => Self::up_to(high),
-        })
+        let ticks = match quantity.1 {
+            Unit::Ratio => logarithmic(low.min(0.9), high.max(1.1)),
+            _ if high > low * LINEAR_SPAN => logarithmic(low, high),
+            _ => up_to(high),
+        };
+        Some(Self { is_logarithmic: ticks[0] > 0.0, ticks, quantity })
     }
 
     /// For bars, whose parts must add up. `None` if no value is above zero.
-    pub fn linear(values: impl Iterator<Item = f64>) -> Option<Self> {
-        values.filter(|value| value.is_normal() && *value > 0.0).reduce(f64::max).map(Self::up_to)
+    pub fn linear(values: impl Iterator<Item = f64>, quantity: Quantity) -> Option<Self> {
+        let high = values.filter(|value| value.is_normal() && *value > 0.0).reduce(f64::max)?;
+        Some(Self { is_logarithmic: false, ticks: up_to(high), quantity })
     }
 
-    fn up_to(high: f64) -> Self {
-        let magnitude = 10_f64.powf((high / 5.0).log10().floor());
-        let step = [1.0, 2.0, 5.0]
-            .map(|digit| digit * magnitude)
-            .into_iter()
-            .find(|step| high <= 6.0 * step)
-            .unwrap_or(10.0 * magnitude);
-        Self {
-            is_logarithmic: false,
-            ticks: (0..=(high / step - 1e-9).ceil() as u32).map(|count| f64::from(count) * step).collect(),
+    fn ends(&self) -> [f64; 2] {
+        [self.ticks[0], self.ticks[self.ticks.len() - 1]]
+    }
+
+    /// The multiple of the unit in which the labels are shortest, and its name.
+    fn multiple(&self) -> (f64, &'static str) {
+        let ([low, high], names) = (self.ends(), self.quantity.1.names());
+        let typical = if self.is_logarithmic { 3.0 * (low * high).sqrt() } else { high };
+        let power = (((typical.log10() + 1e-9) / 3.0) as usize).min(names.len() - 1);
+        (1000_f64.powi(power as i32), names[power])
+    }
+
+    /// Where a value lies on the axis, held within its ends.
+    pub fn place(&self, value: f64) -> f64 {
+        let [low, high] = self.ends();
+        value.clamp(low, high) / self.multiple().0
+    }
+
+    /// With at most this many labels.
+    pub fn axis(&self, labels: usize) -> Axis {
+        let (Quantity(name, _), (_, unit)) = (self.quantity, self.multiple());
+        let tick = |&value: &f64| Tick::new(self.place(value), vec![label(self.place(value))]);
+        Axis {
+            title: format!("{name} ({unit}{})", if self.is_logarithmic { ", log scale" } else { "" }),
+            range: self.ends().map(|end| self.place(end)),
+            is_logarithmic: self.is_logarithmic,
+            has_grid: true,
+            ticks: self.ticks.iter().step_by(self.ticks.len().div_ceil(labels)).map(tick).collect(),
         }
     }
+}
 
-    fn logarithmic(low: f64, high: f64) -> Self {
-        let decades = (high / low).log10();
-        let digits: &[f64] = if decades < 2.4 { &[1.0, 2.0, 5.0] } else { &[1.0] };
-        let stride = (decades / 8.0).ceil().clamp(1.0, 100.0) as i32;
-        let powers = (low.log10().floor() as i32).div_euclid(stride)
-            ..=(high.log10().ceil() as i32).div_euclid(stride) + 1;
-        let all: Vec<_> = powers
-            .flat_map(|power| digits.iter().map(move |digit| digit * 10_f64.powi(power * stride)))
-            .collect();
-        let first = all.iter().rposition(|&tick| tick <= low).unwrap_or(0);
-        let last = all.iter().position(|&tick| tick >= high).unwrap_or(all.len() - 1);
-        Self { is_logarithmic: true, ticks: all[first..=last].to_vec() }
-    }
+/// "10k µs" would mix two prefixes.
+fn label(tick: f64) -> String {
+    if (1e3..1e6).contains(&tick) { format!("{tick:.0}") } else { number(tick) }
+}
 
-    /// The height of a value on the canvas, held within the plot.
-    pub fn y(&self, value: f64) -> f64 {
-        BOTTOM - (BOTTOM - TOP) * self.share(value)
-    }
+fn up_to(high: f64) -> Vec<f64> {
+    let magnitude = 10_f64.powf((high / 5.0).log10().floor());
+    let mut steps = [1.0, 2.0, 5.0].map(|digit| digit * magnitude).into_iter();
+    let step = steps.find(|step| high <= 6.0 * step).unwrap_or(10.0 * magnitude);
+    (0..=(high / step - 1e-9).ceil() as u32).map(|count| f64::from(count) * step).collect()
+}
 
-    /// How far along the axis a value lies, from 0 to 1.
-    pub fn share(&self, value: f64) -> f64 {
-        let place = |value: f64| if self.is_logarithmic { value.ln() } else { value };
-        let (low, high) = (place(self.ticks[0]), place(self.ticks[self.ticks.len() - 1]));
-        ((place(value) - low) / (high - low)).clamp(0.0, 1.0)
-    }
+fn logarithmic(low: f64, high: f64) -> Vec<f64> {
+    let decades = (high / low).log10();
+    let digits: &[f64] = if decades < 2.4 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+    let stride = (decades / 8.0).ceil().clamp(1.0, 100.0) as i32;
+    let powers =
+        (low.log10().floor() as i32).div_euclid(stride)..=(high.log10().ceil() as i32).div_euclid(stride) + 1;
+    let all: Vec<_> = powers
+        .flat_map(|power| digits.iter().map(move |digit| digit * 10_f64.powi(power * stride)))
+        .collect();
+    let first = all.iter().rposition(|&tick| tick <= low).unwrap_or(0);
+    let last = all.iter().position(|&tick| tick >= high).unwrap_or(all.len() - 1);
+    all[first..=last].to_vec()
 }

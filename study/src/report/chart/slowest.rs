@@ -1,17 +1,18 @@
-//! Each engine's slowest transactions over all runs, taken apart.
+//! Each engine's slowest transactions over all runs, broken down.
 
 use std::cmp::Reverse;
 
-use super::bars::{Bars, Segment};
-use super::scale::Unit;
+use super::Plot;
+use super::bars::{self, Segment};
+use super::scale::{Quantity, Unit};
 use super::style::PART_COLOURS;
 use crate::report::breakdown::{self, PART_NAMES};
 use crate::report::panel::Panel;
 
 const SHOWN: usize = 5;
 
-pub fn draw(panel: &Panel) -> Option<String> {
-    let groups = panel.at_focus_points().map(|(engine, point)| {
+pub fn draw(panel: &Panel) -> Option<Plot> {
+    let rows = panel.at_focus_points().map(|(engine, point)| {
         let all = point.runs.iter().flat_map(|record| record.slowest.iter().map(|slow| (record.run, slow)));
         let mut slowest: Vec<_> = all.collect();
         slowest.sort_by_key(|(_, slow)| Reverse(slow.time_ns));
@@ -21,8 +22,9 @@ pub fn draw(panel: &Panel) -> Option<String> {
             let which =
                 format!("{engine}, run {run}, thread {}: {class} ×{} in {whole}", slow.thread, slow.attempts);
             let parts = PART_COLOURS.into_iter().zip(PART_NAMES).zip(breakdown::parts(slow));
-            let segment = |((colour, name), value)| Segment {
+            let segment = |((colour, name), value): ((_, &str), _)| Segment {
                 colour,
+                name: name.into(),
                 value,
                 tooltip: format!("{which}; {name} {}", panel.time(value)),
             };
@@ -30,14 +32,5 @@ pub fn draw(panel: &Panel) -> Option<String> {
         });
         (engine, bars.collect())
     });
-    let chart = Bars {
-        panel,
-        title: format!("Slowest transactions, at {}", panel.at_focus()),
-        remark: "",
-        caption: format!("each engine's {SHOWN} slowest in all runs"),
-        unit: Unit::Nanoseconds,
-        groups: groups.collect(),
-        legend: PART_COLOURS.into_iter().zip(PART_NAMES).collect(),
-    };
-    chart.draw()
+    bars::plot(panel.compares, &rows.collect::<Vec<_>>(), Quantity("commit time", Unit::Nanoseconds))
 }

@@ -1,83 +1,115 @@
-//! An engine's or a policy's colour and marker, which are the same in every chart of every report.
+//! An engine's or a policy's colour, marker and dashes, which are the same in every chart of every report.
 
-use crate::text::markup;
+use std::f64::consts::TAU;
+
+use self::Shape::{Bowtie, Cross, Polygon, Star};
+use super::drawing::{Colour, Glyph, Path, Position};
 use crate::{engines, policies};
 
-const CIRCLE: &str = "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0";
-const SQUARE: &str = "m-3.3-3.3h6.6v6.6h-6.6z";
-const DIAMOND: &str = "m0-4.8l4.4 4.8-4.4 4.8-4.4-4.8z";
-const UP: &str = "m0-4.6l4.4 8h-8.8z";
-const DOWN: &str = "m0 4.6l4.4-8h-8.8z";
-const LEFT: &str = "m-4.6 0l8 4.4v-8.8z";
-const RIGHT: &str = "m4.6 0l-8 4.4v-8.8z";
-const PLUS: &str = "m-1.3-4.3h2.6v3h3v2.6h-3v3h-2.6v-3h-3v-2.6h3z";
-const HOURGLASS: &str = "m-3.8-3.8h7.6l-7.6 7.6h7.6z";
+#[derive(Clone, Copy)]
+enum Shape {
+    /// With this many corners, the first so many eighths of a turn from the right.
+    Polygon(u8, u8),
+    Star,
+    /// These two are turned likewise.
+    Cross(u8),
+    Bowtie(u8),
+}
 
-/// Engines that often share a chart differ in marker too, for print and for colour-blind readers.
-const STYLES: &[(&str, &str, &str)] = &[
-    ("ksftm", "#000000", CIRCLE),
-    ("ksftm-ff", "#d55e00", DIAMOND),
-    ("pkto", "#0072b2", SQUARE),
-    ("sv-sftm", "#009e73", UP),
-    ("norec", "#cc79a7", DOWN),
-    ("estm", "#e69f00", LEFT),
-    ("tl2", "#56b4e9", RIGHT),
-    ("tl2-irrevocable", "#b15928", SQUARE),
-    ("2plsf", "#6a3d9a", PLUS),
-    ("lock", "#858585", HOURGLASS),
-    ("uvsftm", "#b2182b", UP),
-    ("uvsftm-gc", "#4d9221", SQUARE),
-    ("pmvto", "#8c510a", DOWN),
-    ("pmvto-gc", "#e7298a", DIAMOND),
-    ("mvto", "#7f7f00", PLUS),
-    ("sfkto", "#00a0b0", CIRCLE),
-    ("sfmvto", "#332288", LEFT),
-    ("focc", "#882255", RIGHT),
-    ("estm-elastic", "#a6761d", HOURGLASS),
+const CIRCLE: Shape = Polygon(16, 0);
+const SQUARE: Shape = Polygon(4, 1);
+const DIAMOND: Shape = Polygon(4, 0);
+const SOLID: &[f64] = &[];
+const DASHED: &[f64] = &[5.0, 2.0];
+const DOTTED: &[f64] = &[1.5, 1.5];
+
+/// The first ten often share a chart. Each has a marker of its own, for print and for colour-blind readers.
+const STYLES: &[(&str, Style)] = &[
+    ("ksftm", Style("#000000", CIRCLE, SOLID)),
+    ("ksftm-ff", Style("#d55e00", DIAMOND, DASHED)),
+    ("pkto", Style("#0072b2", SQUARE, DOTTED)),
+    ("sv-sftm", Style("#009e73", Polygon(3, 2), SOLID)),
+    ("norec", Style("#cc79a7", Polygon(3, 6), DASHED)),
+    ("estm", Style("#e69f00", Cross(1), DOTTED)),
+    ("tl2", Style("#56b4e9", Star, SOLID)),
+    ("tl2-irrevocable", Style("#b15928", Polygon(3, 0), DASHED)),
+    ("2plsf", Style("#6a3d9a", Cross(0), DOTTED)),
+    ("lock", Style("#858585", Bowtie(2), SOLID)),
+    ("uvsftm", Style("#b2182b", Polygon(3, 2), DASHED)),
+    ("uvsftm-gc", Style("#4d9221", SQUARE, SOLID)),
+    ("pmvto", Style("#8c510a", Polygon(3, 4), SOLID)),
+    ("pmvto-gc", Style("#e7298a", DIAMOND, SOLID)),
+    ("mvto", Style("#7f7f00", Bowtie(0), DASHED)),
+    ("sfkto", Style("#00a0b0", CIRCLE, DOTTED)),
+    ("sfmvto", Style("#332288", Polygon(3, 4), DOTTED)),
+    ("focc", Style("#882255", Polygon(3, 0), DOTTED)),
+    ("estm-elastic", Style("#a6761d", Cross(1), DASHED)),
 ];
 /// For engines that are not listed above, so that a new one needs no entry.
-const SPARE_COLOURS: [&str; 4] = ["#e41a1c", "#1b5e20", "#c000ff", "#00308f"];
-const SHAPES: [&str; 9] = [DIAMOND, CIRCLE, SQUARE, UP, DOWN, LEFT, RIGHT, PLUS, HOURGLASS];
+const SPARE_COLOURS: [Colour; 4] = ["#e41a1c", "#1b5e20", "#c000ff", "#00308f"];
+const SPARE_SHAPES: [Shape; 5] = [Bowtie(1), Polygon(3, 1), Polygon(3, 5), Bowtie(3), Polygon(5, 2)];
 
-pub struct Style {
-    pub colour: &'static str,
-    shape: &'static str,
-}
+/// For the parts of a transaction's time, in the order of their names. Each is lighter than the last, so
+/// that they differ in grey too.
+pub const PART_COLOURS: [Colour; 5] = ["#7a1626", "#23805f", "#dd9420", "#d5c4ee", "#f7fafd"];
+pub const CATEGORY_COLOURS: [Colour; 8] =
+    ["#332288", "#88ccee", "#117733", "#ddcc77", "#cc3311", "#aa4499", "#44aa99", "#ee7733"];
+pub const WHITE: Colour = "#ffffff";
+pub const BLACK: Colour = "#000000";
+pub const GREY: Colour = "#555555";
+
+#[derive(Clone, Copy)]
+pub struct Style(pub Colour, Shape, &'static [f64]);
 
 impl Style {
-    /// A policy has the style of the engine of its rank, since no chart has lines of both. An engine
-    /// that is not listed gets a spare one: by its place in the registry, or else by its name.
-    pub fn of(engine: &str) -> Self {
-        let spare = match engines::rank(engine) {
-            usize::MAX => engine.bytes().fold(0, |hash, byte| (hash * 31 + usize::from(byte)) % 36),
-            rank => rank,
-        };
-        let spare = (engine, SPARE_COLOURS[spare % SPARE_COLOURS.len()], SHAPES[spare % SHAPES.len()]);
-        let listed = STYLES.iter().find(|style| style.0 == engine).or(STYLES.get(policies::rank(engine)));
-        let (_, colour, shape) = listed.copied().unwrap_or(spare);
-        Self { colour, shape }
+    /// A policy has the style of the engine of its rank, since no chart has lines of both. An engine that
+    /// is not listed gets a spare one: by its place in the registry, or else by its `place` in the chart.
+    pub fn of(engine: &str, place: usize) -> Self {
+        let spare = Some(engines::rank(engine)).filter(|&rank| rank != usize::MAX).unwrap_or(place);
+        let (colour, shape) = (SPARE_COLOURS[spare % 4], SPARE_SHAPES[spare % 5]);
+        let listed = STYLES.iter().find(|(name, _)| *name == engine).or(STYLES.get(policies::rank(engine)));
+        listed.map_or(Self(colour, shape, [SOLID, DASHED, DOTTED][spare % 3]), |&(_, style)| style)
     }
 
-    pub fn legend(engine: &str) -> (String, &str) {
-        (Self::of(engine).marker([0.0; 2], false, &markup(engine)), engine)
+    pub fn line(self, points: impl Into<Vec<Position>>) -> Path {
+        Path::line(points, self.0, 1.3).dashed(self.2)
     }
 
-    /// `tooltip` is markup already.
-    pub fn marker(&self, [x, y]: [f64; 2], is_hollow: bool, tooltip: &str) -> String {
-        let Self { colour, shape } = *self;
-        let (fill, width) = if is_hollow { ("white", 1.3) } else { (colour, 0.5) };
-        format!(
-            r#"<path d="M{x:.1} {y:.1}{shape}" fill="{fill}" stroke="{colour}" stroke-width="{width}"><title>{tooltip}</title></path>"#
-        )
+    pub fn marker(self, is_hollow: bool) -> Path {
+        let Self(colour, shape, _) = self;
+        let (fill, width) = if is_hollow { (WHITE, 1.1) } else { (colour, 0.4) };
+        Path { fill: Some(fill), ..Path::line(shape.corners(), colour, width) }
+    }
+
+    pub fn glyph(self) -> Glyph {
+        vec![self.line([[-10.0, 0.0], [10.0, 0.0]]), self.marker(false)]
     }
 }
 
-/// For the parts of a transaction's time, in the order of their names.
-pub const PART_COLOURS: [&str; 5] = ["#ee6677", "#55b88a", "#f0c23c", "#aa77cc", "#8fb8de"];
-pub const CATEGORY_COLOURS: [&str; 8] =
-    ["#332288", "#88ccee", "#117733", "#ddcc77", "#cc3311", "#aa4499", "#44aa99", "#ee7733"];
+impl Shape {
+    fn corners(self) -> Vec<Position> {
+        // In turns and pixels.
+        let evenly = |count: u8, corners: &[(f64, f64)]| -> Vec<_> {
+            let turned = |at| {
+                corners.iter().map(move |(angle, reach)| (angle + f64::from(at) / f64::from(count), *reach))
+            };
+            (0..count).flat_map(turned).collect()
+        };
+        let (eighths, corners) = match self {
+            Polygon(count, eighths) => (eighths, evenly(count, &[(0.0, 2.7 + 6.0 / f64::from(count))])),
+            Star => (2, evenly(5, &[(0.0, 5.2), (0.1, 2.2)])),
+            Cross(eighths) => (eighths, evenly(4, &[(-0.04, 4.6), (0.04, 4.6), (0.125, 1.6)])),
+            Bowtie(eighths) => (eighths, evenly(2, &[(-0.12, 4.8), (0.12, 4.8), (0.25, 0.3)])),
+        };
+        let position = |(angle, reach): (f64, f64)| {
+            let (sine, cosine) = (TAU * (angle + f64::from(eighths) / 8.0)).sin_cos();
+            [reach * cosine, reach * sine]
+        };
+        corners.into_iter().map(position).collect()
+    }
+}
 
-pub fn cause_colour(cause: &str) -> &'static str {
+pub fn cause_colour(cause: &str) -> Colour {
     let index = ksftm::Cause::ALL.iter().position(|known| known.name() == cause);
     index.and_then(|index| CATEGORY_COLOURS.get(index)).unwrap_or(&"#999999")
 }

@@ -1,119 +1,92 @@
-//! A map of who has the lowest worst case: the panels' ticks across, and a row for each panel.
+//! A map of who has the lowest worst case: the values of a setting across, and a row for each panel.
 
-use indexmap::IndexSet;
-
-use super::canvas::{CHARACTER, Canvas, LEFT, RIGHT, TOP, swatch};
-use super::style::Style;
-use crate::engines;
-use crate::report::contention::Leaders;
+use super::drawing::{Axis, Drawing, Item, LINE_HEIGHT, Path, WIDTH, labels_width};
+use super::setting::Setting;
+use super::style::{GREY, Style, WHITE};
+use super::{Plot, data};
+use crate::report::leaders::Leaders;
 use crate::report::panel::Panel;
-use crate::report::table::worst_case;
-use crate::text::{list, markup, shorten};
+use crate::report::table::{Table, worst_case};
+use crate::text::list;
 
-const QUIET: &str = r##"text-anchor="middle" font-size="10" fill="#555""##;
-const TINT: &str = r#"fill-opacity=".4""#;
 /// A cell is at least this high, and its markers are this far apart.
 const ROW: f64 = 30.0;
 const PITCH: f64 = 11.0;
-const LONGEST_LABEL: usize = 12;
 
-pub struct Winners<'a> {
-    pub title: &'a str,
-    /// Such as "threads".
-    pub rows_are: &'a str,
-    /// From the top down, each with its label. All have the same ticks.
-    pub rows: &'a [(String, Panel)],
-    /// For each commit, at each tick.
-    pub aborts: &'a [String],
-}
+/// The `rows` go from the top down, each with its label. `None` if nobody leads anywhere.
+pub fn draw(setting: Setting<'_>, rows_are: &str, rows: &[(String, Panel)]) -> Option<Plot> {
+    let cells = rows.iter().enumerate().flat_map(|(row, (_, panel))| {
+        (0..setting.values.len()).filter_map(move |tick| Some((row, tick, Leaders::at(panel, tick)?)))
+    });
+    let cells: Vec<_> = cells.collect();
+    let (y, lines) = Axis::of_rows(rows_are, rows.iter().map(|(label, _)| label.as_str()));
+    let plot_width = WIDTH - 40.0 - labels_width(&y.ticks);
+    let width = plot_width / setting.values.len() as f64;
+    let across = (((width - 4.0) / PITCH) as usize).max(1);
+    let largest_tie = cells.iter().map(|(.., leaders)| leaders.tied.len()).max()?;
+    let height = ROW.max(LINE_HEIGHT * lines).max(8.0 + PITCH * (1 + largest_tie.div_ceil(across)) as f64);
+    let mut drawing = Drawing { y, height: (height * rows.len() as f64).max(50.0), ..Drawing::default() };
+    setting.label(&mut drawing, plot_width);
 
-impl Winners<'_> {
-    /// `None` if nobody leads anywhere.
-    pub fn draw(&self) -> Option<String> {
-        let (_, first) = self.rows.first()?;
-        let cells = self.rows.iter().enumerate().flat_map(|(row, (_, panel))| {
-            (0..first.ticks.len()).filter_map(move |tick| Some((row, tick, Leaders::at(panel, tick)?)))
-        });
-        let cells: Vec<_> = cells.collect();
-        let labels: Vec<_> = self.rows.iter().map(|(label, _)| shorten(label, LONGEST_LABEL)).collect();
-        let left = LEFT.max(CHARACTER * labels.iter().map(|label| label.chars().count()).max()? as f64);
-        let width = (RIGHT - left) / first.ticks.len() as f64;
-        let largest_tie = cells.iter().map(|(.., leaders)| leaders.tied.len()).max()?;
-        let height = ROW.max(8.0 + PITCH * (1 + largest_tie.div_ceil(markers_across(width))) as f64);
-        let (top, bottom) = (TOP + 8.0, TOP + 8.0 + height * self.rows.len() as f64);
-
-        let mut canvas = Canvas::new(self.title, first, "");
-        canvas.text([left - 5.0, top - 3.0], r##"text-anchor="end" fill="#555""##, self.rows_are);
-        for (row, label) in labels.iter().enumerate() {
-            canvas.text([left - 5.0, top + height * (row as f64 + 0.5) + 4.0], r#"text-anchor="end""#, label);
-        }
-        for (row, tick, leaders) in &cells {
-            let (corner, (label, panel)) =
-                ([left + width * *tick as f64, top + height * *row as f64], &self.rows[*row]);
-            let place = format!("{}, {}={label}", panel.at(*tick), self.rows_are);
-            let tooltip = format!("{place}: {}, {}", list(&leaders.tied), worst_case(panel, leaders.point));
-            draw_cell(&mut canvas, corner, [width, height], leaders, &markup(&tooltip));
-        }
-        let below = canvas.ticks([left, bottom], &first.axis, &first.ticks, self.aborts);
-
-        let all = || cells.iter().map(|(.., leaders)| leaders);
-        let mut names: IndexSet<_> = all().flat_map(|leaders| leaders.tied.iter().copied()).collect();
-        names.sort_by_key(|name| (engines::rank(name), *name));
-        let sure =
-            all().any(is_sure).then(|| (format!(r#"<g {TINT}>{}</g>"#, swatch("#555")), "surely ahead"));
-        let close =
-            all().any(is_close).then(|| (outline([-5.0; 2], [10.0; 2], "#555"), "within the model's error"));
-        Some(canvas.finish(below, names.into_iter().map(Style::legend).chain(sure).chain(close)))
+    let names: indexmap::IndexSet<_> =
+        rows.iter().flat_map(|(_, panel)| &panel.series).map(|series| &*series.engine).collect();
+    let style = |name: &str| Style::of(name, names.get_index_of(name).unwrap_or(0));
+    for name in names.iter().filter(|name| cells.iter().any(|(.., leaders)| leaders.tied.contains(name))) {
+        drawing.explain(name, vec![style(name).marker(false)]);
     }
-}
-
-/// A sure winner tints its cell, and one within the model's error only outlines it. A tie says so.
-fn draw_cell(
-    canvas: &mut Canvas,
-    [x, y]: [f64; 2],
-    [width, height]: [f64; 2],
-    leaders: &Leaders<'_>,
-    tooltip: &str,
-) {
-    let (corner, size, colour) =
-        ([x + 1.5, y + 1.5], [width - 3.0, height - 3.0], Style::of(leaders.tied[0]).colour);
-    if leaders.is_tie() {
-        canvas.add(r##"<g stroke="#ccc">"##);
-        canvas.block(corner, size, "white", tooltip);
-        canvas.add("</g>");
-        canvas.text([x + width / 2.0, y + 12.0], QUIET, "tie");
-    } else if is_close(leaders) {
-        canvas.add(&outline(corner, size, colour));
-    } else {
-        canvas.add(&format!("<g {TINT}>"));
-        canvas.block(corner, size, colour, tooltip);
-        canvas.add("</g>");
-    }
-    let lines = leaders.tied.chunks(markers_across(width));
-    let middle = y + (height + if leaders.is_tie() { PITCH } else { 0.0 }) / 2.0;
-    let centred = |index: usize, count: usize| PITCH * (index as f64 - (count - 1) as f64 / 2.0);
-    for (line, names) in lines.clone().enumerate() {
-        for (index, name) in names.iter().enumerate() {
-            let at = [x + width / 2.0 + centred(index, names.len()), middle + centred(line, lines.len())];
-            canvas.add(&Style::of(name).marker(at, false, tooltip));
+    let mut table = Vec::new();
+    for (row, tick, leaders) in &cells {
+        let ((label, panel), [x, y]) = (&rows[*row], [*tick as f64, -(*row as f64)]);
+        let (who, time) = (list(&leaders.tied), worst_case(panel, leaders.point));
+        let tooltip = format!("{}, {rows_are}={label}: {who}, {time}", panel.at(*tick));
+        let (certainty, cell) = cell(leaders);
+        drawing.items.push((Item::Path(cell([[x - 0.47, y - 0.45], [x + 0.47, y + 0.45]])), tooltip.clone()));
+        if leaders.is_tie() {
+            drawing.items.push((Item::Text([x, y + 0.5 - 9.0 / height], "tie"), String::new()));
+        } else {
+            drawing.explain(certainty, vec![cell([[-5.0; 2], [5.0; 2]])]);
         }
+        let centred = |index: usize, count: usize| PITCH * (index as f64 - (count - 1) as f64 / 2.0);
+        let (lines, drop) = (leaders.tied.chunks(across), if leaders.is_tie() { PITCH / 2.0 } else { 0.0 });
+        for (line, names) in lines.clone().enumerate() {
+            for (index, name) in names.iter().enumerate() {
+                let at = [
+                    x + centred(index, names.len()) / width,
+                    y - (drop + centred(line, lines.len())) / height,
+                ];
+                drawing.items.push((Item::Marker(at, style(name).marker(false)), tooltip.clone()));
+            }
+        }
+        let value = data(leaders.point.median().map(|median| median.value));
+        table.push([
+            label.clone(),
+            setting.values[*tick].clone(),
+            leaders.tied.join(" "),
+            certainty.into(),
+            value,
+            "ns".into(),
+        ]);
     }
+    Some((
+        drawing,
+        Table::new([rows_are, setting.name, "lowest", "certainty", "value", "unit"], table.into_iter()),
+    ))
 }
 
-fn is_sure(leaders: &Leaders<'_>) -> bool {
-    !leaders.is_tie() && leaders.within_error.is_empty()
-}
+type BoxBetween = fn([[f64; 2]; 2]) -> Path;
 
-fn is_close(leaders: &Leaders<'_>) -> bool {
-    !leaders.is_tie() && !leaders.within_error.is_empty()
-}
-
-fn markers_across(width: f64) -> usize {
-    (((width - 4.0) / PITCH) as usize).max(1)
-}
-
-fn outline([x, y]: [f64; 2], [width, height]: [f64; 2], colour: &str) -> String {
-    format!(
-        r#"<rect x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" fill="none" stroke="{colour}" stroke-dasharray="3 2"/>"#
-    )
+/// How sure a lead is, and the box between two corners that shows it.
+fn cell(leaders: &Leaders<'_>) -> (&'static str, BoxBetween) {
+    match leaders {
+        _ if leaders.is_tie() => ("tie", |corners| Path::rectangle(corners, WHITE).outlined("#cccccc")),
+        Leaders { doubt: Some(_), .. } => ("ahead, perhaps through the machine", |corners| {
+            Path::rectangle(corners, WHITE).outlined(GREY).dashed(&[1.0, 1.5])
+        }),
+        Leaders { within_error, .. } if !within_error.is_empty() => {
+            ("ahead within the model's error", |corners| {
+                Path::rectangle(corners, WHITE).outlined(GREY).dashed(&[4.0, 2.0])
+            })
+        }
+        _ => ("surely ahead", |corners| Path::rectangle(corners, "#dce8d5")),
+    }
 }

@@ -1,6 +1,5 @@
 //! Who wins where: an experiment seen across its panels, from low contention to high and over policies.
 
-mod leaders;
 mod sentences;
 mod tables;
 #[cfg(test)]
@@ -10,8 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use harness::Record;
 
-pub use self::leaders::Leaders;
 use super::group::{self, Experiment, Ticks};
+use super::leaders::Leaders;
 use super::panel::{Panel, Series};
 use super::point::Point;
 use super::settings;
@@ -150,7 +149,7 @@ impl Contention {
 
     /// The least and the most contended tick. Where some have a CPU for each thread, the others are
     /// passed over.
-    fn low_and_high(&self) -> [usize; 2] {
+    pub fn low_and_high(&self) -> [usize; 2] {
         let is_telling = |tick: &usize| {
             self.reference(*tick).is_some_and(|point| !point.runs.is_empty() && !point.is_oversubscribed())
         };
@@ -182,21 +181,34 @@ impl Contention {
         [self.policies[0].as_str()].into_iter().chain(self.best_policies().into_iter().take(1)).collect()
     }
 
+    /// Those who are compared at the focus: the engines under the first policy, or a lone engine's policies.
+    pub fn main_panel(&self) -> Panel {
+        match (&self.engines[..], self.policies.len()) {
+            ([engine], 2..) => self.policies_of(engine, self.focus),
+            _ => self.engines_under(&self.policies[0], self.focus),
+        }
+    }
+
     /// A line for each engine.
     pub fn engines_under(&self, policy: &str, threads: Option<usize>) -> Panel {
-        self.panel(&self.engines, |entry| {
+        self.panel("engine", &self.engines, |entry| {
             (entry.policy == policy && entry.threads == threads).then_some(&entry.engine)
         })
     }
 
     /// A line for each policy.
     pub fn policies_of(&self, engine: &str, threads: Option<usize>) -> Panel {
-        self.panel(&self.policies, |entry| {
+        self.panel("policy", &self.policies, |entry| {
             (entry.engine == engine && entry.threads == threads).then_some(&entry.policy)
         })
     }
 
-    fn panel(&self, names: &[String], line_of: impl Fn(&Entry) -> Option<&String>) -> Panel {
+    fn panel(
+        &self,
+        compares: &'static str,
+        names: &[String],
+        line_of: impl Fn(&Entry) -> Option<&String>,
+    ) -> Panel {
         let series = names.iter().map(|name| {
             let own = self.entries.iter().filter(|entry| line_of(entry) == Some(name));
             let points: BTreeMap<_, _> = own.map(|entry| (entry.tick, entry.point.clone())).collect();
@@ -208,6 +220,7 @@ impl Contention {
             label: self.label.clone(),
             axis: self.axis.clone(),
             ticks: self.ticks.clone(),
+            compares,
             series: series.filter(|series| !series.points.is_empty()).collect(),
         }
     }

@@ -1,12 +1,13 @@
 //! The answer in words: who leads where, and what a policy changes.
 
-use super::leaders::{self, Change, Leaders};
 use super::{Contention, under};
+use crate::report::leaders::{self, Change, Leaders};
 use crate::report::panel::Panel;
+use crate::report::source::Source;
 use crate::report::table::worst_case;
 use crate::report::verdict::Comparison;
 use crate::stats;
-use crate::text::{list, number, ratio};
+use crate::text::{capitalised, list, number, ratio};
 
 /// A report makes many comparisons, and some differ by chance. So the intervals of a reversal must lie
 /// this factor apart.
@@ -22,7 +23,7 @@ impl Contention {
     }
 
     /// A sweep may have been stopped, or put together from several.
-    fn gaps(&self) -> Option<String> {
+    pub fn gaps(&self) -> Option<String> {
         let pairs = || {
             self.engines.iter().flat_map(|engine| self.policies.iter().map(move |policy| (engine, policy)))
         };
@@ -140,7 +141,7 @@ impl Contention {
                 worst.bound(),
                 ratio(worst.typical),
                 under(first),
-                worst.verdict(),
+                worst.in_words(engine, engine),
                 ratio(throughput),
             ))
         };
@@ -162,6 +163,26 @@ impl Contention {
         Some(
             [opening].into_iter().chain(places.iter().rev().filter_map(effect)).collect::<Vec<_>>().join(" "),
         )
+    }
+
+    /// The same in one sentence, for high contention.
+    pub fn gain_in_short(&self) -> Option<String> {
+        let (engine, first, [_, high]) = (&self.engines[0], &self.policies[0], self.low_and_high());
+        let (best, panel) = (*self.best_policies().first()?, self.policies_of(engine, self.focus));
+        let (own, base) = self.point(high, engine, best).zip(self.point(high, engine, first))?;
+        let comparison = Comparison::of(own, base, self.source.known_error())?;
+        Some(format!(
+            "Retry policy: at {}{}, {}, {engine}'s worst case is {} {} and {} {}{}: {}.",
+            self.at(high),
+            self.on_threads(),
+            if self.source == Source::Measured { "measured" } else { "simulated" },
+            worst_case(&panel, base),
+            under(first),
+            worst_case(&panel, own),
+            under(best),
+            if self.policies.len() > 2 { ", the best of the others" } else { "" },
+            comparison.in_words(engine, engine),
+        ))
     }
 
     /// The largest swing of an engine from surely ahead of the baseline under one policy to surely behind
@@ -194,7 +215,7 @@ impl Contention {
                 found.bound(),
                 number(found.typical.value),
                 under(policy),
-                found.verdict()
+                found.in_words(engine, &self.engines[0])
             )
         });
         Some(format!(
@@ -216,16 +237,15 @@ fn lead(panel: &Panel, tick: usize) -> String {
         true => format!("{names} tie for the lowest worst case, from {time}"),
         false => format!("{names} has the lowest worst case, {time}"),
     };
-    match &leaders.within_error[..] {
+    let lead = match &leaders.within_error[..] {
         [] if leaders.point.is_at_floor() == Some(true) => {
             format!("{lead}, which cannot be told from one thread's")
         }
         [] => lead,
         close => format!("{lead}, but the lead over {} is within the model's error", list(close)),
+    };
+    match leaders.doubt {
+        Some(doubt) => format!("{lead}; the machine may have made the difference, since {doubt}"),
+        None => lead,
     }
-}
-
-fn capitalised(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

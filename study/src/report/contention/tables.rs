@@ -1,6 +1,7 @@
 //! The figures behind the sentences.
 
-use super::{Contention, Leaders, under};
+use super::{Contention, under};
+use crate::report::leaders::Leaders;
 use crate::report::panel::Panel;
 use crate::report::point::Point;
 use crate::report::table::{Table, figure, worst_case};
@@ -60,6 +61,7 @@ impl Contention {
 fn lowest(panel: &Panel, tick: usize) -> String {
     let Some(leaders) = Leaders::at(panel, tick) else { return String::new() };
     let who = match (&leaders.tied[..], leaders.within_error.len()) {
+        ([only], 0) if leaders.doubt.is_some() => format!("{only}, perhaps through the machine"),
         ([only], 0) => (*only).to_owned(),
         ([only], _) => format!("{only}, ahead within the model's error"),
         (tied, _) if tied.len() <= NAMED => format!("a tie of {}", tied.join(", ")),

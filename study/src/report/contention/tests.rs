@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
 
-use crate::report::tests::{brief, figures, load, parse_page, render, runs, spread};
+use crate::report::tests::{figures, load, parse_page, printed, render, runs, spread};
 
 /// Six runs from `worst` up, with 100 commits and these aborts.
 fn point(engine: &str, worst: u64, aborts: u64, params: Value, more: Value) -> String {
@@ -45,14 +45,14 @@ fn it_says_who_leads_where_and_what_a_policy_buys_and_costs() {
         "The policy changes the ranking. At objects=2, tl2's ratio to ksftm is 0.25 under queue (better), and 8 with",
         "10 0.8 5.12 µs: a tie of ksftm, tl2 1.02 µs: tl2",
     ];
-    assert_says(&brief(&crossing(&json!({}))), &expected);
+    assert_says(&printed(&crossing(&json!({}))), &expected);
 }
 
 #[test]
 fn a_policy_is_called_the_best_only_if_it_helps() {
     let report = |worst: [u64; 3]| {
         let policies = ["none", "serial", "queue"].into_iter().zip(worst);
-        brief(
+        printed(
             &policies
                 .map(|(policy, worst)| point("ksftm", worst, 1, json!({"policy": policy}), json!({})))
                 .collect::<String>(),
@@ -86,10 +86,10 @@ fn the_page_has_lines_of_engines_and_of_policies_and_a_map_with_its_ties() {
     };
     assert_says(
         &chart("Worst case under queue on 4 threads"),
-        &["|2|9|10|0.8|100|0.05|", "tl2, objects 2: 512 ns"],
+        &["|2|(9)|10|(0.8)|100|(0.05)|", "tl2, objects 2: 512 ns"],
     );
     assert_says(
-        &chart("Commits/s of ksftm on 4 threads"),
+        &chart("Throughput of ksftm on 4 threads"),
         &["queue, objects 100: 800k", "none, objects 100: 1M"],
     );
     let cells = ["objects=10, threads=2: ksftm and tl2", "objects=2, threads=4: ksftm,", "|tie|"];
@@ -118,7 +118,7 @@ fn no_format_depends_on_the_order_of_the_records() {
     lines.sort_by_key(|line| line.bytes().fold(0_u8, |hash, byte| hash.wrapping_mul(31) ^ byte));
     assert_eq!(render(&load(&lines.concat()).unwrap()), expected);
 
-    let report = brief(&records);
+    let report = printed(&records);
     assert!(report.find("Who wins where: z").unwrap() < report.find("Who wins where: y").unwrap());
     assert_says(
         &report,
@@ -139,8 +139,8 @@ fn a_simulated_lead_is_not_sure_within_the_models_error() {
         "but the lead over ksftm is within the model's error",
         "between ops=1 and ops=2 (within the model's error)",
     ];
-    assert_says(&brief(&sweep(9000)), &expected);
-    assert_says(&brief(&sweep(9000)), &["At high contention, ksftm has the lowest worst case, 1.02 µs. "]);
+    assert_says(&printed(&sweep(9000)), &expected);
+    assert_says(&printed(&sweep(9000)), &["At high contention, ksftm has the lowest worst case, 1.02 µs. "]);
 }
 
 #[test]
@@ -148,12 +148,12 @@ fn an_engine_that_did_not_run_loses_no_lead_and_the_gap_is_named() {
     let all = crossing(&json!({}));
     let is_dropped =
         |line: &&str| ["\"tl2\"", "\"objects\":2,", "\"none\""].iter().all(|part| line.contains(part));
-    let report = brief(&all.split_inclusive('\n').filter(|line| !is_dropped(line)).collect::<String>());
+    let report = printed(&all.split_inclusive('\n').filter(|line| !is_dropped(line)).collect::<String>());
     assert_says(
         &report,
         &["1 of 12 combinations on 2 threads have no runs, such as tl2 with no policy at objects=2"],
     );
-    assert!(!report.contains("The lead passes") && !brief(&all).contains("INCOMPLETE"), "{report}");
+    assert!(!report.contains("The lead passes") && !printed(&all).contains("INCOMPLETE"), "{report}");
 }
 
 #[test]
@@ -173,7 +173,7 @@ fn a_policys_setting_or_an_inputs_seed_is_not_taken_for_contention() {
     for records in
         [at(1, "none") + &at(1, "serial") + &at(4, "none") + &at(4, "serial"), of_seed(1) + &of_seed(2)]
     {
-        assert!(!brief(&records).contains("Low contention"));
+        assert!(!printed(&records).contains("Low contention"));
     }
 }
 
@@ -184,7 +184,7 @@ fn what_starved_or_was_wrong_wins_nothing() {
             point("ksftm", 1000, ops, json!({"ops": ops}), json!({}))
                 + &point("tl2", 10, ops, json!({"ops": ops}), fault.clone())
         };
-        assert_says(&brief(&(at(1) + &at(2))), &["does not change hands: ksftm has it"]);
+        assert_says(&printed(&(at(1) + &at(2))), &["does not change hands: ksftm has it"]);
     }
 }
 
@@ -215,7 +215,7 @@ fn a_sweep_of_threads_or_of_an_engines_setting_is_no_study_of_contention() {
         (json!({"params": {"versions": 1}}), json!({"params": {"versions": 2}})),
     ] {
         let records = point("ksftm", 1000, 1, json!({}), one) + &point("ksftm", 1000, 9, json!({}), other);
-        assert!(!brief(&records).contains("Who wins where"));
+        assert!(!printed(&records).contains("Who wins where"));
     }
 }
 

@@ -1,3 +1,5 @@
+//! A row of figures for each engine at each point.
+
 use std::io::{self, Write};
 
 use ksftm::Cause;
@@ -105,6 +107,10 @@ fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> 
         ("paths_routed", point.paths_routed()),
     ];
     row.extend(contention.map(column));
+    let doubt = comparison
+        .filter(|_| !panel.counts_steps())
+        .and_then(|found| found.doubt(&series.engine, panel.baseline()));
+    row.push(column(("verdict_doubt", doubt.as_deref().map(spreadsheet))));
     row
 }
 

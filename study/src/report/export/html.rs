@@ -1,12 +1,16 @@
+//! The whole report as one page without scripts.
+
 use std::io::{self, Write};
 
-use crate::report::accuracy::{self, Accuracy};
-use crate::report::contention::Contention;
+use super::svg::svg;
+use crate::report::answer::Answer;
+use crate::report::chart::{Chart, Importance};
 use crate::report::group::Experiment;
-use crate::report::outline::{Outline, Topic};
-use crate::report::table::{self, Table};
-use crate::report::{chart, notes};
-use crate::text::markup;
+use crate::report::notes;
+use crate::report::outline::Outline;
+use crate::report::section::Section;
+use crate::report::table::Table;
+use crate::text::{file_name, markup};
 
 const HEAD: &str = concat!(
     "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\"/>\n",
@@ -15,156 +19,144 @@ const HEAD: &str = concat!(
     include_str!("page.css"),
     "</style>\n</head>\n<body>\n<h1>Which engine has the lowest worst case?</h1>",
 );
-/// With more topics than this, the page gets a list of them.
-const FEW_TOPICS: usize = 4;
+/// No more than this many of a machine's charts stand open.
+const OPEN_CHARTS: usize = 12;
+/// With more sections than this, their tables are folded too.
+const FEW_SECTIONS: usize = 4;
 
 pub fn html(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{HEAD}")?;
     let outlines = Outline::by_machine(experiments);
-    for (section, outline) in outlines.iter().enumerate() {
-        let machine = markup(outline.machine);
+    for (number, outline) in outlines.iter().enumerate() {
         if outlines.len() > 1 {
-            writeln!(out, "<h2>Machine: {machine}</h2>")?;
+            writeln!(out, "<h2>Machine: {}</h2>", markup(outline.machine))?;
         }
-        let caveats = notes::caveats(outline.experiments);
-        if let Some(accuracy) = Accuracy::of(outline.experiments) {
-            writeln!(out, "<h3>{}</h3>", accuracy::TITLE)?;
-            write_table(&accuracy.errors(), out)?;
-            writeln!(out, "<details><summary>Every point</summary>")?;
-            write_table(&accuracy.points(), out)?;
-            writeln!(out, "</details>")?;
-        }
-        write_opening(outline, section, caveats.len(), out)?;
-        write_topics(outline, section, out)?;
-        writeln!(out, "<h3 id=\"notes{section}\">Caveats and settings</h3>")?;
+        let (answers, caveats) = (Answer::all(outline), notes::caveats(outline.experiments));
+        let notes = if caveats.is_empty() {
+            "settings".into()
+        } else {
+            format!("<b>caveats ({})</b> and settings", caveats.len())
+        };
+        let links =
+            format!(r##"See the <a href="#notes{number}">{notes}</a>, and the <a href="#terms">terms</a>."##);
+        writeln!(out, r#"<p class="opening">{} {links}</p>"#, notes::WORST_CASE)?;
+        let mut open = OPEN_CHARTS;
+        writeln!(out, "<div class=\"answers\">")?;
+        answers.iter().try_for_each(|answer| write_answer(answer, &mut open, out))?;
+        writeln!(out, "</div>")?;
+        write_sections(&Section::all(outline), &answers, open, out)?;
+
+        writeln!(out, "<h3 id=\"notes{number}\">Caveats and settings</h3>")?;
         for caveat in caveats {
-            writeln!(out, "<p class=\"caution\">{}</p>", markup(&caveat))?;
+            writeln!(out, "<p class=\"caution\">{}</p>", markup(&caveat.text))?;
         }
-        let machine = (outlines.len() == 1).then(|| ("Machine", outline.machine.to_owned()));
+        let machine = (outlines.len() == 1).then(|| ("Machine".into(), outline.machine.to_owned()));
         write_definitions(machine.into_iter().chain(notes::settings(outline.experiments)), out)?;
     }
     writeln!(out, "<h3 id=\"terms\">Terms</h3>")?;
-    let hollow = ("hollow marker", "a point at which a run starved or was killed");
-    write_definitions(notes::TERMS.into_iter().chain([hollow]), out)?;
+    write_definitions(notes::TERMS.into_iter().map(|(term, meaning)| (term.into(), meaning.into())), out)?;
     writeln!(out, "</body>\n</html>")
 }
 
-fn write_opening(
-    outline: &Outline<'_>,
-    section: usize,
-    caveats: usize,
+/// `open` is how many more charts may stand open.
+fn write_answer(
+    Answer { workload, cases, remarks }: &Answer,
+    open: &mut usize,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    writeln!(out, "<div class=\"leads\">")?;
-    for topics in outline.headlines() {
-        writeln!(out, "<div>")?;
-        write_figure(&format!("{}-ranking", topics[0].panel().workload), &chart::headline(topics), out)?;
-        for topic in topics {
-            let conclusions = markup(&topic.ranking.conclusions().join(" "));
-            if !conclusions.is_empty() {
-                writeln!(out, "<p><b>{}.</b> {conclusions}</p>", markup(&topic.title()))?;
-            }
+    writeln!(out, "<section><h2>{}</h2>", markup(workload))?;
+    for case in cases {
+        let [title, place, paragraph] =
+            [&case.title, &case.place(), &case.paragraph()].map(|text| markup(text));
+        writeln!(out, "<div class=\"case\"><p><b>{title}</b><br/><i>{place}</i><br/>{paragraph}</p>")?;
+        if let Some(chart) = Chart::of_ranking(&case.ranking()) {
+            let [before, after] =
+                if *open > 0 { ["", ""] } else { ["<details><summary>Chart</summary>", "</details>"] };
+            *open = open.saturating_sub(1);
+            writeln!(out, "{before}{}{after}", figure(&case.name, &case.title, &chart, ""))?;
         }
         writeln!(out, "</div>")?;
     }
-    let notes =
-        if caveats > 0 { format!("<b>caveats ({caveats})</b> and settings") } else { "settings".into() };
-    writeln!(
-        out,
-        "</div>\n<p>See also the <a href=\"#notes{section}\">{notes}</a>, and the <a href=\"#terms\">terms</a>.</p>"
-    )
+    remarks.iter().try_for_each(|text| writeln!(out, "<p>{}</p>", markup(text)))?;
+    writeln!(out, "</section>")
 }
 
-fn write_topics(outline: &Outline<'_>, section: usize, out: &mut dyn Write) -> io::Result<()> {
-    if outline.topics.len() > FEW_TOPICS && outline.experiments.len() > 1 {
-        writeln!(out, "<nav><ul>")?;
-        for (index, topic) in outline.topics.iter().enumerate().filter(|(_, topic)| topic.number == 1) {
-            writeln!(
-                out,
-                "<li><a href=\"#t{section}-{index}\">{}</a></li>",
-                markup(&topic.experiment.title)
-            )?;
+fn write_sections(
+    sections: &[Section<'_>],
+    answers: &[Answer],
+    open: usize,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let charts: Vec<_> = sections.iter().map(|section| section.charts(answers)).collect();
+    let importances =
+        charts.iter().enumerate().flat_map(|(at, own)| own.iter().map(move |chart| (chart.importance, at)));
+    let mut chosen: Vec<_> = importances.filter(|&(importance, _)| importance < Importance::Rest).collect();
+    chosen.sort();
+    chosen.truncate(open);
+    let has_few = sections.iter().filter(|section| !section.is_summarised()).count() <= FEW_SECTIONS;
+
+    for (at, (section, charts)) in sections.iter().zip(&charts).enumerate() {
+        let is_summarised =
+            |at: Option<usize>| at.and_then(|at| sections.get(at)).is_some_and(Section::is_summarised);
+        if section.is_summarised() && !is_summarised(at.checked_sub(1)) {
+            writeln!(out, "<details><summary>Each ranking of this sweep</summary>")?;
         }
-        writeln!(out, "</ul></nav>")?;
-    }
-    for (index, topic) in outline.topics.iter().enumerate() {
-        let is_last = topic.number == topic.experiment.panels.len();
-        writeln!(out, "<div id=\"t{section}-{index}\"></div>")?;
-        (1..)
-            .zip(&topic.contentions)
-            .try_for_each(|(number, all)| write_contention(topic, number, all, out))?;
-        if topic.is_summarised && topic.number == 1 {
-            writeln!(out, "<details><summary>Each ranking, and every point</summary>")?;
-        }
-        writeln!(out, "<h3>{}</h3>", markup(&topic.title()))?;
-        let conclusions = if outline.is_headline(index) { Vec::new() } else { topic.ranking.conclusions() };
-        writeln!(out, "<p>At {}. {}</p>", markup(&topic.ranking.place()), markup(&conclusions.join(" ")))?;
-        write_evidence(topic, out)?;
-        if topic.is_summarised && is_last {
+        let (shown, folded) = charts.split_at(chosen.iter().filter(|&&(_, own)| own == at).count());
+        write_section(section, [shown, folded], has_few, out)?;
+        if section.is_summarised() && !is_summarised(Some(at + 1)) {
             writeln!(out, "</details>")?;
         }
     }
     Ok(())
 }
 
-fn write_contention(
-    topic: &Topic<'_>,
-    number: usize,
-    contention: &Contention,
+fn write_section(
+    section: &Section<'_>,
+    [shown, folded]: [&[Chart]; 2],
+    shows_tables: bool,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    writeln!(out, "<h3>{}</h3>", markup(&topic.title_of(contention)))?;
-    contention.sentences().iter().try_for_each(|text| writeln!(out, "<p>{}</p>", markup(text)))?;
-    let (name, [main, more]) =
-        (format!("{}-contention-{number}", topic.experiment.name), chart::of_contention(contention));
-    write_charts(&name, main, out)?;
-    contention.tables().iter().try_for_each(|table| write_table(table, out))?;
-    if !more.is_empty() {
-        writeln!(out, "<details><summary>The other policies and engines</summary>")?;
-        write_charts(&name, more, out)?;
-        writeln!(out, "</details>")?;
+    let write_tables = |out: &mut dyn Write| {
+        section.tables.iter().try_for_each(|table| write_table(table, out))?;
+        section.remark.iter().try_for_each(|text| writeln!(out, "<p>{}</p>", markup(text)))
+    };
+    let write_charts = |charts: &[Chart], out: &mut dyn Write| {
+        writeln!(out, "<div class=\"charts\">")?;
+        charts.iter().try_for_each(|chart| {
+            writeln!(out, "{}", figure(&section.name, &section.title, chart, &chart.title))
+        })?;
+        writeln!(out, "</div>")
+    };
+    writeln!(out, "<h3>{}</h3>", markup(&section.title))?;
+    // Those of a ranking are short, and those of a sweep a paragraph each.
+    let are_short = !section.details.is_empty();
+    let paragraphs = if are_short { vec![section.sentences.join(" ")] } else { section.sentences.clone() };
+    paragraphs.iter().try_for_each(|text| writeln!(out, "<p>{}</p>", markup(text)))?;
+    write_charts(shown, out)?;
+    let shows_tables = shows_tables || section.sentences.is_empty();
+    if shows_tables {
+        write_tables(out)?;
     }
-    Ok(())
-}
-
-fn write_evidence(topic: &Topic<'_>, out: &mut dyn Write) -> io::Result<()> {
-    write_table(&table::ranking(&topic.ranking), out)?;
-    topic
-        .ranking
-        .beside_the_paper()
-        .map_or(Ok(()), |sentence| writeln!(out, "<p>{}</p>", markup(&sentence)))?;
-    let mut details = table::details(topic.panel());
-    // A dozen charts for each of dozens of panels would make a page that takes long to open.
-    if topic.is_summarised && topic.experiment.panels.len() > FEW_TOPICS {
-        return details.try_for_each(|table| write_table(&table, out));
+    writeln!(out, "<details><summary>All tables and charts</summary>")?;
+    if !shows_tables {
+        write_tables(out)?;
     }
-    let (name, [main, more]) =
-        (format!("{}-{}", topic.experiment.name, topic.number), chart::all(topic.panel()));
-    write_charts(&name, main, out)?;
-    writeln!(out, "<details><summary>More charts, and every point</summary>")?;
-    write_charts(&name, more, out)?;
-    details.try_for_each(|table| write_table(&table, out))?;
+    write_charts(folded, out)?;
+    section.details.iter().try_for_each(|table| write_table(table, out))?;
     writeln!(out, "</details>")
 }
 
-fn write_charts(name: &str, charts: chart::Charts, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "<div class=\"charts\">")?;
-    charts.iter().try_for_each(|(kind, svg)| write_figure(&format!("{name}-{kind}"), svg, out))?;
-    writeln!(out, "</div>")
+/// `name` and `title` are those of the section or case that has it.
+fn figure(name: &str, title: &str, chart: &Chart, caption: &str) -> String {
+    let (name, svg) =
+        (file_name(&format!("{name}-{}", chart.name)), svg(chart, &format!("{}: {title}", chart.title)));
+    let link = format!("<a download=\"{name}.svg\" href=\"{}\">Save as SVG</a>", data_url(&svg));
+    format!("<figure><figcaption>{}</figcaption>{svg}{link}</figure>", markup(caption))
 }
 
-fn write_figure(name: &str, svg: &str, out: &mut dyn Write) -> io::Result<()> {
-    let name = name.replace(|mark: char| !mark.is_ascii_alphanumeric(), "-");
-    let link = format!("<a download=\"{name}.svg\" href=\"{}\">Save as SVG</a>", data_url(svg));
-    writeln!(out, "<figure>{svg}<figcaption>{link}</figcaption></figure>")
-}
-
-fn write_definitions<'a>(
-    items: impl Iterator<Item = (&'a str, impl AsRef<str>)>,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let item = |(term, meaning): (&str, _)| {
-        format!("<li><b>{}</b>: {}</li>\n", markup(term), markup(AsRef::as_ref(&meaning)))
+fn write_definitions(items: impl Iterator<Item = (String, String)>, out: &mut dyn Write) -> io::Result<()> {
+    let item = |(term, meaning): (String, String)| {
+        format!("<li><b>{}</b>: {}</li>\n", markup(&term), markup(&meaning))
     };
     writeln!(out, "<ul class=\"notes\">\n{}</ul>", items.map(item).collect::<String>())
 }

@@ -1,70 +1,47 @@
+//! The whole report, for a terminal.
+
 use std::io::{self, Write};
 
-use crate::report::accuracy::{self, Accuracy};
+use textwrap::{Options, WordSplitter};
+
+use crate::report::answer::Answer;
 use crate::report::group::Experiment;
 use crate::report::notes;
 use crate::report::outline::Outline;
-use crate::report::table::{self, Table};
-use crate::text::{plain, shorten};
+use crate::report::section::Section;
+use crate::report::table::Table;
+use crate::text::{bounded, plain};
 
-const MAX_CELL: usize = 100;
+const COLUMNS: usize = 100;
 
-pub fn terminal(experiments: &[Experiment], brief: bool, out: &mut dyn Write) -> io::Result<()> {
-    let outlines = Outline::by_machine(experiments);
-    for outline in &outlines {
-        let machine = format!("Machine: {}\n\n", plain(outline.machine));
-        let (above, below) = if outlines.len() > 1 { (machine.as_str(), "") } else { ("", machine.as_str()) };
-        write!(out, "{above}")?;
-        if let Some(accuracy) = Accuracy::of(outline.experiments) {
-            writeln!(out, "== {} ==", accuracy::TITLE)?;
-            write_table(&accuracy.errors(), out)?;
-            write_table(&accuracy.points(), out)?;
-            writeln!(out)?;
+/// The answer comes last, since the rest scrolls away.
+pub fn terminal(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
+    notes::TERMS.iter().try_for_each(|(term, meaning)| writeln!(out, "{term:<10}  {meaning}"))?;
+    for outline in &Outline::by_machine(experiments) {
+        writeln!(out, "\nMachine: {}", plain(outline.machine))?;
+        for Section { title, sentences, tables, remark, details, .. } in Section::all(outline) {
+            writeln!(out, "\n== {} ==", plain(&title))?;
+            sentences.iter().try_for_each(|text| writeln!(out, "{}", plain(text)))?;
+            tables.iter().try_for_each(|table| write_table(table, out))?;
+            remark.iter().try_for_each(|text| writeln!(out, "{}", plain(text)))?;
+            details.iter().try_for_each(|table| write_table(table, out))?;
         }
-        for topic in &outline.topics {
-            for contention in &topic.contentions {
-                writeln!(out, "== {} ==", plain(&topic.title_of(contention)))?;
-                contention.sentences().iter().try_for_each(|text| writeln!(out, "{}", plain(text)))?;
-                contention.tables().iter().try_for_each(|table| write_table(table, out))?;
-                writeln!(out)?;
-            }
-            if brief && topic.is_summarised {
-                continue;
-            }
-            writeln!(out, "== {} ==\n{}", plain(&topic.title()), plain(&topic.ranking.place()))?;
-            topic
-                .ranking
-                .conclusions()
-                .iter()
-                .try_for_each(|sentence| writeln!(out, "{}", plain(sentence)))?;
-            write_table(&table::ranking(&topic.ranking), out)?;
-            topic
-                .ranking
-                .beside_the_paper()
-                .map_or(Ok(()), |sentence| writeln!(out, "{}", plain(&sentence)))?;
-            if !brief {
-                table::details(topic.panel()).try_for_each(|table| write_table(&table, out))?;
-            } else if topic.panel().source.is_virtual() && topic.panel().ticks.len() > 1 {
-                write_table(&table::across(topic.panel()), out)?;
-            }
-            writeln!(out)?;
+        writeln!(out, "\nSettings")?;
+        for (scope, settings) in notes::settings(outline.experiments) {
+            writeln!(out, "  {}: {}", plain(&scope), plain(&settings))?;
         }
         notes::caveats(outline.experiments)
             .iter()
-            .try_for_each(|caveat| writeln!(out, "! {}\n", plain(caveat)))?;
-        writeln!(out, "{below}Settings")?;
-        for (scope, settings) in notes::settings(outline.experiments) {
-            writeln!(out, "  {}: {}", plain(scope), plain(&settings))?;
-        }
-        writeln!(out)?;
+            .try_for_each(|caveat| writeln!(out, "\n! {}", plain(&caveat.text)))?;
+        writeln!(out, "\n== In short ==")?;
+        write_answers(outline, out)?;
     }
-    notes::TERMS.iter().try_for_each(|(term, meaning)| writeln!(out, "{term:<10}  {meaning}"))
+    Ok(())
 }
 
-fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
+pub fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
     let rows = [&table.header].into_iter().chain(&table.rows);
-    let rows: Vec<Vec<_>> =
-        rows.map(|row| row.iter().map(|cell| plain(&shorten(cell, MAX_CELL))).collect()).collect();
+    let rows: Vec<Vec<_>> = rows.map(|row| row.iter().map(|cell| bounded(cell)).collect()).collect();
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<_> = (0..table.header.len()).map(width).collect();
     writeln!(out)?;
@@ -73,4 +50,31 @@ fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "{}", cells.join("  ").trim_end())?;
     }
     Ok(())
+}
+
+pub fn write_answers(outline: &Outline<'_>, out: &mut dyn Write) -> io::Result<()> {
+    for Answer { workload, cases, remarks } in Answer::all(outline) {
+        writeln!(out)?;
+        write_wrapped(&workload, 0, out)?;
+        for case in cases {
+            write_wrapped(&format!("{} ({})", case.title, case.place()), 1, out)?;
+            write_wrapped(&case.paragraph(), 3, out)?;
+        }
+        remarks.iter().try_for_each(|remark| write_wrapped(remark, 1, out))?;
+    }
+    Ok(())
+}
+
+pub fn write_wrapped(text: &str, indent: usize, out: &mut dyn Write) -> io::Result<()> {
+    let indent = " ".repeat(indent);
+    let options = Options::new(COLUMNS).initial_indent(&indent).subsequent_indent(&indent);
+    // A time stays with its unit.
+    let text = ["ns", "µs", "ms"]
+        .iter()
+        .fold(plain(text), |text, unit| text.replace(&format!(" {unit}"), &format!("\u{a0}{unit}")));
+    writeln!(
+        out,
+        "{}",
+        textwrap::fill(&text, options.word_splitter(WordSplitter::NoHyphenation)).replace('\u{a0}', " ")
+    )
 }

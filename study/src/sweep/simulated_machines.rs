@@ -1,4 +1,4 @@
-//! Settles an experiment's virtual machines before anything runs.
+//! Settles an experiment's simulated machines before anything runs.
 
 use std::path::Path;
 

@@ -100,7 +100,7 @@ fn histories_are_correct_on_every_safe_engine_with_more_threads_than_cpus() {
         );
         assert!(
             dir.ok("check h", "").contains("300 committed")
-                && dir.read("h").contains("simulated on small.toml")
+                && dir.read("h").contains("simulated on the machine small.toml")
         );
     }
     let unsafe_engine = "simulate counter --engine estm-elastic --mode transfer --reads 95 --ops 15";
@@ -111,7 +111,10 @@ fn histories_are_correct_on_every_safe_engine_with_more_threads_than_cpus() {
 fn all_that_a_run_leaves_says_on_what_it_was_simulated() {
     let dir = dir();
     let printed = dir.ok("simulate kmeans --threads 56 --pin scatter --trace t.json --json r.jsonl", "");
-    assert!(printed.contains("Simulated on    = paper (") && printed.contains("1 verified"), "{printed}");
+    assert!(
+        printed.contains("Simulated on    = the paper's two Xeon") && printed.contains("1 verified"),
+        "{printed}"
+    );
     let record: Record = serde_json::from_str(&dir.read("r.jsonl")).unwrap();
     let machine = record.virtual_machine.as_ref().unwrap();
     assert!(record.simulated && !record.counts_steps() && !record.is_oversubscribed());
@@ -121,12 +124,15 @@ fn all_that_a_run_leaves_says_on_what_it_was_simulated() {
     let worst = &record.slowest[0];
     assert_eq!((worst.time_ns, worst.cpu), (record.stats.max_time_ns, Some(machine.pinned[worst.thread])));
     let trace: Value = serde_json::from_str(&dir.read("t.json")).unwrap();
-    assert_eq!(trace["traceEvents"][0]["args"]["name"], "kmeans (simulated on paper) on ksftm, run 0");
+    assert_eq!(
+        trace["traceEvents"][0]["args"]["name"],
+        "kmeans (simulated on the paper's two Xeon E5-2690 v4) on ksftm, run 0"
+    );
     assert_eq!(trace["otherData"]["attempts"], record.stats.commits + record.stats.aborts);
 }
 
 #[test]
-fn each_virtual_thread_has_its_own_waits_and_absences() {
+fn each_simulated_thread_has_its_own_waits_and_absences() {
     let worst = simulate("counter --engine lock --threads 2 --think 10000").slowest;
     assert!(worst[0].waiting_ns > 90_000 && worst[1].waiting_ns == 0, "{worst:?}");
     let worst =
@@ -161,16 +167,16 @@ fn a_livelock_ends_at_the_limit_and_is_reported_as_starved() {
 }
 
 #[test]
-fn a_sweep_follows_the_virtual_cpus_and_notices_a_changed_machine() {
+fn a_sweep_follows_the_simulated_cpus_and_notices_a_changed_machine() {
     let dir = dir();
     dir.write("small.toml", SMALL);
     let sweep =
         "run --workload labyrinth --machine small.toml --engine ksftm,lock --threads machine --runs 4";
     dir.fails(sweep, "", 0, "32 runs, 32 still to do");
     dir.fails(sweep, "", 0, "0 still to do");
-    let report = dir.ok("report records.jsonl --brief --html r.html --csv r.csv", "");
+    let report = dir.ok("report records.jsonl --html r.html --csv r.csv", "");
     for expected in [
-        "(simulated on small.toml)",
+        "(simulated on the machine small.toml)",
         "threads=4, 4 runs",
         "ksftm, but within the model's error of 2×: lock",
         "not measured",
@@ -183,10 +189,10 @@ fn a_sweep_follows_the_virtual_cpus_and_notices_a_changed_machine() {
     assert!(
         charts.len() > 5
             && charts.iter().all(|chart| chart
-                .split('>')
+                .split("</svg>")
                 .next()
                 .unwrap()
-                .contains("simulated on small.toml"))
+                .contains("Simulated on the machine small.toml"))
     );
     assert!(page.contains("second socket from 3 threads"));
     assert!(
@@ -206,7 +212,7 @@ fn a_sweep_follows_the_virtual_cpus_and_notices_a_changed_machine() {
 fn only_a_difference_beyond_the_models_error_is_called_better_or_worse() {
     let dir = dir();
     dir.ok("run --workload counter --machine paper --engine ksftm,pkto,tl2 --threads 8 --runs 6 --param reads=100", "");
-    let report = dir.ok("report records.jsonl --brief", "");
+    let report = dir.ok("report records.jsonl", "");
     assert!(report.contains("Better than ksftm: tl2.") && report.contains("no whole STM run"), "{report}");
 }
 
@@ -219,7 +225,7 @@ fn records_of_the_first_model_open_stay_apart_and_are_made_again() {
     dir.fails(sweep, "", 0, "runs of another model of the simulator");
     dir.fails(sweep, "", 0, "0 still to do");
     let report = dir.ok("report records.jsonl --csv r.csv", "");
-    assert!(report.contains("(simulated on paper, by model 1)") && report.contains("(simulated on paper)"));
+    assert!(report.contains("E5-2690 v4, by model 1)") && report.contains("E5-2690 v4)"));
     assert!([",paper,1,", ",paper,2,"].iter().all(|model| dir.read("r.csv").matches(model).count() == 1));
 }
 

@@ -1,15 +1,17 @@
 //! Who has the lowest worst case at one point, and how sure that is.
 
-use crate::report::panel::Panel;
-use crate::report::point::Point;
-use crate::report::ranking::{RankedEngine, Ranking};
-use crate::report::verdict::{Comparison, Verdict};
+use super::panel::Panel;
+use super::point::Point;
+use super::ranking::{RankedEngine, Ranking};
+use super::verdict::{Comparison, Verdict};
 
 pub struct Leaders<'p> {
     /// The one with the lowest median, and then those that the runs cannot show to be higher.
     pub tied: Vec<&'p str>,
     /// Those that are higher in the simulation, but by no more than that may be off.
     pub within_error: Vec<&'p str>,
+    /// Why the machine may have put one of the others behind.
+    pub doubt: Option<String>,
     /// The first one's.
     pub point: &'p Point,
 }
@@ -20,10 +22,17 @@ impl<'p> Leaders<'p> {
         let mut order = Ranking::at(panel, tick).order;
         order.retain(|RankedEngine { point, .. }| point.failed() == 0 && !point.is_cut_short());
         let (best, others) = order.split_first()?;
-        let mut leaders =
-            Self { tied: vec![&best.series.engine], within_error: Vec::new(), point: best.point };
+        let mut leaders = Self {
+            tied: vec![&best.series.engine],
+            within_error: Vec::new(),
+            doubt: None,
+            point: best.point,
+        };
         for RankedEngine { series, point, .. } in others {
-            match Comparison::of(point, best.point, panel.source.known_error()).map(Comparison::verdict) {
+            let comparison = Comparison::of(point, best.point, panel.source.known_error());
+            let doubt = comparison.and_then(|found| found.doubt(&series.engine, &best.series.engine));
+            leaders.doubt = leaders.doubt.or(doubt);
+            match comparison.map(Comparison::verdict) {
                 Some(Verdict::Worse) => {}
                 Some(Verdict::HigherWithinError) => leaders.within_error.push(&series.engine),
                 _ => leaders.tied.push(&series.engine),

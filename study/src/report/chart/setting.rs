@@ -1,0 +1,79 @@
+//! The axis along which the values of a setting lie, evenly spaced.
+
+use super::drawing::{Axis, Drawing, Tick, text_width};
+use crate::text::wrap;
+
+/// The settings whose names do not say what they count.
+const TITLES: [(&str, &str); 18] = [
+    ("versions", "K (versions)"),
+    ("drift", "C (ticks of drift per tick of age)"),
+    ("reads", "reads (% of operations)"),
+    ("ops", "operations per transaction"),
+    ("transactions", "transactions per thread"),
+    ("overlap", "overlap (0 to 1)"),
+    ("zipf", "zipf (exponent)"),
+    ("duration", "duration (s)"),
+    ("interval", "interval (s)"),
+    ("think", "think (ns)"),
+    ("threshold", "threshold (share of points)"),
+    ("policy_after", "policy_after (losses)"),
+    ("interruptions", "interruptions (per second)"),
+    ("interruption_length", "interruption_length (ns)"),
+    ("stall_chance", "stall_chance (per step)"),
+    ("attacks", "attacks (%)"),
+    ("length", "length (bytes)"),
+    ("angle", "angle (degrees)"),
+];
+/// A value takes at most this many lines beneath its tick.
+const LINES: usize = 2;
+
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub name: &'a str,
+    /// They lie at 0, 1 and so on.
+    pub values: &'a [String],
+    /// For each commit, to show beneath the values; or none.
+    pub aborts: &'a [String],
+}
+
+impl Setting<'_> {
+    /// Makes it the horizontal axis of a plot that is about this wide. Of many numbers only some are
+    /// written. Names that do not fit become letters, which a key explains.
+    pub fn label(self, drawing: &mut Drawing, width: f64) {
+        let Self { name, values, aborts } = self;
+        let band = width / values.len() as f64;
+        let are_numbers = values.iter().all(|value| value.len() < 12 && value.parse::<f64>().is_ok());
+        let columns = if are_numbers { usize::MAX } else { (band / 7.0) as usize };
+        let mut labels: Vec<_> = values.iter().map(|value| wrap(value, columns)).collect();
+        if labels.iter().any(|lines| lines.len() > LINES || (lines.len() > 1 && columns < 10)) {
+            labels = (0..values.len()).map(|at| vec![letters(at)]).collect();
+            drawing.key =
+                values.iter().enumerate().map(|(at, value)| format!("{}: {value}", letters(at))).collect();
+        }
+        labels
+            .iter_mut()
+            .zip(aborts)
+            .filter(|(_, aborts)| !aborts.is_empty())
+            .for_each(|(lines, aborts)| lines.push(format!("({aborts})")));
+        let widest = labels.iter().flatten().map(|line| text_width(line)).fold(1.0, f64::max);
+        let is_roomy = !are_numbers && drawing.key.is_empty();
+        let stride = if is_roomy { 1 } else { ((widest + 3.0) / band).ceil() as usize };
+        let ticks = labels.into_iter().enumerate().map(|(at, lines)| Tick::new(at as f64, lines));
+        let title = TITLES.iter().find(|(known, _)| *known == name).map_or(name, |(_, title)| title);
+        drawing.x = Axis {
+            title: format!(
+                "{title}{}",
+                if aborts.is_empty() { "" } else { "; in brackets, aborts per commit" }
+            ),
+            range: [-0.5, values.len() as f64 - 0.5],
+            ticks: ticks.step_by(stride).collect(),
+            ..Axis::default()
+        };
+    }
+}
+
+/// A to Z, then AA and so on.
+fn letters(index: usize) -> String {
+    let before = (index / 26).checked_sub(1).map(letters).unwrap_or_default();
+    format!("{before}{}", char::from(b'A' + (index % 26) as u8))
+}

@@ -1,0 +1,211 @@
+//! A chart for pgfplots, and a ranking as a LaTeX table. Each is as wide as the line that it is put in.
+
+use std::io::{self, Write};
+
+use indexmap::IndexSet;
+
+use crate::report::chart::Chart;
+use crate::report::chart::drawing::{
+    Axis, Colour, Drawing, Item, LINE_HEIGHT, NAME_COLUMNS, Path, Position, Tick, labels_width,
+};
+use crate::report::ranking::{RankedEngine, Ranking};
+use crate::report::table;
+use crate::text::{capitalised, tex, wrap};
+
+/// A pixel of a drawing is this many points, and its text this many pixels high.
+const POINTS: f64 = 0.7;
+const EM: f64 = 12.0;
+/// TeX's lengths end at 16,383 points.
+const MAX_HEIGHT: f64 = 5000.0;
+
+/// `\usepackage` and `\documentclass` have the same meaning only inside a document.
+const OPENING: &str = r"% \input this file, or compile it alone for a preview. A chart needs \usepackage{pgfplots}.
+\ifx\usepackage\documentclass\else
+\documentclass[twocolumn]{article}\usepackage{pgfplots}\pgfplotsset{compat=1.12}\pagestyle{empty}\def\closepreview{\end{document}}\begin{document}\fi
+\noindent\begin{minipage}{\linewidth}\footnotesize\raggedright";
+const CLOSING: &str = r"\end{minipage}\csname closepreview\endcsname";
+
+pub fn chart(Chart { drawing, .. }: &Chart, caption: &str, out: &mut dyn Write) -> io::Result<()> {
+    let Drawing { notes, x, y, right, height, items, legend, key } = drawing;
+    writeln!(out, "% {}\n{OPENING}\n\\pgfplotsset{{compat=1.12}}", tex(caption))?;
+    let mut markers = IndexSet::new();
+    let body: Vec<_> = items.iter().map(|(item, _)| command(item, &mut markers)).collect();
+    let paths = items.iter().filter_map(|(item, _)| match item {
+        Item::Path(path) | Item::Marker(_, path) => Some(path),
+        Item::Text(..) => None,
+    });
+    let paths = paths.chain(legend.iter().flat_map(|(glyph, _)| glyph));
+    for colour in paths.flat_map(|path| path.fill.into_iter().chain([path.colour])).collect::<IndexSet<_>>() {
+        writeln!(out, r"\definecolor{{{}}}{{HTML}}{{{}}}%", name_of(colour), colour[1..].to_uppercase())?;
+    }
+    for (number, marker) in markers.iter().enumerate() {
+        writeln!(out, r"\pgfdeclareplotmark{{m{number}}}{{{marker}}}%")?;
+    }
+    write_paragraphs(notes, out)?;
+
+    let y_title = wrap(&y.title, ((height + 30.0) / 6.5) as usize);
+    let margins =
+        LINE_HEIGHT * y_title.len() as f64 + labels_width(&y.ticks) + labels_width(right).max(8.0) + 28.0;
+    let (margins, height) = (margins / EM, POINTS * height.min(MAX_HEIGHT));
+    writeln!(
+        out,
+        r"\begin{{tikzpicture}}\begin{{axis}}[scale only axis, width=\linewidth-{margins:.1}em, height={height:.0}pt,"
+    )?;
+    writeln!(
+        out,
+        "  clip=false, axis on top, axis lines*=left, tick align=outside, major tick length=2pt, scaled ticks=false,"
+    )?;
+    writeln!(out, "  grid style={{black, opacity=0.12}}, label style={{align=center, inner sep=1pt}},")?;
+    writeln!(out, "{}\n{}", axis('x', x, &wrap(&x.title, 40), "center"), axis('y', y, &y_title, "right"))?;
+    writeln!(out, "]\n{}", body.join("\n"))?;
+    for Tick { at, lines, .. } in right {
+        writeln!(out, r"\node[right] at {} {{{}}};", position([x.range[1], *at]), broken(lines))?;
+    }
+    writeln!(out, r"\end{{axis}}\end{{tikzpicture}}\par")?;
+    for (glyph, name) in legend {
+        let glyph: String = glyph.iter().map(shape).collect();
+        let name =
+            Vec::from_iter(wrap(name, 44).iter().map(|line| format!(r"\mbox{{{}}}", tex(line)))).join(" ");
+        writeln!(out, r"\tikz[baseline=-0.6ex]{{{glyph}}}~{name}\quad")?;
+    }
+    writeln!(out, r"\par")?;
+    write_paragraphs(key, out)?;
+    writeln!(out, "{CLOSING}")
+}
+
+/// It needs no package.
+pub fn ranking(ranking: &Ranking<'_>, caption: &str, out: &mut dyn Write) -> io::Result<()> {
+    let panel = ranking.panel;
+    writeln!(out, "% {}\n{OPENING}", tex(caption))?;
+    writeln!(
+        out,
+        r"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l@{{~}}r@{{~}}l@{{~}}r@{{}}}}\hline"
+    )?;
+    writeln!(out, r"{} & worst case & ratio (95\% interval) & commits/s \\ \hline", panel.compares)?;
+    let mut footnotes = IndexSet::new();
+    for RankedEngine { series, point, comparison } in &ranking.order {
+        let within_error = comparison.filter(|found| found.verdict().is_within_error());
+        let doubt = comparison.and_then(|found| found.doubt(&series.engine, panel.baseline()));
+        let remarks =
+            within_error.map(|_| "the difference is within the model's error".to_owned()).into_iter();
+        let remarks = remarks
+            .chain(doubt.map(|doubt| format!("the machine may have made the difference: {doubt}")))
+            .chain(point.remarks());
+        let marks: Vec<_> = remarks.map(|remark| (footnotes.insert_full(remark).0 + 1).to_string()).collect();
+        let marks = if marks.is_empty() { String::new() } else { format!("$^{{{}}}$", marks.join(",")) };
+        let [worst, ratio, rate] =
+            [table::worst_case(panel, point), table::ratio(*comparison), table::figure(point.throughput())]
+                .map(|cell| tex(&cell));
+        let name = broken(&wrap(&series.engine, NAME_COLUMNS));
+        writeln!(
+            out,
+            r"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{name}{marks}\end{{tabular}} & {worst} & {ratio} & {rate} \\"
+        )?;
+    }
+    writeln!(out, r"\hline\end{{tabular*}}\par\smallskip")?;
+    let place =
+        format!("At {}. Ratios are to {}, over all pairs of runs.", ranking.place(), panel.baseline());
+    write_paragraphs(&Vec::from_iter(panel.source.note().into_iter().chain([place])), out)?;
+    (1..).zip(footnotes).try_for_each(|(number, note): (u32, _)| {
+        writeln!(out, r"$^{{{number}}}${}.\par", tex(&capitalised(&note)))
+    })?;
+    writeln!(out, "{CLOSING}")
+}
+
+fn write_paragraphs(paragraphs: &[String], out: &mut dyn Write) -> io::Result<()> {
+    // TeX would let a long path run over the margin.
+    let breakable =
+        |text: &String| {
+            Vec::from_iter(text.split(' ').map(|word| {
+                Vec::from_iter(wrap(word, 40).iter().map(|piece| tex(piece))).join(r"\allowbreak{}")
+            }))
+            .join(" ")
+        };
+    paragraphs.iter().try_for_each(|text| writeln!(out, r"{{\itshape {}\par}}", breakable(text)))
+}
+
+fn axis(
+    name: char,
+    Axis { range: [low, high], is_logarithmic, has_grid, ticks, .. }: &Axis,
+    title: &[String],
+    align: &str,
+) -> String {
+    let places = Vec::from_iter(ticks.iter().map(|tick| figure(tick.at))).join(",");
+    let labels = Vec::from_iter(ticks.iter().map(label)).join(",");
+    let (mode, low, high) = (if *is_logarithmic { "log" } else { "normal" }, figure(*low), figure(*high));
+    format!(
+        "  {name}label={{{}}}, {name}mode={mode}, {name}min={low}, {name}max={high}, {name}majorgrids={has_grid}, {name}minorticks=false,\n  \
+         {name}tick={{{places}}}, {name}ticklabels={{{labels},}}, {name}ticklabel style={{align={align}, inner sep=2pt}},",
+        broken(title),
+    )
+}
+
+fn label(Tick { lines, is_bold, .. }: &Tick) -> String {
+    let line = |line: &String| if *is_bold { format!(r"\textbf{{{}}}", tex(line)) } else { tex(line) };
+    format!("{{{}}}", Vec::from_iter(lines.iter().map(line)).join(r"\\"))
+}
+
+/// Adds a marker's shape to `markers`, which are then declared by their numbers.
+fn command(item: &Item, markers: &mut IndexSet<String>) -> String {
+    match item {
+        Item::Path(path) => {
+            let points: String =
+                path.points.iter().map(|&[x, y]| format!("({},{})", figure(x), figure(y))).collect();
+            format!(
+                r"\addplot[{}] coordinates {{{points}}}{};",
+                pen(path),
+                if path.fill.is_some() { " -- cycle" } else { "" }
+            )
+        }
+        Item::Marker([x, y], path) => {
+            let (number, _) = markers.insert_full(shape(path));
+            format!(r"\addplot[only marks, mark=m{number}] coordinates {{({},{})}};", figure(*x), figure(*y))
+        }
+        Item::Text(at, text) => format!(r"\node[font=\scriptsize] at {} {{{text}}};", position(*at)),
+    }
+}
+
+/// A path in pixels.
+fn shape(path: &Path) -> String {
+    let points = path.points.iter().map(|[x, y]| format!("({:.2}pt,{:.2}pt)", POINTS * x, POINTS * y));
+    let points = points.chain(path.fill.map(|_| "cycle".into()));
+    format!(r"\path[{}] {};", pen(path), Vec::from_iter(points).join("--"))
+}
+
+fn pen(Path { colour, width, dashes, fill, .. }: &Path) -> String {
+    let draw = if *width > 0.0 {
+        format!("draw={}, line width={:.2}pt", name_of(colour), POINTS * width)
+    } else {
+        "draw=none".into()
+    };
+    let dashes = dashes
+        .iter()
+        .zip(["on", "off"].iter().cycle())
+        .map(|(length, state)| format!("{state} {:.1}pt", POINTS * length));
+    let dashes = Some(Vec::from_iter(dashes).join(" ")).filter(|pattern| !pattern.is_empty());
+    let options = [
+        Some(draw),
+        dashes.map(|pattern| format!("dash pattern={pattern}")),
+        fill.map(|fill| format!("fill={}", name_of(fill))),
+    ];
+    Vec::from_iter(options.into_iter().flatten()).join(", ")
+}
+
+fn name_of(colour: Colour) -> String {
+    colour.replace('#', "c")
+}
+
+fn position([x, y]: Position) -> String {
+    format!("(axis cs:{},{})", figure(x), figure(y))
+}
+
+/// To five digits.
+fn figure(value: f64) -> String {
+    format!("{value:.4e}")
+        .parse()
+        .map_or_else(|_| value.to_string(), |rounded: f64| (rounded + 0.0).to_string())
+}
+
+fn broken(lines: &[String]) -> String {
+    Vec::from_iter(lines.iter().map(|line| tex(line))).join(r"\\")
+}
