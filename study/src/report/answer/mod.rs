@@ -44,7 +44,10 @@ impl Answer {
     pub fn all(outline: &Outline<'_>) -> Vec<Self> {
         // Each choice is one ranking, or the two ends of a sweep.
         let mut by_workload = IndexMap::<&str, (Vec<Vec<Case>>, Vec<&Contention>)>::new();
+        let mut has_sweep = false;
         for (index, topic) in outline.topics.iter().enumerate() {
+            // An experiment's sweeps come with its first topic, and speak for all of its rankings.
+            has_sweep = !topic.contentions.is_empty() || (has_sweep && topic.number > 1);
             for (number, contention) in (1..).zip(&topic.contentions) {
                 let (choices, contentions) = by_workload.entry(&contention.workload).or_default();
                 choices.push(Case::at_both_ends(topic.experiment, number, contention));
@@ -58,7 +61,7 @@ impl Answer {
                 panel,
                 tick,
             };
-            if !topic.is_in_a_sweep() {
+            if !has_sweep {
                 by_workload.entry(&topic.panel().workload).or_default().0.push(vec![case]);
             }
         }
@@ -98,9 +101,11 @@ impl Case {
     /// Such as "measured, 2 threads".
     pub fn place(&self) -> String {
         let setting = (self.panel.axis != "threads").then(|| format!(", {}", self.panel.at(self.tick)));
+        let record = self.point().and_then(Point::any_record).filter(|_| self.panel.compares == "policy");
         format!(
-            "{}, {}{}",
+            "{}, {}{}{}",
             self.panel.source,
+            record.map(|record| format!("{}, ", record.engine)).unwrap_or_default(),
             crate::text::counted(self.threads(), "thread"),
             setting.unwrap_or_default()
         )

@@ -31,13 +31,25 @@ fn leader(ranking: &Ranking<'_>) -> Option<String> {
     let (name, time) = (name(ranking, leaders.tied[0]), worst_case(ranking.panel, leaders.point));
     let has_few_runs = leaders.point.runs.len() < crate::stats::RUNS_FOR_A_RATIO;
     let limit = match (&leaders.tied[1..], &leaders.within_error[..]) {
-        _ if ranking.order.len() == 1 => return Some(format!("{name} has a worst case of {time}.")),
+        _ if ranking.order.len() == 1 => {
+            return Some(format!("{name} has a worst case of {time}{}.", at_the_ends(ranking)));
+        }
         ([], []) => String::new(),
         ([_, ..], _) if has_few_runs => ", but there are too few runs to tell".into(),
         ([], close) => format!(", but is within the model's error of {}", some(close)),
         (tied, _) => format!(", but ties with {}", some(tied)),
     };
     Some(format!("{name} has the lowest worst case, {time}{limit}."))
+}
+
+/// A lone engine can only be set against itself, at the ends of the axis.
+fn at_the_ends(Ranking { panel, tick, order }: &Ranking<'_>) -> String {
+    let points = &order[0].series.points;
+    let ends = [points.first_key_value(), points.last_key_value()].into_iter().flatten();
+    let ends = ends.filter(|&(end, point)| end != tick && !point.runs.is_empty());
+    let ends: Vec<_> =
+        ends.map(|(&end, point)| format!("{} at {}", worst_case(panel, point), panel.at(end))).collect();
+    if ends.is_empty() { String::new() } else { format!(", against {}", list(&ends)) }
 }
 
 fn baseline(ranking: &Ranking<'_>) -> Option<String> {

@@ -156,3 +156,22 @@ fn the_answer_claims_no_lead_from_few_runs_or_from_wrong_results() {
         "{wrong}"
     );
 }
+
+#[test]
+fn a_sweep_of_policies_is_ranked_under_the_first_and_a_lone_engine_against_itself() {
+    let under = |(engine, policy, time): (&str, &str, u64)| {
+        let changes = json!({"params": {"policy": policy}, "study": {"axis": "policy"}, "aborts": time});
+        runs(engine, &spread(time, 6), changes)
+    };
+    let points =
+        [("ksftm", "none", 4000), ("tl2", "none", 2000), ("ksftm", "queue", 9000), ("tl2", "queue", 100)];
+    let text = brief(&points.map(under).concat());
+    assert!(
+        text.matches("has the lowest").count() == 1 && text.contains("lowest worst case, 2.05 µs"),
+        "{text}"
+    );
+
+    let on = |threads: u64| runs("ksftm", &spread(1000 * threads, 6), json!({"threads": threads}));
+    let text = brief(&[1, 2].map(on).concat());
+    assert!(text.contains("ksftm has a worst case of 2.05 µs, against 1.02 µs at threads=1."), "{text}");
+}

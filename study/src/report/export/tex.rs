@@ -79,9 +79,9 @@ pub fn ranking(ranking: &Ranking<'_>, caption: &str, out: &mut dyn Write) -> io:
     writeln!(out, "% {}\n{OPENING}", tex(caption))?;
     writeln!(
         out,
-        r"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l@{{~}}r@{{~}}l@{{~}}r@{{}}}}\hline"
+        r"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l@{{~}}r@{{\quad}}l@{{~}}r@{{}}}}\hline"
     )?;
-    writeln!(out, r"{} & worst case & ratio (95\% interval) & commits/s \\ \hline", panel.compares)?;
+    writeln!(out, r"{} & worst case & ratio & commits/s \\ \hline", panel.compares)?;
     let mut footnotes = IndexSet::new();
     for RankedEngine { series, point, comparison } in &ranking.order {
         let within_error = comparison.filter(|found| found.verdict().is_within_error());
@@ -103,8 +103,11 @@ pub fn ranking(ranking: &Ranking<'_>, caption: &str, out: &mut dyn Write) -> io:
         )?;
     }
     writeln!(out, r"\hline\end{{tabular*}}\par\smallskip")?;
-    let place =
-        format!("At {}. Ratios are to {}, over all pairs of runs.", ranking.place(), panel.baseline());
+    let place = format!(
+        "At {}. Ratios are to {}, over all pairs of runs, with 95% intervals.",
+        ranking.place(),
+        panel.baseline()
+    );
     write_paragraphs(&Vec::from_iter(panel.source.note().into_iter().chain([place])), out)?;
     (1..).zip(footnotes).try_for_each(|(number, note): (u32, _)| {
         writeln!(out, r"$^{{{number}}}${}.\par", tex(&capitalised(&note)))
