@@ -19,7 +19,7 @@ Examples:
   kmeans -p4 --clusters 2 --policy queue     more contention, and a retry policy
   kmeans -m40 -n40 -t0.05 -p4 -i points.txt  STAMP's low-contention run
   kmeans --no-id -m8 -n8 -i table.csv        a table without an id column
-  kmeans --columns 1-4 -m3 -n3 -i iris.arff  only some columns
+  kmeans --columns 1-4 -m3 -n3 -i data.arff  only some columns
   kmeans --engine norec --json runs.jsonl    another engine, with a record
 
 Exit status: 0 verified, 1 bad input or failed verification, 2 bad usage, 3 timed out.";

@@ -43,7 +43,7 @@ pub struct Case {
 impl Answer {
     pub fn all(outline: &Outline<'_>) -> Vec<Self> {
         // Each choice is one ranking, or the two ends of a sweep.
-        let mut by_workload = IndexMap::<&str, (Vec<Vec<Case>>, Vec<&Contention>)>::new();
+        let mut by_workload = IndexMap::<&str, (Vec<Vec<Case>>, Vec<_>)>::new();
         let mut has_sweep = false;
         for (index, topic) in outline.topics.iter().enumerate() {
             // An experiment's sweeps come with its first topic, and speak for all of its rankings.
@@ -51,7 +51,7 @@ impl Answer {
             for (number, contention) in (1..).zip(&topic.contentions) {
                 let (choices, contentions) = by_workload.entry(&contention.workload).or_default();
                 choices.push(Case::at_both_ends(topic.experiment, number, contention));
-                contentions.push(contention);
+                contentions.push((topic.experiment, contention));
             }
             let (panel, tick) = (topic.panel().clone(), topic.ranking.tick);
             let case = Case {
@@ -173,13 +173,18 @@ fn low_and_high(mut choices: Vec<Vec<Case>>) -> Vec<Case> {
 }
 
 /// Of the measured sweeps and of the simulated ones, that with the most threads speaks for policies.
-fn remarks(contentions: &[&Contention]) -> Vec<String> {
+fn remarks(contentions: &[(&Experiment, &Contention)]) -> Vec<String> {
     let gain = |is_simulated: bool| {
         let own = contentions
             .iter()
-            .filter(|all| all.source.is_timed_simulation() == is_simulated && all.policies.len() > 1);
-        own.max_by_key(|all| all.focus)?.gain_in_short()
+            .filter(|(_, all)| all.source.is_timed_simulation() == is_simulated && all.policies.len() > 1);
+        let (experiment, contention) = own.max_by_key(|(_, all)| all.focus)?;
+        // It may be another sweep than the rankings above it.
+        let title =
+            Some(experiment.title_of(&contention.label)).filter(|title| *title != contention.workload);
+        let title = title.map(|title| format!(" ({title})")).unwrap_or_default();
+        Some(format!("Retry policy{title}: {}", contention.gain_in_short()?))
     };
-    let gaps = contentions.iter().find_map(|all| all.gaps());
+    let gaps = contentions.iter().find_map(|(_, all)| all.gaps());
     gaps.into_iter().chain([false, true].into_iter().filter_map(gain)).collect()
 }

@@ -99,7 +99,7 @@ fn cause(ranking: &Ranking<'_>) -> Option<String> {
     Some(format!("{whose} slowest transaction {}.", Breakdown::of(&own.point.runs)?.explanation()))
 }
 
-/// That about the baseline's verdicts, or else about the lead.
+/// That about the baseline's verdicts, or else about a lead that nobody shares.
 fn doubt(ranking: &Ranking<'_>) -> Option<String> {
     let is_claimed = |rival: &&RankedEngine<'_>| {
         let verdict = rival.comparison.map(|found| found.verdict());
@@ -109,8 +109,11 @@ fn doubt(ranking: &Ranking<'_>) -> Option<String> {
     let doubts: Vec<_> =
         ranking.order.iter().filter(is_claimed).map(|rival| rival.doubt(ranking.panel.baseline())).collect();
     let extent = if doubts.iter().all(Option::is_some) { "the difference" } else { "some of this" };
-    let doubt =
-        doubts.into_iter().flatten().next().or_else(|| Leaders::at(ranking.panel, ranking.tick)?.doubt)?;
+    let of_the_lead = || Leaders::at(ranking.panel, ranking.tick).filter(|all| !all.is_tie())?.doubt;
+    let (extent, doubt) = match doubts.into_iter().flatten().next() {
+        Some(doubt) => (extent, doubt),
+        None => ("the lead", of_the_lead()?),
+    };
     Some(format!("The machine may have made {extent}: {doubt}."))
 }
 

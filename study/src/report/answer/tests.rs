@@ -72,7 +72,7 @@ fn the_short_answer_fits_a_screen_and_has_each_programs_three_cases() {
         "Its slowest transaction takes 3 attempts, with 72% of its time off the CPU and 25% lost to aborts.",
         "Starved or killed: estm. High contention: the paper's kmeans",
         "Many cores: the paper's kmeans (simulated on the paper's two Xeon E5-2690 v4, 56 threads)",
-        "Retry policy: at objects=1 on 2 threads, simulated, ksftm's worst case is 5.64 µs with no policy",
+        "Retry policy (Sweep: the paper's kmeans): at objects=1 on 2 threads, simulated, ksftm's worst case is 5.64 µs with no policy",
         " labyrinth Low contention",
         "with charts: results/quick.html",
     ];
@@ -174,4 +174,17 @@ fn a_sweep_of_policies_is_ranked_under_the_first_and_a_lone_engine_against_itsel
     let on = |threads: u64| runs("ksftm", &spread(1000 * threads, 6), json!({"threads": threads}));
     let text = brief(&[1, 2].map(on).concat());
     assert!(text.contains("ksftm has a worst case of 2.05 µs, against 1.02 µs at threads=1."), "{text}");
+}
+
+#[test]
+fn a_doubt_about_a_third_engine_is_told_only_of_a_lead_that_is_claimed() {
+    // These times are too spread for a verdict against norec.
+    let with_ksftm_from = |least: u64| {
+        let ksftm = runs("ksftm", &[least, least, least, 5000, 6000, 9000], json!({}));
+        let norec = runs("norec", &spread(4000, 6), json!({"slowest": slowest(0, 72)}));
+        brief(&(runs("tl2", &spread(1000, 6), json!({})) + &norec + &ksftm))
+    };
+    let (lead, tie) = (with_ksftm_from(2000), with_ksftm_from(900));
+    assert!(lead.contains("may have made the lead: norec's worst case was 72% off"), "{lead}");
+    assert!(tie.contains("ties with ksftm") && !tie.contains("machine may"), "{tie}");
 }

@@ -172,7 +172,7 @@ impl Contention {
         let (own, base) = self.point(high, engine, best).zip(self.point(high, engine, first))?;
         let comparison = Comparison::of(own, base, self.source.known_error())?;
         Some(format!(
-            "Retry policy: at {}{}, {}, {engine}'s worst case is {} {} and {} {}{}: {}.",
+            "at {}{}, {}, {engine}'s worst case is {} {} and {} {}{}: {}.",
             self.at(high),
             self.on_threads(),
             if self.source == Source::Measured { "measured" } else { "simulated" },
