@@ -19,6 +19,15 @@ lock k=5 c=0.1 : b1 w1(x,7) a1 b2 r2(x)=0 c2=ok
 }
 
 #[test]
+fn the_manuals_schedules_have_the_outcomes_that_it_shows() {
+    let page = include_str!("../../../docs/ksftm.md");
+    let lines = page.lines().filter(|line| line.contains(" : b1 ") && !line.starts_with('$'));
+    let schedules: String = lines.flat_map(|line| [line, "\n"]).collect();
+    assert!(schedules.lines().count() >= 8);
+    assert_eq!(dir().ok("replay -", &schedules), schedules);
+}
+
+#[test]
 fn a_schedule_that_would_block_is_refused() {
     let dir = dir();
     dir.fails("replay -", "lock k=5 c=1 : b1 b2", 1, "line 1: step 2, b2: lock would block");
