@@ -111,6 +111,6 @@ pub struct PolicyInfo {
     pub name: &'static str,
     /// What a transaction does when it has lost, in a few words.
     pub summary: &'static str,
-    /// After how many losses it acts by default, if [`Config::with_policy_after`] means anything to it.
+    /// After how many losses it acts by default, if it has [that setting](crate::Config::with_policy_after).
     pub after: Option<u32>,
 }
