@@ -117,7 +117,7 @@ fn a_sweep_finds_them_and_resumes() {
     study.fails(sweep, "", 0, "8 runs, 0 still to do");
     assert!(study.ok("report records.jsonl", "").contains("sweep · yada (measured)"));
     study.fails("run --workload yada --param angle=80", "", 2, "yada: invalid value '80' for '--angle");
-    assert!(study.ok("simulate ssca2 -s6 -t4", "").contains("Simulated on    = the paper's"));
+    assert!(study.ok("simulate ssca2 -s6 -t4", "").contains("Simulated on    = two Xeon"));
     study.fails("simulate ssca2 -s99", "", 2, "invalid value '99'");
 }
 

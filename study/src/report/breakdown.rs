@@ -67,13 +67,16 @@ impl<'r> Breakdown<'r> {
 
     /// Such as "takes 3 attempts, with 60% of its time lost to aborts and 30% in lock waits".
     pub fn explanation(&self) -> String {
-        let last = if self.attempts > 1.0 { "in the last attempt" } else { "running" };
+        // The attempts are a median and the shares are means, so a few runs may have had aborts.
+        let has_aborts = self.shares[0] >= NOTABLE;
+        let usually = if self.attempts <= 1.0 && has_aborts { " in most runs" } else { "" };
+        let last = if self.attempts > 1.0 || has_aborts { "in the last attempt" } else { "running" };
         let places = ["lost to aborts", "in the policy", "in lock waits", "off the CPU", last];
         let parts = self
             .largest()
             .zip([" of its time", ""])
             .map(|((part, percent), of)| format!("{percent:.0}%{of} {}", places[part]));
-        let attempts = format!("takes {}", counted(self.attempts as usize, "attempt"));
+        let attempts = format!("takes {}{usually}", counted(self.attempts as usize, "attempt"));
         [attempts, list(&parts.collect::<Vec<_>>())].join(", with ").trim_end_matches(", with ").to_owned()
     }
 

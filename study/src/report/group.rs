@@ -43,7 +43,12 @@ impl Experiment {
 
     /// For the files of its part of this number, from 1.
     pub fn name_of(&self, number: usize) -> String {
-        if number == 1 { self.name.clone() } else { format!("{}-{number}", self.name) }
+        let name = match &self.panels[0].workload {
+            workload if self.name == UNNAMED_SWEEP => workload.clone(),
+            workload if self.name.contains(workload) => self.name.clone(),
+            workload => format!("{}-{workload}", self.name),
+        };
+        if number == 1 { name } else { format!("{name}-{number}") }
     }
 
     pub fn title_of(&self, label: &str) -> String {

@@ -18,7 +18,7 @@ pub const TERMS: [(&str, &str); 8] = [
     ("ratio", "an engine's max-time over the baseline's, as the median over all pairs of their runs"),
     ("interval", "the range in brackets, which holds the true figure with 95% confidence"),
     ("one thread", "the same engine's worst case with no conflict; ≈ if the two cannot be told apart"),
-    ("slowest", "the usual class of a run's slowest transaction, and × its attempts"),
+    ("slowest", "the usual kind of a run's slowest transaction; ×3 means that it took 3 attempts"),
     ("made of", "where that transaction's time went; an interrupt counts as part of the attempt that it hit"),
     ("mean", "the paper's measure, the mean of the runs' max-times, which one long pause can sway"),
 ];

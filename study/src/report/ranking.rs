@@ -6,7 +6,7 @@ use super::panel::{Panel, Series};
 use super::paper;
 use super::point::Point;
 use super::verdict::{Comparison, Verdict};
-use crate::text::number;
+use crate::text::{counted, number};
 
 pub struct RankedEngine<'p> {
     pub series: &'p Series,
@@ -73,7 +73,11 @@ impl<'p> Ranking<'p> {
         let aborts = self.panel.aborts_per_commit(self.tick).filter(|_| is_most_contended);
         let aborts =
             aborts.map(|aborts| format!(" ({} aborts a commit)", number(aborts))).unwrap_or_default();
-        format!("{}{aborts}{oversubscribed}, {runs}", self.panel.at(self.tick))
+        let record = self.order.iter().find_map(|ranked| ranked.point.any_record());
+        let threads =
+            record.filter(|_| self.panel.axis != "threads").map(|record| counted(record.threads, "thread"));
+        let threads = threads.map(|threads| format!(" on {threads}")).unwrap_or_default();
+        format!("{}{aborts}{threads}{oversubscribed}, {runs}", self.panel.at(self.tick))
     }
 
     /// Who is better or worse than the baseline, and who is at the floor.

@@ -198,7 +198,9 @@ impl<'e> ExperimentProgress<'e> {
             })
         };
         let widest = match (widest(true), widest(false)) {
-            (Some(several), Some(one)) => format!("{several}, and {one} on one thread"),
+            (Some(several), Some(one)) => {
+                format!("{several} ({one} on one thread, which only shows the noise)")
+            }
             (several, one) => several.or(one)?,
         };
         let ending = match self.next() {

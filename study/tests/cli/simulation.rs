@@ -111,10 +111,7 @@ fn histories_are_correct_on_every_safe_engine_with_more_threads_than_cpus() {
 fn all_that_a_run_leaves_says_on_what_it_was_simulated() {
     let dir = dir();
     let printed = dir.ok("simulate kmeans --threads 56 --pin scatter --trace t.json --json r.jsonl", "");
-    assert!(
-        printed.contains("Simulated on    = the paper's two Xeon") && printed.contains("1 verified"),
-        "{printed}"
-    );
+    assert!(printed.contains("Simulated on    = two Xeon") && printed.contains("1 verified"), "{printed}");
     let record: Record = serde_json::from_str(&dir.read("r.jsonl")).unwrap();
     let machine = record.virtual_machine.as_ref().unwrap();
     assert!(record.simulated && !record.counts_steps() && !record.is_oversubscribed());
@@ -126,7 +123,7 @@ fn all_that_a_run_leaves_says_on_what_it_was_simulated() {
     let trace: Value = serde_json::from_str(&dir.read("t.json")).unwrap();
     assert_eq!(
         trace["traceEvents"][0]["args"]["name"],
-        "kmeans (simulated on the paper's two Xeon E5-2690 v4) on ksftm, run 0"
+        "kmeans (simulated on two Xeon E5-2690 v4) on ksftm, run 0"
     );
     assert_eq!(trace["otherData"]["attempts"], record.stats.commits + record.stats.aborts);
 }

@@ -23,8 +23,7 @@ fn slowest(lost: u64, descheduled: u64) -> Value {
 
 /// The shape of the quick study, with a doubt in every measured ranking and an engine that starved.
 pub fn quick() -> String {
-    let machine =
-        json!({"name": "paper", "model": 2, "file": {"description": "the paper's two Xeon E5-2690 v4"}});
+    let machine = json!({"name": "paper", "model": 2, "file": {"description": "two Xeon E5-2690 v4"}});
     let mut records = String::new();
     for workload in ["labyrinth", "kmeans"] {
         let tag = |title: &str, axis: &str| json!({"experiment": format!("{title}-{workload}"), "title": format!("{title}: the paper's {workload}"), "axis": axis});
@@ -71,7 +70,7 @@ fn the_short_answer_fits_a_screen_and_has_each_programs_three_cases() {
         "ksftm is 5th of 10 at 5.64 µs: worse than 4 others, and better than 5 others.",
         "Its slowest transaction takes 3 attempts, with 72% of its time off the CPU and 25% lost to aborts.",
         "Starved or killed: estm. High contention: the paper's kmeans",
-        "Many cores: the paper's kmeans (simulated on the paper's two Xeon E5-2690 v4, 56 threads)",
+        "Many cores: the paper's kmeans (simulated on two Xeon E5-2690 v4, 56 threads)",
         "Retry policy (Sweep: the paper's kmeans): at objects=1 on 2 threads, simulated, ksftm's worst case is 5.64 µs with no policy",
         " labyrinth Low contention",
         "with charts: results/quick.html",

@@ -74,6 +74,17 @@ impl Drawing {
         self.items.push((Item::Path(path), String::new()));
     }
 
+    /// An arrowhead for an interval that the plot cuts off. It points along `[x, y]`, which has length 1.
+    pub fn mark_cut_off(&mut self, at: Position, [x, y]: Position, colour: Colour) {
+        let barb = |side: f64| [-4.5 * x + side * y, -4.5 * y + side * x];
+        self.items.push((
+            Item::Marker(at, Path::line([barb(2.5), [0.0; 2], barb(-2.5)], colour, 1.0)),
+            String::new(),
+        ));
+        let symbol = Path::line([[-2.0, 2.5], [2.5, 0.0], [-2.0, -2.5]], "#555555", 1.0);
+        self.explain("interval goes beyond the axis", vec![symbol]);
+    }
+
     /// Call it when the thing is drawn, so that the legend promises nothing else.
     pub fn explain(&mut self, name: &str, glyph: Glyph) {
         if self.legend.iter().all(|(known, listed)| listed != name || *known != glyph) {

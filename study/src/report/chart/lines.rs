@@ -143,6 +143,11 @@ impl<'a> Lines<'a> {
         let reached =
             LANDMARKS.iter().filter_map(|landmark| Some((landmark, self.first_tick_with(landmark.0)?)));
         for (index, (&(_, label, dashes), (tick, threads))) in reached.enumerate() {
+            // The axis would hide a line before the first tick.
+            if tick == 0 {
+                drawing.key.push(format!("All use {}.", label.replace("second", "a second")));
+                continue;
+            }
             // Several may fall between the same two ticks.
             let x = tick as f64 - 0.5 + 3.0 * (index * self.setting.values.len()) as f64 / PLOT_WIDTH;
             let line = |ends| Path::line(ends, GREY, 1.0).dashed(dashes);
@@ -194,6 +199,10 @@ impl<'a> Lines<'a> {
             if let Some((low, high)) = mark.interval.filter(reaches_out) {
                 drawing.add(Path::line([at(mark, low), at(mark, high)], style.0, 0.7));
                 drawing.explain("95% interval", vec![Path::line([[0.0, -6.0], [0.0, 6.0]], GREY, 0.7)]);
+                for (end, way) in [(low, -1.0), (high, 1.0)].into_iter().filter(|&(end, _)| !scale.holds(end))
+                {
+                    drawing.mark_cut_off(at(mark, end), [0.0, way], style.0);
+                }
             }
             let (Setting { name, values, .. }, value) = (self.setting, self.quantity.1.label(mark.value));
             let tooltip = format!("{engine}, {name} {}: {value}", values[mark.tick]);

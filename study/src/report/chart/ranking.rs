@@ -35,6 +35,9 @@ pub fn draw(Ranking { panel, order, .. }: &Ranking<'_>) -> Option<Plot> {
         let ends = mark.interval.map(|(low, high)| [low, high].map(|end| [scale.place(end), y]));
         if let Some(ends) = ends.filter(|[low, high]| drawing.x.share(high[0] - low[0]) >= VISIBLE) {
             draw_over(&mut drawing, ends, 0.9, "95% interval", [[-7.0, 0.0], [7.0, 0.0]]);
+            if mark.interval.is_some_and(|(_, high)| !scale.holds(high)) {
+                drawing.mark_cut_off(ends[1], [1.0, 0.0], BLACK);
+            }
         }
         if let Some(floor) = mark.floor {
             let ends = [-0.6, 0.6].map(|side| [scale.place(floor), y + side * THICKNESS]);

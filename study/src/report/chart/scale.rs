@@ -7,7 +7,7 @@ use crate::text::number;
 
 /// Values that span more than this factor get a logarithmic axis.
 const LINEAR_SPAN: f64 = 15.0;
-/// An interval widens the axis by at most this factor, and ends at the edge of the plot beyond that.
+/// An interval widens the axis by at most this factor, and beyond that ends in an arrow.
 pub const INTERVAL_REACH: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -90,6 +90,11 @@ impl Scale {
     pub fn place(&self, value: f64) -> f64 {
         let [low, high] = self.ends();
         value.clamp(low, high) / self.multiple().0
+    }
+
+    pub fn holds(&self, value: f64) -> bool {
+        let [low, high] = self.ends();
+        (low..=high).contains(&value)
     }
 
     /// With at most this many labels.

@@ -23,7 +23,9 @@ const SOLID: &[f64] = &[];
 const DASHED: &[f64] = &[5.0, 2.0];
 const DOTTED: &[f64] = &[1.5, 1.5];
 
-/// The first ten often share a chart. Each has a marker of its own, for print and for colour-blind readers.
+/// How many engines often share a chart.
+const COMMON: usize = 10;
+/// The common ones come first. Each has a marker of its own, for print and for colour-blind readers.
 const STYLES: &[(&str, Style)] = &[
     ("ksftm", Style("#000000", CIRCLE, SOLID)),
     ("ksftm-ff", Style("#d55e00", DIAMOND, DASHED)),
@@ -41,7 +43,7 @@ const STYLES: &[(&str, Style)] = &[
     ("pmvto-gc", Style("#e7298a", DIAMOND, SOLID)),
     ("mvto", Style("#7f7f00", Bowtie(0), DASHED)),
     ("sfkto", Style("#00a0b0", CIRCLE, DOTTED)),
-    ("sfmvto", Style("#332288", Polygon(3, 4), DOTTED)),
+    ("sfmvto", Style("#332288", Polygon(3, 6), DOTTED)),
     ("focc", Style("#882255", Polygon(3, 0), DOTTED)),
     ("estm-elastic", Style("#a6761d", Cross(1), DASHED)),
 ];
@@ -62,12 +64,13 @@ pub const GREY: Colour = "#555555";
 pub struct Style(pub Colour, Shape, &'static [f64]);
 
 impl Style {
-    /// A policy has the style of the engine of its rank, since no chart has lines of both. An engine that
-    /// is not listed gets a spare one: by its place in the registry, or else by its `place` in the chart.
+    /// A policy borrows the style of an engine that is seldom run, so that neighbouring charts do not look
+    /// alike. Any other name gets a spare one: by its place in the registry, or else by its `place` in the chart.
     pub fn of(engine: &str, place: usize) -> Self {
         let spare = Some(engines::rank(engine)).filter(|&rank| rank != usize::MAX).unwrap_or(place);
         let (colour, shape) = (SPARE_COLOURS[spare % 4], SPARE_SHAPES[spare % 5]);
-        let listed = STYLES.iter().find(|(name, _)| *name == engine).or(STYLES.get(policies::rank(engine)));
+        let listed =
+            STYLES.iter().find(|(name, _)| *name == engine).or(STYLES[COMMON..].get(policies::rank(engine)));
         listed.map_or(Self(colour, shape, [SOLID, DASHED, DOTTED][spare % 3]), |&(_, style)| style)
     }
 

@@ -172,7 +172,7 @@ impl Contention {
         let (own, base) = self.point(high, engine, best).zip(self.point(high, engine, first))?;
         let comparison = Comparison::of(own, base, self.source.known_error())?;
         Some(format!(
-            "at {}{}, {}, {engine}'s worst case is {} {} and {} {}{}: {}.",
+            "at {}{}, {}, {engine}'s worst case is {} {} and {} {}{}, a ratio of {}: {}.",
             self.at(high),
             self.on_threads(),
             if self.source == Source::Measured { "measured" } else { "simulated" },
@@ -181,6 +181,7 @@ impl Contention {
             worst_case(&panel, own),
             under(best),
             if self.policies.len() > 2 { ", the best of the others" } else { "" },
+            crate::report::table::ratio(Some(comparison)),
             comparison.in_words(engine, engine),
         ))
     }

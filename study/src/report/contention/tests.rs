@@ -122,7 +122,10 @@ fn no_format_depends_on_the_order_of_the_records() {
     assert!(report.find("Who wins where: z").unwrap() < report.find("Who wins where: y").unwrap());
     assert_says(
         &report,
-        &["Low contention is input=b10, and high is input=b9.", "input=b9 (7 aborts a commit), 6 runs"],
+        &[
+            "Low contention is input=b10, and high is input=b9.",
+            "input=b9 (7 aborts a commit) on 2 threads, 6 runs",
+        ],
     );
 }
 

@@ -34,7 +34,7 @@ fn each_figure_comes_three_ways_without_a_title_and_says_if_it_is_simulated() {
         let (drawn, tex) = (texts(svg).join(" "), tex.split_once('\n').unwrap().1);
         let is_simulated = name.starts_with("many-cores") || name.starts_with("sweep");
         for text in [&drawn, tex, csv] {
-            assert_eq!(text.contains("imulated on the paper's two Xeon E5-2690 v4"), is_simulated, "{name}");
+            assert_eq!(text.contains("imulated on two Xeon E5-2690 v4"), is_simulated, "{name}");
             assert!(
                 !text.contains("the paper's kmeans") && !text.contains("the paper's labyrinth"),
                 "{name}"
@@ -146,4 +146,15 @@ fn text_from_records_stays_text_in_figures_and_in_their_names() {
             }
         }
     }
+}
+
+#[test]
+fn an_interval_that_the_axis_cuts_off_ends_in_an_arrow() {
+    let legends = |slowest: u64| {
+        let on = |threads| runs("ksftm", &[900, 950, 1000, 1050, 1100, slowest], json!({"threads": threads}));
+        let files = files(&[2, 4].map(on).concat());
+        ["ranking", "worst-case"]
+            .map(|chart| files[&format!("labyrinth-{chart}.svg")].contains("beyond the axis"))
+    };
+    assert_eq!([legends(1500), legends(90_000)], [[false; 2], [true; 2]]);
 }
