@@ -115,7 +115,7 @@ fn a_sweep_finds_them_and_resumes() {
     let (study, sweep) = (study(), "run --workload genome,yada --engine ksftm,tl2 --threads 1,2 --runs 1");
     study.ok(sweep, "");
     study.fails(sweep, "", 0, "8 runs, 0 still to do");
-    assert!(study.ok("report records.jsonl", "").contains("sweep · yada (measured)"));
+    assert!(study.ok("report records.jsonl", "").contains("== yada (measured) =="));
     study.fails("run --workload yada --param angle=80", "", 2, "yada: invalid value '80' for '--angle");
     assert!(study.ok("simulate ssca2 -s6 -t4", "").contains("Simulated on    = two Xeon"));
     study.fails("simulate ssca2 -s99", "", 2, "invalid value '99'");
