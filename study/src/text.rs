@@ -18,6 +18,12 @@ pub fn number(value: f64) -> String {
     format!("{}{suffix}", without_trailing_zeros(&format!("{scaled:.decimals$}")))
 }
 
+/// With at most this many significant digits, and no exponent or suffix.
+pub fn rounded(value: f64, digits: usize) -> String {
+    // Adding zero turns -0 into 0.
+    (format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0).to_string()
+}
+
 /// Such as "0.38 (0.23–0.57)".
 pub fn ratio(Estimate { value, interval }: Estimate) -> String {
     let short =

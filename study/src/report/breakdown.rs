@@ -77,7 +77,8 @@ impl<'r> Breakdown<'r> {
             .zip([" of its time", ""])
             .map(|((part, percent), of)| format!("{percent:.0}%{of} {}", places[part]));
         let attempts = format!("takes {}{usually}", counted(self.attempts as usize, "attempt"));
-        [attempts, list(&parts.collect::<Vec<_>>())].join(", with ").trim_end_matches(", with ").to_owned()
+        let parts: Vec<_> = parts.collect();
+        if parts.is_empty() { attempts } else { format!("{attempts}, with {}", list(&parts)) }
     }
 
     /// Up to two parts, each with its share in per cent.

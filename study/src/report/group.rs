@@ -13,8 +13,7 @@ use super::point::{Point, killed_by};
 use super::settings::{self, Settings};
 use super::source::Source;
 use super::{builds, repeats};
-use crate::records::UNNAMED_SWEEP;
-use crate::records::machine_of;
+use crate::records::{UNNAMED_SWEEP, machine_of};
 use crate::{engines, policies};
 
 const NAMES_SHOWN: usize = 8;

@@ -52,6 +52,10 @@ impl Panel {
         self.series.iter().filter_map(move |series| series.points.get(&tick))
     }
 
+    pub fn is_oversubscribed(&self, tick: usize) -> bool {
+        self.points_at(tick).any(Point::is_oversubscribed)
+    }
+
     pub fn points(&self) -> impl Iterator<Item = &Point> {
         self.series.iter().flat_map(|series| series.points.values())
     }

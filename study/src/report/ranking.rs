@@ -56,19 +56,15 @@ impl<'p> Ranking<'p> {
         Self { panel, tick, order }
     }
 
-    pub fn is_oversubscribed(&self) -> bool {
-        self.order.iter().any(|ranked| ranked.point.is_oversubscribed())
-    }
-
     /// Where the ranking was taken.
     pub fn place(&self) -> String {
         let runs = || self.order.iter().map(|ranked| ranked.point.runs.len());
         let runs = match (runs().min().unwrap_or(0), runs().max().unwrap_or(0)) {
-            (1, 1) => "1 run each".into(),
-            (fewest, most) if fewest == most => format!("{most} runs each"),
+            (fewest, most) if fewest == most => format!("{} each", counted(most, "run")),
             (fewest, most) => format!("{fewest} to {most} runs"),
         };
-        let oversubscribed = if self.is_oversubscribed() { " (more threads than CPUs)" } else { "" };
+        let oversubscribed =
+            if self.panel.is_oversubscribed(self.tick) { " (more threads than CPUs)" } else { "" };
         let is_most_contended = self.panel.axis != "threads" && self.panel.ticks.len() > 1;
         let aborts = self.panel.aborts_per_commit(self.tick).filter(|_| is_most_contended);
         let aborts =

@@ -97,13 +97,10 @@ impl<'o> Section<'o> {
                 let is_shown =
                     answers.iter().flat_map(|answer| &answer.cases).any(|case| case.topic == Some(index));
                 let ranking = Chart::of_ranking(&topic.ranking).filter(|_| !is_shown);
-                let mut charts: Vec<_> = ranking.into_iter().chain(chart::of_panel(topic.panel())).collect();
-                for chart in &mut charts {
-                    if topic.is_summarised
-                        || (topic.is_in_a_sweep() && ["worst-case", "throughput"].contains(&&*chart.name))
-                    {
-                        chart.importance = Importance::Rest;
-                    }
+                let others = chart::of_panel(topic.panel(), topic.is_in_a_sweep());
+                let mut charts: Vec<_> = ranking.into_iter().chain(others).collect();
+                if topic.is_summarised {
+                    charts.iter_mut().for_each(|chart| chart.importance = Importance::Rest);
                 }
                 charts
             }

@@ -53,15 +53,14 @@ impl Answer {
                 choices.push(Case::at_both_ends(topic.experiment, number, contention));
                 contentions.push((topic.experiment, contention));
             }
-            let (panel, tick) = (topic.panel().clone(), topic.ranking.tick);
-            let case = Case {
-                name: topic.name(),
-                title: topic.experiment.title_of(&panel.label),
-                topic: Some(index),
-                panel,
-                tick,
-            };
             if !has_sweep {
+                let case = Case {
+                    name: topic.name(),
+                    title: topic.experiment.title_of(&topic.panel().label),
+                    topic: Some(index),
+                    panel: topic.panel().clone(),
+                    tick: topic.ranking.tick,
+                };
                 by_workload.entry(&topic.panel().workload).or_default().0.push(vec![case]);
             }
         }
@@ -125,7 +124,11 @@ impl Case {
 
     /// A case that has more of these, in this order, tells more.
     fn merits(&self) -> (bool, bool, usize) {
-        (self.threads() > 1, !self.ranking().is_oversubscribed(), self.panel.points_at(self.tick).count())
+        (
+            self.threads() > 1,
+            !self.panel.is_oversubscribed(self.tick),
+            self.panel.points_at(self.tick).count(),
+        )
     }
 }
 

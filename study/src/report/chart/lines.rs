@@ -121,7 +121,7 @@ impl<'a> Lines<'a> {
     }
 
     fn is_along_the_panels_axis(&self) -> bool {
-        std::ptr::eq(self.setting.values, &self.panel.ticks[..])
+        self.setting.name == self.panel.axis
     }
 
     fn draw_background(&self, drawing: &mut Drawing) {
@@ -129,7 +129,7 @@ impl<'a> Lines<'a> {
         // Stripes show to which value a marker that is set aside belongs.
         for tick in 0..self.setting.values.len() {
             let corners = [[tick as f64 - 0.5, low], [tick as f64 + 0.5, high]];
-            if self.is_along_the_panels_axis() && self.panel.points_at(tick).any(Point::is_oversubscribed) {
+            if self.is_along_the_panels_axis() && self.panel.is_oversubscribed(tick) {
                 drawing.add(Path::rectangle(corners, OVERSUBSCRIBED[tick % 2]));
                 drawing.explain("more threads than CPUs", vec![Path::swatch(OVERSUBSCRIBED[0])]);
             } else if tick % 2 == 1 {

@@ -21,7 +21,7 @@ use super::panel::Panel;
 use super::ranking::Ranking;
 use super::source::Source;
 use super::table::Table;
-use crate::text::list;
+use crate::text::{list, rounded};
 
 /// A drawing, and the figures behind it.
 type Plot = (Drawing, Table);
@@ -69,8 +69,13 @@ impl Chart {
     }
 
     pub fn of_ranking(ranking: &Ranking<'_>) -> Option<Self> {
-        let (mut drawing, data) = ranking::draw(ranking).filter(|_| !ranking.panel.counts_steps())?;
-        drawing.notes.extend(ranking.is_oversubscribed().then(|| "More threads than CPUs.".into()));
+        if ranking.panel.counts_steps() {
+            return None;
+        }
+        let (mut drawing, data) = ranking::draw(ranking)?;
+        drawing
+            .notes
+            .extend(ranking.panel.is_oversubscribed(ranking.tick).then(|| "More threads than CPUs.".into()));
         let title = format!("Worst case at {}", ranking.place());
         Some(Self::new(ranking.panel, "ranking".into(), title, Importance::Ranking, (drawing, data)))
     }
@@ -78,6 +83,5 @@ impl Chart {
 
 /// A figure for a file of data, without the last digits' rounding errors.
 fn data(figure: Option<f64>) -> String {
-    let rounded = |figure: f64| format!("{figure:.11e}").parse().unwrap_or(figure).to_string();
-    figure.map(rounded).unwrap_or_default()
+    figure.map(|figure| rounded(figure, 12)).unwrap_or_default()
 }

@@ -4,10 +4,9 @@ use harness::{Record, Stats};
 
 use super::Importance::{Detail, Rest, Support, Sweep};
 use super::lines::{Lines, Mark};
-use super::percentiles::{self, COMMIT_TIME};
-use super::scale::{Quantity, THROUGHPUT, Unit, WORST_CASE};
+use super::scale::{COMMIT_TIME, Quantity, THROUGHPUT, Unit, WORST_CASE};
 use super::setting::Setting;
-use super::{Chart, Importance, Plot, aborts, slowest};
+use super::{Chart, Importance, Plot, aborts, percentiles, slowest};
 use crate::report::panel::Panel;
 use crate::report::point::Point;
 
@@ -15,8 +14,8 @@ use crate::report::point::Point;
 const SHORTEST_INTERVAL: f64 = 0.1;
 const MAX_TIME: Quantity = Quantity("mean max-time", Unit::Nanoseconds);
 
-/// All but its ranking.
-pub fn all(panel: &Panel) -> Vec<Chart> {
+/// All but its ranking. `is_told` if a sweep over contention has the charts along its axis already.
+pub fn all(panel: &Panel, is_told: bool) -> Vec<Chart> {
     let along_axis = |quantity, figure: &dyn Fn(&Point) -> Option<f64>| {
         Lines::along_axis(panel, quantity)
             .of_points(|tick, point| Some(Mark::new(tick, figure(point)?, point)))
@@ -34,7 +33,7 @@ pub fn all(panel: &Panel) -> Vec<Chart> {
     // With only the floor beside it, the ranking has said all that a chart along the axis would.
     let is_a_sweep = panel.ticks.iter().filter(|&tick| panel.axis != "threads" || tick != "1").count() > 1;
     let (if_swept, at) =
-        (|importance: Importance| if is_a_sweep { importance } else { Rest }, panel.at_focus());
+        (|importance: Importance| if is_a_sweep && !is_told { importance } else { Rest }, panel.at_focus());
 
     if !panel.counts_steps() {
         let worst_case = Lines::along_axis(panel, WORST_CASE).of_points(Mark::of_worst_case);

@@ -2,7 +2,7 @@
 
 use super::drawing::{Axis, Drawing, Item, Path, Position, Tick};
 use super::lines::{HEIGHT, draw_marker};
-use super::scale::{Quantity, Scale, Unit};
+use super::scale::{COMMIT_TIME, Scale};
 use super::style::{GREY, Style};
 use super::{Plot, data};
 use crate::report::distribution::Distribution;
@@ -10,7 +10,6 @@ use crate::report::panel::Panel;
 use crate::report::point::Point;
 use crate::report::table::Table;
 
-pub const COMMIT_TIME: Quantity = Quantity("commit time", Unit::Nanoseconds);
 /// At most this many percentiles are labelled.
 const LABELS: usize = 5;
 

@@ -25,6 +25,7 @@ pub enum Unit {
 pub struct Quantity(pub &'static str, pub Unit);
 
 pub const WORST_CASE: Quantity = Quantity("worst case", Unit::Nanoseconds);
+pub const COMMIT_TIME: Quantity = Quantity("commit time", Unit::Nanoseconds);
 pub const THROUGHPUT: Quantity = Quantity("throughput", Unit::CommitsPerSecond);
 
 impl Unit {

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::Plot;
 use super::bars::{self, Segment};
-use super::scale::{Quantity, Unit};
+use super::scale::COMMIT_TIME;
 use super::style::PART_COLOURS;
 use crate::report::breakdown::{self, PART_NAMES};
 use crate::report::panel::Panel;
@@ -32,5 +32,5 @@ pub fn draw(panel: &Panel) -> Option<Plot> {
         });
         (engine, bars.collect())
     });
-    bars::plot(panel.compares, &rows.collect::<Vec<_>>(), Quantity("commit time", Unit::Nanoseconds))
+    bars::plot(panel.compares, &rows.collect::<Vec<_>>(), COMMIT_TIME)
 }

@@ -10,7 +10,7 @@ use crate::report::chart::drawing::{
 };
 use crate::report::ranking::{RankedEngine, Ranking};
 use crate::report::table;
-use crate::text::{capitalised, tex, wrap};
+use crate::text::{capitalised, rounded, tex, wrap};
 
 /// A pixel of a drawing is this many points, and its text this many pixels high.
 const POINTS: f64 = 0.7;
@@ -83,9 +83,9 @@ pub fn ranking(ranking: &Ranking<'_>, caption: &str, out: &mut dyn Write) -> io:
     )?;
     writeln!(out, r"{} & worst case & ratio & commits/s \\ \hline", panel.compares)?;
     let mut footnotes = IndexSet::new();
-    for RankedEngine { series, point, comparison } in &ranking.order {
+    for ranked @ RankedEngine { series, point, comparison } in &ranking.order {
         let within_error = comparison.filter(|found| found.verdict().is_within_error());
-        let doubt = comparison.and_then(|found| found.doubt(&series.engine, panel.baseline()));
+        let doubt = ranked.doubt(panel.baseline());
         let remarks =
             within_error.map(|_| "the difference is within the model's error".to_owned()).into_iter();
         let remarks = remarks
@@ -202,11 +202,8 @@ fn position([x, y]: Position) -> String {
     format!("(axis cs:{},{})", figure(x), figure(y))
 }
 
-/// To five digits.
 fn figure(value: f64) -> String {
-    format!("{value:.4e}")
-        .parse()
-        .map_or_else(|_| value.to_string(), |rounded: f64| (rounded + 0.0).to_string())
+    rounded(value, 5)
 }
 
 fn broken(lines: &[String]) -> String {
