@@ -181,8 +181,23 @@ fn spoil<'e, E: Engine>(tx: &mut Transaction<'e, E>, x: &'e ksftm::TVar<u32, E>)
     tx.write(x, old + 20)
 }
 
+/// The outcome of the begin, and inside it that of the two commits.
+fn commit_beside_a_writer<'e, E: Engine>(
+    stm: &'e Stm<E>,
+    tx: &mut Transaction<'e, E>,
+    x: &'e ksftm::TVar<u32, E>,
+) -> Result<Result<(), Error>, Error> {
+    let mut writer = stm.nonblocking_transaction().unwrap();
+    writer.begin().and_then(|()| writer.write(x, 1)).unwrap();
+    tx.begin().map(|()| writer.commit().and_then(|()| tx.commit()))
+}
+
 fn a_panic_undoes_the_attempt_and_leaves_no_lock<E: Engine>(stm: &Stm<E>, _: &EngineInfo) {
     let x = stm.var(1);
+    // Only an engine that never lets a transaction begin beside a writer may block after the panic.
+    let beside_a_writer = |tx: &mut _| commit_beside_a_writer(stm, tx, &x);
+    let expected = beside_a_writer(&mut stm.nonblocking_transaction().unwrap());
+    assert!(matches!(expected, Ok(Ok(())) | Err(Error::WouldBlock)), "{expected:?}");
     let mut tx = stm.nonblocking_transaction().unwrap();
     let panicking = |tx: &mut _| spoil(tx, &x).map(|()| std::panic::resume_unwind(Box::new("on purpose")));
     assert!(catch_unwind(AssertUnwindSafe(|| tx.atomically::<()>(panicking))).is_err());
@@ -194,11 +209,7 @@ fn a_panic_undoes_the_attempt_and_leaves_no_lock<E: Engine>(stm: &Stm<E>, _: &En
         .is_err()
     );
     // A registration that was left would count against this later attempt.
-    let mut writer = stm.nonblocking_transaction().unwrap();
-    writer.begin().and_then(|()| writer.write(&x, 1)).unwrap();
-    let outcome = tx.begin().map(|()| writer.commit().and_then(|()| tx.commit()));
-    assert!(matches!(outcome, Ok(Ok(())) | Err(Error::WouldBlock)), "{outcome:?}");
-    drop(writer);
+    assert_eq!(beside_a_writer(&mut tx), expected);
     assert_eq!(tx.atomically(|tx| tx.read(&x)), Ok(1));
 }
 

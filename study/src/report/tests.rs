@@ -145,7 +145,8 @@ fn the_ranking_is_taken_where_each_thread_had_a_cpu() {
     let report = printed(
         &records.map(|(engine, least, threads)| runs(engine, &spread(least, 5), at(threads))).concat(),
     );
-    let expected = "At threads=2, 5 runs each.\nBetter than ksftm: norec.\nWorse than ksftm: tl2.\n\n\
+    let expected = "== labyrinth (measured) ==\n\
+                    At threads=2, 5 runs each.\nBetter than ksftm: norec.\nWorse than ksftm: tl2.\n\n\
                     engine worst case ratio to ksftm verdict commits/s\nnorec 510 ns 0.50 (0.49–0.51) better 1M\n\
                     ksftm 1.02 µs 1M\ntl2 2.04 µs 2.00 (1.94–2.06) worse 1M\n\
                     Means of the maxima: ksftm 1.02 µs; norec 510 ns, ratio 0.5 (paper 2.63).\n";
@@ -196,7 +197,9 @@ fn the_page_opens_with_the_two_programs_and_pictures_the_tail() {
     let page = parse_page(&html);
     let headings = page.descendants().filter(|node| node.has_tag_name("h2")).filter_map(|node| node.text());
     assert_eq!(Vec::from_iter(headings), ["kmeans", "labyrinth", "counter"]);
-    assert!(["Commit time", "Slowest transactions", "Hot spots"].iter().all(|title| html.contains(title)));
+    let titles = page.descendants().filter_map(|node| node.attribute("aria-label")?.split(',').next());
+    let titles: Vec<_> = titles.filter(|title| !title.starts_with("Worst case")).collect();
+    assert_eq!(titles[..3], ["Commit time", "Slowest transactions of all runs", "Hot spots"]);
     assert!(html.contains("ksftm: route, 2 a run") && html.contains("ksftm: unplaced, 1 a run"));
     assert!(printed(&records).contains("route ×3 aborts 60%, lock waits 30%"));
 }
