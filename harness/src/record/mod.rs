@@ -42,7 +42,7 @@ pub struct Record {
     /// Whether a limit on time or steps ended it.
     #[serde(default)]
     pub timed_out: bool,
-    /// Whether it was simulated, in steps or on a simulated machine.
+    /// Whether it was simulated, in steps or on a model of a machine.
     #[serde(default)]
     pub simulated: bool,
     /// That machine.

@@ -73,7 +73,7 @@ impl Options {
     }
 }
 
-/// Writes the simulator of this name to a file.
+/// Writes the simulated machine of this name to a file.
 pub fn save(name: &str, path: &Path) -> Result<(), Failure> {
     let file = (path.as_os_str() != "-")
         .then(|| OutputFile::claim_for(Some(Contents::Machine), path))

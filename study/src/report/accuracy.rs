@@ -12,7 +12,7 @@ use super::table::Table;
 use crate::stats::middle;
 use crate::text::number;
 
-pub const TITLE: &str = "The simulator beside this one";
+pub const TITLE: &str = "The simulator beside this machine";
 /// Settings in which two runs of the same work may differ. `--pin none` is simulated as `compact`.
 const BESIDE_THE_WORK: [&str; 6] =
     ["machine", "machine_checksum", "interruptions", "interruption_length", "warmup", "pin"];

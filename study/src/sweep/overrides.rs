@@ -50,7 +50,7 @@ pub struct Overrides {
     #[arg(long, value_name = "NAME=LIST", value_parser = parse_param)]
     param: Vec<(String, Vec<String>)>,
 
-    /// Simulate on these simulated machines in place of measuring: paper, chiplet, host or files
+    /// Simulate on these machines in place of measuring: paper, chiplet, host or files
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     machine: Vec<String>,
 

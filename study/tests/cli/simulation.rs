@@ -222,7 +222,8 @@ fn records_of_the_first_model_open_stay_apart_and_are_made_again() {
     dir.fails(sweep, "", 0, "runs of another model of the simulator");
     dir.fails(sweep, "", 0, "0 still to do");
     let report = dir.ok("report records.jsonl --csv r.csv", "");
-    assert!(report.contains("E5-2690 v4, by model 1)") && report.contains("E5-2690 v4)"));
+    assert!(report.contains("(simulated on two Xeon E5-2690 v4, by model 1)"), "{report}");
+    assert!(report.contains("(simulated on two Xeon E5-2690 v4)"), "{report}");
     assert!([",paper,1,", ",paper,2,"].iter().all(|model| dir.read("r.csv").matches(model).count() == 1));
 }
 
@@ -242,11 +243,12 @@ fn the_host_is_measured_once_and_set_beside_its_own_runs() {
     let (dir, sweep) = (dir(), "run --workload labyrinth --engine norec --runs 1");
     dir.ok(sweep, "");
     dir.ok(&format!("{sweep} --machine paper"), "");
-    assert!(!dir.ok("report records.jsonl", "").contains("beside this one"));
+    assert!(!dir.ok("report records.jsonl", "").contains("beside this machine"));
     dir.ok(&format!("{sweep} --machine host"), "");
     dir.fails(&format!("{sweep} --machine host"), "", 0, "0 still to do");
     assert_eq!(dir.ok("machine --save - --from records.host.toml", ""), dir.read("records.host.toml"));
-    assert!(dir.ok("report records.jsonl", "").contains("throughput: median error"));
+    let report = dir.ok("report records.jsonl", "");
+    assert!(report.contains("beside this machine") && report.contains("throughput: median error"));
 }
 
 #[test]
