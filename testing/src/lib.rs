@@ -67,8 +67,11 @@ impl TestDir {
         let mut command = assert_cmd::Command::from_std(self.command(arguments));
         let output = command.write_stdin(stdin).timeout(TIMEOUT).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        let status = output.status.code().expect("it was killed");
-        Ran { status, stdout: text(output.stdout), stderr: text(output.stderr) }
+        let (stdout, stderr) = (text(output.stdout), text(output.stderr));
+        let Some(status) = output.status.code() else {
+            panic!("{} {arguments}: it hung or crashed ({}): {stderr}", self.program, output.status)
+        };
+        Ran { status, stdout, stderr }
     }
 
     /// Standard output of a command that must succeed.

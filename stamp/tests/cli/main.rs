@@ -55,8 +55,10 @@ fn every_safe_engine_verifies_on_many_threads() {
     for (program, flags) in PROGRAMS {
         let dir = TestDir::new(program);
         for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+            // Only a starvation-free engine is sure to finish unaided. Under `serial` the others are too.
+            let policy = if engine.starvation_free == "no" { "serial --policy-after 8" } else { "yield" };
             for threads in [2, 8, 64] {
-                let flags = format!("{flags} --engine {} --threads {threads} --backoff yield", engine.name);
+                let flags = format!("{flags} --engine {} --threads {threads} --policy {policy}", engine.name);
                 let record = record(&dir, &flags);
                 assert_eq!(
                     record.classes.values().map(|class| class.commits).sum::<u64>(),
@@ -65,6 +67,19 @@ fn every_safe_engine_verifies_on_many_threads() {
                 assert!(record.verified, "{program} {flags}");
             }
         }
+    }
+}
+
+/// A FOCC commit aborts if anyone is reading what it writes, and among so many threads someone always is.
+#[test]
+fn focc_livelocks_where_the_oldest_winning_or_serial_retries_finish() {
+    let dir = dir("genome");
+    let flags = "-g64 -s8 -n500 --machine paper --threads 56 --max-events 2000000";
+    let printed = dir.fails(&format!("{flags} --engine focc --json -"), "", 3, "1 of 1 runs");
+    let stats = serde_json::from_str::<Record>(&printed).unwrap().stats;
+    assert_eq!((stats.commits, stats.unfinished), (0, 56));
+    for remedy in ["--engine sv-sftm", "--engine focc --policy serial --policy-after 8"] {
+        assert!(record(&dir, &format!("{flags} {remedy}")).verified, "{remedy}");
     }
 }
 
