@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::Plot;
 use super::bars::{self, Bar, Segment};
-use super::drawing::Colour;
+use super::drawing::{Colour, GREY};
 use super::scale::{Quantity, Unit};
-use super::style::{CATEGORY_COLOURS, GREY, cause_colour};
+use super::style::{CATEGORY_COLOURS, cause_colour};
 use crate::report::panel::{Panel, Series};
 use crate::report::point::Point;
 use crate::text::{list, number};

@@ -14,6 +14,10 @@ pub type Position = [f64; 2];
 /// Such as "#0072b2".
 pub type Colour = &'static str;
 
+pub const WHITE: Colour = "#ffffff";
+pub const BLACK: Colour = "#000000";
+pub const GREY: Colour = "#555555";
+
 #[derive(Default)]
 pub struct Drawing {
     /// They stand above the plot.
@@ -81,7 +85,7 @@ impl Drawing {
             Item::Marker(at, Path::line([barb(2.5), [0.0; 2], barb(-2.5)], colour, 1.0)),
             String::new(),
         ));
-        let symbol = Path::line([[-2.0, 2.5], [2.5, 0.0], [-2.0, -2.5]], "#555555", 1.0);
+        let symbol = Path::line([[-2.0, 2.5], [2.5, 0.0], [-2.0, -2.5]], GREY, 1.0);
         self.explain("interval goes beyond the axis", vec![symbol]);
     }
 

@@ -1,9 +1,9 @@
 //! A line for each engine over the values of a setting.
 
-use super::drawing::{Colour, Drawing, Item, Path};
+use super::drawing::{Colour, Drawing, GREY, Item, Path};
 use super::scale::{INTERVAL_REACH, Quantity, Scale, Unit};
 use super::setting::Setting;
-use super::style::{GREY, Style};
+use super::style::Style;
 use super::{Plot, data};
 use crate::report::panel::{Panel, Series};
 use crate::report::point::Point;

@@ -1,9 +1,9 @@
 //! Commit time against percentile, pooled over the runs and out to the maximum.
 
-use super::drawing::{Axis, Drawing, Item, Path, Position, Tick};
+use super::drawing::{Axis, Drawing, GREY, Item, Path, Position, Tick};
 use super::lines::{HEIGHT, draw_marker};
 use super::scale::{COMMIT_TIME, Scale};
-use super::style::{GREY, Style};
+use super::style::Style;
 use super::{Plot, data};
 use crate::report::distribution::Distribution;
 use crate::report::panel::Panel;

@@ -1,10 +1,10 @@
 //! A ranking as bars of the worst case, each divided as its slowest transactions were.
 
 use super::bars::{self, Bar, Segment, THICKNESS, VISIBLE};
-use super::drawing::{Drawing, Path, Position, Tick};
+use super::drawing::{BLACK, Drawing, Path, Position, Tick, WHITE};
 use super::lines::{MARK_COLUMNS, Mark};
 use super::scale::{Scale, WORST_CASE};
-use super::style::{BLACK, PART_COLOURS, WHITE};
+use super::style::PART_COLOURS;
 use super::{Plot, data};
 use crate::report::breakdown::{Breakdown, PART_NAMES};
 use crate::report::ranking::{RankedEngine, Ranking};

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use self::Shape::{Bowtie, Cross, Polygon, Star};
-use super::drawing::{Colour, Glyph, Path, Position};
+use super::drawing::{Colour, Glyph, Path, Position, WHITE};
 use crate::{engines, policies};
 
 #[derive(Clone, Copy)]
@@ -56,9 +56,6 @@ const SPARE_SHAPES: [Shape; 5] = [Bowtie(1), Polygon(3, 1), Polygon(3, 5), Bowti
 pub const PART_COLOURS: [Colour; 5] = ["#7a1626", "#23805f", "#dd9420", "#d5c4ee", "#f7fafd"];
 pub const CATEGORY_COLOURS: [Colour; 8] =
     ["#332288", "#88ccee", "#117733", "#ddcc77", "#cc3311", "#aa4499", "#44aa99", "#ee7733"];
-pub const WHITE: Colour = "#ffffff";
-pub const BLACK: Colour = "#000000";
-pub const GREY: Colour = "#555555";
 
 #[derive(Clone, Copy)]
 pub struct Style(pub Colour, Shape, &'static [f64]);

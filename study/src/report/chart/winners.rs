@@ -1,8 +1,8 @@
 //! A map of who has the lowest worst case: the values of a setting across, and a row for each panel.
 
-use super::drawing::{Axis, Drawing, Item, LINE_HEIGHT, Path, WIDTH, labels_width};
+use super::drawing::{Axis, Drawing, GREY, Item, LINE_HEIGHT, Path, WHITE, WIDTH, labels_width};
 use super::setting::Setting;
-use super::style::{GREY, Style, WHITE};
+use super::style::Style;
 use super::{Plot, data};
 use crate::report::leaders::Leaders;
 use crate::report::panel::Panel;

@@ -2,7 +2,7 @@
 
 use crate::report::chart::Chart;
 use crate::report::chart::drawing::{
-    Drawing, Item, LINE_HEIGHT, Path, Position, WIDTH, labels_width, text_width,
+    Drawing, GREY, Item, LINE_HEIGHT, Path, Position, WIDTH, labels_width, text_width,
 };
 use crate::text::{markup, wrap};
 
@@ -44,7 +44,7 @@ pub fn svg(Chart { drawing, .. }: &Chart, caption: &str) -> String {
             );
         }
     }
-    canvas.rule([[left, top], [left, bottom], [end, bottom]], "#555555");
+    canvas.rule([[left, top], [left, bottom], [end, bottom]], GREY);
 
     canvas.0 += &format!(r#"<g transform="translate(0 {:.1}) rotate(-90)">"#, top.midpoint(bottom));
     canvas.lines([0.0, 7.0], r#"text-anchor="middle""#, &y_title);
