@@ -42,13 +42,14 @@ fn read_heading(lines: &mut Lines, origin: Origin, layout: &Layout) -> Result<Ta
                 );
             }
             [keyword, name, kind, ..] if is(keyword, "@attribute") && !is(kind, "relational") => {
-                names.push(name.to_owned());
+                names.push(name.replace("\\'", "'").replace("\\\"", "\""));
                 // Classes may be spelled as numbers, but are none.
                 is_numeric.push(["numeric", "real", "integer"].iter().any(|numeric| is(kind, numeric)));
             }
             [keyword] if is(keyword, "@data") && !names.is_empty() => {
                 let header = names.iter().map(String::as_str).collect();
-                return Table::new(origin, layout, &is_numeric, &[header]).map_err(|cause| line.fault(cause));
+                let table = Table::new(origin, layout, &is_numeric, &[header]);
+                return table.map(Table::with_declared_width).map_err(|cause| line.fault(cause));
             }
             _ => {
                 let found = excerpt(line.text.trim());

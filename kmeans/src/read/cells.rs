@@ -140,3 +140,8 @@ fn unquote(cell: &str) -> &str {
     let cell = cell.trim();
     cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).map_or(cell, str::trim)
 }
+
+/// The text of a cell from [`Separator::split`], in which `""` still stands for a quote.
+pub fn unescaped(cell: &str) -> String {
+    cell.replace("\"\"", "\"")
+}

@@ -5,6 +5,8 @@ use std::str::FromStr;
 
 use harness::excerpt;
 
+use super::cells::unescaped;
+
 /// Numbers from 1, ranges and header names, as they were given.
 #[derive(Clone, Debug)]
 pub struct Columns(Vec<String>);
@@ -51,6 +53,9 @@ impl Columns {
                 by_name.map_err(|_| format!("--columns: {fault}"))?
             }
         };
+        if let Some(column) = chosen.iter().find(|&&column| column >= width) {
+            return Err(format!("--columns: most rows end before column {}", column + 1));
+        }
         let mut seen = vec![false; width];
         match chosen.iter().find(|&&column| std::mem::replace(&mut seen[column], true)) {
             Some(column) => Err(format!("--columns: column {} is chosen twice", column + 1)),
@@ -65,14 +70,20 @@ fn range(item: &str) -> Option<(usize, Option<usize>)> {
     Some((first.parse().ok()?, if last.is_empty() { None } else { Some(last.parse().ok()?) }))
 }
 
+/// A name that differs only in case is taken if none is exact.
 fn named(name: &str, headers: &[Vec<&str>]) -> Result<usize, String> {
-    let places =
-        |header: &Vec<&str>| (0..header.len()).filter(|&column| header[column] == name).collect::<Vec<_>>();
-    match (headers.iter().map(places).find(|places| !places.is_empty()).as_deref(), headers.first()) {
+    let places = |fits: &dyn Fn(&str) -> bool| {
+        let in_header =
+            |header: &Vec<&str>| Vec::from_iter((0..header.len()).filter(|&column| fits(header[column])));
+        headers.iter().map(in_header).find(|places| !places.is_empty())
+    };
+    let places = places(&|cell| cell == name || unescaped(cell) == name)
+        .or_else(|| places(&|cell| unescaped(cell).to_lowercase() == name.to_lowercase()));
+    match (places.as_deref(), headers.first()) {
         (Some(&[column]), _) => Ok(column),
         (Some(_), _) => Err(format!("several columns are named {}; give a number", excerpt(name))),
         (None, Some(header)) => {
-            let names: Vec<_> = header.iter().take(12).map(|name| excerpt(name)).collect();
+            let names: Vec<_> = header.iter().take(12).map(|name| excerpt(&unescaped(name))).collect();
             let more = if header.len() > names.len() { " and more" } else { "" };
             Err(format!("no column is named {}; the header has {}{more}", excerpt(name), names.join(", ")))
         }

@@ -32,7 +32,14 @@ impl HeaderFinder<'_> {
     pub fn headers(&self) -> Result<Headers, Ambiguity> {
         let top = &self.lines[..self.lines.len().min(MAX_LINES + 1)];
         let first_row = top.iter().position(|cells| self.is_row(cells)).unwrap_or(top.len());
-        match top[..first_row].iter().position(|cells| self.is_names(cells)) {
+        let first_with_number = top.iter().position(|cells| {
+            self.shape.fits(cells) && cells.iter().any(|cell| Kind::of(cell) == Kind::Number)
+        });
+        let is_header = |&index: &usize| {
+            self.is_names(&top[index])
+                || (first_with_number == Some(index + 1) && self.is_wider_header(&top[index]))
+        };
+        match (0..first_row).find(is_header) {
             Some(header) if self.has_header != Some(false) => self.below_titles(header),
             _ => self.without_names(top),
         }
@@ -106,6 +113,15 @@ impl HeaderFinder<'_> {
             }
             _ => has(Kind::Text) && !has(Kind::Number),
         }
+    }
+
+    /// Whether it names a ragged table's columns, and also one that only some rows have. A name with a blank would
+    /// make it wider too, so there such a row must be in sight.
+    fn is_wider_header(&self, cells: &[&str]) -> bool {
+        let is_as_wide = |row: &Vec<&str>| row.len() == cells.len() && self.is_row(row);
+        self.shape.is_ragged
+            && cells.get(..self.shape.width()).is_some_and(|names| self.is_names(names))
+            && (self.shape.separator != Separator::Blanks || self.lines.iter().any(is_as_wide))
     }
 
     /// It starts as a row does, and is as wide as one or half numbers.

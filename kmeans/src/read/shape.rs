@@ -10,6 +10,8 @@ pub struct Shape {
     pub separator: Separator,
     /// For each column, whether it holds numbers and not text.
     pub is_numeric: Vec<bool>,
+    /// Whether rows may differ in the cells that follow their numbers, as they may with `--columns`.
+    pub is_ragged: bool,
 }
 
 /// The lines that one separator cuts into the same number of cells.
@@ -18,7 +20,8 @@ struct Vote {
     lines: usize,
     /// The cells that are not numbers.
     oddities: usize,
-    has_number: bool,
+    /// Past the last cell that is a number in any of them.
+    numbers_end: usize,
     first_line: usize,
     /// Without columns at the end that are empty throughout.
     width: usize,
@@ -26,17 +29,24 @@ struct Vote {
 
 impl Shape {
     /// `None` if no line has a number. `rows` gives the file's first rows, as a separator joins them.
-    pub fn of(rows: impl Fn(Separator) -> Vec<String>) -> Option<Self> {
-        let votes = Separator::ALL.into_iter().flat_map(|separator| {
-            votes(separator, &rows(separator))
-                .into_values()
-                .filter(|vote| vote.has_number)
-                .map(move |vote| (separator, vote))
+    pub fn of(rows: impl Fn(Separator) -> Vec<String>, is_ragged: bool) -> Option<Self> {
+        let candidates = Separator::ALL.into_iter().filter_map(|separator| {
+            let mut votes = votes(separator, &rows(separator));
+            votes.retain(|_, vote| vote.numbers_end > 0);
+            let (&cells, best) =
+                votes.iter().min_by_key(|(_, vote)| (Reverse(vote.lines), vote.oddities, vote.first_line))?;
+            // Rows that differ only in a label at their end speak for the same separator.
+            let is_alike = |&(&own, vote): &(&usize, &Vote)| {
+                own == cells || (is_ragged && vote.numbers_end == best.numbers_end)
+            };
+            let near = || votes.iter().filter(is_alike).map(|(_, vote)| vote);
+            let (lines, oddities): (usize, usize) =
+                (near().map(|vote| vote.lines).sum(), near().map(|vote| vote.oddities).sum());
+            Some(((Reverse(lines), oddities, best.first_line), separator, best.width))
         });
-        let (separator, Vote { width, .. }) =
-            votes.min_by_key(|(_, vote)| (Reverse(vote.lines), vote.oddities, vote.first_line))?;
+        let (_, separator, width) = candidates.min_by_key(|&(rank, ..)| rank)?;
 
-        let mut shape = Self { separator, is_numeric: vec![true; width] };
+        let mut shape = Self { separator, is_numeric: vec![true; width], is_ragged: false };
         let lines = rows(separator);
         let rows = lines.iter().map(|line| separator.split(line)).filter(|cells| shape.fits(cells));
         let rows: Vec<Vec<_>> = rows.map(|cells| cells.into_iter().map(Kind::of).collect()).collect();
@@ -50,16 +60,19 @@ impl Shape {
             let count = |kind| body.iter().filter(|kinds| kinds[column] == kind).count();
             *is_numeric = count(Kind::Number) >= count(Kind::Text);
         }
-        Some(shape)
+        Some(Self { is_ragged, ..shape })
     }
 
     pub fn width(&self) -> usize {
         self.is_numeric.len()
     }
 
-    /// Whether a line is as wide as the table, but for empty cells at its end.
+    /// Whether a line is as wide as the table, but for empty cells at its end. In a ragged table it is enough
+    /// to have all of a row's numbers.
     pub fn fits(&self, cells: &[&str]) -> bool {
-        (filled_width(cells)..=cells.len()).contains(&self.width())
+        let has_number = |column: usize| cells.get(column).is_some_and(|cell| Kind::of(cell) == Kind::Number);
+        let has_all_numbers = || (0..self.width()).filter(|&column| self.is_numeric[column]).all(has_number);
+        (filled_width(cells)..=cells.len()).contains(&self.width()) || (self.is_ragged && has_all_numbers())
     }
 }
 
@@ -74,13 +87,14 @@ fn votes(separator: Separator, lines: &[String]) -> BTreeMap<usize, Vote> {
                 && is_grouped(cell)
                 && (cells.len() == 2 || (cell.contains(' ') && !cell.contains(',')))
         };
-        let numbers = cells.iter().filter(|cell| Kind::of(cell) == Kind::Number && !may_be_two(cell)).count();
+        let is_number = |cell: &&str| Kind::of(cell) == Kind::Number && !may_be_two(cell);
+        let numbers = cells.iter().filter(|cell| is_number(cell)).count();
         let vote = votes.entry(cells.len()).or_insert(Vote { first_line: index, ..Vote::default() });
         vote.lines += line.lines().count();
         vote.oddities += filled_width(&cells) - numbers;
         // A label seldom has these, and a row cut at the wrong mark does.
         vote.oddities += cells.iter().filter(|cell| cell.contains([';', '\t'])).count();
-        vote.has_number |= numbers > 0;
+        vote.numbers_end = vote.numbers_end.max(cells.iter().rposition(is_number).map_or(0, |last| last + 1));
         vote.width = vote.width.max(filled_width(&cells));
     }
     votes

@@ -1,9 +1,11 @@
 //! Turns rows of cells into points, once the table's columns are known.
 
+use std::ops::RangeInclusive;
+
 use harness::{Failure, Origin, excerpt};
 use ndarray::ArrayView1;
 
-use super::cells::filled_width;
+use super::cells::{filled_width, unescaped};
 use super::ids::{IdColumn, Ids};
 use super::marks::{Marks, Place};
 use super::{Layout, Reading};
@@ -15,6 +17,9 @@ pub const EMPTY: &str = "the file is empty: it has no points";
 pub struct Table {
     origin: Origin,
     width: usize,
+    /// The cells that a row may have. With `--columns`, any that reach the last of those.
+    widths: RangeInclusive<usize>,
+    ragged: Option<Ragged>,
     /// The columns that make a point, with what narrowing has done to each.
     data: Vec<(usize, Narrowing)>,
     /// `Some` if the first column must look like ids.
@@ -23,6 +28,13 @@ pub struct Table {
     values: Vec<f32>,
     last_line: usize,
     pub warnings: Vec<String>,
+}
+
+/// The rows that are not as wide as the table.
+struct Ragged {
+    first_line: usize,
+    first_width: usize,
+    rows: usize,
 }
 
 impl Table {
@@ -38,9 +50,15 @@ impl Table {
             Some(columns) => columns.resolve(width, headers)?,
             None => all_but_id(layout.id_column, is_numeric, headers)?,
         };
+        let widths = match layout.columns {
+            Some(_) => data.iter().max().map_or(0, |last| last + 1)..=usize::MAX,
+            None => width..=width,
+        };
         Ok(Self {
             origin,
             width,
+            widths,
+            ragged: None,
             data: data.into_iter().map(|column| (column, Narrowing::default())).collect(),
             ids: (layout.columns.is_none() && layout.id_column == IdColumn::Checked).then(Ids::default),
             marks: Marks::default(),
@@ -48,6 +66,11 @@ impl Table {
             last_line: 0,
             warnings: Vec::new(),
         })
+    }
+
+    /// For a format that declares its columns, and in which a missing cell shifts the rest.
+    pub fn with_declared_width(self) -> Self {
+        Self { widths: self.width..=self.width, ..self }
     }
 
     pub fn rows(&self) -> usize {
@@ -59,7 +82,7 @@ impl Table {
         let is_number = |&(column, _): &(usize, _)| {
             cells.get(column).and_then(|cell| super::numbers::parse(cell)).is_some()
         };
-        filled_width(cells) <= self.width && self.data.iter().all(is_number)
+        filled_width(cells) <= *self.widths.end() && self.data.iter().all(is_number)
     }
 
     pub fn add(&mut self, line: usize, cells: &[&str]) -> Result<(), Failure> {
@@ -75,6 +98,14 @@ impl Table {
         let shape = (self.rows(), self.data.len());
         if self.values.is_empty() {
             return Err(self.origin.fault(EMPTY));
+        }
+        if let Some(Ragged { first_line, first_width, rows }) = self.ragged {
+            let (width, all) = (self.width, shape.0);
+            let warning = format!(
+                "{first_width} columns, where the table has {width}; in such rows ({rows} of {all}) the chosen \
+                 columns are counted from the left"
+            );
+            self.warn_at(first_line, warning);
         }
         let settle = |index: usize, wide| self.values[index] = self.data[index % shape.1].1.narrow(wide);
         let ambiguity = self
@@ -97,14 +128,19 @@ impl Table {
 
     fn take(&mut self, line: usize, cells: &[&str]) -> Result<(), String> {
         let width = self.width;
-        if cells.len() < width {
-            if cells.last().is_some_and(|cell| cell.starts_with('"')) {
-                return Err("a quote is not closed".into());
-            }
-            return Err(format!("a cell is missing: {} columns, where the table has {width}", cells.len()));
+        // Empty cells at the end make a row no wider.
+        let own_width = filled_width(cells).max(cells.len().min(width));
+        if own_width < width && cells.last().is_some_and(|cell| cell.starts_with('"')) {
+            return Err("a quote is not closed".into());
         }
-        if filled_width(cells) > width {
-            return Err(format!("{} columns, where the table has {width}", filled_width(cells)));
+        if own_width < *self.widths.start() {
+            return Err(format!("a cell is missing: {own_width} columns, where the table has {width}"));
+        }
+        if own_width > *self.widths.end() {
+            return Err(format!("{own_width} columns, where the table has {width}"));
+        }
+        if own_width != width {
+            self.ragged.get_or_insert(Ragged { first_line: line, first_width: own_width, rows: 0 }).rows += 1;
         }
         check_size(self.rows() + 1, self.data.len())?;
         self.values.try_reserve(self.data.len()).map_err(|_| "there is not enough memory for the points")?;
@@ -139,6 +175,7 @@ fn all_but_id(id_column: IdColumn, is_numeric: &[bool], headers: &[Vec<&str>]) -
         return Err("there is nothing after the id; pass --no-id if the only column is data".into());
     }
     let Some(text) = data.clone().find(|&column| !is_numeric[column]) else { return Ok(data.collect()) };
-    let name = headers.first().map(|header| format!(" ({})", excerpt(header[text]))).unwrap_or_default();
+    let name =
+        headers.first().map(|header| format!(" ({})", excerpt(&unescaped(header[text])))).unwrap_or_default();
     Err(format!("column {}{name} holds text or classes, not numbers; pick the data with --columns", text + 1))
 }

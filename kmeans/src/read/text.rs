@@ -39,7 +39,10 @@ pub fn read(input: Input, layout: &Layout) -> Result<Reading, Failure> {
         std::iter::from_fn(move || rows.next_row().ok()?).filter(|(_, text)| !rows::is_comment(text))
     };
     match (
-        Shape::of(|separator| first_rows(separator).map(|(_, text)| text).collect()),
+        Shape::of(
+            |separator| first_rows(separator).map(|(_, text)| text).collect(),
+            layout.columns.is_some(),
+        ),
         first_rows(Separator::Blanks).next(),
     ) {
         (Some(shape), _) => {

@@ -191,6 +191,51 @@ fn columns_are_chosen_by_number_range_or_name() {
 }
 
 #[test]
+fn a_name_is_found_through_its_quotes_and_in_any_case_if_only_one_fits() {
+    let table = "\"size 5\"\" disk\",HEIGHT,Ab,aB,Größe\n1.5,2,3,4,5\n";
+    check(&[
+        (table, "--header --columns size 5\" disk", "1.5"),
+        (table, "--header --columns height,aB,Ab,GRÖßE", "2 4 3 5"),
+        (table, "--header --columns ab", "in: line 1: --columns: several columns are named"),
+        ("@relation r\n@attribute 'X\\'s' real\n@data\n1.5\n", "--columns x's", "1.5"),
+    ]);
+    assert!(outcome(table, "--columns z").contains(r#"the header has "size 5\" disk""#));
+}
+
+#[test]
+fn with_columns_a_label_on_only_some_rows_loses_none() {
+    let rows = ["1.5|2.25", "7.5|4.25", "0.5|6.25", "3.5|1.25", "9.5|0.25"];
+    for (separator, decimal) in [(",", "."), (";", ","), ("\t", "."), (" ", "."), (", ", "."), (" ", ",")] {
+        for labelled in [&[0][..], &[2], &[4], &[0, 3], &[1, 2, 3, 4]] {
+            let label = |row| if labelled.contains(&row) { "|outlier" } else { "" };
+            let body: String = (0..5).map(|row| format!("{}{}\n", rows[row], label(row))).collect();
+            let odd_row = (0..5).find(|row| labelled.contains(row) == (labelled.len() < 3)).unwrap();
+            for (header, columns) in [("", "1-2"), ("x|y|kind\n", "x,y"), ("x|y\n", "1,2")] {
+                let table = format!("{header}{body}").replace('.', decimal).replace('|', separator);
+                let read = outcome(&table, &format!("--columns {columns}"));
+                assert!(
+                    read.starts_with("1.5 2.25 / 7.5 4.25 / 0.5 6.25 / 3.5 1.25 / 9.5 0.25 !"),
+                    "{table}{read}"
+                );
+                assert!(
+                    read.ends_with(&format!("!{}", odd_row + 1 + header.lines().count())),
+                    "{table}{read}"
+                );
+            }
+        }
+    }
+    let late = format!("x,y,kind\n{}7,8,odd\n", "1.5,2\n".repeat(200));
+    assert!(outcome(&late, "--columns y").ends_with("2 / 8 !1 !202"));
+    check(&[
+        (&late, "--columns kind", "in: line 1: --columns: most rows end before column 3"),
+        (&late.replacen("1.5", "#DIV/0!", 1), "--header --columns 1-2", "in: line 2: column 1"),
+        (&late, "--no-id", "in: line 202: 3 columns, where the table has 2"),
+        ("1.5,2,a\n3,4,b\n5\n", "--columns 1-2", "in: line 3: a cell is missing"),
+        ("first name size\nann 1.5\nbob 2.5\n", "--columns name", "in: line 2: --columns: no header names"),
+    ]);
+}
+
+#[test]
 fn arff_declares_its_columns() {
     let heading = "% note\n@relation 'a b'\n@attribute 'x\\'s' real\n@attribute y integer\n@attribute class{1,'2 b'}\n@data\n";
     let with = |rows: &str| format!("{heading}{rows}");
