@@ -32,23 +32,9 @@ cd "$(dirname "$0")"
 packages=(--workspace)
 [[ $study == stamp* ]] || packages+=(--exclude ksftm-stamp)
 cargo build --release --locked "${packages[@]}"
-program=${CARGO_TARGET_DIR:-target}/release/stm-study
-results=results/$study
-
-for flag in "${@:2}"; do
-  [ "$flag" != --dry-run ] || exec "$program" run "$study" --json "$results.jsonl" "${@:2}"
-done
 
 mkdir -p results
-# A job that is still on a cluster is followed, not replaced.
-if [ "$study" = quick ] && [ -f "$results.jsonl" ] && [ ! -d "$results.jsonl.slurm" ]; then
-  mv "$results.jsonl" "$results.previous.jsonl"
-fi
-# Whatever was measured is reported, even if some runs failed.
-status=0
-"$program" run "$study" --json "$results.jsonl" "${@:2}" || status=$?
-if [ -s "$results.jsonl" ]; then
-  "$program" report "$results.jsonl" --brief --html "$PWD/$results.html" --csv "$results.csv" \
-    --markdown "$results.md" --figures "$results-figures"
-fi
-exit "$status"
+flags=(--json "results/$study.jsonl" --report)
+[ "$study" != quick ] || flags+=(--afresh)
+# Only cargo knows where its configuration has put the program.
+exec cargo run --quiet --release --locked --package stm-study -- run "$study" "${flags[@]}" "${@:2}"

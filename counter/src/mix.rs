@@ -6,8 +6,8 @@ use harness::{Failure, Params, ensure_memory};
 const MAX_OBJECTS: u64 = 1 << 24;
 const MAX_OPS: u64 = 1 << 20;
 /// Generous sizes for an object with its older versions, and for an access in all buffers.
-const BYTES_PER_OBJECT: u64 = 400;
-const BYTES_PER_ACCESS: u64 = 80;
+const BYTES_PER_OBJECT: u64 = 640;
+const BYTES_PER_ACCESS: u64 = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
 #[serde(rename_all = "lowercase")]

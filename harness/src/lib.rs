@@ -17,8 +17,9 @@ pub mod system {
     };
     pub use crate::options::TETHER;
     pub use crate::options::simulation::MAX_EVENTS;
-    pub use crate::output::Contents;
+    pub use crate::output::{Contents, is_standard_output, links_from};
     pub use crate::primitives::{Kernel, Loop, usable_cpus};
+    pub use crate::progress::STALLED;
     pub use crate::simulation::machine_file;
     pub use simulator::MODEL;
 }
@@ -29,6 +30,7 @@ mod measure;
 mod options;
 mod output;
 mod primitives;
+mod progress;
 mod record;
 mod run;
 mod simulation;

@@ -6,6 +6,7 @@ use ksftm::{Engine, Stm, Visitor};
 
 use crate::machine::{build_id, peak_resident_bytes};
 use crate::output::{ResultWriter, TraceFile};
+use crate::progress::Progress;
 use crate::run::executor::Executor;
 use crate::run::{Measurement, RealExecutor};
 use crate::simulation::Simulation;
@@ -72,7 +73,6 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
         options.trace.as_deref().map(|path| TraceFile::claim(path, options.runs)).transpose()?;
     let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
     let target = Target::prepare(options, &mut blank)?;
-    // Last, so that a run which is refused leaves an earlier history as it was.
     let history = HistoryFile::create(options.history.as_deref())?;
     options.stm.announce(&blank)?;
 
@@ -83,11 +83,17 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
     let mut shown: Option<(W::Outcome, Record)> = None;
     // Every simulated run starts on a fresh machine, so there is nothing to warm up.
     let warmups = if blank.simulated { 0 } else { options.warmup };
-    for run in (0..warmups).map(|_| None).chain((0..options.runs).map(Some)) {
+    let progress = Progress::start(engine, &blank);
+    for index in 0..warmups + options.runs {
+        let run = index.checked_sub(warmups);
+        match run {
+            Some(run) => progress.begin("run", run, options.runs),
+            None => progress.begin("warm-up", index, warmups),
+        }
         let which = run.map_or("a warm-up run".into(), |run| format!("run {run}"));
         let history = if run.is_some() { &history } else { &HistoryFile::default() };
         let trace = run.and(trace_file.as_ref()).map(TraceFile::next_run);
-        let measurement = Measurement::new(blank.is_oversubscribed(), trace);
+        let measurement = Measurement::new(blank.is_oversubscribed(), trace, progress.workers());
         let mut record = Record { run: run.unwrap_or(0), ..blank.clone() };
         let title = format!("{}, {which},", blank.title());
         let (outcome, measurement) =
@@ -112,7 +118,7 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
         record.result = counts.map(|(name, count)| (name.to_owned(), count)).collect();
         record.peak_memory_bytes = if record.simulated { None } else { peak_resident_bytes() };
         if run.is_some() {
-            writer.add(&record)?;
+            progress.suspend(|| writer.add(&record))?;
             if let Some((file, trace)) = trace_file.as_mut().zip(trace) {
                 file.add(trace, &record);
             }
@@ -122,6 +128,7 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
             shown = outcome.zip(Some(record));
         }
     }
+    drop(progress);
 
     let own_lines = |out: &mut dyn Write| {
         shown.iter().try_for_each(|(outcome, record)| {

@@ -11,7 +11,7 @@ use crate::cluster::{Clustering, Problem, cluster};
 use crate::rounding::Moments;
 
 /// A generous size for one number of an accumulator, with its older versions.
-const BYTES_PER_WORD: u64 = 320;
+const BYTES_PER_WORD: u64 = 640;
 
 pub struct Kmeans {
     pub problem: Problem,
@@ -38,7 +38,11 @@ impl Workload for Kmeans {
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Outcome>, Failure> {
         let most = *self.clusters.end();
         let words = (most + team.threads()) * (1 + self.problem.points.ncols() + LINE);
-        ensure_memory(words as u64 * BYTES_PER_WORD, &format!("a run with {most} clusters"))?;
+        let memberships = self.problem.points.nrows() * size_of::<u32>();
+        ensure_memory(
+            words as u64 * BYTES_PER_WORD + memberships as u64,
+            &format!("a run with {most} clusters"),
+        )?;
         let mut also_emptied = Vec::new();
         let mut k = *self.clusters.start();
         loop {

@@ -1,7 +1,7 @@
 //! Numbers the cells of a grid inside a full border, so that a neighbour is one addition away
 //! and is never out of bounds.
 
-use crate::maze::{Maze, Point};
+use crate::maze::{Maze, Point, index};
 
 /// A cell's number, border cells included.
 pub type Position = u32;
@@ -24,6 +24,12 @@ impl Layout {
     /// How many positions there are, rounded up to whole words of a bitmap.
     pub fn positions(&self) -> usize {
         ((self.size[0] as usize + 2) * self.x_stride).next_multiple_of(64)
+    }
+
+    /// The cells in a cut across its longest side.
+    pub fn cross_section(&self) -> usize {
+        let lengths = index(self.size);
+        lengths.iter().product::<usize>() / lengths.into_iter().fold(1, usize::max)
     }
 
     pub fn position(&self, [x, y, z]: Point) -> Position {

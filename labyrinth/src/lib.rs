@@ -4,6 +4,7 @@
 mod generate;
 mod layout;
 mod maze;
+mod memory;
 mod options;
 mod picture;
 mod read;

@@ -10,6 +10,7 @@ use ndarray::Array3;
 
 use crate::layout::{Bitmap, Layout, Position};
 use crate::maze::{Maze, Path, Point, Routing};
+use crate::memory::Needs;
 use crate::search::{self, Costs, Search};
 
 const EMPTY: u32 = 0;
@@ -66,10 +67,13 @@ pub fn route<E: Engine>(
     team: &mut Team<'_, E>,
 ) -> Result<Option<Routing>, Failure> {
     let layout = Layout::new(maze.size);
-    let full = layout.initially_full(maze);
-    let shared = Shared::new(team.stm(), maze, &full, grid_copy, team.threads());
     let long_path = (2 * maze.shape().iter().sum::<usize>()).min(maze.cells());
     let accesses = team.threads().max(if grid_copy == GridCopy::Plain { long_path } else { maze.cells() });
+    let needs =
+        Needs { threads: team.threads(), accesses, extra_per_variable: team.extra_bytes_per_variable() };
+    needs.ensure(maze, costs)?;
+    let full = layout.initially_full(maze);
+    let shared = Shared::new(team.stm(), maze, &full, grid_copy, team.threads());
     let prepare = |worker: &mut Worker<'_, E>| {
         worker.reserve(accesses);
         let (search, trace) = (search::new(layout, costs, maze.end_layers()), Vec::with_capacity(long_path));

@@ -33,12 +33,28 @@ pub trait Search: Send {
 /// A search whose values are just wide enough that no path's cost can overflow them. Each end
 /// takes `end_layers` cells, from its own up.
 pub fn new(layout: Layout, costs: Costs, end_layers: u32) -> Box<dyn Search> {
-    let dearest = u64::from(costs.step.into_iter().fold(0, u32::max));
-    if layout.positions() as u64 * dearest + u64::from(costs.bend) < i32::MAX as u64 {
+    if fits_32_bits(layout, costs) {
         Box::new(Wave::<i32>::new(layout, costs, end_layers))
     } else {
         Box::new(Wave::<i64>::new(layout, costs, end_layers))
     }
+}
+
+/// What [`new`] allocates.
+pub fn bytes(layout: Layout, costs: Costs) -> usize {
+    let value = if fits_32_bits(layout, costs) { size_of::<i32>() } else { size_of::<i64>() };
+    layout.positions() * value + 2 * front_room(layout) * size_of::<Position>()
+}
+
+fn fits_32_bits(layout: Layout, costs: Costs) -> bool {
+    let dearest = u64::from(costs.step.into_iter().fold(0, u32::max));
+    layout.positions() as u64 * dearest + u64::from(costs.bend) < i32::MAX as u64
+}
+
+/// A wavefront is about as large as a cut through the grid, and each of its cells needs room for six more.
+/// The queue grows if it must.
+fn front_room(layout: Layout) -> usize {
+    24 * (layout.positions() * layout.y_stride).isqrt().min(4 * layout.cross_section())
 }
 
 /// A cell of the private grid. A full cell is below every cost and an empty one above, so one
@@ -74,8 +90,7 @@ struct Wave<V> {
 impl<V: Value> Wave<V> {
     fn new(layout: Layout, costs: Costs, end_layers: u32) -> Self {
         let cell = |byte: usize, bit: usize| if byte >> bit & 1 == 1 { V::FULL } else { V::EMPTY };
-        // A wavefront is about as long as the grid's edge; it grows if it must.
-        let front = vec![Position::MAX; 24 * (layout.positions() * layout.y_stride).isqrt()];
+        let front = vec![Position::MAX; front_room(layout)];
         Self {
             layout,
             end_layers,

@@ -2,20 +2,15 @@
 
 use std::io::{self, Write};
 
-use harness::{Failure, OutputFile, Params, Record, Team, Workload, ensure_memory};
+use harness::{Failure, OutputFile, Params, Record, Team, Workload};
 use ksftm::Engine;
 use ndarray::{Array3, Axis};
 
-use crate::layout::Layout;
 use crate::maze::{Maze, Routing, index};
 use crate::picture;
 use crate::route::{GridCopy, route};
 use crate::search::Costs;
 use crate::verify::verify;
-
-/// The most that any engine takes for a cell, and for a cell in a transaction's buffers.
-const BYTES_PER_CELL: usize = 66;
-const BYTES_PER_ACCESS: usize = 48;
 
 pub struct Labyrinth {
     pub maze: Maze,
@@ -35,13 +30,6 @@ impl Workload for Labyrinth {
     }
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Routing>, Failure> {
-        let (cells, threads) = (self.maze.cells(), team.threads());
-        let accesses = if self.grid_copy == GridCopy::Transactional { cells } else { 0 };
-        let per_thread =
-            Layout::new(self.maze.size).positions() * size_of::<i32>() + accesses * BYTES_PER_ACCESS;
-        let shared = (cells + self.maze.requests.len()) * (BYTES_PER_CELL + team.extra_bytes_per_variable());
-        let bytes = shared as u64 + threads as u64 * per_thread as u64;
-        ensure_memory(bytes, &format!("routing {cells} cells on {threads} threads"))?;
         route(&self.maze, self.costs, self.grid_copy, team)
     }
 

@@ -166,3 +166,21 @@ fn a_crowded_board_verifies_on_several_threads() {
         );
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn under_any_limit_on_memory_a_thin_grid_is_routed_or_refused() {
+    for grid in ["1x1x400000", "400000x1x1", "2x200000x1"] {
+        let status = |megabytes: u32| {
+            let ran = dir().shell(&format!("ulimit -v {megabytes}000; exec \"$0\" --grid {grid} --paths 1"));
+            assert!(
+                ran.status == 0 || ran.stderr.contains("more memory than is available"),
+                "{}",
+                ran.stderr
+            );
+            ran.status
+        };
+        let statuses = [60, 100, 150, 200, 250, 300, 400, 600].map(status);
+        assert_eq!([statuses[0], statuses[7]], [1, 0], "{grid}");
+    }
+}

@@ -3,6 +3,7 @@
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
+use harness::system::is_standard_output;
 use harness::{Failure, OutputFile};
 use kmeans::RandomPoints;
 use labyrinth::RandomMaze;
@@ -82,7 +83,7 @@ impl Options {
     fn save(&self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
         match &self.output {
             Some(directory) if directory.is_dir() => OutputFile::claim(&directory.join(name))?.write(write),
-            Some(path) if path.as_os_str() != "-" => OutputFile::claim(path)?.write(write),
+            Some(path) if !is_standard_output(path) => OutputFile::claim(path)?.write(write),
             _ => {
                 let mut out = BufWriter::new(io::stdout().lock());
                 write(&mut out)?;

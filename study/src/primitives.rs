@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::builder::RangedU64ValueParser;
 use clap::{ValueEnum, value_parser};
-use harness::system::{Kernel, Loop, MODEL, machine_file, usable_cpus};
+use harness::system::{Kernel, Loop, MODEL, is_standard_output, machine_file, usable_cpus};
 use harness::{Failure, MAX_THREADS, OutputFile, warn};
 use serde::Serialize;
 
@@ -97,7 +97,7 @@ struct Pair {
 
 impl Options {
     pub fn run(&self) -> Result<(), Failure> {
-        let file = self.json.as_ref().filter(|path| path.as_os_str() != "-");
+        let file = self.json.as_ref().filter(|path| !is_standard_output(path));
         let file = file.map(|path| OutputFile::claim(path)).transpose()?;
         if cfg!(debug_assertions) && (self.kernel.is_none() || self.machine.is_none()) {
             warn("this is a debug build, whose times mean little; build with --release");

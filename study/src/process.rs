@@ -11,6 +11,7 @@ const POLL: Duration = Duration::from_millis(200);
 const GRACE: Duration = Duration::from_secs(2);
 /// Of each pipe, which is then closed.
 const MAX_BYTES: u64 = 256 << 20;
+const STDERR: usize = 1;
 
 pub struct Ended<Limit> {
     pub status: ExitStatus,
@@ -21,16 +22,18 @@ pub struct Ended<Limit> {
     pub left_a_process: bool,
 }
 
-/// `passed` gets the child's id and age, and names any limit at which to kill it.
+/// `passed` gets the child's id and age, and names any limit at which to kill it. `hear` gets each line of its
+/// standard error as it comes.
 pub fn supervise<Limit>(
     command: &mut Command,
     passed: impl Fn(u32, Duration) -> Option<Limit>,
+    hear: &dyn Fn(&str),
 ) -> io::Result<Ended<Limit>> {
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     let (start, mut output) = (Instant::now(), Output::of(child.stdout.take(), child.stderr.take()));
     let (status, killed_at) = loop {
         // Unlike `wait`, this leaves its input open: a child that is still exiting would take its end as an order.
-        if output.read_for(POLL) {
+        if output.read_for(POLL, hear) {
             match child.try_wait()? {
                 Some(status) => break (status, None),
                 None => std::thread::sleep(Duration::from_millis(1)),
@@ -41,7 +44,7 @@ pub fn supervise<Limit>(
             break (child.wait()?, Some(limit));
         }
     };
-    let left_a_process = !output.read_for(GRACE);
+    let left_a_process = !output.read_for(GRACE, hear);
     let [stdout, stderr] = output.texts;
     Ok(Ended { status, stdout, stderr, killed_at, left_a_process })
 }
@@ -56,16 +59,22 @@ impl Output {
     fn of(stdout: Option<impl Read + Send + 'static>, stderr: Option<impl Read + Send + 'static>) -> Self {
         let (sender, lines) = mpsc::channel();
         forward(stdout, 0, sender.clone());
-        forward(stderr, 1, sender);
+        forward(stderr, STDERR, sender);
         Self { lines, texts: Default::default() }
     }
 
     /// True as soon as both pipes are closed.
-    fn read_for(&mut self, span: Duration) -> bool {
+    fn read_for(&mut self, span: Duration, hear: &dyn Fn(&str)) -> bool {
         let end = Instant::now() + span;
         while let Some(left) = end.checked_duration_since(Instant::now()) {
             match self.lines.recv_timeout(left) {
-                Ok((pipe, line)) => self.texts[pipe].extend([&*String::from_utf8_lossy(&line), "\n"]),
+                Ok((pipe, line)) => {
+                    let line = String::from_utf8_lossy(&line);
+                    if pipe == STDERR {
+                        hear(&line);
+                    }
+                    self.texts[pipe].extend([&line, "\n"]);
+                }
                 Err(error) => return error == RecvTimeoutError::Disconnected,
             }
         }
@@ -88,7 +97,7 @@ mod tests {
         let dir = testing::TestDir::new("sh");
         let mut shell = dir.command("-c");
         shell.arg(script).stdin(Stdio::piped());
-        supervise(&mut shell, |_, _| dir.path("ready").exists().then_some(())).unwrap()
+        supervise(&mut shell, |_, _| dir.path("ready").exists().then_some(()), &|_| ()).unwrap()
     }
 
     #[test]

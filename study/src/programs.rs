@@ -51,7 +51,7 @@ pub fn file_name(workload: &str) -> String {
 pub fn try_flags(program: &Path, flags: &[String]) -> Result<(), String> {
     let (mut help, name) = (Command::new(program), program.display());
     help.args(flags).arg("--help").stdin(Stdio::null());
-    let ended = process::supervise(&mut help, |_, age| (age > HELP_TIMEOUT).then_some(()));
+    let ended = process::supervise(&mut help, |_, age| (age > HELP_TIMEOUT).then_some(()), &|_| ());
     match ended.map_err(|error| format!("{name} could not be started: {error}"))? {
         ended if ended.killed_at.is_some() => Err(format!("{name} --help did not end in {HELP_TIMEOUT:?}")),
         ended if ended.status.success() => Ok(()),

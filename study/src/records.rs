@@ -1,5 +1,8 @@
 //! Reads files of result records.
 
+use std::path::Path;
+
+use harness::system::is_standard_output;
 use harness::{Failure, Host, Input, Record, warn};
 
 use crate::json;
@@ -44,4 +47,13 @@ pub fn machine_of(host: &Host) -> String {
     let mut host = host.clone();
     host.build.clear();
     host.identity()
+}
+
+/// Whether records that are written to `path` can be read from it again.
+pub fn are_kept_in(path: &Path) -> bool {
+    !is_standard_output(path) && (path.is_file() || !path.exists())
+}
+
+pub fn exist_in(path: &Path) -> bool {
+    are_kept_in(path) && path.metadata().is_ok_and(|file| file.len() > 0)
 }

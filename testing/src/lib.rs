@@ -64,7 +64,46 @@ impl TestDir {
 
     /// Runs the program to its end.
     pub fn run(&self, arguments: &str, stdin: &str) -> Ran {
-        let mut command = assert_cmd::Command::from_std(self.command(arguments));
+        self.finish(self.command(arguments), arguments, stdin)
+    }
+
+    /// Runs a shell script, in which `"$0"` is the program.
+    pub fn shell(&self, script: &str) -> Ran {
+        let mut shell = std::process::Command::new("sh");
+        shell.current_dir(&self.folder).env("PATH", &self.search_path).args(["-c", script, self.program]);
+        self.finish(shell, script, "")
+    }
+
+    /// What the program writes to standard error until it has said `words` or has ended. It is then killed.
+    #[cfg(unix)]
+    pub fn hear(&self, arguments: &str, on_terminal: bool, words: &str) -> String {
+        use std::io::Read;
+        use std::os::fd::OwnedFd;
+
+        let (heard, said): (OwnedFd, OwnedFd) = match on_terminal {
+            true => nix::pty::openpty(None, None).map(|pty| (pty.master, pty.slave)).unwrap(),
+            false => std::io::pipe().map(|(reader, writer)| (reader.into(), writer.into())).unwrap(),
+        };
+        let null = std::process::Stdio::null();
+        let mut child =
+            self.command(arguments).env("TERM", "xterm").stdout(null).stderr(said).spawn().unwrap();
+        let (sender, pieces) = std::sync::mpsc::channel();
+        std::thread::spawn(move || {
+            let bytes = std::io::BufReader::new(std::fs::File::from(heard)).bytes();
+            bytes.map_while(Result::ok).try_for_each(|byte| sender.send(byte))
+        });
+        let (mut text, start) = (String::new(), std::time::Instant::now());
+        while !text.contains(words)
+            && let Ok(byte) = pieces.recv_timeout(TIMEOUT.saturating_sub(start.elapsed()))
+        {
+            text.push(byte.into());
+        }
+        child.kill().and_then(|()| child.wait()).unwrap();
+        text
+    }
+
+    fn finish(&self, command: std::process::Command, arguments: &str, stdin: &str) -> Ran {
+        let mut command = assert_cmd::Command::from_std(command);
         let output = command.write_stdin(stdin).timeout(TIMEOUT).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         let (stdout, stderr) = (text(output.stdout), text(output.stderr));

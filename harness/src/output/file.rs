@@ -4,7 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::Contents;
+use super::replacement::Replacement;
+use super::{Contents, is_standard_output};
 use crate::Failure;
 
 /// An output file that is known to be writable. What it held stays until it is written.
@@ -28,7 +29,12 @@ impl OutputFile {
     /// The same, but it may hold what it is about to be given. It is no part of the stable interface.
     #[doc(hidden)]
     pub fn claim_for(contents: Option<Contents>, path: &Path) -> Result<Self, Failure> {
-        refuse_dash(path)?;
+        if is_standard_output(path) {
+            return Err(Failure::Usage(format!(
+                "this output needs a file of its own, and cannot go to `{}`, which is standard output",
+                path.display()
+            )));
+        }
         let file = Self { path: path.to_owned(), contents };
         file.ensure_replaceable()?;
         // To open a named pipe and close it again would end its reader's input.
@@ -47,16 +53,17 @@ impl OutputFile {
     ///
     /// # Errors
     ///
-    /// If writing fails.
+    /// If writing fails. The file then holds what it did before.
     pub fn write(&self, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-        let mut out = BufWriter::new(self.create()?);
-        fill(&mut out).and_then(|()| out.flush()).map_err(|error| cannot_write(&self.path, &error))
+        let mut out = BufWriter::new(self.begin()?);
+        let written = fill(&mut out).and_then(|()| out.flush()).and_then(|()| out.get_mut().install());
+        written.map_err(|error| cannot_write(&self.path, &error))
     }
 
-    /// Empties the file. It looks again first, since another program may have written it meanwhile.
-    pub(super) fn create(&self) -> Result<File, Failure> {
+    /// It looks at the file again first, since another program may have written it meanwhile.
+    pub(super) fn begin(&self) -> Result<Replacement, Failure> {
         self.ensure_replaceable()?;
-        File::create(&self.path).map_err(|error| cannot_write(&self.path, &error))
+        Replacement::begin(&self.path).map_err(|error| cannot_write(&self.path, &error))
     }
 
     fn ensure_replaceable(&self) -> Result<(), Failure> {
@@ -88,14 +95,6 @@ impl OutputFile {
         }
         Ok(())
     }
-}
-
-/// `-` means a standard stream wherever it is taken, so it must never become a file.
-fn refuse_dash(path: &Path) -> Result<(), Failure> {
-    if path.as_os_str() == "-" {
-        return Err(Failure::Usage("this output needs a file, and cannot go to `-`".into()));
-    }
-    Ok(())
 }
 
 pub fn cannot_write(path: &Path, error: &io::Error) -> Failure {

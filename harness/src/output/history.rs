@@ -1,6 +1,5 @@
 //! The history file: JSON Lines, with a heading, the attempts and an end mark for each run.
 
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,6 +9,7 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::file::cannot_write;
+use super::replacement::Replacement;
 use super::{Contents, OutputFile};
 use crate::Failure;
 use crate::machine::{Sysroot, spare_memory};
@@ -66,7 +66,7 @@ pub enum HistoryOp {
 pub struct HistoryFile(Option<(PathBuf, Arc<Mutex<Output>>)>);
 
 struct Output {
-    file: BufWriter<File>,
+    file: BufWriter<Replacement>,
     attempts: u64,
     /// The first failure, kept for the end of the run.
     outcome: io::Result<()>,
@@ -81,14 +81,14 @@ impl Output {
 }
 
 impl HistoryFile {
-    /// Creates or empties the file, if there is a path.
+    /// Starts a history, if there is a path. It replaces an earlier one when its first run is written.
     ///
     /// # Errors
     ///
     /// If it cannot be written, or holds records, a study or a machine file.
     pub fn create(path: Option<&Path>) -> Result<Self, Failure> {
         let Some(path) = path else { return Ok(Self(None)) };
-        let file = BufWriter::with_capacity(1 << 20, Self::claim(path)?.create()?);
+        let file = BufWriter::with_capacity(1 << 20, Self::claim(path)?.begin()?);
         Ok(Self(Some((path.to_owned(), Arc::new(Mutex::new(Output { file, attempts: 0, outcome: Ok(()) }))))))
     }
 
@@ -140,7 +140,10 @@ impl HistoryFile {
             let end = HistoryLine::End(std::mem::take(&mut output.attempts));
             output.write(&to_line(&end));
             let outcome = std::mem::replace(&mut output.outcome, Ok(()));
-            outcome.and_then(|()| output.file.flush()).map_err(|error| cannot_write(path, &error))?;
+            let flushed = outcome.and_then(|()| output.file.flush());
+            flushed
+                .and_then(|()| output.file.get_mut().install())
+                .map_err(|error| cannot_write(path, &error))?;
         }
         Ok(result)
     }

@@ -9,8 +9,9 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::Contents;
 use super::file::cannot_write;
+use super::streams::standard_error;
+use super::{Contents, is_standard_output};
 use crate::{Failure, Input, Record, warn};
 
 /// How every record starts.
@@ -22,7 +23,7 @@ const TAIL_BYTES: u64 = 4 << 20;
 const LOCK_TIMEOUT: Duration = Duration::from_secs(30);
 const BUSY: &str = "another program is writing records to it";
 
-/// Where records go: a file, or standard output for `-`.
+/// Where records go: a file, or standard output for `-` and its other names.
 pub struct RecordFile {
     path: PathBuf,
     file: Option<File>,
@@ -73,11 +74,22 @@ impl RecordFile {
         Self::open(path, true)
     }
 
+    /// Moves the records so far to `aside`, and goes on with an empty file. It is no part of the stable
+    /// interface.
+    #[doc(hidden)]
+    pub fn move_records(&mut self, aside: &Path) -> Result<(), Failure> {
+        fs::canonicalize(&self.path)
+            .and_then(|file| fs::rename(file, aside))
+            .map_err(|error| cannot_write(aside, &error))?;
+        *self = Self { claim: self.claim.take(), ..Self::append(&self.path)? };
+        Ok(())
+    }
+
     /// Refuses a file that holds anything but records as plain text, and changes nothing. It is no
     /// part of the stable interface.
     #[doc(hidden)]
     pub fn ensure_appendable(path: &Path) -> Result<(), Failure> {
-        if path == Path::new("-") || !path.is_file() {
+        if is_standard_output(path) || standard_error(path).is_some() || !path.is_file() {
             return Ok(());
         }
         let mut start = Vec::new();
@@ -99,8 +111,11 @@ impl RecordFile {
     fn open(path: &Path, is_alone: bool) -> Result<Self, Failure> {
         Self::ensure_appendable(path)?;
         let mut records = Self { path: path.to_owned(), file: None, guard: Guard::Stream, claim: None };
-        if path == Path::new("-") {
+        if is_standard_output(path) {
             return Ok(records);
+        }
+        if let Some(stream) = standard_error(path) {
+            return Ok(Self { file: Some(stream), ..records });
         }
         let is_stream = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
         let opened = File::options().read(!is_stream).append(true).create(true).open(path);

@@ -5,6 +5,7 @@ use ksftm::Culprit;
 use super::stopwatch::WorkerResult;
 use crate::Record;
 use crate::output::RunTrace;
+use crate::progress::SharedCounts;
 use crate::stats::{Names, RunStats};
 
 #[derive(Default)]
@@ -17,11 +18,13 @@ pub struct Measurement {
     /// Each worker's aborts over each variable, for the last team alone.
     pub culprits: Vec<(Culprit, u64)>,
     pub trace: Option<RunTrace>,
+    /// One for each worker.
+    pub live_counts: Vec<SharedCounts>,
 }
 
 impl Measurement {
-    pub fn new(is_oversubscribed: bool, trace: Option<RunTrace>) -> Self {
-        Self { is_oversubscribed, trace, ..Self::default() }
+    pub fn new(is_oversubscribed: bool, trace: Option<RunTrace>, live_counts: &[SharedCounts]) -> Self {
+        Self { is_oversubscribed, trace, live_counts: live_counts.to_vec(), ..Self::default() }
     }
 
     /// Adds the results of a team whose last worker finished `elapsed_ns` into the run.

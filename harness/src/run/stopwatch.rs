@@ -14,6 +14,7 @@ use super::clock::{Clock, Ticks};
 use super::intervals::Intervals;
 use super::system::OffCpuTimer;
 use super::team_state::TeamState;
+use crate::progress::SharedCounts;
 use crate::stats::{Breakdown, Class, Completion, Outcome, Span, ThreadStats, TimedAttempt, Timeline};
 
 /// Time off the CPU is read after every span this long, in a transaction or between two. So what
@@ -38,6 +39,7 @@ pub struct Stopwatch {
     /// A transaction of fewer nanoseconds needs only a tally. Zero once it has aborted.
     quick_time: u64,
     pub stats: ThreadStats,
+    live_counts: SharedCounts,
     intervals: Intervals,
     off_cpu: Box<dyn OffCpuTimer>,
     timeline: Option<Timeline>,
@@ -66,6 +68,7 @@ impl Stopwatch {
             idle_since: 0,
             quick_time: 0,
             stats: ThreadStats::default(),
+            live_counts: shared.live_counts[thread].clone(),
             intervals: Intervals::new(shared.intervals),
             off_cpu: shared.system.watch_thread(shared.is_oversubscribed),
             timeline: shared.trace_capacity.map(Timeline::new),
@@ -98,6 +101,7 @@ impl Stopwatch {
             return self.commit_slowly(class, end, waited, policy_wait(self.since()));
         }
         self.stats.commit_quickly(class, time);
+        self.live_counts.commit(time);
         self.idle_since = end;
     }
 
@@ -117,6 +121,7 @@ impl Stopwatch {
         let now = self.clock.now();
         let span = self.span(retry.since, now, ksftm::take_wait_time(), policy_wait);
         retry.breakdown.lose(cause, span);
+        self.live_counts.abort(cause, span.length.saturating_sub(span.off_cpu));
         let times = [retry.since.max(policy_wait.ended_at), now];
         self.trace(class, retry.aborts, times, span, Outcome::Aborted(cause, culprit));
         if self.shared.is_over_at(now) {
@@ -161,7 +166,7 @@ impl Stopwatch {
             self.intervals.close_until(end, self.stats.commits());
         }
         let span = self.span(since, end, waited, policy_wait);
-        breakdown.spend(span);
+        self.live_counts.commit(breakdown.spend(span));
         self.trace(
             class,
             aborts + 1,

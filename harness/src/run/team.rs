@@ -166,6 +166,7 @@ impl<'s, E: Engine> Team<'s, E> {
             barrier: system.barrier(self.threads()),
             trace_capacity: self.measurement.trace.as_ref().map(|trace| trace.capacity / self.threads()),
             is_oversubscribed: self.measurement.is_oversubscribed,
+            live_counts: self.measurement.live_counts.clone(),
             system,
             clock: clock.clone(),
         };

@@ -7,6 +7,7 @@ use crossbeam_utils::CachePadded;
 
 use super::clock::{Clock, Ticks};
 use super::system::{Barrier, System, WaitStyle};
+use crate::progress::SharedCounts;
 
 pub struct TeamState {
     pub system: &'static dyn System,
@@ -25,6 +26,8 @@ pub struct TeamState {
     pub trace_capacity: Option<usize>,
     pub barrier: Box<dyn Barrier>,
     pub is_oversubscribed: bool,
+    /// One for each worker.
+    pub live_counts: Vec<SharedCounts>,
 }
 
 impl TeamState {

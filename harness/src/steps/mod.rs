@@ -12,6 +12,7 @@ use simulator::steps::Scheduler;
 
 use self::thread::Thread;
 use crate::output::ResultWriter;
+use crate::progress::{LiveCounts, Progress};
 use crate::stats::{RunStats, ThreadStats};
 use crate::{EngineOptions, Failure, HistoryFile, Host, Params, Record};
 
@@ -69,17 +70,22 @@ impl Plan<'_> {
         self.stm.warn_if_unsafe();
         let blank = Record { simulated: true, host: Host::detect(), ..Record::new(name, self.stm, params) };
         self.stm.announce(&blank)?;
+        let progress = Progress::start(self.stm.engine, &blank);
         for run in 0..self.runs {
+            progress.begin("run", run, self.runs);
             let (seed, engine) = (self.stm.seed.wrapping_add(run), self.stm.engine);
             let mut record = Record { run, params: blank.params.clone().with("seed", seed), ..blank.clone() };
-            let single_run = SingleRun { workload, run: Run { plan: self, seed, record: &mut record } };
+            let live_counts = &progress.workers()[0];
+            let single_run =
+                SingleRun { workload, run: Run { plan: self, seed, record: &mut record, live_counts } };
             let title = format!("the simulation with seed {seed}");
             let verdict = history.record(&title, engine, self.stm.config(), |config, sink| {
                 engine.build_indirect(config, sink, single_run)
             })??;
             writer.summary.judge(&mut record, &format!("run {run}"), verdict);
-            writer.add(&record)?;
+            progress.suspend(|| writer.add(&record))?;
         }
+        drop(progress);
         writer.close(&|_| Ok(()), &|| Ok(()))
     }
 }
@@ -103,6 +109,7 @@ pub struct Run<'a> {
     /// For the scripts too.
     pub seed: u64,
     record: &'a mut Record,
+    live_counts: &'a LiveCounts,
 }
 
 impl Run<'_> {
@@ -130,7 +137,7 @@ impl Run<'_> {
             }
             let Some(index) = scheduler.pick() else { break false };
             let thread = &mut threads[index];
-            commits += u64::from(thread.step(think, scheduler.now(), &mut stats)?);
+            commits += u64::from(thread.step(think, scheduler.now(), &mut stats, self.live_counts)?);
             if has_work(thread) {
                 thread.stall(scheduler.put_back(index));
             }

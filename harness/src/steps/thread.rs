@@ -4,6 +4,7 @@ use ksftm::{Engine, Error, Transaction};
 
 use super::Script;
 use crate::Class;
+use crate::progress::LiveCounts;
 use crate::stats::{Breakdown, Completion, Span, ThreadStats};
 
 pub struct Thread<'e, E: Engine, S> {
@@ -51,7 +52,13 @@ impl<'e, E: Engine, S: Script<'e, E>> Thread<'e, E, S> {
     }
 
     /// Takes step number `now`, and says whether it committed. A step that would block is tried again later.
-    pub fn step(&mut self, think: u64, now: u64, stats: &mut ThreadStats) -> Result<bool, Error> {
+    pub fn step(
+        &mut self,
+        think: u64,
+        now: u64,
+        stats: &mut ThreadStats,
+        live_counts: &LiveCounts,
+    ) -> Result<bool, Error> {
         let timing = self.timing.get_or_insert_with(|| {
             self.script.draw();
             Timing { start: now - 1, counted: now - 1, ..Timing::default() }
@@ -79,12 +86,14 @@ impl<'e, E: Engine, S: Script<'e, E>> Thread<'e, E, S> {
         timing.is_blocked = outcome == Err(Error::WouldBlock);
         match outcome {
             Ok(true) => {
+                live_counts.commit(timing.span.length - timing.span.off_cpu);
                 self.close(now, false, stats);
                 self.script.committed();
                 self.commits += 1;
             }
             Err(Error::Aborted(cause)) => {
                 stats.abort(self.class, cause, self.tx.culprit());
+                live_counts.abort(cause, timing.span.length - timing.span.off_cpu);
                 timing.breakdown.lose(cause, std::mem::take(&mut timing.span));
                 self.is_live = false;
             }

@@ -6,7 +6,7 @@ mod warnings;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use harness::system::{Contents, Survey, machine_file};
+use harness::system::{Contents, Survey, is_standard_output, machine_file};
 use harness::{Failure, OutputFile};
 use serde::Serialize;
 
@@ -52,7 +52,7 @@ impl Options {
         if let Some(path) = &self.save {
             return save(self.from.as_deref().unwrap_or(machine_file::HOST), path);
         }
-        let json_file = self.json.as_ref().filter(|path| path.as_os_str() != "-");
+        let json_file = self.json.as_ref().filter(|path| !is_standard_output(path));
         let json_file = json_file.map(|path| OutputFile::claim(path)).transpose()?;
         let survey = Survey::take(self.sysroot.as_deref());
         if let Some(recording) = self.sysroot.as_ref().filter(|_| !survey.topology_known) {
@@ -75,7 +75,7 @@ impl Options {
 
 /// Writes the simulated machine of this name to a file.
 pub fn save(name: &str, path: &Path) -> Result<(), Failure> {
-    let file = (path.as_os_str() != "-")
+    let file = (!is_standard_output(path))
         .then(|| OutputFile::claim_for(Some(Contents::Machine), path))
         .transpose()?;
     let text = machine_file::text(&machine_file::load(name)?);

@@ -32,6 +32,7 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use harness::system::is_standard_output;
 use harness::{Failure, Input, OutputFile};
 
 use self::group::Experiment;
@@ -82,6 +83,22 @@ pub struct Options {
 type Export = fn(&[Experiment], &mut dyn Write) -> io::Result<()>;
 
 impl Options {
+    /// The short answer, and every export under the name of the `records`.
+    pub fn beside(records: &Path) -> Self {
+        let absolute = std::path::absolute(records).unwrap_or_else(|_| records.to_owned());
+        let mut figures = records.with_extension("").into_os_string();
+        figures.push("-figures");
+        Self {
+            records: vec![records.to_owned()],
+            html: Some(absolute.with_extension("html")),
+            csv: Some(records.with_extension("csv")),
+            markdown: Some(records.with_extension("md")),
+            figures: Some(figures.into()),
+            brief: true,
+            compare_builds: false,
+        }
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
         let exports: [(_, Export); 3] =
             [(&self.html, export::html), (&self.csv, export::csv), (&self.markdown, export::markdown)];
@@ -89,7 +106,7 @@ impl Options {
         for input in &self.records {
             OutputFile::ensure_distinct(wanted().map(|(path, _)| path).chain([input]))?;
         }
-        let is_dash = |(path, _): &(&PathBuf, Export)| path.as_os_str() == "-";
+        let is_dash = |(path, _): &(&PathBuf, Export)| is_standard_output(path);
         if wanted().filter(is_dash).count() > 1 {
             return Err(Failure::Usage("only one of --html, --csv and --markdown can be `-`".into()));
         }

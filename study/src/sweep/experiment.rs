@@ -264,9 +264,6 @@ impl Experiment {
                 "only the counter can be simulated without a machine, such as paper",
             ));
         }
-        if choice.get("input").is_some_and(|input| input == "-") {
-            return Err(fault(&self.settings["input"].place, "a sweep cannot read standard input"));
-        }
         // Each repetition draws new transactions, the same for every engine. Inputs stay fixed.
         if workload == "counter" {
             choice.entry("seed").or_insert_with(|| (run + 1).to_string());

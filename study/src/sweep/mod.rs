@@ -1,9 +1,12 @@
 //! `stm-study run`: sweeps that can be stopped and resumed.
 
 mod built_in;
+mod console;
 mod experiment;
+mod inputs;
 mod overrides;
 mod precision;
+mod previous;
 mod run_index;
 mod runner;
 mod simulated_machines;
@@ -21,6 +24,7 @@ use self::overrides::Overrides;
 use self::run_index::{RunIndex, Scope};
 use self::runner::Runner;
 pub use self::slurm::task::Options as Task;
+use crate::{records, report};
 
 const EXAMPLES: &str = "\
 Flags replace the study's own settings. The same command resumes a sweep that was stopped.
@@ -37,7 +41,7 @@ Examples:
 
 /// Sweep workloads over engines, threads and any other setting
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, arg_required_else_help = true)]
+#[command(after_help = EXAMPLES, arg_required_else_help = true, args_override_self = true)]
 pub struct Options {
     /// Built-in studies or TOML files; `paper` is all of the paper's experiments and ours
     #[arg(value_name = "STUDY", required_unless_present_any = ["workload", "list", "show"])]
@@ -46,6 +50,14 @@ pub struct Options {
     /// Where the records go
     #[arg(short = 'o', long, alias = "output", value_name = "FILE", default_value = "records.jsonl")]
     json: PathBuf,
+
+    /// Do not resume: move the records of NAME.jsonl to NAME.previous.jsonl, and measure everything again
+    #[arg(long)]
+    afresh: bool,
+
+    /// Then print the short answer, and write NAME.html, NAME.csv, NAME.md and NAME-figures/ beside the records
+    #[arg(long)]
+    report: bool,
 
     /// List the built-in studies
     #[arg(long, exclusive = true)]
@@ -75,23 +87,48 @@ impl Options {
             return built_in::show(name);
         }
         RecordFile::ensure_appendable(&self.json)?;
+        if self.report && !records::are_kept_in(&self.json) {
+            return Err(Failure::Usage("--report needs a file for --json".into()));
+        }
         let experiments = self.experiments()?;
         let planned_runs = experiment::planned_runs(&experiments)?;
         if self.cluster.slurm {
             self.cluster.check(&planned_runs, &self.json)?;
         }
         match (self.cluster.slurm, self.dry_run) {
-            (false, false) => self.run_here(&experiments, &planned_runs),
+            (_, false) => self.carry_out(&experiments, &planned_runs),
             (false, true) => {
                 Ok(planned_runs.iter().try_for_each(|planned| writeln!(io::stdout(), "{planned}"))?)
             }
-            (true, false) => self.cluster.run(&experiments, self.overrides.budget, &self.json),
             (true, true) => self.cluster.dry_run(&experiments, &self.json),
         }
     }
 
-    fn run_here(&self, experiments: &[Experiment], planned_runs: &[PlannedRun<'_>]) -> Result<(), Failure> {
-        let file = RecordFile::append_alone(&self.json)?;
+    /// It has the records to itself from before it moves the old ones until it has reported the new.
+    fn carry_out(&self, experiments: &[Experiment], planned_runs: &[PlannedRun<'_>]) -> Result<(), Failure> {
+        let mut file = RecordFile::append_alone(&self.json)?;
+        // A job that is still on a cluster is followed, not replaced.
+        if self.afresh && !slurm::has_job(&self.json)? {
+            previous::set_aside(&mut file, &self.json)?;
+        }
+        let outcome = match self.cluster.slurm {
+            true => self.cluster.run(experiments, self.overrides.budget, &mut file, &self.json),
+            false => self.run_here(experiments, planned_runs, &mut file),
+        };
+        // Whatever was measured is reported, even if some runs failed.
+        if self.report && (outcome.is_ok() || records::exist_in(&self.json)) {
+            let reported = report::Options::beside(&self.json).run();
+            return outcome.and(reported);
+        }
+        outcome
+    }
+
+    fn run_here(
+        &self,
+        experiments: &[Experiment],
+        planned_runs: &[PlannedRun<'_>],
+        file: &mut RecordFile,
+    ) -> Result<(), Failure> {
         let mut index = RunIndex::new(experiments, Scope::Machine);
         index.read(&self.json)?;
         index.repeats(planned_runs, &self.json).iter().for_each(warn);
@@ -115,11 +152,8 @@ impl Options {
     }
 
     fn experiments(&self) -> Result<Vec<Experiment>, Failure> {
-        let mut experiments = if self.studies.is_empty() {
-            vec![Experiment::new(crate::records::UNNAMED_SWEEP)]
-        } else {
-            Vec::new()
-        };
+        let mut experiments =
+            if self.studies.is_empty() { vec![Experiment::new(records::UNNAMED_SWEEP)] } else { Vec::new() };
         for study in &self.studies {
             let inputs = match built_in::open(study)? {
                 inputs if inputs.is_empty() => vec![Input::open(study.as_ref()).map_err(|failure| {
@@ -134,6 +168,7 @@ impl Options {
         for (position, experiment) in experiments.iter_mut().enumerate() {
             experiment.position = position;
             self.overrides.apply(experiment);
+            inputs::ensure_repeatable(experiment)?;
             simulated_machines::settle(experiment, &self.json, self.dry_run)?;
             if !experiment.sets_its_axis() {
                 let (name, axis) = (&experiment.name, experiment.axis());

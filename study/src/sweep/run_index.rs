@@ -82,7 +82,7 @@ impl RunIndex {
 
     /// Reads a file of records, if it is one.
     pub fn read(&mut self, path: &Path) -> Result<(), Failure> {
-        if !path.is_file() {
+        if !records::exist_in(path) {
             return Ok(());
         }
         let here = machine_of(&self.host);

@@ -1,12 +1,11 @@
 //! Carries out runs on this machine, and records them. A measured run has it to itself.
 
-use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
-use harness::{Failure, Record, RecordFile, StudyTag, warn};
-use indicatif::{ProgressBar, ProgressStyle};
+use harness::{Failure, Record, RecordFile, StudyTag};
 use ksftm::EngineInfo;
 
+use super::console::Console;
 use super::experiment::{Condition, PlannedRun};
 use super::precision::RoundRunner;
 use super::run_index::RunIndex;
@@ -14,31 +13,26 @@ use super::supervisor::{self, Outcome};
 
 const WRONG: &str = "failed verification";
 
-pub struct Runner {
-    file: RecordFile,
+pub struct Runner<'f> {
+    file: &'f mut RecordFile,
     index: RunIndex,
     slurm_task: Option<String>,
-    bar: ProgressBar,
-    /// Each thing is said once, however many runs say it.
-    said: HashSet<String>,
+    console: Console,
     /// When the last run ended.
     lap: Instant,
     errors: usize,
     wrong: usize,
 }
 
-impl Runner {
-    pub fn new(file: RecordFile, index: RunIndex, slurm_task: Option<String>) -> Self {
-        let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")
-            .expect("the template is valid");
-        let bar = ProgressBar::new(0).with_style(style);
-        Self { file, index, slurm_task, bar, said: HashSet::new(), lap: Instant::now(), errors: 0, wrong: 0 }
+impl<'f> Runner<'f> {
+    pub fn new(file: &'f mut RecordFile, index: RunIndex, slurm_task: Option<String>) -> Self {
+        Self { file, index, slurm_task, console: Console::new(), lap: Instant::now(), errors: 0, wrong: 0 }
     }
 
     /// Runs those of `planned_runs` that are not done. One that cannot be carried out stays so.
     pub fn run(&mut self, planned_runs: &[PlannedRun<'_>]) -> Result<(), Failure> {
         let pending = self.index.pending(planned_runs);
-        self.bar.inc_length(pending.len() as u64);
+        self.console.bar.inc_length(pending.len() as u64);
         for alike in pending.chunk_by(|a, b| std::ptr::eq(a.experiment, b.experiment)) {
             self.carry_out(alike, |runner, _, record| {
                 record.map_or(Ok(()), |record| runner.record(&[record]))
@@ -62,7 +56,7 @@ impl Runner {
     }
 
     pub fn finish(self) -> Result<(), Failure> {
-        self.bar.finish_and_clear();
+        self.console.bar.finish_and_clear();
         match self.errors {
             0 => refuse_wrong(self.wrong),
             errors => Err(Failure::Error(format!(
@@ -78,14 +72,14 @@ impl Runner {
         mut take: impl FnMut(&mut Self, &'c PlannedRun<'e>, Option<Record>) -> Result<(), E>,
     ) -> Result<(), E> {
         let Some(first) = planned_runs.first() else { return Ok(()) };
-        self.bar.set_message(first.to_string());
-        let mut following = planned_runs.iter().skip(1);
+        self.console.bar.set_message(first.to_string());
+        let (mut following, console) = (planned_runs.iter().skip(1), self.console.clone());
         supervisor::run_all(
             planned_runs,
             supervisor::parallel_runs(first, self.index.host.usable_cpus),
-            |planned, outcome, warnings| {
-                warnings.into_iter().for_each(|warning| self.say(warning));
-                following.next().inspect(|next| self.bar.set_message(next.to_string()));
+            &|warning| console.say(warning),
+            |planned, outcome| {
+                following.next().inspect(|next| self.console.bar.set_message(next.to_string()));
                 let record = self.complete(planned, outcome);
                 take(self, planned, record)
             },
@@ -93,7 +87,7 @@ impl Runner {
     }
 
     fn complete(&mut self, planned: &PlannedRun<'_>, outcome: Outcome) -> Option<Record> {
-        self.bar.inc(1);
+        self.console.bar.inc(1);
         match outcome {
             Ok((mut record, killed)) => {
                 let cost = std::mem::replace(&mut self.lap, Instant::now()).elapsed();
@@ -142,7 +136,7 @@ impl Runner {
     }
 }
 
-impl RoundRunner for Runner {
+impl RoundRunner for Runner<'_> {
     fn index(&self) -> &RunIndex {
         &self.index
     }
@@ -156,9 +150,7 @@ impl RoundRunner for Runner {
     }
 
     fn say(&mut self, message: String) {
-        if self.said.insert(message.clone()) {
-            self.bar.suspend(|| warn(message));
-        }
+        self.console.say(message);
     }
 }
 

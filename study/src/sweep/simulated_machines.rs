@@ -5,7 +5,7 @@ use std::path::Path;
 use harness::system::machine_file::{self, HOST};
 use harness::{Failure, Host};
 
-use super::experiment::{Experiment, fault};
+use super::experiment::Experiment;
 
 /// Checks each machine, and has the threads `cpus` and `machine` follow the largest.
 ///
@@ -15,16 +15,13 @@ pub fn settle(experiment: &mut Experiment, records: &Path, is_dry_run: bool) -> 
     let Some(setting) = experiment.settings.get_mut("machine") else { return Ok(()) };
     let mut cpus = 1;
     for name in &mut setting.values {
-        if name == "-" {
-            return Err(fault(&setting.place, "a sweep cannot read standard input"));
-        }
         let saved = records.with_extension("host.toml");
         if name == HOST {
             if is_dry_run && !saved.exists() {
                 cpus = cpus.max(Host::detect().usable_cpus);
                 continue;
             }
-            if records.as_os_str() == "-" || (records.exists() && !records.is_file()) {
+            if !crate::records::are_kept_in(records) {
                 return Err(Failure::Usage(
                     "`host` is kept beside the records, so --json must be a file; or use `stm-study machine --save`".into(),
                 ));

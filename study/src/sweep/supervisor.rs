@@ -16,36 +16,33 @@ use crate::programs;
 /// The run's record and the limit that killed it if one did, or why it could not be carried out.
 pub type Outcome = Result<(Record, Option<&'static str>), String>;
 
-/// Runs `planned_runs` on up to `parallel_runs` CPUs, and passes on each outcome and its warnings as it comes. An
-/// error from `take` starts no more.
+/// Gets each warning as it comes.
+type Say<'s> = &'s (dyn Fn(String) + Sync);
+
+/// Runs `planned_runs` on up to `parallel_runs` CPUs, and passes on each outcome as it comes. An error from `take`
+/// starts no more.
 pub fn run_all<'c, 'e, E>(
     planned_runs: &[&'c PlannedRun<'e>],
     parallel_runs: usize,
-    mut take: impl FnMut(&'c PlannedRun<'e>, Outcome, Vec<String>) -> Result<(), E>,
+    say: Say<'_>,
+    mut take: impl FnMut(&'c PlannedRun<'e>, Outcome) -> Result<(), E>,
 ) -> Result<(), E> {
-    let one = |planned: &'c PlannedRun<'e>| {
-        let mut warnings = Vec::new();
-        (planned, run(planned, &mut |warning| warnings.push(warning)), warnings)
-    };
     if parallel_runs <= 1 {
-        return planned_runs
-            .iter()
-            .copied()
-            .map(one)
-            .try_for_each(|(planned, outcome, warnings)| take(planned, outcome, warnings));
+        return planned_runs.iter().try_for_each(|planned| take(planned, run(planned, say)));
     }
     let (next, (ended, endings)) = (AtomicUsize::new(0), mpsc::channel());
     std::thread::scope(|scope| {
         for ended in std::iter::repeat_n(ended, parallel_runs.min(planned_runs.len())) {
-            let unclaimed = std::iter::from_fn(|| planned_runs.get(next.fetch_add(1, Relaxed)).copied());
-            scope.spawn(move || unclaimed.map(one).try_for_each(|ending| ended.send(ending).ok()));
+            let mut unclaimed = std::iter::from_fn(|| planned_runs.get(next.fetch_add(1, Relaxed)).copied());
+            scope.spawn(move || {
+                unclaimed.try_for_each(|planned| ended.send((planned, run(planned, say))).ok())
+            });
         }
-        endings.into_iter().try_for_each(|(planned, outcome, warnings)| take(planned, outcome, warnings))
+        endings.into_iter().try_for_each(|(planned, outcome)| take(planned, outcome))
     })
 }
 
-/// `say` gets the child's warnings.
-fn run(planned: &PlannedRun<'_>, say: &mut impl FnMut(String)) -> Outcome {
+fn run(planned: &PlannedRun<'_>, say: Say<'_>) -> Outcome {
     let cgroup = Cgroup::of_memory(&Sysroot::live());
     let (memory_limit, earlier_kills) = (memory_limit(planned, &cgroup), cgroup.memory_kills());
     // Now, since the program may be rebuilt while it runs.
@@ -57,17 +54,15 @@ fn run(planned: &PlannedRun<'_>, say: &mut impl FnMut(String)) -> Outcome {
         let is_too_large = resident_bytes(id) > Some(memory_limit);
         is_too_large.then_some("memory").or((age > planned.kill_after).then_some("time"))
     };
+    let relay =
+        |line: &str| line.strip_prefix("warning: ").into_iter().for_each(|warning| say(warning.into()));
     let Ended { status, stdout: printed, stderr: messages, killed_at: killed, left_a_process } =
         command(planned)
-            .and_then(|mut command| process::supervise(&mut command, passed))
+            .and_then(|mut command| process::supervise(&mut command, passed, &relay))
             .map_err(|error| format!("its process could not be started: {error}"))?;
     if left_a_process {
         say(format!("{} has left a process running, which may disturb later runs", planned.arguments[0]));
     }
-    messages
-        .lines()
-        .filter_map(|line| line.strip_prefix("warning: "))
-        .for_each(|warning| say(warning.to_owned()));
 
     let complaint = messages.lines().find_map(|line| line.strip_prefix("error: "));
     let refusal = complaint.filter(|complaint| {

@@ -9,7 +9,11 @@ mod machine;
 mod outputs;
 mod primitives;
 mod programs;
+#[cfg(unix)]
+mod progress;
 mod replay;
+#[cfg(unix)]
+mod script;
 mod simulation;
 mod slurm;
 mod steps;

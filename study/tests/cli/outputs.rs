@@ -124,3 +124,53 @@ fn figures_go_to_a_new_directory_and_replace_only_figures() {
     dir.fails(&format!("report - --figures {path}"), records, 1, "no directory for the figures");
     dir.fails("report - --figures -", records, 2, "needs a directory");
 }
+
+#[cfg(unix)]
+#[test]
+fn any_name_of_standard_output_means_the_dash() {
+    let dir = dir();
+    dir.write("in.jsonl", RECORDS);
+    for command in [
+        "simulate counter --runs 3 --json",
+        "simulate --runs 3 --json",
+        "report in.jsonl --csv",
+        "report in.jsonl --html",
+        "generate kmeans -n 9 -o",
+        "machine --from chiplet --save",
+        "primitives --kernel add --machine paper --json",
+    ] {
+        let expected = dir.ok(&format!("{command} -"), "");
+        for name in ["/dev/stdout > out", "/dev/fd/1 | cat > out", "out > out"] {
+            let ran = dir.shell(&format!("\"$0\" {command} {name}"));
+            assert_eq!((ran.status, &dir.read("out")), (0, &expected), "{command} {name}");
+        }
+    }
+    for command in ["simulate counter --trace", "simulate counter --history", "simulate labyrinth --svg"] {
+        dir.fails(&format!("{command} /dev/stdout"), "", 2, "which is standard output");
+        assert_eq!(dir.shell(&format!("\"$0\" {command} /dev/null > /dev/null")).status, 0);
+    }
+    dir.shell("\"$0\" simulate --commits 99 --max-steps 9 --json /dev/stderr 2> out");
+    assert!(dir.read("out").starts_with("{\"format\":") && dir.read("out").ends_with("runs timed out\n"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_write_that_fails_leaves_the_old_file_and_one_that_succeeds_keeps_its_link_and_mode() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let dir = dir();
+    dir.write("in.jsonl", RECORDS);
+    symlink("old", dir.path("link")).unwrap();
+    for command in
+        ["report in.jsonl --html", "simulate counter --transactions 99 --history", "generate kmeans -o"]
+    {
+        dir.write("old", "good");
+        std::fs::set_permissions(dir.path("old"), PermissionsExt::from_mode(0o640)).unwrap();
+        let ran = dir.shell(&format!("trap '' XFSZ; ulimit -f 1; \"$0\" {command} link"));
+        assert!(ran.status == 1 && ran.stderr.contains("link: cannot be written"), "{}", ran.stderr);
+        assert_eq!((dir.read("old"), std::fs::read_dir(dir.path("")).unwrap().count()), ("good".into(), 3));
+        dir.ok(&format!("{command} link"), "");
+        assert!(dir.read("old").len() > 1024 && dir.path("link").is_symlink());
+        assert_eq!(dir.path("old").metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    }
+}

@@ -234,3 +234,15 @@ fn a_workloads_own_program_goes_with_the_job() {
     assert_eq!(records(&dir).len(), 2);
     assert!(!dir.path("records.jsonl.slurm").exists());
 }
+
+#[test]
+fn a_sites_greeting_is_taken_neither_for_the_jobs_number_nor_for_a_task() {
+    for (greeting, advice) in
+        [("This is the Example 5 cluster\n", "`scancel 1`"), ("5\n", "`scancel --name=stm-study-")]
+    {
+        let dir = cluster();
+        dir.write("greeting", greeting);
+        dir.fails("run --workload counter --runs 1 --slurm", "", 0, advice);
+        assert_eq!(records(&dir).len(), 1);
+    }
+}

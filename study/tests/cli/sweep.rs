@@ -171,3 +171,32 @@ fn mistakes_are_reported_before_anything_runs() {
     dir.fails("report records.jsonl", "", 1, "it has no records");
     dir.fails("report records.jsonl --csv records.jsonl", "", 2, "named twice");
 }
+
+#[cfg(unix)]
+#[test]
+fn an_input_that_can_be_read_only_once_is_refused_before_any_run() {
+    let dir = dir();
+    dir.write("points", "1 0.5\n2 1.5\n");
+    assert_eq!(dir.shell("mkfifo pipe && ln -s /dev/stdin link").status, 0);
+    for (flags, what) in [
+        ("--param input=-", "standard input"),
+        ("--param input=/dev/stdin", "standard input"),
+        ("--param input=link < points", "standard input"),
+        ("--param columns=/dev/fd/0", "standard input"),
+        ("--param input=pipe", "a pipe"),
+        ("--machine pipe", "a pipe"),
+        ("--param input=/dev/zero", "a pipe or a device"),
+    ] {
+        let ran = dir.shell(&format!("\"$0\" run --workload kmeans {flags}"));
+        assert!(
+            ran.status == 2 && ran.stderr.contains(&format!("cannot read {what}")),
+            "{flags}: {}",
+            ran.stderr
+        );
+    }
+    assert_eq!(
+        dir.shell("\"$0\" run --workload kmeans --runs 1 --param clusters=1 --param input=points < points")
+            .status,
+        0
+    );
+}

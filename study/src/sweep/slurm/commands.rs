@@ -46,9 +46,13 @@ pub struct Listed {
 }
 
 impl Listed {
-    /// From a line for each, with its id and its state.
+    /// From a line for each, with its id and its state. Other lines, such as a site's greeting, are passed over.
     pub fn parse(lines: &str) -> Vec<Self> {
-        let tasks = lines.lines().filter_map(|line| line.trim().split_once(' '));
+        let is_task = |&(id, state): &(&str, &str)| {
+            is_number(id.split_once('_').map_or(id, |(job, _)| job))
+                && state.chars().all(|mark| mark.is_ascii_uppercase() || mark == '_')
+        };
+        let tasks = lines.lines().filter_map(|line| line.trim().split_once(' ')).filter(is_task);
         tasks.map(|(id, state)| Self { id: id.into(), state: state.into() }).collect()
     }
 
@@ -92,11 +96,10 @@ pub struct Controller {
 }
 
 impl Controller {
-    /// Gives the job's number.
-    pub fn submit(self, plan: &Plan, script: &Path, arguments: &[String]) -> Result<String, String> {
+    /// Gives the job's number, if sbatch leaves no doubt of it.
+    pub fn submit(self, plan: &Plan, script: &Path, arguments: &[String]) -> Result<Option<String>, String> {
         let printed = self.output(command("sbatch").args(sbatch_arguments(plan, arguments)).arg(script))?;
-        let number = printed.split([' ', ';', '\n']).find(|word| word.parse::<u64>().is_ok());
-        number.map(str::to_owned).ok_or_else(|| "sbatch gave no job number".into())
+        Ok(job_number(&printed).map(str::to_owned))
     }
 
     /// Slurm forgets a task some minutes after its end.
@@ -109,11 +112,12 @@ impl Controller {
 
     fn output(self, command: &mut Command) -> Result<String, String> {
         let program = command.get_program().display().to_string();
-        let ended =
-            process::supervise(command.stdin(Stdio::null()), |_, age| (age > self.timeout).then_some(()))
-                .map_err(|error| {
-                    format!("{program} could not be started ({error}); is this a Slurm login node?")
-                })?;
+        let ended = process::supervise(
+            command.stdin(Stdio::null()),
+            |_, age| (age > self.timeout).then_some(()),
+            &|_| (),
+        )
+        .map_err(|error| format!("{program} could not be started ({error}); is this a Slurm login node?"))?;
         if ended.killed_at.is_some() {
             let seconds = self.timeout.as_secs_f64();
             return Err(format!("{program} gave no answer in {seconds} s, the limit of --slurm-timeout"));
@@ -128,6 +132,23 @@ impl Controller {
     }
 }
 
+/// A site's wrapper may print lines of its own around sbatch's `NUMBER` or `NUMBER;CLUSTER`, or drop `--parsable`.
+fn job_number(printed: &str) -> Option<&str> {
+    let mut numbers = printed.lines().map(str::trim).filter_map(|line| {
+        let number = match line.strip_prefix("Submitted batch job ") {
+            Some(rest) => rest.split(' ').next(),
+            None => line.split(';').next().filter(|_| !line.contains(' ')),
+        };
+        number.filter(|number| is_number(number))
+    });
+    let first = numbers.next()?;
+    numbers.all(|other| other == first).then_some(first)
+}
+
+fn is_number(word: &str) -> bool {
+    !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// Without the variables by which squeue would pass over the job, which would then seem to have ended.
 fn command(program: &str) -> Command {
     let mut command = Command::new(program);
@@ -137,4 +158,20 @@ fn command(program: &str) -> Command {
         command.env_remove(name);
     }
     command
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_job_number_is_taken_only_from_a_line_of_sbatchs_own() {
+        for (printed, expected) in [
+            ("70412\n", Some("70412")),
+            ("This is the Example 5 cluster\n70412;example5\n3 days left; 40 hours used\n", Some("70412")),
+            ("5; see the wiki\nSubmitted batch job 70412 on cluster 5\n", Some("70412")),
+            ("Hours left:\n5\n70412\n", None),
+            ("Example 5\n", None),
+        ] {
+            assert_eq!(super::job_number(printed), expected, "{printed}");
+        }
+    }
 }

@@ -40,20 +40,24 @@ impl<'f> Job<'f> {
     ) -> Result<Self, Failure> {
         folder.prepare(plan, &script::write(plan, folder, arguments)?)?;
         let job = Self { name: plan.job_name.clone(), folder, controller };
-        match controller.submit(plan, &folder.script(), arguments) {
-            Ok(number) => tell(format_args!(
-                "submitted job {number}, an array of {}; it goes on if this command is stopped, and `scancel {number}` ends it",
-                plan.tasks.len()
-            )),
+        let number = match controller.submit(plan, &folder.script(), arguments) {
+            Ok(number) => number,
             Err(cause) if job.has_left_a_trace() => {
-                tell(format_args!("{cause}; Slurm has the job all the same"))
+                tell(format_args!("{cause}; Slurm has the job all the same"));
+                None
             }
             Err(cause) => {
                 // Should it turn up later, its tasks find no plan and do nothing.
                 let _ = folder.clear();
                 return Err(Failure::Error(cause));
             }
-        }
+        };
+        let (name, tasks) = (&job.name, plan.tasks.len());
+        let (known_as, choice) =
+            number.map_or((name.clone(), format!("--name={name}")), |number| (number.clone(), number));
+        tell(format_args!(
+            "submitted job {known_as}, an array of {tasks}; it goes on if this command is stopped, and `scancel {choice}` ends it"
+        ));
         Ok(job)
     }
 

@@ -62,10 +62,9 @@ impl Options {
         &self,
         experiments: &[Experiment],
         budget: Option<Duration>,
+        file: &mut RecordFile,
         records: &Path,
     ) -> Result<(), Failure> {
-        let mut file = RecordFile::append_alone(records)?;
-        // Only now does a link surely lead to a file.
         let folder = Folder::beside(records)?;
         let controller = Controller { timeout: self.slurm_timeout };
         let (mut said, mut submitted, mut wrong) = (HashSet::new(), Vec::new(), 0);
@@ -77,7 +76,7 @@ impl Options {
         if let Some(job) = Job::left_in(&folder, controller)? {
             tell(format_args!("following the job that was submitted earlier, {}", job.name));
             submitted = job.rounds_if_live()?;
-            wrong += job.collect(None, &mut file, &mut say)?;
+            wrong += job.collect(None, file, &mut say)?;
         }
         loop {
             let mut index = RunIndex::new(experiments, Scope::Cluster);
@@ -97,7 +96,7 @@ impl Options {
             }
             let plan = Plan::new(experiments, backlog.rounds.clone(), self.jobs.into());
             let job = Job::submit(&plan, &folder, controller, &self.sbatch)?;
-            wrong += job.collect(backlog.runs, &mut file, &mut say)?;
+            wrong += job.collect(backlog.runs, file, &mut say)?;
             submitted = backlog.rounds;
         }
     }
@@ -107,7 +106,7 @@ impl Options {
         if script::shares_nodes(&self.sbatch) {
             warn("with --oversubscribe other jobs may share a node, and disturb what is measured there");
         }
-        if records == Path::new("-") || (records.exists() && !records.is_file()) {
+        if !crate::records::are_kept_in(records) {
             return Err(Failure::Usage(
                 "--slurm needs a file for --json, on a disk that the nodes share".into(),
             ));
@@ -120,6 +119,11 @@ impl Options {
             None => Ok(()),
         }
     }
+}
+
+/// Whether a job that was submitted for these records has yet to be merged.
+pub fn has_job(records: &Path) -> Result<bool, Failure> {
+    Ok(Folder::beside(records)?.job_name()?.is_some())
 }
 
 fn tell(news: impl std::fmt::Display) {

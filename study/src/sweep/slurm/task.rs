@@ -26,13 +26,13 @@ impl Options {
         };
         // A task that was requeued finds its earlier rounds in its own file.
         let own_records = folder.task_records(self.task);
-        let file = RecordFile::append(&own_records)?;
+        let mut file = RecordFile::append(&own_records)?;
         let mut index = RunIndex::new(&plan.experiments, Scope::Cluster);
         index.read(&folder.records)?;
         index.read(&own_records)?;
 
         let conditions = Conditions::of(&plan.experiments);
-        let mut runner = Runner::new(file, index, Some(format!("{}_{}", self.job_number, self.task)));
+        let mut runner = Runner::new(&mut file, index, Some(format!("{}_{}", self.job_number, self.task)));
         for &round in rounds {
             conditions
                 .of_round(round)

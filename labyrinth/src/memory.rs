@@ -1,0 +1,39 @@
+//! Estimates a run's memory beforehand, since an allocation that fails would abort the program.
+
+use harness::{Failure, ensure_memory};
+
+use crate::layout::Layout;
+use crate::maze::{Maze, Request};
+use crate::search::{self, Costs};
+
+/// The most that any engine takes for a cell.
+const BYTES_PER_CELL: u64 = 66;
+/// For each access that a worker makes room for, in the engine and in its own trace.
+const BYTES_PER_ACCESS: u64 = 64;
+/// For a cell on a path: its older version, its place in an index, and its point in the result.
+const BYTES_PER_ROUTED_CELL: u64 = 256;
+
+pub struct Needs {
+    pub threads: usize,
+    /// Of each thread's largest transaction.
+    pub accesses: usize,
+    pub extra_per_variable: usize,
+}
+
+impl Needs {
+    pub fn ensure(&self, maze: &Maze, costs: Costs) -> Result<(), Failure> {
+        let (layout, cells, threads) = (Layout::new(maze.size), maze.cells() as u64, self.threads as u64);
+        let bitmap = layout.positions() as u64 / 8;
+        let per_thread =
+            search::bytes(layout, costs) as u64 + bitmap + self.accesses as u64 * BYTES_PER_ACCESS;
+        let variables =
+            (cells + maze.requests.len() as u64) * (BYTES_PER_CELL + self.extra_per_variable as u64);
+        let routed = maze.requests.iter().map(shortest_path).sum::<u64>().min(cells) * BYTES_PER_ROUTED_CELL;
+        let bytes = variables + 2 * bitmap + routed + threads * per_thread;
+        ensure_memory(bytes, &format!("routing {cells} cells on {threads} threads"))
+    }
+}
+
+fn shortest_path(Request { source, destination }: &Request) -> u64 {
+    source.iter().zip(destination).map(|(from, &to)| u64::from(from.abs_diff(to))).sum()
+}

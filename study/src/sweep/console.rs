@@ -1,0 +1,30 @@
+//! What a sweep shows while it runs: a progress bar, and each warning once.
+
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use harness::system::STALLED;
+use harness::warn;
+use indicatif::{ProgressBar, ProgressStyle};
+
+#[derive(Clone)]
+pub struct Console {
+    pub bar: ProgressBar,
+    said: Arc<Mutex<HashSet<String>>>,
+}
+
+impl Console {
+    pub fn new() -> Self {
+        let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")
+            .expect("the template is valid");
+        Self { bar: ProgressBar::new(0).with_style(style), said: Arc::default() }
+    }
+
+    /// An engine's stall is told once too, though its figures differ from run to run.
+    pub fn say(&self, warning: String) {
+        let gist = warning.split_inclusive(STALLED).next().unwrap_or_default().to_owned();
+        if self.said.lock().unwrap_or_else(PoisonError::into_inner).insert(gist) {
+            self.bar.suspend(|| warn(warning));
+        }
+    }
+}
