@@ -18,11 +18,13 @@ const EM: f64 = 12.0;
 /// TeX's lengths end at 16,383 points.
 const MAX_HEIGHT: f64 = 5000.0;
 
-/// `\usepackage` and `\documentclass` have the same meaning only inside a document.
+/// LaTeX relaxes `\@nodocument` once a document has begun. Languages of babel make some marks into commands, so
+/// within the minipage these are plain again: `! " ' , - . / : ; < = > ?` and the backtick.
 const OPENING: &str = r"% \input this file, or compile it alone for a preview. A chart needs \usepackage{pgfplots}.
-\ifx\usepackage\documentclass\else
+\expandafter\ifx\csname @nodocument\endcsname\relax\else
 \documentclass[twocolumn]{article}\usepackage{pgfplots}\pgfplotsset{compat=1.12}\pagestyle{empty}\def\closepreview{\end{document}}\begin{document}\fi
-\noindent\begin{minipage}{\linewidth}\footnotesize\raggedright";
+\noindent\begin{minipage}{\linewidth}\footnotesize\raggedright
+\def\plainmarks#1 {\ifnum#1 \string>0 \catcode#1 12 \expandafter\plainmarks\fi}\plainmarks 33 34 39 44 45 46 47 58 59 60 61 62 63 96 0 %";
 const CLOSING: &str = r"\end{minipage}\csname closepreview\endcsname";
 
 pub fn chart(Chart { drawing, .. }: &Chart, caption: &str, out: &mut dyn Write) -> io::Result<()> {
@@ -66,7 +68,7 @@ pub fn chart(Chart { drawing, .. }: &Chart, caption: &str, out: &mut dyn Write) 
         let glyph: String = glyph.iter().map(shape).collect();
         let name =
             Vec::from_iter(wrap(name, 44).iter().map(|line| format!(r"\mbox{{{}}}", tex(line)))).join(" ");
-        writeln!(out, r"\tikz[baseline=-0.6ex]{{{glyph}}}~{name}\quad")?;
+        writeln!(out, r"\tikz[baseline=-0.6ex]{{{glyph}}}\nobreak\ {name}\quad")?;
     }
     writeln!(out, r"\par")?;
     write_paragraphs(key, out)?;
@@ -79,7 +81,7 @@ pub fn ranking(ranking: &Ranking<'_>, caption: &str, out: &mut dyn Write) -> io:
     writeln!(out, "% {}\n{OPENING}", tex(caption))?;
     writeln!(
         out,
-        r"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l@{{~}}r@{{\quad}}l@{{~}}r@{{}}}}\hline"
+        r"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l@{{\ }}r@{{\quad}}l@{{\ }}r@{{}}}}\hline"
     )?;
     writeln!(out, r"{} & worst case & ratio & commits/s \\ \hline", panel.compares)?;
     let mut footnotes = IndexSet::new();
