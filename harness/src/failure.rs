@@ -21,6 +21,9 @@ pub enum Failure {
     /// Standard output could not be written: status 1, or a quiet 0 if its reader has gone.
     #[error("standard output: {0}")]
     Stdout(#[from] io::Error),
+    /// The work needs more memory than there is: status 1. A sweep records such a run as killed.
+    #[error("{0}")]
+    OutOfMemory(String),
 }
 
 impl Failure {
@@ -32,12 +35,12 @@ impl Failure {
 
 impl From<ksftm::Error> for Failure {
     fn from(error: ksftm::Error) -> Self {
-        Self::Error(match error {
-            ksftm::Error::OutOfMemory => {
-                format!("{error}; shorten the run, or choose an engine that bounds or collects its versions")
-            }
-            _ => error.to_string(),
-        })
+        match error {
+            ksftm::Error::OutOfMemory => Self::OutOfMemory(format!(
+                "{error}; shorten the run, or choose an engine that bounds or collects its versions"
+            )),
+            _ => Self::Error(error.to_string()),
+        }
     }
 }
 
@@ -50,7 +53,7 @@ pub fn exit_status(outcome: Result<(), Failure>) -> ExitCode {
     };
     let _ = writeln!(io::stderr(), "error: {failure}");
     ExitCode::from(match failure {
-        Failure::Error(_) | Failure::Stdout(_) => 1,
+        Failure::Error(_) | Failure::Stdout(_) | Failure::OutOfMemory(_) => 1,
         Failure::Usage(_) => 2,
         Failure::TimedOut(_) => 3,
     })

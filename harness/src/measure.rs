@@ -96,8 +96,8 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
         let measurement = Measurement::new(blank.is_oversubscribed(), trace, progress.workers());
         let mut record = Record { run: run.unwrap_or(0), ..blank.clone() };
         let title = format!("{}, {which},", blank.title());
-        let (outcome, measurement) =
-            history.record(&title, engine, config, |config, sink| match &target {
+        let (outcome, measurement) = history
+            .record(&title, engine, config, |config, sink| match &target {
                 Target::Real(executor) => engine.build_with_history(
                     config,
                     sink,
@@ -110,7 +110,8 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
                         SingleRun { workload, options, executor, measurement },
                     )
                 }),
-            })??;
+            })?
+            .inspect_err(|failure| options.stm.announce_failure(&blank, failure))?;
 
         let trace = measurement.fill(&mut record);
         writer.summary.judge(&mut record, &which, outcome.as_ref().map(|outcome| workload.verify(outcome)));

@@ -10,8 +10,6 @@ use harness::system::{build_id, build_of};
 
 use crate::{child, process};
 
-/// The settings whose purpose is to grade contention. Reports know in which direction.
-pub const GRADED: [&str; 2] = ["clusters", "overlap"];
 /// Long enough to load a program from a busy network disk.
 const HELP_TIMEOUT: Duration = Duration::from_secs(20);
 

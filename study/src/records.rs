@@ -10,7 +10,7 @@ use crate::json;
 /// The name and title of an experiment that flags alone describe.
 pub const UNNAMED_SWEEP: &str = "sweep";
 
-const MAX_RECORDS: usize = 500_000;
+pub const MAX_RECORDS: usize = 500_000;
 
 /// Passes on each record; what `take` refuses is a fault of that line. A last line that a kill cut
 /// short is passed over.

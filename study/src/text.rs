@@ -2,6 +2,25 @@
 
 use crate::stats::Estimate;
 
+/// Plain text in rows, for any format to lay out.
+#[derive(Clone, Default)]
+pub struct Table {
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    /// Leaves out the columns that have nothing in them.
+    pub fn new<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> Self {
+        let rows: Vec<_> = rows.collect();
+        let is_used: [bool; N] = std::array::from_fn(|column| rows.iter().any(|row| !row[column].is_empty()));
+        let used = |row: [String; N]| {
+            row.into_iter().zip(is_used).filter_map(|(cell, is_used)| is_used.then_some(cell)).collect()
+        };
+        Self { header: used(header.map(str::to_owned)), rows: rows.into_iter().map(used).collect() }
+    }
+}
+
 /// Three digits, with a suffix from thousands up.
 pub fn number(value: f64) -> String {
     let (scaled, suffix) = match value {
@@ -26,8 +45,16 @@ pub fn rounded(value: f64, digits: usize) -> String {
 
 /// Such as "0.38 (0.23–0.57)".
 pub fn ratio(Estimate { value, interval }: Estimate) -> String {
-    let short =
-        |ratio: f64| if (0.095..9.995).contains(&ratio) { format!("{ratio:.2}") } else { number(ratio) };
+    // An end of the interval must not look like 1 if it decides the verdict.
+    let is_off_one = interval
+        .is_some_and(|(low, high)| (low > 1.0 && high > 1.01) || (high < 1.0 && low < 1.01_f64.recip()));
+    let short = |ratio: f64| match ratio {
+        0.995..1.005 if is_off_one => {
+            format!("{:.3}", if ratio > 1.0 { ratio.max(1.001) } else { ratio.min(0.999) })
+        }
+        0.095..9.995 => format!("{ratio:.2}"),
+        _ => number(ratio),
+    };
     let interval = interval.map(|(low, high)| format!(" ({}–{})", short(low), short(high)));
     short(value) + &interval.unwrap_or_default()
 }
@@ -133,5 +160,5 @@ pub fn counted(count: usize, thing: &str) -> String {
 pub fn file_name(text: &str) -> String {
     let words = text.split(|mark: char| !mark.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     let name = Vec::from_iter(words).join("-").to_lowercase();
-    if name.is_empty() { "chart".into() } else { format!("{name:.120}") }
+    if name.is_empty() { "chart".into() } else { format!("{name:.160}") }
 }

@@ -3,9 +3,6 @@
 use super::{Cgroup, Sysroot};
 use crate::Failure;
 
-/// How every refusal for want of memory ends, by which a sweep knows one.
-pub const OUT_OF_MEMORY: &str = "more memory than is available";
-
 /// The memory that a process occupies now, where the system tells.
 pub fn resident_bytes(process: u32) -> Option<u64> {
     Sysroot::live().kilobytes(&format!("proc/{process}/status"), "VmRSS")
@@ -51,5 +48,8 @@ pub(super) fn ensure_memory_under(root: &Sysroot, bytes: u64, purpose: &str) -> 
         }
         None => String::new(),
     };
-    Err(Failure::Error(format!("{purpose} needs about {} MB, {OUT_OF_MEMORY}{reason}", bytes / 1_000_000)))
+    Err(Failure::OutOfMemory(format!(
+        "{purpose} needs about {} MB, more memory than is available{reason}",
+        bytes / 1_000_000
+    )))
 }

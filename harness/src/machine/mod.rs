@@ -21,7 +21,7 @@ mod tuning;
 pub use build_id::{build_id, build_of, own_program};
 pub use cgroup::Cgroup;
 pub use host::Host;
-pub use memory::{OUT_OF_MEMORY, ensure_memory, peak_resident_bytes, resident_bytes, spare_memory};
+pub use memory::{ensure_memory, peak_resident_bytes, resident_bytes, spare_memory};
 pub use memory_placement::Placement;
 pub use pinning::Pinning;
 pub use start_cpus::Spread;

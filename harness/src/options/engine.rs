@@ -5,7 +5,7 @@ use std::io;
 use clap::builder::RangedU64ValueParser;
 use ksftm::{Config, EngineInfo};
 
-use crate::{Failure, Params, Record, RecordFile, warn};
+use crate::{Failure, Params, Record, RecordFile, StudyTag, warn};
 
 /// The most threads that a run may have.
 pub const MAX_THREADS: usize = 2048;
@@ -68,6 +68,15 @@ impl EngineOptions {
             end_with_standard_input()?;
         }
         RecordFile::append("-".as_ref())?.write(blank)
+    }
+
+    /// Tells a sweep that has asked for `blank`, if the run has failed for want of memory.
+    pub(crate) fn announce_failure(&self, blank: &Record, failure: &Failure) {
+        if self.announce && matches!(failure, Failure::OutOfMemory(_)) {
+            let study = Some(StudyTag { killed: Some("memory".into()), ..StudyTag::default() });
+            let _ = RecordFile::append("-".as_ref())
+                .and_then(|mut out| out.write(&Record { study, ..blank.clone() }));
+        }
     }
 
     /// Warns if the engine can spoil a result.

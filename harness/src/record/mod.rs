@@ -157,8 +157,11 @@ pub struct StudyTag {
     pub position: Option<usize>,
     /// The setting along the horizontal axis of its charts.
     pub axis: String,
-    /// The command line of the run, by which a sweep knows what it has done.
+    /// The command line of the run.
     pub cell: String,
+    /// The same flags by name, with `_` for `-`, by which a sweep knows what it has done.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub flags: BTreeMap<String, String>,
     /// `time` or `memory` if that limit ended the run, which then has no figures.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub killed: Option<String>,

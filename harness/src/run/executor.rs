@@ -38,24 +38,27 @@ pub fn gather<T: Send>(
     executor: &dyn Executor,
     threads: usize,
     shared: &Arc<TeamState>,
-    thread_main: &(dyn Fn(usize) -> Result<T, String> + Sync),
+    thread_main: &(dyn Fn(usize) -> Result<T, Failure> + Sync),
     cancel: &(dyn Fn() + Sync),
 ) -> Result<Vec<T>, Failure> {
-    let endings: Vec<_> = (0..threads).map(|_| Mutex::new(Err(String::new()))).collect();
+    let endings: Vec<_> = (0..threads).map(|_| Mutex::new(Err(Failure::Error("never ran".into())))).collect();
     let task = |index: usize| {
         let ending = catch_unwind(AssertUnwindSafe(|| thread_main(index))).unwrap_or_else(describe_panic);
         let ending = ending.inspect_err(|_| cancel());
         *endings[index].lock() = ending;
     };
     executor.broadcast(&task, shared)?;
-    let name = |(index, ending): (usize, Mutex<Result<T, String>>)| {
-        ending.into_inner().map_err(|cause| Failure::Error(format!("worker {index} {cause}")))
+    let name = |(index, ending): (usize, Mutex<Result<T, Failure>>)| {
+        ending.into_inner().map_err(|cause| match cause {
+            Failure::OutOfMemory(cause) => Failure::OutOfMemory(format!("worker {index} stopped: {cause}")),
+            _ => Failure::Error(format!("worker {index} {cause}")),
+        })
     };
     endings.into_iter().enumerate().map(name).collect()
 }
 
-fn describe_panic<T>(panic: Box<dyn Any + Send>) -> Result<T, String> {
+fn describe_panic<T>(panic: Box<dyn Any + Send>) -> Result<T, Failure> {
     let message =
         panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-    Err(format!("panicked: {}", message.unwrap_or("no message")))
+    Err(Failure::Error(format!("panicked: {}", message.unwrap_or("no message"))))
 }

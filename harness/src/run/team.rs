@@ -110,8 +110,9 @@ impl<'s, E: Engine> Team<'s, E> {
             shared.barrier.cancel();
             end_barrier.cancel();
         };
-        let thread_main = |index: usize| -> Result<Option<Finish<S>>, String> {
-            let tx = stm.transaction().map_err(|error| format!("could not start: {error}"))?;
+        let thread_main = |index: usize| -> Result<Option<Finish<S>>, Failure> {
+            let tx =
+                stm.transaction().map_err(|error| Failure::Error(format!("could not start: {error}")))?;
             let mut worker = Worker::new(index, tx, shared.clone());
             let mut state = prepare(&mut worker);
             if start_together(&shared, spread.as_ref(), limit).is_err() {
@@ -120,8 +121,10 @@ impl<'s, E: Engine> Team<'s, E> {
             worker.stopwatch.start_timing();
             let stopped = work(&mut worker, &mut state).is_err();
             let end = shared.clock.now();
-            if let Some(error) = worker.failure {
-                return Err(format!("stopped: {}", Failure::from(error)));
+            match worker.failure {
+                Some(error @ ksftm::Error::OutOfMemory) => return Err(error.into()),
+                Some(error) => return Err(Failure::Error(format!("stopped: {error}"))),
+                None => {}
             }
             if stopped {
                 shared.barrier.cancel();

@@ -7,7 +7,6 @@ use simulator::{Hooks, Simulator, thread};
 
 use super::barrier::SimulatedBarrier;
 use crate::Failure;
-use crate::machine::OUT_OF_MEMORY;
 use crate::run::executor::{Executor, Task};
 use crate::run::system::{Barrier, OffCpuTimer, System};
 use crate::run::{Clock, TeamState};
@@ -26,7 +25,9 @@ impl Executor for SimulatedExecutor {
         let at_limit = Box::new(move |now| _ = shared.deadline.fetch_min(now, Relaxed));
         let ran = self.0.run(task, Hooks { at_limit, exchange_local: ksftm::exchange_wait_time });
         ran.map_err(|error| {
-            Failure::Error(format!("the simulated threads' stacks need {OUT_OF_MEMORY} ({error})"))
+            Failure::OutOfMemory(format!(
+                "the simulated threads' stacks need more memory than is available ({error})"
+            ))
         })
     }
 

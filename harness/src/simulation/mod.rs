@@ -62,7 +62,7 @@ impl Simulation {
         let outcome = run(&executor);
         if executor.has_hit_limit() {
             warn(format_args!(
-                "a run reached --max-events {} and is recorded as starved; raise that if it was only long",
+                "a run reached --max-events {} and is recorded as cut short; raise that unless it livelocked",
                 settings.max_events
             ));
         }

@@ -79,9 +79,11 @@ impl Plan<'_> {
             let single_run =
                 SingleRun { workload, run: Run { plan: self, seed, record: &mut record, live_counts } };
             let title = format!("the simulation with seed {seed}");
-            let verdict = history.record(&title, engine, self.stm.config(), |config, sink| {
-                engine.build_indirect(config, sink, single_run)
-            })??;
+            let verdict = history
+                .record(&title, engine, self.stm.config(), |config, sink| {
+                    engine.build_indirect(config, sink, single_run)
+                })?
+                .inspect_err(|failure| self.stm.announce_failure(&blank, failure))?;
             writer.summary.judge(&mut record, &format!("run {run}"), verdict);
             progress.suspend(|| writer.add(&record))?;
         }

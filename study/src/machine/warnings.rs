@@ -5,7 +5,7 @@ use harness::system::{Survey, pages_may_move};
 use serde::Serialize;
 
 use super::interruptions::Interruptions;
-use crate::limits::DEFAULT_MEMORY_MB;
+use crate::settings::DEFAULT_MEMORY_MB;
 
 /// Half a CPU's worth of other work.
 const BUSY_LOAD: f64 = 0.5;

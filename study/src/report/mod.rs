@@ -1,42 +1,28 @@
-//! `stm-study report`: tables and charts from result records.
+//! `stm-study report`: from result records to an answer.
+//!
+//! Each stage knows only those before it: `table`, `view`, `findings`, `chart`, `document`, `export`.
 
-mod accuracy;
-mod answer;
-mod breakdown;
-mod builds;
 mod chart;
-mod contention;
-mod distribution;
+mod document;
 mod export;
-mod floor;
-mod group;
-mod hosts;
-mod leaders;
-mod noise;
-mod notes;
-mod outline;
-mod panel;
-mod paper;
-mod point;
-mod ranking;
-mod repeats;
-mod section;
-mod settings;
-mod source;
+mod findings;
 mod table;
 #[cfg(test)]
 mod tests;
-mod verdict;
+mod view;
 
+use std::collections::HashSet;
 use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use harness::system::is_standard_output;
-use harness::{Failure, Input, OutputFile};
+use harness::{Failure, Input, OutputFile, warn};
 
-use self::group::Experiment;
-use crate::records;
+use self::document::Document;
+use self::table::{Loader, Machine, Selection};
+use self::view::{Metric, Study};
+use crate::text::counted;
 
 const EXAMPLES: &str = "\
 One of --html, --csv and --markdown may be `-`, which prints it in place of the tables.
@@ -44,10 +30,12 @@ One of --html, --csv and --markdown may be `-`, which prints it in place of the 
 Examples:
   stm-study report records.jsonl --html report.html --csv points.csv
   stm-study report records.jsonl --brief --figures figures
+  stm-study report records.jsonl --compare versions --baseline 5 --axis clusters --where engine=ksftm
+  stm-study report records.jsonl --metric p99.9 --brief
   stm-study report before.jsonl after.jsonl --compare-builds --brief";
 
-/// Compare the engines in files of records
-#[derive(clap::Args)]
+/// Compare engines, or the values of any other setting, in files of records
+#[derive(Default, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Options {
     /// Files written by `stm-study run` or --json; `-` is standard input
@@ -58,7 +46,7 @@ pub struct Options {
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
 
-    /// Write a row for each engine at each point
+    /// Write a row for each point
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
 
@@ -66,25 +54,57 @@ pub struct Options {
     #[arg(long, value_name = "FILE")]
     markdown: Option<PathBuf>,
 
-    /// Write each main chart into this directory as SVG, as TeX for pgfplots, and as CSV; and the main
-    /// rankings as LaTeX tables
+    /// Write each chart into this directory as SVG, as TeX for pgfplots, and as CSV; and the main ones as LaTeX
+    /// tables
     #[arg(long, value_name = "DIR")]
     figures: Option<PathBuf>,
 
-    /// Print only the short answer: who has the lowest worst case, and where KSFTM stands
+    /// Print only the short answer
     #[arg(long)]
     brief: bool,
 
-    /// Compare each engine with itself in the records' first build, to see what an edit did
-    #[arg(long)]
-    compare_builds: bool,
+    #[command(flatten)]
+    selection: Selection,
+
+    /// The figure to compare: worst-case (the median of the runs' max-times), mean-max-time (the paper's), a
+    /// percentile such as p99 or p99.9, attempts, aborts or throughput
+    #[arg(long, value_name = "NAME", default_value = "worst-case")]
+    metric: Metric,
 }
 
-type Export = fn(&[Experiment], &mut dyn Write) -> io::Result<()>;
+/// Every stage that an export may need.
+struct Report<'t> {
+    options: &'t Options,
+    machines: Vec<(&'t Machine, Vec<Study<'t>>)>,
+    documents: Vec<Document>,
+}
+
+type Export = fn(&Report<'_>, &mut dyn Write) -> io::Result<()>;
+const HTML: Export = |report, out| export::html(&report.documents, out);
+const CSV: Export = |report, out| export::csv(&report.machines, report.options.selection.compare_builds, out);
+const MARKDOWN: Export = |report, out| export::markdown(&report.documents, out);
+const TERMINAL: Export = |report, out| export::terminal(&report.documents, out);
+const BRIEF: Export = |report, out| export::brief(&report.documents, report.options.html.as_deref(), out);
+
+impl<'t> Report<'t> {
+    fn new(machines: &'t [Machine], options: &'t Options) -> Self {
+        let Options { selection, metric, .. } = options;
+        let studies = |machine: &'t Machine| {
+            Vec::from_iter(
+                machine.experiments.iter().map(|experiment| Study::new(experiment, selection, *metric)),
+            )
+        };
+        let machines: Vec<_> = machines.iter().map(|machine| (machine, studies(machine))).collect();
+        let mut stems = document::stems(&machines, selection).into_iter();
+        let documents =
+            machines.iter().map(|(machine, studies)| Document::new(machine, studies, &mut stems)).collect();
+        Self { options, machines, documents }
+    }
+}
 
 impl Options {
     /// The short answer, and every export under the name of the `records`.
-    pub fn beside(records: &Path) -> Self {
+    pub fn beside(records: &Path, axis: Option<&str>) -> Self {
         let absolute = std::path::absolute(records).unwrap_or_else(|_| records.to_owned());
         let mut figures = records.with_extension("").into_os_string();
         figures.push("-figures");
@@ -95,50 +115,40 @@ impl Options {
             markdown: Some(records.with_extension("md")),
             figures: Some(figures.into()),
             brief: true,
-            compare_builds: false,
+            selection: Selection { axis: axis.map(str::to_owned), ..Selection::default() },
+            ..Self::default()
         }
     }
 
     pub fn run(&self) -> Result<(), Failure> {
-        let exports: [(_, Export); 3] =
-            [(&self.html, export::html), (&self.csv, export::csv), (&self.markdown, export::markdown)];
+        let exports = [(&self.html, HTML), (&self.csv, CSV), (&self.markdown, MARKDOWN)];
         let wanted = || exports.iter().filter_map(|&(path, export)| Some((path.as_ref()?, export)));
         for input in &self.records {
             OutputFile::ensure_distinct(wanted().map(|(path, _)| path).chain([input]))?;
         }
-        let is_dash = |(path, _): &(&PathBuf, Export)| is_standard_output(path);
-        if wanted().filter(is_dash).count() > 1 {
+        let (printed, filed): (Vec<_>, Vec<_>) = wanted().partition(|(path, _)| is_standard_output(path));
+        if printed.len() > 1 {
             return Err(Failure::Usage("only one of --html, --csv and --markdown can be `-`".into()));
         }
-        let files = wanted()
-            .filter(|export| !is_dash(export))
-            .map(|(path, export)| Ok((OutputFile::claim(path)?, export)))
-            .collect::<Result<Vec<_>, Failure>>()?;
+        let claim = |(path, export): (&PathBuf, _)| Ok((OutputFile::claim(path)?, export));
+        let files = filed.into_iter().map(claim).collect::<Result<Vec<_>, Failure>>()?;
 
-        let mut records = Vec::new();
-        for path in &self.records {
-            read_some(path, &mut records)?;
-        }
-        if self.compare_builds {
-            builds::set_against_each_other(&mut records)?;
-        }
-        let experiments = group::experiments(records);
-        let figures = self.claim_figures(&experiments)?;
-        for (file, export) in files {
-            file.write(|out| export(&experiments, out))?;
-        }
+        let mut loader = Loader::new(&self.selection);
+        self.records.iter().try_for_each(|path| loader.read(Input::open(path)?))?;
+        let machines = loader.finish()?;
+        let report = Report::new(&machines, self);
+        let figures = self.claim_figures(&report.documents)?;
+        files.iter().try_for_each(|(file, export)| file.write(|out| export(&report, out)))?;
         figures.iter().try_for_each(|(file, contents)| file.write(|out| out.write_all(contents)))?;
         let mut out = BufWriter::new(io::stdout().lock());
-        match wanted().find(is_dash) {
-            Some((_, export)) => export(&experiments, &mut out)?,
-            None if self.brief => export::brief(&experiments, self.html.as_deref(), &mut out)?,
-            None => export::terminal(&experiments, &mut out)?,
-        }
+        printed.first().map_or(if self.brief { BRIEF } else { TERMINAL }, |&(_, export)| export)(
+            &report, &mut out,
+        )?;
         Ok(out.flush()?)
     }
 
     /// Each with its contents. None is written unless all can be.
-    fn claim_figures(&self, experiments: &[Experiment]) -> Result<Vec<(OutputFile, Vec<u8>)>, Failure> {
+    fn claim_figures(&self, documents: &[Document]) -> Result<Vec<(OutputFile, Vec<u8>)>, Failure> {
         let Some(folder) = &self.figures else { return Ok(Vec::new()) };
         if folder.as_os_str() == "-" {
             return Err(Failure::Usage("--figures needs a directory, and cannot go to `-`".into()));
@@ -147,19 +157,32 @@ impl Options {
             Failure::in_file(folder, format_args!("no directory for the figures can be made here: {error}"))
         };
         fs::create_dir_all(folder).map_err(refusal)?;
+        let figures = export::figures(documents)?;
+        warn_of_other_figures(folder, figures.iter().map(|(name, _)| name.as_str()).collect());
         let claim = |(name, contents): (String, _)| {
             let path = folder.join(name);
-            let others = self.records.iter().chain(&self.html).chain(&self.csv).chain(&self.markdown);
-            others.into_iter().try_for_each(|other| OutputFile::ensure_distinct([other, &path]))?;
+            OutputFile::ensure_distinct(
+                self.html.iter().chain(&self.csv).chain(&self.markdown).chain([&path]),
+            )?;
             Ok((OutputFile::claim(&path)?, contents))
         };
-        export::figures(experiments)?.into_iter().map(claim).collect()
+        figures.into_iter().map(claim).collect()
     }
 }
 
-fn read_some(path: &Path, records: &mut Vec<harness::Record>) -> Result<(), Failure> {
-    let (input, before) = (Input::open(path)?, records.len());
-    let origin = input.origin();
-    records::load(input, records)?;
-    if records.len() == before { Err(origin.fault("the file is empty: it has no records")) } else { Ok(()) }
+/// A paper would go on showing the old figures of a chart that is no longer written.
+fn warn_of_other_figures(folder: &Path, written: HashSet<&str>) {
+    let names = fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+    let others: Vec<_> =
+        names.filter(|name| name.ends_with(".tex") && !written.contains(name.as_str())).collect();
+    if let Some(example) = others.iter().min() {
+        let count = counted(others.len(), "TeX file");
+        warn(Failure::in_file(
+            folder,
+            format_args!("this report does not renew {count} here, such as {example}"),
+        ));
+    }
 }

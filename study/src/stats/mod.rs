@@ -1,9 +1,9 @@
 //! Estimates with 95% intervals, for samples of positive figures.
 
-mod mean_ratio;
+mod mean;
 mod rank;
 
-pub use mean_ratio::mean_ratio;
+pub use mean::{mean, mean_ratio};
 pub use rank::{median, typical_ratio};
 
 /// The standard deviations that hold 95% of a normal distribution.
@@ -12,15 +12,28 @@ const Z_95: f64 = 1.959_964;
 /// With fewer runs of each engine, a ratio has no interval.
 pub const RUNS_FOR_A_RATIO: usize = 4;
 
-/// One figure from each run, rising. Zero counts as 1, so that every ratio exists.
+/// One figure from each run, rising.
 #[derive(Clone, Debug, Default)]
 pub struct Sample(Vec<f64>);
 
+/// A count or a time of zero is taken as 1, so that every ratio exists.
 impl FromIterator<u64> for Sample {
     fn from_iter<I: IntoIterator<Item = u64>>(figures: I) -> Self {
-        let mut figures: Vec<_> = figures.into_iter().map(|figure| figure.max(1) as f64).collect();
-        figures.sort_by(f64::total_cmp);
-        Self(figures)
+        Self::of_rates(figures.into_iter().map(|figure| figure.max(1) as f64))
+    }
+}
+
+impl Sample {
+    /// A sample with a rate of zero has no ratios.
+    pub fn of_rates(rates: impl Iterator<Item = f64>) -> Self {
+        let mut rates: Vec<_> = rates.collect();
+        rates.sort_by(f64::total_cmp);
+        Self(rates)
+    }
+
+    /// `None` unless there are some, all above zero.
+    fn positive(&self) -> Option<&[f64]> {
+        (*self.0.first()? > 0.0).then_some(&self.0)
     }
 }
 

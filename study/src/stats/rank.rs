@@ -10,10 +10,11 @@ pub fn median(Sample(figures): &Sample) -> Option<Estimate> {
 
 /// Hodges and Lehmann's estimate: the median ratio over all pairs of runs, one from each sample.
 /// Its interval is that of the Mann-Whitney test, and needs four runs of each.
-pub fn typical_ratio(Sample(own): &Sample, Sample(base): &Sample) -> Option<Estimate> {
+pub fn typical_ratio(own: &Sample, base: &Sample) -> Option<Estimate> {
+    let (own, base) = (own.positive()?, base.positive()?);
     let pairs = own.len() * base.len();
     let variance = pairs as f64 * (own.len() + base.len() + 1) as f64 / 12.0;
-    (pairs > 0).then(|| from_ranks(pairs, variance, |rank| ratio_of_rank(own, base, rank)))
+    Some(from_ranks(pairs, variance, |rank| ratio_of_rank(own, base, rank)))
 }
 
 /// The middle of `count` rising values, of which the number below the truth has this `variance`.

@@ -10,7 +10,7 @@ use harness::{Failure, Host, MAX_THREADS, parse_seconds};
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
-use crate::limits::{DEFAULT_MEMORY_MB, Limits, normal_form};
+use crate::settings::{self, DEFAULT_MEMORY_MB, Flags, Limits, normal_form, roles};
 use crate::{child, policies, programs};
 
 pub const MAX_RUNS: u64 = 200_000;
@@ -54,25 +54,20 @@ pub struct PlannedRun<'a> {
     pub run: u64,
     pub engine: String,
     pub policy: String,
-    /// The subcommand and its flags.
-    pub arguments: Vec<String>,
+    pub flags: Flags,
     /// How long the process may take, should it not end by itself.
     pub kill_after: Duration,
 }
 
 impl PlannedRun<'_> {
-    pub fn command(&self) -> String {
-        self.arguments.join(" ")
-    }
-
     pub fn limits(&self) -> Limits {
-        Limits::new(&self.command(), self.experiment.timeout.as_secs_f64(), self.experiment.memory_mb)
+        Limits::new(&self.flags, self.experiment.timeout.as_secs_f64(), self.experiment.memory_mb)
     }
 }
 
 impl fmt::Display for PlannedRun<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}, run {}: {}", self.experiment.name, self.run, self.command())
+        write!(out, "{}, run {}: {}", self.experiment.name, self.run, self.flags.command())
     }
 }
 
@@ -153,21 +148,15 @@ impl Experiment {
         }
     }
 
-    /// Unless it is chosen, it is a setting that varies. One that grades contention comes first, then
-    /// the threads, any other number, and last of all the policy.
+    /// Unless it is chosen, it is a setting that varies.
     pub fn axis(&self) -> String {
-        let precedence = |name: &'_ String| {
+        let varying = self.settings.keys().filter_map(|name| {
             let values = self.values(name).filter(|values| values.len() > 1)?;
-            match name.as_str() {
-                "engine" | "seed" | "timing_seed" => None,
-                name if programs::GRADED.contains(&name) => Some(0),
-                "threads" => Some(1),
-                name if policies::SETTINGS.contains(&name) => Some(4),
-                _ => Some(if values.iter().all(|value| value.parse::<f64>().is_ok()) { 2 } else { 3 }),
-            }
-        };
-        let first = self.settings.keys().filter_map(|name| Some((precedence(name)?, name.as_str()))).min();
-        self.axis.as_deref().or(first.map(|(_, name)| name)).unwrap_or("threads").replace('-', "_")
+            Some((settings::name_of(name), values.iter().all(|value| value.parse::<f64>().is_ok())))
+        });
+        let chosen = roles::choose_axis(varying)
+            .map(|name| if name == "policy" { self.policy_setting() } else { name });
+        self.axis.as_deref().or(chosen).unwrap_or("threads").replace('-', "_")
     }
 
     pub fn sets_its_axis(&self) -> bool {
@@ -279,49 +268,48 @@ impl Experiment {
             // Loading and verifying are outside the run's own timeout.
             kill_after = (2 * timeout + Duration::from_secs(10)) * (u32::from(warmups) + 1);
         }
-        let flags =
-            choice.iter().filter(|(_, value)| *value != "false").map(|(name, value)| match value.as_str() {
-                "true" => flag(name),
-                _ => format!("{}={value}", flag(name)),
-            });
-        let subcommand = if counts_steps { "simulate" } else { workload };
+        let given = choice.iter().filter(|(_, value)| *value != "false");
+        let flags = Flags {
+            program: if counts_steps { "simulate" } else { workload }.to_owned(),
+            values: given.map(|(&name, value)| (name.to_owned(), value.clone())).collect(),
+        };
         Ok(PlannedRun {
             experiment: self,
             run,
             engine: choice["engine"].clone(),
             policy: choice.get(self.policy_setting()).map_or(policies::NONE, String::as_str).to_owned(),
-            arguments: [subcommand.to_owned()].into_iter().chain(flags).collect(),
+            flags,
             kill_after,
         })
     }
 
     fn validate(&self, planned: &PlannedRun<'_>) -> Result<(), Failure> {
-        let verdict = programs::find(&planned.arguments[0]).and_then(|program| match program {
-            Some(program) => programs::try_flags(&program, &planned.arguments[1..]),
-            None => child::Options::try_parse_from(["cell".to_owned()].iter().chain(&planned.arguments))
-                .map(drop)
-                .map_err(|error| error.to_string()),
+        let (name, arguments) = (&planned.flags.program, planned.flags.arguments());
+        let verdict = programs::find(name).and_then(|program| match program {
+            Some(program) => programs::try_flags(&program, &arguments),
+            None => {
+                child::Options::try_parse_from(["cell".to_owned(), name.clone()].into_iter().chain(arguments))
+                    .map(drop)
+                    .map_err(|error| error.to_string())
+            }
         });
         let Err(message) = verdict else { return Ok(()) };
         let cause =
             message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ").replace('\n', "");
-        let is_blamed =
-            |name: &str| [' ', '\''].iter().any(|end| cause.contains(&format!("'{}{end}", flag(name))));
+        let is_blamed = |name: &str| {
+            [' ', '\''].iter().any(|end| cause.contains(&format!("'{}{end}", Flags::flag(name))))
+        };
         let place = self
             .settings
             .iter()
             .find(|(name, _)| is_blamed(name))
             .map_or(&self.place, |(_, setting)| &setting.place);
-        Err(fault(place, format_args!("{}: {cause}", planned.arguments[0])))
+        Err(fault(place, format_args!("{name}: {cause}")))
     }
 }
 
 fn with<'a>(choice: &Choice<'a>, name: &'a str, value: String) -> Choice<'a> {
     choice.clone().into_iter().chain([(name, value)]).collect()
-}
-
-fn flag(name: &str) -> String {
-    format!("--{}", name.replace('_', "-"))
 }
 
 /// Bad input if it is in a file, and bad usage if it is in the flags.
@@ -348,7 +336,7 @@ fn expand_for(cpus: impl Fn() -> usize, name: &str, values: &[String]) -> Vec<St
         _ => vec![value.clone()],
     });
     if name == "max_events" {
-        // A limit makes no point of its own. What is no number wins, so that it gets its error.
+        // A limit makes no point of its own. A value that is no number is kept, so that it is refused later.
         return Vec::from_iter(expanded.max_by_key(|value| value.parse().unwrap_or(u64::MAX)));
     }
     let mut seen = std::collections::HashSet::new();

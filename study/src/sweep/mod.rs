@@ -117,7 +117,7 @@ impl Options {
         };
         // Whatever was measured is reported, even if some runs failed.
         if self.report && (outcome.is_ok() || records::exist_in(&self.json)) {
-            let reported = report::Options::beside(&self.json).run();
+            let reported = report::Options::beside(&self.json, self.overrides.axis.as_deref()).run();
             return outcome.and(reported);
         }
         outcome
@@ -131,7 +131,7 @@ impl Options {
     ) -> Result<(), Failure> {
         let mut index = RunIndex::new(experiments, Scope::Machine);
         index.read(&self.json)?;
-        index.repeats(planned_runs, &self.json).iter().for_each(warn);
+        index.repeats(planned_runs, &self.json).iter().chain(&index.other_axes(planned_runs)).for_each(warn);
         let (left, path) = (index.pending(planned_runs).len(), self.json.display());
         let more = if experiments.iter().any(|experiment| experiment.wants_more(self.overrides.budget)) {
             ", and then more as precision asks and the budget allows"

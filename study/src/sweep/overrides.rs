@@ -61,7 +61,7 @@ pub struct Overrides {
     /// The setting along the horizontal axis of the charts [default: the first that varies of clusters,
     /// overlap, threads and any other number]
     #[arg(long, value_name = "NAME")]
-    axis: Option<String>,
+    pub axis: Option<String>,
 
     /// Repetitions of every combination [default: 10]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]

@@ -10,9 +10,9 @@ use harness::{Failure, Host, Input, Record};
 use serde_json::Value;
 
 use super::experiment::{Experiment, PlannedRun};
-use crate::limits::{Limit, Limits, run_of};
 use crate::programs;
 use crate::records::{self, machine_of};
+use crate::settings::{self, Flags, Limit, Limits};
 
 /// The setting that names a file, the one that holds its hash, and how to take that.
 type FileKind = (&'static str, &'static str, fn(&str) -> Option<Value>);
@@ -28,6 +28,8 @@ pub struct Done {
     /// `None` if it was killed.
     pub max_time: Option<u64>,
     pub cost: Duration,
+    /// Its record keeps the one that the sweep had then.
+    axis: settings::Name,
     /// The limit that cut it short, and how high they all were.
     cut: Option<(Limit, Limits)>,
 }
@@ -100,7 +102,7 @@ impl RunIndex {
             Scope::Machine => machine_of(&record.host) == here,
             Scope::Cluster => record.study.as_ref()?.slurm_task.is_some(),
         };
-        let workload = record.study.as_ref()?.cell.split(' ').next()?;
+        let workload = &Flags::of(record.study.as_ref()?).program;
         // A program of its own has its own simulator, which only a new build of it changes.
         let model = record.virtual_machine.as_ref().map_or(MODEL, |machine| machine.model);
         if model != MODEL && programs::is_built_in(workload) {
@@ -130,6 +132,22 @@ impl RunIndex {
             .chain(was_cut.then(|| "that a lower limit cut short".into()));
         kinds
             .map(|kind| format!("{} has runs {kind}; they stay there, and are made again", path.display()))
+            .collect()
+    }
+
+    /// Tells of each experiment whose runs on record have another axis than it has now.
+    pub fn other_axes(&self, planned_runs: &[PlannedRun<'_>]) -> BTreeSet<String> {
+        let of_experiment = |runs: &[PlannedRun<'_>]| {
+            let (name, axis) = (&runs[0].experiment.name, settings::name_of(&runs[0].experiment.axis()));
+            let old =
+                runs.iter().filter_map(|planned| self.done(planned)).find(|done| done.axis != axis)?.axis;
+            Some(format!(
+                "{name}: the runs on record keep their axis, {old}; `stm-study report --axis {axis}` shows all runs along {axis}"
+            ))
+        };
+        planned_runs
+            .chunk_by(|a, b| std::ptr::eq(a.experiment, b.experiment))
+            .filter_map(of_experiment)
             .collect()
     }
 
@@ -202,7 +220,7 @@ fn hash_of_machine(name: &str) -> Option<Value> {
 }
 
 pub fn key(planned: &PlannedRun<'_>) -> Key {
-    (planned.experiment.name.clone(), run_of(&planned.command()), planned.run)
+    (planned.experiment.name.clone(), planned.flags.identity(), planned.run)
 }
 
 fn entry(record: &Record) -> Option<(Key, Done)> {
@@ -210,7 +228,8 @@ fn entry(record: &Record) -> Option<(Key, Done)> {
     let done = Done {
         max_time: tag.killed.is_none().then_some(record.stats.max_time_ns),
         cost: Duration::from_nanos(tag.wall_ns.unwrap_or(record.elapsed_ns)),
+        axis: settings::name_of(&tag.axis),
         cut: Limit::that_cut(record).zip(Limits::of(record)),
     };
-    Some(((tag.experiment.clone(), run_of(&tag.cell), record.run), done))
+    Some(((tag.experiment.clone(), Flags::of(tag).identity(), record.run), done))
 }

@@ -97,7 +97,7 @@ impl<'f> Runner<'f> {
             }
             Err(cause) => {
                 self.errors += 1;
-                let (name, workload) = (&planned.experiment.name, &planned.arguments[0]);
+                let (name, workload) = (&planned.experiment.name, &planned.flags.program);
                 self.say(format!("{name}: {workload} could not run: {cause}"));
                 None
             }
@@ -110,7 +110,8 @@ impl<'f> Runner<'f> {
         tag.title.clone_from(&planned.experiment.title);
         tag.position = Some(planned.experiment.position);
         tag.axis = planned.experiment.axis();
-        tag.cell = planned.command();
+        tag.cell = planned.flags.command();
+        tag.flags.clone_from(&planned.flags.values);
         tag.killed = killed.map(str::to_owned);
         tag.timeout_s = Some(planned.experiment.timeout.as_secs_f64());
         tag.memory_mb = Some(planned.experiment.memory_mb);

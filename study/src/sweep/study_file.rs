@@ -111,7 +111,7 @@ mod tests {
 
     fn commands(text: &str) -> Result<Vec<String>, String> {
         let expand_into = |experiments: Vec<Experiment>| {
-            Ok(planned_runs(&experiments)?.iter().map(|planned| planned.command()).collect())
+            Ok(planned_runs(&experiments)?.iter().map(|planned| planned.flags.command()).collect())
         };
         let input = Input::new("in", std::io::Cursor::new(text.to_owned()));
         input.and_then(read).and_then(expand_into).map_err(|failure| failure.to_string())

@@ -6,12 +6,13 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc;
 
-use harness::system::{Cgroup, OUT_OF_MEMORY, Sysroot, TETHER, own_program, spare_memory};
+use harness::system::{Cgroup, Sysroot, TETHER, own_program, spare_memory};
 use harness::{Record, resident_bytes};
 
 use super::experiment::PlannedRun;
 use crate::process::{self, Ended};
 use crate::programs;
+use crate::settings::Limit;
 
 /// The run's record and the limit that killed it if one did, or why it could not be carried out.
 pub type Outcome = Result<(Record, Option<&'static str>), String>;
@@ -46,7 +47,7 @@ fn run(planned: &PlannedRun<'_>, say: Say<'_>) -> Outcome {
     let cgroup = Cgroup::of_memory(&Sysroot::live());
     let (memory_limit, earlier_kills) = (memory_limit(planned, &cgroup), cgroup.memory_kills());
     // Now, since the program may be rebuilt while it runs.
-    let build = programs::build(&planned.arguments[0]);
+    let build = programs::build(&planned.flags.program);
     if resident_bytes(std::process::id()).is_none() {
         say("this system does not tell a process's memory, so there is no memory limit".into());
     }
@@ -61,13 +62,10 @@ fn run(planned: &PlannedRun<'_>, say: Say<'_>) -> Outcome {
             .and_then(|mut command| process::supervise(&mut command, passed, &relay))
             .map_err(|error| format!("its process could not be started: {error}"))?;
     if left_a_process {
-        say(format!("{} has left a process running, which may disturb later runs", planned.arguments[0]));
+        say(format!("{} has left a process running, which may disturb later runs", planned.flags.program));
     }
 
     let complaint = messages.lines().find_map(|line| line.strip_prefix("error: "));
-    let refusal = complaint.filter(|complaint| {
-        complaint.contains(OUT_OF_MEMORY) || complaint.contains(&ksftm::Error::OutOfMemory.to_string())
-    });
     // A run can outgrow its control group between two looks, and then the kernel is first.
     let was_killed_by_kernel = status.code().is_none() && cgroup.memory_kills() > earlier_kills;
     let killed = killed.or(was_killed_by_kernel.then_some("memory"));
@@ -77,23 +75,35 @@ fn run(planned: &PlannedRun<'_>, say: Say<'_>) -> Outcome {
             record.host.build.clone_from(&build);
             record
         });
-    match (records.next(), records.next(), killed, refusal) {
-        (_, Some(finished), ..) if finished.peak_memory_bytes <= Some(own_limit(planned)) => {
+    let (announced, finished) = (records.next(), records.next());
+    let lacked_memory = match &finished {
+        Some(finished) => Limit::that_cut(finished) == Some(Limit::Memory),
+        None => killed.is_none() && complaint.is_some_and(is_earlier_refusal),
+    };
+    if let Some(complaint) = complaint.filter(|_| lacked_memory) {
+        say(format!("{}: {complaint}", planned.experiment.name));
+    }
+    match (announced, finished, killed) {
+        (Some(announced), ..) if lacked_memory => Ok((announced, Some("memory"))),
+        (_, Some(finished), _) if finished.peak_memory_bytes <= Some(own_limit(planned)) => {
             Ok((finished, None))
         }
-        (Some(announced), Some(_), ..) => Ok((announced, Some("memory"))),
-        (Some(announced), None, None, Some(refusal)) => {
-            say(format!("{}: {refusal}", planned.experiment.name));
-            Ok((announced, Some("memory")))
-        }
-        (Some(mut announced), None, Some(limit), _) => {
+        (Some(announced), Some(_), _) => Ok((announced, Some("memory"))),
+        (Some(mut announced), None, Some(limit)) => {
             announced.timed_out = limit == "time";
             Ok((announced, killed))
         }
-        (None, _, Some(limit), _) => Err(format!("it passed the {limit} limit while loading its input")),
+        (None, _, Some(limit)) => Err(format!("it passed the {limit} limit while loading its input")),
         _ if status.success() => Err("it did not print an announcement and then a record".into()),
         _ => Err(complaint.map_or(status.to_string(), str::to_owned)),
     }
+}
+
+/// A workload that was built on an earlier release tells only in words that it lacks memory.
+fn is_earlier_refusal(complaint: &str) -> bool {
+    ["more memory than is available", "the engine ran out of memory"]
+        .iter()
+        .any(|words| complaint.contains(words))
 }
 
 /// How many runs like this one may go at once. Those on a simulated machine disturb nothing, so
@@ -113,7 +123,7 @@ fn memory_limit(planned: &PlannedRun<'_>, cgroup: &Cgroup) -> u64 {
 }
 
 fn command(planned: &PlannedRun<'_>) -> io::Result<Command> {
-    let (workload, flags) = (&planned.arguments[0], &planned.arguments[1..]);
+    let (workload, flags) = (&planned.flags.program, planned.flags.arguments());
     let (program, subcommand): (_, &[&str]) = match programs::find(workload).map_err(io::Error::other)? {
         Some(program) => (program, &[]),
         None => (own_program()?, &["cell", workload]),

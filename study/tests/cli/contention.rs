@@ -135,7 +135,7 @@ fn one_command_sweeps_contention_and_policies_and_either_spelling_resumes_it() {
     assert!(records(&dir).iter().all(|record| record.study.as_ref().unwrap().axis == "overlap"));
     let report = dir.ok("report records.jsonl", "");
     for expected in
-        ["Low contention is overlap=0, and high is overlap=1", "Under queue, at low", "paths routed"]
+        ["(simulated on two Xeon E5-2690 v4; overlap=0,", "\npolicy=queue, threads=6 ", "paths routed"]
     {
         assert!(report.contains(expected), "{report}");
     }

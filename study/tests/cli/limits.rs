@@ -18,7 +18,7 @@ fn a_run_past_a_limit_is_recorded_and_the_sweep_goes_on() {
     assert_eq!(records(&dir).into_iter().map(killed).collect::<Vec<_>>(), expected);
     let report = dir.ok("report records.jsonl", "");
     assert!(
-        ["starved in 1 of 1", "memory limit in 1 of 1", "time limit in 1 of 1"]
+        ["cut short by a limit in 1 of 1", "memory limit in 1 of 1", "time limit in 1 of 1"]
             .iter()
             .all(|remark| report.contains(remark))
     );

@@ -174,3 +174,12 @@ fn a_write_that_fails_leaves_the_old_file_and_one_that_succeeds_keeps_its_link_a
         assert_eq!(dir.path("old").metadata().unwrap().permissions().mode() & 0o777, 0o640);
     }
 }
+
+#[test]
+fn figures_that_a_report_does_not_renew_are_named() {
+    let dir = dir();
+    dir.ok("report - --figures figures", RECORDS);
+    assert_eq!(dir.run("report - --figures figures", RECORDS).stderr, "");
+    dir.write("figures/older-chart.tex", "");
+    dir.fails("report - --figures figures", RECORDS, 0, "such as older-chart.tex");
+}

@@ -174,8 +174,8 @@ fn a_sweep_follows_the_simulated_cpus_and_notices_a_changed_machine() {
     let report = dir.ok("report records.jsonl --html r.html --csv r.csv", "");
     for expected in [
         "(simulated on the machine small.toml)",
-        "threads=4, 4 runs",
-        "ksftm, but within the model's error of 2×: lock",
+        "At threads=4: lock has the lowest",
+        "lower, but within the model's error",
         "not measured",
         "2 sockets × 2 cores",
     ] {
@@ -184,7 +184,7 @@ fn a_sweep_follows_the_simulated_cpus_and_notices_a_changed_machine() {
     let page = dir.read("r.html");
     let charts: Vec<_> = page.split("<svg ").skip(1).collect();
     assert!(
-        charts.len() > 5
+        charts.len() == 4
             && charts.iter().all(|chart| chart
                 .split("</svg>")
                 .next()
@@ -210,7 +210,12 @@ fn only_a_difference_beyond_the_models_error_is_called_better_or_worse() {
     let dir = dir();
     dir.ok("run --workload counter --machine paper --engine ksftm,pkto,tl2 --threads 8 --runs 6 --param reads=100", "");
     let report = dir.ok("report records.jsonl", "");
-    assert!(report.contains("Better than ksftm: tl2.") && report.contains("no whole STM run"), "{report}");
+    assert!(
+        report.matches("  better  ").count() == 1
+            && report.contains("): better.")
+            && report.contains("no whole STM run"),
+        "{report}"
+    );
 }
 
 #[test]

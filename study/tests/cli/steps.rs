@@ -113,13 +113,18 @@ fn every_engine_blames_the_skewed_object_most() {
 }
 
 #[test]
-fn a_report_orders_engines_by_attempts_and_gives_no_verdict_on_steps() {
+fn a_report_lists_the_attempts_and_gives_no_verdict_on_steps() {
     let dir = dir();
     dir.ok("run --workload counter --simulate --engine ksftm,norec,lock --threads 30 --runs 4", "");
     let report = dir.ok("report records.jsonl --html r.html", "");
-    let first_row = report.lines().skip_while(|line| !line.contains("max attempts")).nth(1).unwrap();
-    assert_eq!(first_row.split_whitespace().take(4).collect::<Vec<_>>(), ["30", "lock", "4", "1"]);
+    let row = report.lines().find(|line| line.contains(" lock ")).unwrap();
+    assert_eq!(row.split_whitespace().take(4).collect::<Vec<_>>(), ["30", "lock", "4", "1"]);
     for text in [report, dir.read("r.html")] {
-        assert!(!text.contains("than ksftm") && !text.contains("(paper") && !text.contains("0 steps"));
+        assert!(
+            !text.contains("ratio to")
+                && !text.contains("the lowest")
+                && !text.contains("(paper")
+                && !text.contains("0 steps")
+        );
     }
 }

@@ -62,7 +62,7 @@ fn a_sweep_of_every_workload_becomes_a_report() {
     assert!(table.contains("ratio to ksftm") && table.contains("(paper 1.14)"), "{table}");
     assert_eq!(dir.read("r.csv").lines().count(), 1 + 3 * 2 * 2);
     assert_eq!(dir.read("r.md").matches("| threads | engine |").count(), 3);
-    assert_eq!(dir.read("r.html").matches("-worst-case.svg").count(), 3);
+    assert_eq!(dir.read("r.html").matches("<svg").count(), 3 * 2);
 }
 
 /// A simulation gives the same figures every time, so the number of rounds is exact.
@@ -199,4 +199,33 @@ fn an_input_that_can_be_read_only_once_is_refused_before_any_run() {
             .status,
         0
     );
+}
+
+#[test]
+fn a_new_axis_for_a_finished_sweep_is_not_ignored() {
+    let (dir, sweep) =
+        (dir(), "run --workload counter --machine paper --threads 2,4 --param reads=10,90 --runs 1");
+    assert!(!dir.run(sweep, "").stderr.contains("axis"));
+    dir.fails(
+        &format!("{sweep} --axis reads --report"),
+        "",
+        0,
+        "keep their axis, threads; `stm-study report --axis reads`",
+    );
+    assert_eq!((records(&dir).len(), dir.read("records.csv").matches(",reads,").count()), (4, 4));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn records_that_cannot_fit_are_refused_in_words() {
+    let (dir, stored) = (dir(), include_str!("../format-1/simulated.jsonl"));
+    let record: Record = serde_json::from_str(stored).unwrap();
+    let of = |number: u32| {
+        let mut own = record.clone();
+        own.params = own.params.with("objects", number);
+        serde_json::to_string(&own).unwrap() + "\n"
+    };
+    dir.write("many.jsonl", (0..8000).map(of).collect::<String>());
+    let ran = dir.shell("ulimit -v 100000; exec \"$0\" report many.jsonl");
+    assert!(ran.status == 1 && ran.stderr.contains("000: reading on needs about"), "{}", ran.stderr);
 }

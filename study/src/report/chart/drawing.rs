@@ -28,8 +28,8 @@ pub struct Drawing {
     pub right: Vec<Tick>,
     /// Of the plot.
     pub height: f64,
-    /// From the back to the front, each with a tooltip or an empty string.
-    pub items: Vec<(Item, String)>,
+    /// From the back to the front.
+    pub items: Vec<Item>,
     pub legend: Vec<(Glyph, String)>,
     /// What the letters along an axis stand for.
     pub key: Vec<String>,
@@ -54,8 +54,6 @@ pub struct Tick {
 pub enum Item {
     Path(Path),
     Marker(Position, Path),
-    /// Small, and centred there.
-    Text(Position, &'static str),
 }
 
 /// A line, or a polygon if it has a fill.
@@ -75,16 +73,13 @@ pub type Glyph = Vec<Path>;
 
 impl Drawing {
     pub fn add(&mut self, path: Path) {
-        self.items.push((Item::Path(path), String::new()));
+        self.items.push(Item::Path(path));
     }
 
     /// An arrowhead for an interval that the plot cuts off. It points along `[x, y]`, which has length 1.
     pub fn mark_cut_off(&mut self, at: Position, [x, y]: Position, colour: Colour) {
         let barb = |side: f64| [-4.5 * x + side * y, -4.5 * y + side * x];
-        self.items.push((
-            Item::Marker(at, Path::line([barb(2.5), [0.0; 2], barb(-2.5)], colour, 1.0)),
-            String::new(),
-        ));
+        self.items.push(Item::Marker(at, Path::line([barb(2.5), [0.0; 2], barb(-2.5)], colour, 1.0)));
         let symbol = Path::line([[-2.0, 2.5], [2.5, 0.0], [-2.0, -2.5]], GREY, 1.0);
         self.explain("interval goes beyond the axis", vec![symbol]);
     }
@@ -106,8 +101,8 @@ impl Axis {
     }
 
     /// Names from the top down, at 0, -1 and so on. Also gives the most lines that one takes.
-    pub fn of_rows<'n>(title: &str, names: impl Iterator<Item = &'n str>) -> (Self, f64) {
-        let tick = |(row, name)| Tick::new(-(row as f64), wrap(name, NAME_COLUMNS));
+    pub fn of_rows(title: &str, names: impl Iterator<Item = String>) -> (Self, f64) {
+        let tick = |(row, name): (_, String)| Tick::new(-(row as f64), wrap(&name, NAME_COLUMNS));
         let ticks: Vec<_> = names.enumerate().map(tick).collect();
         let lines = ticks.iter().map(|tick| tick.lines.len()).fold(1, usize::max);
         let range = [0.5 - ticks.len() as f64, 0.5];
@@ -153,7 +148,7 @@ pub fn text_width(text: &str) -> f64 {
     let width = |letter: char| match letter {
         'i' | 'j' | 'l' | '.' | ',' | '\'' | ':' => 3.2,
         'f' | 'r' | 't' | ' ' | '-' | '(' | ')' | '/' => 4.4,
-        'm' | 'w' | 'A'..='Z' | '%' | '&' => 10.0,
+        'm' | 'w' | 'A'..='Z' | '%' | '&' | '=' => 10.0,
         '@' | '\u{2300}'.. => 12.5,
         _ => 7.0,
     };

@@ -1,37 +1,51 @@
-//! A ranking as bars of the worst case, each divided as its slowest transactions were.
+//! A ranking as bars that lie on their side. A max-time is divided as the slowest transactions were.
 
-use super::bars::{self, Bar, Segment, THICKNESS, VISIBLE};
-use super::drawing::{BLACK, Drawing, Path, Position, Tick, WHITE};
-use super::lines::{MARK_COLUMNS, Mark};
-use super::scale::{Scale, WORST_CASE};
+use super::drawing::{Axis, BLACK, Colour, Drawing, LINE_HEIGHT, Path, Position, Tick, WHITE};
+use super::mark::{MARK_COLUMNS, Mark};
+use super::scale::Scale;
 use super::style::PART_COLOURS;
 use super::{Plot, data};
-use crate::report::breakdown::{Breakdown, PART_NAMES};
-use crate::report::ranking::{RankedEngine, Ranking};
-use crate::report::table::{self, Table};
+use crate::report::findings::{Ranking, words};
+use crate::report::table::PART_NAMES;
+use crate::settings::roles;
+use crate::text::Table;
 
 const SHARE_COLUMNS: [&str; 5] =
     ["aborts_share", "policy_waits_share", "lock_waits_share", "off_cpu_share", "last_attempt_share"];
+/// A part is drawn, and named in the legend, if it takes this much of the axis or half of its bar.
+const VISIBLE: f64 = 0.004;
+/// The share of a row that its bar fills.
+const THICKNESS: f64 = 0.72;
+const PLAIN: Colour = "#c8c8c8";
 
-pub fn draw(Ranking { panel, order, .. }: &Ranking<'_>) -> Option<Plot> {
-    let marks: Vec<_> = order.iter().map(|ranked| Mark::of_worst_case(0, ranked.point)).collect();
-    let scale = Scale::linear(marks.iter().flatten().flat_map(Mark::extent), WORST_CASE)?;
-    let rows: Vec<_> =
-        order.iter().map(|ranked| (ranked.series.engine.as_str(), vec![bar(ranked)])).collect();
-    let mut drawing = bars::draw(panel.compares, &rows, &scale);
-    let header = [panel.compares].into_iter().chain(MARK_COLUMNS).chain(SHARE_COLUMNS);
+/// One for all these rankings. `None` if they have nothing above zero to show.
+pub fn scale(rankings: &[Ranking<'_>]) -> Option<Scale> {
+    let marks = rankings.iter().flat_map(|ranking| &ranking.order).filter_map(|cell| Mark::of(cell));
+    Scale::linear(marks.flat_map(|mark| mark.extent()), rankings.first()?.view.pivot.metric.into())
+}
+
+pub fn draw(Ranking { view, order, .. }: &Ranking<'_>, scale: &Scale) -> Plot {
+    let (y, lines) =
+        Axis::of_rows(roles::title(view.pivot.series), order.iter().map(|cell| cell.value.to_string()));
+    let height = (order.len() as f64 * (1.0 + LINE_HEIGHT * lines)).max(50.0);
+    let mut drawing = Drawing { x: scale.axis(6), y, height, ..Drawing::default() };
+    let header = [view.pivot.series].into_iter().chain(MARK_COLUMNS).chain(SHARE_COLUMNS);
     let mut table = Table { header: header.map(str::to_owned).collect(), rows: Vec::new() };
 
-    for (row, (RankedEngine { series, point, .. }, mark)) in order.iter().zip(marks).enumerate() {
-        let y = -(row as f64);
+    for (row, cell) in order.iter().enumerate() {
+        let (y, mark) = (-(row as f64), Mark::of(cell));
         let figure = match mark {
-            _ if point.failed() > 0 => "wrong".into(),
-            Some(_) => table::worst_case(panel, point),
-            None => "killed".into(),
+            _ if cell.point.failed() > 0 => "wrong".into(),
+            Some(_) => words::figure(cell).replace(" commits/s", ""),
+            None if cell.point.runs.is_empty() => "killed".into(),
+            None => "unknown".into(),
         };
         drawing.right.push(Tick::new(y, vec![figure]));
-        drawing.y.ticks[row].is_bold = order.len() > 1 && series.engine == panel.baseline();
+        drawing.y.ticks[row].is_bold = order.len() > 1 && cell.value == view.baseline().value;
         let Some(mark) = mark else { continue };
+        let shares =
+            cell.point.breakdown().filter(|_| cell.metric.is_max_time()).map(|breakdown| breakdown.shares);
+        draw_bar(&mut drawing, scale, [mark.value, y], shares);
         let ends = mark.interval.map(|(low, high)| [low, high].map(|end| [scale.place(end), y]));
         if let Some(ends) = ends.filter(|[low, high]| drawing.x.share(high[0] - low[0]) >= VISIBLE) {
             draw_over(&mut drawing, ends, 0.9, "95% interval", [[-7.0, 0.0], [7.0, 0.0]]);
@@ -43,28 +57,32 @@ pub fn draw(Ranking { panel, order, .. }: &Ranking<'_>) -> Option<Plot> {
             let ends = [-0.6, 0.6].map(|side| [scale.place(floor), y + side * THICKNESS]);
             draw_over(&mut drawing, ends, 1.8, "one thread", [[0.0, -6.0], [0.0, 6.0]]);
         }
-        let shares = Breakdown::of(&point.runs).map(|breakdown| breakdown.shares);
         let shares = (0..SHARE_COLUMNS.len()).map(|part| data(shares.map(|shares| shares[part])));
         table.rows.push(
-            [series.engine.clone()].into_iter().chain(mark.cells(WORST_CASE.1)).chain(shares).collect(),
+            [cell.value.to_string()].into_iter().chain(mark.cells(scale.quantity.1)).chain(shares).collect(),
         );
     }
-    Some((drawing, table))
+    drawing.notes.extend(order[0].point.origin.is_oversubscribed.then(|| "More threads than CPUs.".into()));
+    drawing
+        .legend
+        .sort_by_key(|(_, name)| PART_NAMES.iter().position(|part| part == name).unwrap_or(usize::MAX));
+    Plot { drawing, data: table }
 }
 
-fn bar(RankedEngine { series, point, .. }: &RankedEngine<'_>) -> Bar {
-    let parts: Vec<_> = match Breakdown::of(&point.runs) {
-        Some(breakdown) => PART_COLOURS.into_iter().zip(PART_NAMES).zip(breakdown.shares).collect(),
-        None => vec![(("#c8c8c8", "not broken down"), 1.0)],
+fn draw_bar(drawing: &mut Drawing, scale: &Scale, [length, y]: Position, shares: Option<[f64; 5]>) {
+    let block = |[left, right]: [f64; 2], colour| {
+        let corners = [[scale.place(left), y - THICKNESS / 2.0], [scale.place(right), y + THICKNESS / 2.0]];
+        Path::rectangle(corners, colour).outlined("#333333")
     };
-    let whole = point.median().map_or(0.0, |median| median.value);
-    let segment = |((colour, name), share): ((_, &str), f64)| Segment {
-        colour,
-        name: name.into(),
-        value: whole * share,
-        tooltip: format!("{}: {name} {:.0}%", series.engine, 100.0 * share),
-    };
-    parts.into_iter().map(segment).collect()
+    let Some(shares) = shares else { return drawing.add(block([0.0, length], PLAIN)) };
+    let mut left = 0.0;
+    for ((colour, name), share) in PART_COLOURS.into_iter().zip(PART_NAMES).zip(shares) {
+        if drawing.x.share(scale.place(length * share)) >= VISIBLE || share > 0.5 {
+            drawing.add(block([left, left + length * share], colour));
+            drawing.explain(name, vec![Path::swatch(colour)]);
+        }
+        left += length * share;
+    }
 }
 
 /// A black line with a white rim, so that it shows on a dark bar too.

@@ -1,8 +1,8 @@
 //! The axis along which values lie.
 
-use harness::format_time;
-
 use super::drawing::{Axis, Tick};
+use crate::report::view::Metric;
+use crate::settings::{Name, intern};
 use crate::text::number;
 
 /// Values that span more than this factor get a logarithmic axis.
@@ -16,44 +16,40 @@ pub enum Unit {
     CommitsPerSecond,
     /// Of these things.
     Count(&'static str),
-    Ratio,
-    Percent,
 }
 
 /// What an axis measures.
 #[derive(Clone, Copy)]
-pub struct Quantity(pub &'static str, pub Unit);
+pub struct Quantity(pub Name, pub Unit);
 
-pub const WORST_CASE: Quantity = Quantity("worst case", Unit::Nanoseconds);
-pub const COMMIT_TIME: Quantity = Quantity("commit time", Unit::Nanoseconds);
-pub const THROUGHPUT: Quantity = Quantity("throughput", Unit::CommitsPerSecond);
-
-impl Unit {
-    pub fn label(self, value: f64) -> String {
-        match self {
-            Self::Nanoseconds => format_time(value, false),
-            _ => number(value),
+impl From<Metric> for Quantity {
+    fn from(metric: Metric) -> Self {
+        match metric {
+            Metric::Attempts => Self("most attempts", Unit::Count("per transaction")),
+            Metric::Aborts => Self("aborts", Unit::Count("per commit")),
+            Metric::Throughput => Self("throughput", Unit::CommitsPerSecond),
+            _ => Self(intern(&metric.to_string()), Unit::Nanoseconds),
         }
     }
+}
 
+impl Unit {
     /// Its name, and those of its multiples by 1,000 each.
     pub fn names(self) -> Vec<&'static str> {
         match self {
             Self::Nanoseconds => vec!["ns", "µs", "ms", "s"],
             Self::CommitsPerSecond => vec!["commits/s", "thousand commits/s", "million commits/s"],
             Self::Count(things) => vec![things],
-            Self::Ratio => vec!["×"],
-            Self::Percent => vec!["%"],
         }
     }
 }
 
-/// A linear one starts at zero, so that no difference looks larger than it is.
+/// Charts that belong together share one. A linear one starts at zero, so that no difference looks larger than it is.
 pub struct Scale {
     pub is_logarithmic: bool,
     /// Rising; the first and last are the ends of the axis.
     ticks: Vec<f64>,
-    quantity: Quantity,
+    pub quantity: Quantity,
 }
 
 impl Scale {
@@ -61,11 +57,7 @@ impl Scale {
     pub fn fit(values: impl Iterator<Item = f64>, quantity: Quantity) -> Option<Self> {
         let positive = values.filter(|value| value.is_normal() && *value > 0.0);
         let (low, high) = positive.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
-        let ticks = match quantity.1 {
-            Unit::Ratio => logarithmic(low.min(0.9), high.max(1.1)),
-            _ if high > low * LINEAR_SPAN => logarithmic(low, high),
-            _ => up_to(high),
-        };
+        let ticks = if high > low * LINEAR_SPAN { logarithmic(low, high) } else { up_to(high) };
         Some(Self { is_logarithmic: ticks[0] > 0.0, ticks, quantity })
     }
 

@@ -1,45 +1,37 @@
 //! The axis along which the values of a setting lie, evenly spaced.
 
 use super::drawing::{Axis, Drawing, Tick, text_width};
-use crate::text::wrap;
+use crate::report::view::View;
+use crate::settings::{Name, roles};
+use crate::text::{number, wrap};
 
-/// The settings whose names do not say what they count.
-const TITLES: [(&str, &str); 18] = [
-    ("versions", "K (versions)"),
-    ("drift", "C (ticks of drift per tick of age)"),
-    ("reads", "reads (% of operations)"),
-    ("ops", "operations per transaction"),
-    ("transactions", "transactions per thread"),
-    ("overlap", "overlap (0 to 1)"),
-    ("zipf", "zipf (exponent)"),
-    ("duration", "duration (s)"),
-    ("interval", "interval (s)"),
-    ("think", "think (ns)"),
-    ("threshold", "threshold (share of points)"),
-    ("policy_after", "policy_after (losses)"),
-    ("interruptions", "interruptions (per second)"),
-    ("interruption_length", "interruption_length (ns)"),
-    ("stall_chance", "stall_chance (per step)"),
-    ("attacks", "attacks (%)"),
-    ("length", "length (bytes)"),
-    ("angle", "angle (degrees)"),
-];
 /// A value takes at most this many lines beneath its tick.
 const LINES: usize = 2;
 
-#[derive(Clone, Copy)]
-pub struct Setting<'a> {
-    pub name: &'a str,
+pub struct Setting {
+    pub name: Name,
     /// They lie at 0, 1 and so on.
-    pub values: &'a [String],
+    pub values: Vec<String>,
     /// For each commit, to show beneath the values; or none.
-    pub aborts: &'a [String],
+    pub aborts: Vec<String>,
 }
 
-impl Setting<'_> {
+impl Setting {
+    /// With its contention, if it grades that.
+    pub fn axis_of(view: &View<'_>) -> Self {
+        let ticks = (0..view.ticks.len()).filter(|_| view.grades_contention());
+        let aborts =
+            ticks.map(|tick| view.aborts_at(tick).map(|(_, aborts)| number(aborts)).unwrap_or_default());
+        Self {
+            name: view.pivot.axis,
+            values: view.ticks.iter().map(ToString::to_string).collect(),
+            aborts: aborts.collect(),
+        }
+    }
+
     /// Makes it the horizontal axis of a plot that is about this wide. Of many numbers only some are
     /// written. Names that do not fit become letters, which a key explains.
-    pub fn label(self, drawing: &mut Drawing, width: f64) {
+    pub fn label(&self, drawing: &mut Drawing, width: f64) {
         let Self { name, values, aborts } = self;
         let band = width / values.len() as f64;
         let are_numbers = values.iter().all(|value| value.len() < 12 && value.parse::<f64>().is_ok());
@@ -59,7 +51,7 @@ impl Setting<'_> {
         let is_roomy = !are_numbers && drawing.key.is_empty();
         let stride = if is_roomy { 1 } else { ((widest + 3.0) / band).ceil() as usize };
         let ticks = labels.into_iter().enumerate().map(|(at, lines)| Tick::new(at as f64, lines));
-        let title = TITLES.iter().find(|(known, _)| *known == name).map_or(name, |(_, title)| title);
+        let title = roles::title(name);
         drawing.x = Axis {
             title: format!(
                 "{title}{}",

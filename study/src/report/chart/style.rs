@@ -47,27 +47,28 @@ const STYLES: &[(&str, Style)] = &[
     ("focc", Style("#882255", Polygon(3, 0), DOTTED)),
     ("estm-elastic", Style("#a6761d", Cross(1), DASHED)),
 ];
-/// For engines that are not listed above, so that a new one needs no entry.
-const SPARE_COLOURS: [Colour; 4] = ["#e41a1c", "#1b5e20", "#c000ff", "#00308f"];
-const SPARE_SHAPES: [Shape; 5] = [Bowtie(1), Polygon(3, 1), Polygon(3, 5), Bowtie(3), Polygon(5, 2)];
+/// For the values of other settings, and for engines that are not listed above.
+const SPARE_COLOURS: [Colour; 7] =
+    ["#332288", "#cc3311", "#117733", "#ee7733", "#aa4499", "#44aa99", "#999933"];
+const SPARE_SHAPES: [Shape; 6] =
+    [Polygon(5, 2), Bowtie(1), Polygon(3, 1), Cross(0), Polygon(3, 5), Bowtie(3)];
 
 /// For the parts of a transaction's time, in the order of their names. Each is lighter than the last, so
 /// that they differ in grey too.
 pub const PART_COLOURS: [Colour; 5] = ["#7a1626", "#23805f", "#dd9420", "#d5c4ee", "#f7fafd"];
-pub const CATEGORY_COLOURS: [Colour; 8] =
-    ["#332288", "#88ccee", "#117733", "#ddcc77", "#cc3311", "#aa4499", "#44aa99", "#ee7733"];
 
 #[derive(Clone, Copy)]
 pub struct Style(pub Colour, Shape, &'static [f64]);
 
 impl Style {
     /// A policy borrows the style of an engine that is seldom run, so that neighbouring charts do not look
-    /// alike. Any other name gets a spare one: by its place in the registry, or else by its `place` in the chart.
-    pub fn of(engine: &str, place: usize) -> Self {
-        let spare = Some(engines::rank(engine)).filter(|&rank| rank != usize::MAX).unwrap_or(place);
-        let (colour, shape) = (SPARE_COLOURS[spare % 4], SPARE_SHAPES[spare % 5]);
+    /// alike. Any other value gets a spare one: by its place in the registry, or else by its `place` in the chart.
+    pub fn of(value: &str, place: usize) -> Self {
+        let spare = Some(engines::rank(value)).filter(|&rank| rank != usize::MAX).unwrap_or(place);
+        let (colour, shape) =
+            (SPARE_COLOURS[spare % SPARE_COLOURS.len()], SPARE_SHAPES[spare % SPARE_SHAPES.len()]);
         let listed =
-            STYLES.iter().find(|(name, _)| *name == engine).or(STYLES[COMMON..].get(policies::rank(engine)));
+            STYLES.iter().find(|(name, _)| *name == value).or(STYLES[COMMON..].get(policies::rank(value)));
         listed.map_or(Self(colour, shape, [SOLID, DASHED, DOTTED][spare % 3]), |&(_, style)| style)
     }
 
@@ -107,9 +108,4 @@ impl Shape {
         };
         corners.into_iter().map(position).collect()
     }
-}
-
-pub fn cause_colour(cause: &str) -> Colour {
-    let index = ksftm::Cause::ALL.iter().position(|known| known.name() == cause);
-    index.and_then(|index| CATEGORY_COLOURS.get(index)).unwrap_or(&"#999999")
 }

@@ -1,119 +1,162 @@
-//! A row of figures for each engine at each point.
+//! A row of figures for each point.
 
 use std::io::{self, Write};
 
 use ksftm::Cause;
 
-use crate::report::breakdown::Breakdown;
-use crate::report::group::Experiment;
-use crate::report::panel::{Panel, Series};
-use crate::report::paper;
-use crate::report::settings::{self, describe};
+use crate::policies;
+use crate::report::findings::paper;
+use crate::report::table::{Machine, Source};
+use crate::report::view::{Cell, Metric, Study, View};
+use crate::settings::Settings;
+use crate::stats::Estimate;
 use crate::text::spreadsheet;
 
-pub fn csv(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
-    let mut writer = ::csv::Writer::from_writer(out);
-    let panels = experiments
-        .iter()
-        .flat_map(|experiment| experiment.panels.iter().map(move |panel| (experiment, panel)));
-    let series = panels
-        .flat_map(|(experiment, panel)| panel.series.iter().map(move |series| (experiment, panel, series)));
-    let rows = series.flat_map(|(experiment, panel, series)| {
-        series.points.keys().map(move |&tick| row(experiment, panel, series, tick))
-    });
-    for (index, row) in rows.enumerate() {
-        if index == 0 {
-            writer.write_record(row.iter().map(|(name, _)| name))?;
+/// With `names_builds`, as `--compare-builds` has always had it, the engine's column names the build too.
+pub fn csv(
+    machines: &[(&Machine, Vec<Study<'_>>)],
+    names_builds: bool,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let (mut writer, mut has_header) = (::csv::Writer::from_writer(out), false);
+    for (machine, study) in
+        machines.iter().flat_map(|(machine, studies)| studies.iter().map(move |study| (machine, study)))
+    {
+        for (view, (tick, cell)) in
+            study.views.iter().flat_map(|view| view.cells().map(move |cell| (view, cell)))
+        {
+            let mut row = Row::default();
+            row.add_place(machine, study, view, (tick, cell), names_builds);
+            row.add_figures(view, tick, cell);
+            if !std::mem::replace(&mut has_header, true) {
+                writer.write_record(row.0.iter().map(|(name, _)| name))?;
+            }
+            writer.write_record(row.0.iter().map(|(_, value)| value))?;
         }
-        writer.write_record(row.iter().map(|(_, value)| value))?;
     }
     writer.flush()
 }
 
-/// Each column's name and value. Figures are means over the runs unless named otherwise. Scripts
-/// may count columns, so new ones go at the end.
-fn row(experiment: &Experiment, panel: &Panel, series: &Series, tick: usize) -> Vec<(String, String)> {
-    let (point, comparison) = (&series.points[&tick], panel.compare(series, tick));
-    let (ratio, typical) = comparison.map(|comparison| (comparison.mean, comparison.typical)).unzip();
-    let [interval, typical_interval] = [ratio, typical].map(|estimate| estimate?.interval);
-    let verdict =
-        comparison.filter(|_| !panel.counts_steps()).map(|comparison| comparison.verdict().to_string());
-    let texts = [
-        ("machine", experiment.machine.as_str()),
-        ("experiment", &experiment.name),
-        ("workload", &panel.workload),
-        ("settings", &describe(&experiment.settings)),
-        ("panel", &panel.label),
-        ("axis", &panel.axis),
-        ("value", &panel.ticks[tick]),
-        ("engine", &series.engine),
-        ("baseline", panel.baseline()),
-        ("verdict", &verdict.unwrap_or_default()),
-        ("time_unit", if panel.counts_steps() { "steps" } else { "ns" }),
-        ("oversubscribed", if point.is_oversubscribed() { "true" } else { "false" }),
-    ];
-    let figures = [
-        ("threads", point.any_record().map(|record| record.threads as f64)),
-        ("runs", Some(point.runs.len() as f64)),
-        ("starved_runs", Some(point.starved() as f64)),
-        ("failed_runs", Some(point.failed() as f64)),
-        ("killed_runs", Some(point.killed.len() as f64)),
-        ("max_time", point.max_time()),
-        ("max_attempts", point.max_attempts()),
-        ("ratio", ratio.map(|ratio| ratio.value)),
-        ("ratio_low", interval.map(|(low, _)| low)),
-        ("ratio_high", interval.map(|(_, high)| high)),
-        ("paper_ratio", paper::ratio(panel, series)),
-        ("mean_time", point.mean(|record| record.stats.time_ns.mean)),
-        ("p50", point.mean(|record| record.stats.time_ns.p50)),
-        ("p99", point.mean(|record| record.stats.time_ns.p99)),
-        ("p999", point.mean(|record| record.stats.time_ns.p999)),
-        ("elapsed", point.mean(|record| record.elapsed_ns)),
-        ("throughput", point.throughput()),
-        ("commits", point.mean(|record| record.stats.commits)),
-        ("unfinished", point.mean(|record| record.stats.unfinished)),
-        ("aborts", point.mean(|record| record.stats.aborts)),
-    ];
-    let causes = Cause::ALL.iter().map(|cause| {
-        let aborts =
-            point.mean(|record| record.stats.aborts_by_cause.get(cause.name()).copied().unwrap_or(0));
-        (format!("aborts_{}", cause.name()), aborts)
-    });
-    let shares = Breakdown::of(&point.runs).map(|breakdown| breakdown.recorded_shares());
-    let [lost, backoff, policy, waiting, descheduled] = [0, 1, 2, 3, 4].map(|part| Some(shares?[part]));
-    let worst_case = [
-        ("median_max_time", point.median().map(|median| median.value)),
-        ("median_ratio", typical.map(|ratio| ratio.value)),
-        ("median_ratio_low", typical_interval.map(|(low, _)| low)),
-        ("median_ratio_high", typical_interval.map(|(_, high)| high)),
-        ("lost_share", lost),
-        ("waiting_share", waiting),
-        ("descheduled_share", descheduled),
-        ("floor_max_time", point.floor_time()),
-    ];
-    let mut row = Vec::from(texts.map(|(name, text)| (name.to_owned(), spreadsheet(text))));
-    row.extend(figures.map(column).into_iter().chain(causes.map(column)).chain(worst_case.map(column)));
-    row.push(column(("at_floor", point.is_at_floor())));
-    row.push(column(("build", point.any_record().map(|record| spreadsheet(&record.host.build)))));
-    row.push(column(("simulated", point.any_record().map(|record| record.simulated))));
-    let machine = point.any_record().and_then(|record| record.virtual_machine.as_ref());
-    row.push(column(("virtual_machine", machine.map(|machine| spreadsheet(&machine.name)))));
-    row.push(column(("model", machine.map(|machine| machine.model))));
-    row.push(column(("policy", point.any_record().map(|record| spreadsheet(settings::policy(record))))));
-    let contention = [
-        ("policy_share", policy),
-        ("backoff_share", backoff),
-        ("aborts_per_commit", point.aborts_per_commit()),
-        ("paths_routed", point.paths_routed()),
-    ];
-    row.extend(contention.map(column));
-    let doubt = comparison
-        .filter(|_| !panel.counts_steps())
-        .and_then(|found| found.doubt(&series.engine, panel.baseline()));
-    row.push(column(("verdict_doubt", doubt.as_deref().map(spreadsheet))));
-    row
-}
+/// Each column's name and value. Scripts may count columns, so new ones go at the end.
+#[derive(Default)]
+struct Row(Vec<(String, String)>);
 
-fn column((name, value): (impl Into<String>, Option<impl ToString>)) -> (String, String) {
-    (name.into(), value.map(|value| value.to_string()).unwrap_or_default())
+impl Row {
+    fn text(&mut self, name: &str, text: Option<impl ToString>) {
+        self.0.push((name.into(), text.map(|text| spreadsheet(&text.to_string())).unwrap_or_default()));
+    }
+
+    fn number(&mut self, name: &str, number: Option<f64>) {
+        self.text(name, number);
+    }
+
+    fn estimate(&mut self, name: &str, estimate: Option<Estimate>) {
+        let (low, high) = estimate.and_then(|estimate| estimate.interval).unzip();
+        self.number(name, estimate.map(|estimate| estimate.value));
+        self.number(&format!("{name}_low"), low);
+        self.number(&format!("{name}_high"), high);
+    }
+
+    fn add_place(
+        &mut self,
+        machine: &Machine,
+        study: &Study<'_>,
+        view: &View<'_>,
+        (tick, cell): (usize, &Cell<'_>),
+        names_builds: bool,
+    ) {
+        let (experiment, base) = (study.experiment, view.baseline());
+        // The policy keeps the name by which it was given.
+        let spelled = |name| if name == "policy" && experiment.says_backoff { "backoff" } else { name };
+        let described = |settings: &Settings| {
+            let mut all = Settings::default();
+            settings.iter().for_each(|(name, value)| all.set(spelled(name), value));
+            all.to_string()
+        };
+        let (engine, baseline) = if names_builds {
+            (cell.name, base.name)
+        } else {
+            (cell.point.settings.text("engine"), base.value.text)
+        };
+        let texts = [
+            ("machine", machine.description.as_str()),
+            ("experiment", experiment.name),
+            ("workload", cell.point.settings.text("workload")),
+            ("settings", &described(&study.common())),
+            ("panel", &described(&view.apart)),
+            ("axis", spelled(view.pivot.axis)),
+            ("value", view.ticks[tick].text),
+            ("engine", engine),
+            ("baseline", baseline),
+        ];
+        texts.into_iter().for_each(|(name, text)| self.text(name, Some(text)));
+    }
+
+    /// They are means over the runs unless named otherwise.
+    fn add_figures(&mut self, view: &View<'_>, tick: usize, cell: &Cell<'_>) {
+        let (point, origin, comparison) = (cell.point, &cell.point.origin, view.compare(cell, tick));
+        let (judged, worst) =
+            (comparison.filter(|_| origin.source != Source::Steps), cell.by(Metric::WorstCase));
+        let base = view
+            .baseline_at(tick)
+            .filter(|base| base.value != cell.value)
+            .map(|base| base.by(Metric::WorstCase));
+        let ratio = |metric: Metric| metric.ratio(&worst.sample, &base.as_ref()?.sample);
+        let shares = point.breakdown().map(|breakdown| breakdown.recorded_shares());
+        let [lost, backoff, policy, waiting, descheduled] = [0, 1, 2, 3, 4].map(|part| Some(shares?[part]));
+
+        self.text("verdict", judged.map(|found| found.strict_verdict));
+        self.text("time_unit", Some(if origin.source == Source::Steps { "steps" } else { "ns" }));
+        self.text("oversubscribed", Some(origin.is_oversubscribed));
+        self.text("threads", Some(origin.threads));
+        self.text("runs", Some(point.runs.len()));
+        self.text("starved_runs", Some(point.starved()));
+        self.text("failed_runs", Some(point.failed()));
+        self.text("killed_runs", Some(point.killed.len()));
+        self.number("max_time", point.mean(|run| run.max_time));
+        self.number("max_attempts", point.mean(|run| run.max_attempts));
+        self.estimate("ratio", ratio(Metric::MeanMaxTime));
+        self.number("paper_ratio", paper::ratio(view, cell));
+        self.number("mean_time", point.mean(|run| run.times.mean));
+        self.number("p50", point.mean(|run| run.times.p50));
+        self.number("p99", point.mean(|run| run.times.p99));
+        self.number("p999", point.mean(|run| run.times.p999));
+        self.number("elapsed", point.mean_of(|run| Some(run.elapsed)));
+        self.number("throughput", point.throughput());
+        self.number("commits", point.mean(|run| run.commits));
+        self.number("unfinished", point.mean(|run| run.unfinished));
+        self.number("aborts", point.mean(|run| run.aborts));
+        for (index, cause) in Cause::ALL.iter().enumerate() {
+            self.number(
+                &format!("aborts_{}", cause.name()),
+                point.mean_of(|run| Some(run.aborts_by_cause[index])),
+            );
+        }
+        self.number("median_max_time", worst.figure());
+        self.estimate("median_ratio", ratio(Metric::WorstCase));
+        self.number("lost_share", lost);
+        self.number("waiting_share", waiting);
+        self.number("descheduled_share", descheduled);
+        self.number("floor_max_time", worst.floor().and_then(|floor| floor.figure()));
+        self.text("at_floor", worst.is_at_floor());
+        self.text(
+            "build",
+            origin.settings.get("build").map(|build| build.text).filter(|&build| build != "unknown"),
+        );
+        self.text("simulated", Some(origin.source != Source::Measured));
+        self.text("virtual_machine", origin.virtual_machine.map(|(name, _)| name));
+        self.text("model", origin.source.model());
+        self.text("policy", Some(origin.settings.get("policy").map_or(policies::NONE, |policy| policy.text)));
+        self.number("policy_share", policy);
+        self.number("backoff_share", backoff);
+        self.number("aborts_per_commit", point.aborts_per_commit());
+        self.number("paths_routed", point.mean_of(|run| run.paths_routed));
+        self.text("verdict_doubt", judged.and_then(|found| found.strict_doubt));
+        self.text("series", Some(cell.value.text));
+        self.text("metric", Some(&cell.metric.names()[0]));
+        self.number("metric_value", cell.figure());
+        self.estimate("metric_ratio", comparison.map(|found| found.ratio));
+        self.text("compared", Some(view.pivot.series));
+        self.text("cut_short_runs", Some(point.cut_short().count()));
+    }
 }

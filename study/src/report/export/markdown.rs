@@ -2,42 +2,41 @@
 
 use std::io::{self, Write};
 
-use crate::report::answer::Answer;
-use crate::report::group::Experiment;
-use crate::report::notes;
-use crate::report::outline::Outline;
-use crate::report::section::Section;
-use crate::report::table::Table;
-use crate::text::markdown as escaped;
+use crate::report::document::{Block, Document};
+use crate::text::{Table, markdown as escaped};
 
-pub fn markdown(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "# Worst-case commit time\n\n{}\n", notes::WORST_CASE)?;
-    for outline in Outline::by_machine(experiments) {
-        writeln!(out, "## Machine: {}\n", escaped(outline.machine))?;
-        for Answer { workload, cases, remarks } in Answer::all(&outline) {
-            writeln!(out, "### In short: {}\n", escaped(&workload))?;
-            let cases =
-                cases.iter().map(|case| format!("{} ({}). {}", case.title, case.place(), case.paragraph()));
-            cases.chain(remarks).try_for_each(|text| writeln!(out, "{}\n", escaped(&text)))?;
-        }
-        for Section { title, sentences, tables, remark, details, .. } in Section::all(&outline) {
-            writeln!(out, "### {}\n", escaped(&title))?;
-            sentences.iter().try_for_each(|text| writeln!(out, "{}\n", escaped(text)))?;
-            tables.iter().try_for_each(|table| write_table(table, out))?;
-            remark.iter().try_for_each(|text| writeln!(out, "{}\n", escaped(text)))?;
-            details.iter().try_for_each(|table| write_table(table, out))?;
-        }
-        writeln!(out, "### Caveats and settings\n")?;
-        notes::caveats(outline.experiments)
-            .iter()
-            .try_for_each(|caveat| writeln!(out, "> {}\n", escaped(&caveat.text)))?;
-        for (scope, settings) in notes::settings(outline.experiments) {
-            writeln!(out, "- {}: {}", escaped(&scope), escaped(&settings))?;
-        }
-        writeln!(out)?;
+pub fn markdown(documents: &[Document], out: &mut dyn Write) -> io::Result<()> {
+    for Document { machine, answer, body, .. } in documents {
+        writeln!(out, "# In short\n")?;
+        write_blocks(answer, out)?;
+        writeln!(out, "# In full\n\nMachine: {}\n", escaped(machine))?;
+        write_blocks(body, out)?;
     }
-    writeln!(out, "## Terms\n")?;
-    notes::TERMS.iter().try_for_each(|(term, meaning)| writeln!(out, "- **{term}**: {meaning}."))
+    Ok(())
+}
+
+fn write_blocks(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
+    blocks.iter().try_for_each(|block| match block {
+        Block::Verdict(text) => writeln!(out, "**{}**\n", escaped(text)),
+        Block::Paragraph(text) => writeln!(out, "{}\n", escaped(text)),
+        Block::Caution(text) => writeln!(out, "> {}\n", escaped(text)),
+        Block::Table(table) => write_table(table, out),
+        Block::Definitions(all) => all
+            .iter()
+            .try_for_each(|(term, meaning)| writeln!(out, "- **{}**: {}", escaped(term), escaped(meaning)))
+            .and(writeln!(out)),
+        Block::Figures(_) => Ok(()),
+        Block::Case([title, place, text], _) => {
+            writeln!(out, "{}\n", escaped(&format!("{title} ({place}). {text}")))
+        }
+        Block::Section(title, blocks) => {
+            writeln!(out, "## {}\n", escaped(title)).and(write_blocks(blocks, out))
+        }
+        Block::Details(title, blocks) if title.is_empty() => write_blocks(blocks, out),
+        Block::Details(title, blocks) => {
+            writeln!(out, "### {}\n", escaped(title)).and(write_blocks(blocks, out))
+        }
+    })
 }
 
 fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {

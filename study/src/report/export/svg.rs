@@ -1,9 +1,9 @@
 //! A chart as standalone SVG.
 
-use crate::report::chart::Chart;
 use crate::report::chart::drawing::{
     Drawing, GREY, Item, LINE_HEIGHT, Path, Position, WIDTH, labels_width, text_width,
 };
+use crate::report::document::Figure;
 use crate::text::{markup, wrap};
 
 /// From the middle of a line of text down to its baseline.
@@ -11,30 +11,30 @@ const BASELINE: f64 = 4.2;
 const CHARACTER: f64 = 6.0;
 const GRID: &str = "#00000020";
 
-/// `caption` is for those who cannot see it, and is not drawn.
-pub fn svg(Chart { drawing, .. }: &Chart, caption: &str) -> String {
-    let Drawing { notes, x, y, right, height, items, legend, key } = drawing;
+pub fn svg(figure: &Figure) -> String {
+    let Drawing { notes, x, y, right, height, items, legend, key } = &figure.plot.drawing;
     let mut canvas = Canvas::default();
     let top = canvas.paragraphs(notes, 0.0) + 8.0;
-    let y_title = wrap(&y.title, ((height + 30.0) / CHARACTER) as usize);
+    let y_title = wrap(&y.title, (height / CHARACTER) as usize);
     let left = LINE_HEIGHT * y_title.len() as f64 + labels_width(&y.ticks) + 8.0;
-    let (end, bottom) = (WIDTH - (labels_width(right) + 6.0).max(12.0), top + height);
+    // The viewer's font may be wider than any guess, so the labels on the right end at the edge and grow inward.
+    let (end, bottom) = (WIDTH - (1.15 * labels_width(right) + 6.0).max(14.0), top + height);
     let place =
         |[across, up]: Position| [left + (end - left) * x.share(across), bottom - height * y.share(up)];
 
-    items.iter().for_each(|(item, tooltip)| match item {
-        Item::Path(path) => canvas.path(path, place, tooltip),
-        Item::Marker(at, shape) => canvas.path(shape, around(place(*at)), tooltip),
-        Item::Text(at, text) => canvas.text(place(*at), r#"text-anchor="middle" font-size="10""#, text),
+    items.iter().for_each(|item| match item {
+        Item::Path(path) => canvas.path(path, place),
+        Item::Marker(at, shape) => canvas.path(shape, around(place(*at))),
     });
     for tick in &x.ticks {
         let [at, _] = place([tick.at, y.range[0]]);
         canvas.rule([[at, if x.has_grid { top } else { bottom }], [at, bottom + 3.0]], GRID);
         canvas.lines([at, bottom + 11.0], r#"text-anchor="middle""#, &tick.lines);
     }
-    for (ticks, edge, anchor) in [(&y.ticks, left - 4.0, r#"text-anchor="end""#), (right, end + 5.0, "")] {
+    for (ticks, edge) in [(&y.ticks, left - 4.0), (right, WIDTH - 1.0)] {
         for tick in ticks {
-            let anchor = &format!("{anchor}{}", if tick.is_bold { r#" font-weight="bold""# } else { "" });
+            let anchor =
+                &format!(r#"text-anchor="end"{}"#, if tick.is_bold { r#" font-weight="bold""# } else { "" });
             let [_, at] = place([x.range[0], tick.at]);
             canvas.rule([[left, at], [if y.has_grid { end } else { left }, at]], GRID);
             canvas.lines(
@@ -57,7 +57,7 @@ pub fn svg(Chart { drawing, .. }: &Chart, caption: &str) -> String {
         last += LINE_HEIGHT;
     }
     let last = canvas.legend(legend, last + 3.0);
-    let (height, caption) = (canvas.paragraphs(key, last) + 3.0, markup(caption));
+    let (height, caption) = (canvas.paragraphs(key, last) + 3.0, markup(&figure.description));
     format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height:.0}" viewBox="0 0 {WIDTH} {height:.0}" role="img" aria-label="{caption}" font-family="Helvetica, Arial, sans-serif" font-size="12"><rect width="100%" height="100%" fill="white"/>{}</svg>"#,
         canvas.0
@@ -73,7 +73,7 @@ fn around([x, y]: Position) -> impl Fn(Position) -> Position {
 struct Canvas(String);
 
 impl Canvas {
-    fn path(&mut self, path: &Path, place: impl Fn(Position) -> Position, tooltip: &str) {
+    fn path(&mut self, path: &Path, place: impl Fn(Position) -> Position) {
         let Path { points, colour, width, dashes, fill } = path;
         let points: String =
             points.iter().map(|&point| place(point)).map(|[x, y]| format!("{x:.1},{y:.1} ")).collect();
@@ -86,15 +86,11 @@ impl Canvas {
                 Vec::from_iter(dashes.iter().map(f64::to_string)).join(" ")
             );
         }
-        self.0 += &if tooltip.is_empty() {
-            "/>".into()
-        } else {
-            format!("><title>{}</title></{tag}>", markup(tooltip))
-        };
+        self.0 += "/>";
     }
 
     fn rule(&mut self, points: impl Into<Vec<Position>>, colour: &'static str) {
-        self.path(&Path::line(points, colour, 0.8), |point| point, "");
+        self.path(&Path::line(points, colour, 0.8), |point| point);
     }
 
     /// `y` is the middle of the line.
@@ -125,7 +121,7 @@ impl Canvas {
             if x > 2.0 && x + 2.0 * reach + 4.0 + text_width(name) > WIDTH {
                 (x, y) = (2.0, y + LINE_HEIGHT + 1.0);
             }
-            glyph.iter().for_each(|path| self.path(path, around([x + reach, y]), ""));
+            glyph.iter().for_each(|path| self.path(path, around([x + reach, y])));
             let lines = wrap(name, 44);
             self.lines([x + 2.0 * reach + 4.0, y], "", &lines);
             x += 2.0 * reach + 12.0 + text_width(name);

@@ -1,45 +1,71 @@
-//! The whole report, for a terminal.
+//! The report, or its short answer, for a terminal.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use textwrap::{Options, WordSplitter};
 
-use crate::report::answer::Answer;
-use crate::report::group::Experiment;
-use crate::report::notes;
-use crate::report::outline::Outline;
-use crate::report::section::Section;
-use crate::report::table::Table;
-use crate::text::{bounded, plain};
+use crate::report::document::{Block, Document};
+use crate::text::{Table, bounded, plain};
 
 const COLUMNS: usize = 100;
 
 /// The answer comes last, since the rest scrolls away.
-pub fn terminal(experiments: &[Experiment], out: &mut dyn Write) -> io::Result<()> {
-    notes::TERMS.iter().try_for_each(|(term, meaning)| writeln!(out, "{term:<10}  {meaning}"))?;
-    for outline in &Outline::by_machine(experiments) {
-        writeln!(out, "\nMachine: {}", plain(outline.machine))?;
-        for Section { title, sentences, tables, remark, details, .. } in Section::all(outline) {
-            writeln!(out, "\n== {} ==", plain(&title))?;
-            sentences.iter().try_for_each(|text| writeln!(out, "{}", plain(text)))?;
-            tables.iter().try_for_each(|table| write_table(table, out))?;
-            remark.iter().try_for_each(|text| writeln!(out, "{}", plain(text)))?;
-            details.iter().try_for_each(|table| write_table(table, out))?;
-        }
-        writeln!(out, "\nSettings")?;
-        for (scope, settings) in notes::settings(outline.experiments) {
-            writeln!(out, "  {}: {}", plain(&scope), plain(&settings))?;
-        }
-        notes::caveats(outline.experiments)
-            .iter()
-            .try_for_each(|caveat| writeln!(out, "\n! {}", plain(&caveat.text)))?;
+pub fn terminal(documents: &[Document], out: &mut dyn Write) -> io::Result<()> {
+    for Document { machine, answer, body, .. } in documents {
+        writeln!(out, "Machine: {}", plain(machine))?;
+        write_blocks(body, false, out)?;
         writeln!(out, "\n== In short ==")?;
-        write_answers(outline, out)?;
+        write_blocks(answer, true, out)?;
     }
     Ok(())
 }
 
-pub fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
+/// `page` is where the page has been written, if it has.
+pub fn brief(documents: &[Document], page: Option<&Path>, out: &mut dyn Write) -> io::Result<()> {
+    for Document { machine, answer, caveats, .. } in documents {
+        write_blocks(answer, true, out)?;
+        writeln!(out)?;
+        write_wrapped(&format!("Machine: {machine}"), 0, out)?;
+        if !caveats.is_empty() {
+            write_wrapped(&format!("Caveats: {}.", caveats.join("; ")), 0, out)?;
+        }
+    }
+    // A path stays whole, however long, so that it can be copied.
+    match page {
+        Some(page) => writeln!(out, "The full report, with charts: {}", plain(&page.display().to_string())),
+        None => {
+            writeln!(out, "For the full report leave out --brief, or add --html FILE for a page with charts.")
+        }
+    }
+}
+
+/// Only the answer is wrapped, so that the rest can be searched.
+fn write_blocks(blocks: &[Block], is_answer: bool, out: &mut dyn Write) -> io::Result<()> {
+    blocks.iter().try_for_each(|block| match block {
+        Block::Verdict(text) | Block::Paragraph(text) if is_answer => write_wrapped(text, 0, out),
+        Block::Verdict(text) | Block::Paragraph(text) => writeln!(out, "{}", plain(text)),
+        Block::Caution(text) => writeln!(out, "! {}", plain(text)),
+        Block::Table(table) => write_table(table, out),
+        Block::Definitions(all) => {
+            all.iter().try_for_each(|(term, meaning)| writeln!(out, "  {}: {}", plain(term), plain(meaning)))
+        }
+        Block::Figures(_) => Ok(()),
+        Block::Case([title, place, text], _) => {
+            write_wrapped(&format!("{title} ({place})"), 0, out).and(write_wrapped(text, 2, out))
+        }
+        Block::Section(title, blocks) => {
+            let rule = if is_answer { "--" } else { "==" };
+            writeln!(out, "\n{rule} {} {rule}", plain(title)).and(write_blocks(blocks, is_answer, out))
+        }
+        Block::Details(title, blocks) if title.is_empty() => write_blocks(blocks, is_answer, out),
+        Block::Details(title, blocks) => {
+            writeln!(out, "\n-- {} --", plain(title)).and(write_blocks(blocks, is_answer, out))
+        }
+    })
+}
+
+fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
     let rows = [&table.header].into_iter().chain(&table.rows);
     let rows: Vec<Vec<_>> = rows.map(|row| row.iter().map(|cell| bounded(cell)).collect()).collect();
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
@@ -52,20 +78,7 @@ pub fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-pub fn write_answers(outline: &Outline<'_>, out: &mut dyn Write) -> io::Result<()> {
-    for Answer { workload, cases, remarks } in Answer::all(outline) {
-        writeln!(out)?;
-        write_wrapped(&workload, 0, out)?;
-        for case in cases {
-            write_wrapped(&format!("{} ({})", case.title, case.place()), 1, out)?;
-            write_wrapped(&case.paragraph(), 3, out)?;
-        }
-        remarks.iter().try_for_each(|remark| write_wrapped(remark, 1, out))?;
-    }
-    Ok(())
-}
-
-pub fn write_wrapped(text: &str, indent: usize, out: &mut dyn Write) -> io::Result<()> {
+fn write_wrapped(text: &str, indent: usize, out: &mut dyn Write) -> io::Result<()> {
     let indent = " ".repeat(indent);
     let options = Options::new(COLUMNS).initial_indent(&indent).subsequent_indent(&indent);
     // A time stays with its unit.

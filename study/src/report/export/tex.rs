@@ -1,15 +1,13 @@
-//! A chart for pgfplots, and a ranking as a LaTeX table. Each is as wide as the line that it is put in.
+//! A chart for pgfplots, and rankings as a LaTeX table. Each is as wide as the line that it is put in.
 
 use std::io::{self, Write};
 
 use indexmap::IndexSet;
 
-use crate::report::chart::Chart;
 use crate::report::chart::drawing::{
     Axis, Colour, Drawing, Item, LINE_HEIGHT, NAME_COLUMNS, Path, Position, Tick, labels_width,
 };
-use crate::report::ranking::{RankedEngine, Ranking};
-use crate::report::table;
+use crate::report::document::{Figure, PaperTable};
 use crate::text::{capitalised, rounded, tex, wrap};
 
 /// A pixel of a drawing is this many points, and its text this many pixels high.
@@ -27,15 +25,12 @@ const OPENING: &str = r"% \input this file, or compile it alone for a preview. A
 \def\plainmarks#1 {\ifnum#1 \string>0 \catcode#1 12 \expandafter\plainmarks\fi}\plainmarks 33 34 39 44 45 46 47 58 59 60 61 62 63 96 0 %";
 const CLOSING: &str = r"\end{minipage}\csname closepreview\endcsname";
 
-pub fn chart(Chart { drawing, .. }: &Chart, caption: &str, out: &mut dyn Write) -> io::Result<()> {
-    let Drawing { notes, x, y, right, height, items, legend, key } = drawing;
-    writeln!(out, "% {}\n{OPENING}\n\\pgfplotsset{{compat=1.12}}", tex(caption))?;
+pub fn chart(chart: &Figure, out: &mut dyn Write) -> io::Result<()> {
+    let Drawing { notes, x, y, right, height, items, legend, key } = &chart.plot.drawing;
+    writeln!(out, "% {}\n{OPENING}\n\\pgfplotsset{{compat=1.12}}", tex(&chart.description))?;
     let mut markers = IndexSet::new();
-    let body: Vec<_> = items.iter().map(|(item, _)| command(item, &mut markers)).collect();
-    let paths = items.iter().filter_map(|(item, _)| match item {
-        Item::Path(path) | Item::Marker(_, path) => Some(path),
-        Item::Text(..) => None,
-    });
+    let body: Vec<_> = items.iter().map(|item| command(item, &mut markers)).collect();
+    let paths = items.iter().map(|(Item::Path(path) | Item::Marker(_, path))| path);
     let paths = paths.chain(legend.iter().flat_map(|(glyph, _)| glyph));
     for colour in paths.flat_map(|path| path.fill.into_iter().chain([path.colour])).collect::<IndexSet<_>>() {
         writeln!(out, r"\definecolor{{{}}}{{HTML}}{{{}}}%", name_of(colour), colour[1..].to_uppercase())?;
@@ -76,43 +71,41 @@ pub fn chart(Chart { drawing, .. }: &Chart, caption: &str, out: &mut dyn Write) 
 }
 
 /// It needs no package.
-pub fn ranking(ranking: &Ranking<'_>, caption: &str, out: &mut dyn Write) -> io::Result<()> {
-    let panel = ranking.panel;
+pub fn table(
+    PaperTable { header, groups, notes }: &PaperTable,
+    caption: &str,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let columns = [r"l@{\ }", r"r@{\quad}", r"l@{\ }", "r@{}"][..header.len()].concat();
     writeln!(out, "% {}\n{OPENING}", tex(caption))?;
-    writeln!(
-        out,
-        r"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}l@{{\ }}r@{{\quad}}l@{{\ }}r@{{}}}}\hline"
-    )?;
-    writeln!(out, r"{} & worst case & ratio & commits/s \\ \hline", panel.compares)?;
+    writeln!(out, r"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{columns}}}\hline")?;
+    let stacked = |text: &str| {
+        format!(r"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{}\end{{tabular}}", broken(&wrap(text, NAME_COLUMNS)))
+    };
+    writeln!(out, r"{} \\ \hline", Vec::from_iter(header.iter().map(|title| stacked(title))).join(" & "))?;
     let mut footnotes = IndexSet::new();
-    for ranked @ RankedEngine { series, point, comparison } in &ranking.order {
-        let within_error = comparison.filter(|found| found.verdict().is_within_error());
-        let doubt = ranked.doubt(panel.baseline());
-        let remarks =
-            within_error.map(|_| "the difference is within the model's error".to_owned()).into_iter();
-        let remarks = remarks
-            .chain(doubt.map(|doubt| format!("the machine may have made the difference: {doubt}")))
-            .chain(point.remarks());
-        let marks: Vec<_> = remarks.map(|remark| (footnotes.insert_full(remark).0 + 1).to_string()).collect();
-        let marks = if marks.is_empty() { String::new() } else { format!("$^{{{}}}$", marks.join(",")) };
-        let [worst, ratio, rate] =
-            [table::worst_case(panel, point), table::ratio(*comparison), table::figure(point.throughput())]
-                .map(|cell| tex(&cell));
-        let name = broken(&wrap(&series.engine, NAME_COLUMNS));
-        writeln!(
-            out,
-            r"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{name}{marks}\end{{tabular}} & {worst} & {ratio} & {rate} \\"
-        )?;
+    for (heading, rows) in groups {
+        if let Some(heading) = heading {
+            writeln!(
+                out,
+                r"\multicolumn{{{}}}{{@{{}}l@{{}}}}{{\itshape {}}} \\",
+                header.len(),
+                tex(heading)
+            )?;
+        }
+        for (cells, remarks) in rows {
+            let marks: Vec<_> =
+                remarks.iter().map(|remark| (footnotes.insert_full(remark).0 + 1).to_string()).collect();
+            let marks = if marks.is_empty() { String::new() } else { format!("$^{{{}}}$", marks.join(",")) };
+            let figures: String = cells[1..].iter().map(|cell| format!(" & {}", tex(cell))).collect();
+            writeln!(out, r"{}{marks}{figures} \\", stacked(&cells[0]))?;
+        }
+        writeln!(out, r"\hline")?;
     }
-    writeln!(out, r"\hline\end{{tabular*}}\par\smallskip")?;
-    let place = format!(
-        "At {}. Ratios are to {}, over all pairs of runs, with 95% intervals.",
-        ranking.place(),
-        panel.baseline()
-    );
-    write_paragraphs(&Vec::from_iter(panel.source.note().into_iter().chain([place])), out)?;
+    writeln!(out, r"\end{{tabular*}}\par\smallskip")?;
+    write_paragraphs(notes, out)?;
     (1..).zip(footnotes).try_for_each(|(number, note): (u32, _)| {
-        writeln!(out, r"$^{{{number}}}${}.\par", tex(&capitalised(&note)))
+        writeln!(out, r"$^{{{number}}}${}.\par", tex(&capitalised(note)))
     })?;
     writeln!(out, "{CLOSING}")
 }
@@ -166,7 +159,6 @@ fn command(item: &Item, markers: &mut IndexSet<String>) -> String {
             let (number, _) = markers.insert_full(shape(path));
             format!(r"\addplot[only marks, mark=m{number}] coordinates {{({},{})}};", figure(*x), figure(*y))
         }
-        Item::Text(at, text) => format!(r"\node[font=\scriptsize] at {} {{{text}}};", position(*at)),
     }
 }
 

@@ -102,6 +102,7 @@ impl BacklogBuilder<'_> {
                 self.say(format!("{}: {APART}", condition.experiment.name));
             }
             self.warnings.extend(self.index.repeats(&planned_runs, records));
+            self.warnings.extend(self.index.other_axes(&planned_runs));
             left += self.index.pending(&planned_runs).len();
         }
         Ok(left)

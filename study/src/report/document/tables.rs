@@ -1,0 +1,269 @@
+//! The tables of a report, as plain text.
+
+use std::collections::{BTreeSet, HashMap};
+
+use harness::format_time;
+use indexmap::{IndexMap, IndexSet};
+
+use crate::report::findings::accuracy::{self, Pair};
+use crate::report::findings::{Ranking, paper, words};
+use crate::report::table::{Breakdown, Figures, PART_NAMES, Run};
+use crate::report::view::{Cell, Comparison, Metric, Study, Verdict, View};
+use crate::settings::roles;
+use crate::stats;
+use crate::text::{Table, counted, number};
+
+/// A wider table of leaders would not be read.
+const MOST_TICKS: usize = 12;
+
+/// The cells of a row, and its footnotes.
+type Row = (Vec<String>, Vec<String>);
+
+/// A view or one of its rankings, for a paper.
+pub struct PaperTable {
+    pub header: Vec<String>,
+    /// Each tick's heading if there are several, and its rows.
+    pub groups: Vec<(Option<String>, Vec<Row>)>,
+    pub notes: Vec<String>,
+}
+
+impl PaperTable {
+    pub fn new(view: &View<'_>, only: Option<usize>) -> Self {
+        let metric = view.pivot.metric;
+        let columns = if metric == Metric::Throughput { 3 } else { 4 };
+        let row = |tick, cell: &Cell<'_>| {
+            let found = view.compare(cell, tick);
+            let is_close = found.is_some_and(|found| found.verdict().is_within_error());
+            let mut remarks = words::remarks(cell.point);
+            remarks.extend(is_close.then(|| "the difference is within the model's error".into()));
+            let doubt = found.and_then(Comparison::doubt);
+            remarks.extend(doubt.map(|doubt| format!("the machine may have made the difference: {doubt}")));
+            let cells = [cell.value.to_string(), words::figure(cell), ratio(found), throughput(cell)];
+            (cells[..columns].to_vec(), remarks)
+        };
+        let group = |tick| match only {
+            Some(_) => (None, Ranking::at(view, tick).order.iter().map(|cell| row(tick, cell)).collect()),
+            None => (Some(at(view, tick)), view.cells_at(tick).map(|cell| row(tick, cell)).collect()),
+        };
+        let ticks = only.map_or(0..view.ticks.len(), |tick| tick..tick + 1);
+        let runs: BTreeSet<_> =
+            ticks.clone().flat_map(|tick| view.cells_at(tick)).map(|cell| cell.point.runs.len()).collect();
+        let runs = match Vec::from_iter(runs)[..] {
+            [fewest, .., most] => format!("{fewest} to {most} runs"),
+            ref same => format!("{} each", counted(same.iter().sum(), "run")),
+        };
+        let how = if metric == Metric::MeanMaxTime { "of the means" } else { "over all pairs of runs" };
+        let (place, base) = (words::after(", at ", view.place(only).to_string()), view.baseline().name);
+        let method = format!("{runs}{place}. Ratios are to {base}, {how}, with 95% intervals.");
+        let header =
+            [roles::title(view.pivot.series), &metric.to_string(), "ratio", "commits/s"].map(String::from);
+        let notes = view.source.note().into_iter().chain([method]).collect();
+        Self { header: header[..columns].to_vec(), groups: ticks.map(group).collect(), notes }
+    }
+}
+
+/// Who wins where: a row for each view, and a column for each tick. `None` if there is only one ranking.
+pub fn leaders(study: &Study<'_>) -> Option<Table> {
+    let is_contest =
+        |view: &View<'_>, tick| view.cells_at(tick).filter(|cell| cell.point.is_concurrent()).count() > 1;
+    let (mut ticks, mut rows) = (IndexSet::new(), IndexMap::<_, HashMap<_, _>>::new());
+    for view in &study.views {
+        for tick in (0..view.ticks.len()).filter(|&tick| is_contest(view, tick)) {
+            let row = rows.entry(view.label.to_string()).or_default();
+            row.insert(ticks.insert_full(at(view, tick)).0, words::leaders(&Ranking::at(view, tick)));
+        }
+    }
+    let row = |(label, mut cells): (String, HashMap<_, _>)| {
+        [label].into_iter().chain((0..ticks.len()).map(|at| cells.remove(&at).unwrap_or_default())).collect()
+    };
+    let header = [format!("who leads in {}", study.pivot.metric)].into_iter().chain(ticks.iter().cloned());
+    let is_readable = rows.len() * ticks.len() > 1 && ticks.len() <= MOST_TICKS;
+    is_readable.then(|| Table { header: header.collect(), rows: rows.into_iter().map(row).collect() })
+}
+
+/// A row for each series at each tick, best first.
+pub fn rankings(view: &View<'_>) -> Table {
+    let ranked = (0..view.ticks.len())
+        .flat_map(|tick| Ranking::at(view, tick).order.into_iter().map(move |cell| (tick, cell)));
+    let rows = ranked.map(|(tick, cell @ &Cell { point, .. })| {
+        let typical = view.compare(cell, tick);
+        let base = view.baseline_at(tick).filter(|_| typical.is_some());
+        let means = base
+            .and_then(|base| Comparison::of(&cell.by(Metric::MeanMaxTime), &base.by(Metric::MeanMaxTime)));
+        let paper = means.zip(paper::ratio(view, cell));
+        [
+            view.ticks[tick].to_string(),
+            cell.value.to_string(),
+            point.runs.len().to_string(),
+            words::figure(cell),
+            ratio(typical),
+            verdict(cell, typical, means),
+            floor(cell),
+            throughput(cell),
+            figure(point.aborts_per_commit()),
+            figure(point.mean_of(|run| run.paths_routed)),
+            paper
+                .map(|(ours, theirs)| format!("{} (paper {theirs})", number(ours.ratio.value)))
+                .unwrap_or_default(),
+            point.breakdown().map(slowest).unwrap_or_default(),
+            point.hot_spot().map(|(name, share)| format!("{name} {:.0}%", 100.0 * share)).unwrap_or_default(),
+        ]
+    });
+    let (pivot, ratio) = (view.pivot, format!("ratio to {}", view.baseline().name));
+    let header = [
+        pivot.axis,
+        pivot.series,
+        "runs",
+        &pivot.metric.to_string(),
+        &ratio,
+        "verdict",
+        "one thread",
+        "commits/s",
+        "aborts/commit",
+        "paths routed",
+        "ratio of mean max-times",
+        "slowest",
+        "hot spot",
+    ];
+    Table::new(header, rows)
+}
+
+/// A row for each series in each class of transaction, if there are several. Times are medians over the runs.
+pub fn classes(Ranking { view, tick, order, .. }: &Ranking<'_>) -> Table {
+    let names: BTreeSet<_> = order
+        .iter()
+        .flat_map(|cell| &cell.point.runs)
+        .flat_map(|run| &run.classes)
+        .map(|&(name, _)| name)
+        .collect();
+    let rows = names
+        .iter()
+        .filter(|_| names.len() > 1)
+        .flat_map(|&name| view.cells_at(*tick).map(move |cell| (name, cell)));
+    let rows = rows.map(|(name, cell)| {
+        let own = |run: &Run| run.classes.iter().find(|&&(own, _)| own == name).map(|&(_, figures)| figures);
+        let mean = |count: fn(Figures) -> u64| figure(cell.point.mean_of(|run| own(run).map(count)));
+        let time = |time: fn(Figures) -> u64| {
+            let median =
+                stats::median(&cell.point.runs.iter().filter_map(|run| own(run).map(time)).collect());
+            median.map(|median| format_time(median.value, false)).unwrap_or_default()
+        };
+        let [p50, p99, worst] =
+            [|own: Figures| own.times.p50, |own: Figures| own.times.p99, |own: Figures| own.max_time]
+                .map(time);
+        [
+            name.into(),
+            cell.value.to_string(),
+            mean(|own| own.commits),
+            mean(|own| own.aborts),
+            p50,
+            p99,
+            worst,
+        ]
+    });
+    Table::new(
+        [
+            &format!("class at {}", at(view, *tick)),
+            view.pivot.series,
+            "commits",
+            "aborts",
+            "p50",
+            "p99",
+            "worst case",
+        ],
+        rows,
+    )
+}
+
+/// All that runs in steps can tell, as means over the runs.
+pub fn steps(study: &Study<'_>) -> Table {
+    let rows = study.views.iter().flat_map(|view| view.cells().map(move |(tick, cell)| (view, tick, cell)));
+    let rows = rows.map(|(view, tick, Cell { point, value, .. })| {
+        let [attempts, aborts, commits] =
+            [point.mean(|run| run.max_attempts), point.aborts_per_commit(), point.mean(|run| run.commits)]
+                .map(figure);
+        let (label, remarks) = (view.label.to_string(), words::remarks(point).join("; "));
+        [
+            label,
+            view.ticks[tick].to_string(),
+            value.to_string(),
+            point.runs.len().to_string(),
+            attempts,
+            aborts,
+            commits,
+            remarks,
+        ]
+    });
+    Table::new(
+        [
+            "settings",
+            study.pivot.axis,
+            study.pivot.series,
+            "runs",
+            "max attempts",
+            "aborts/commit",
+            "commits",
+            "remarks",
+        ],
+        rows,
+    )
+}
+
+/// The simulator's errors, for each number of threads.
+pub fn errors(pairs: &[Pair]) -> Table {
+    let rows = pairs.chunk_by(|a, b| a.threads == b.threads).map(|pairs| {
+        let errors = accuracy::errors(pairs)
+            .map(|errors| errors.map(|both| both.map(|error| format!("{error:.2}×"))).unwrap_or_default());
+        let [[rate, worst_rate], [aborts, worst_aborts]] = errors;
+        [pairs[0].threads.to_string(), pairs.len().to_string(), rate, worst_rate, aborts, worst_aborts]
+    });
+    Table::new(
+        ["threads", "points", "throughput: median error", "largest", "aborts: median error", "largest"],
+        rows,
+    )
+}
+
+fn at(view: &View<'_>, tick: usize) -> String {
+    format!("{}={}", view.pivot.axis, view.ticks[tick])
+}
+
+/// Such as "route ×3: aborts 60%, lock waits 30%".
+fn slowest(found: Breakdown) -> String {
+    let parts = found.largest().map(|(part, percent)| format!("{} {percent:.0}%", PART_NAMES[part]));
+    format!(
+        "{} ×{}: {}",
+        found.class.unwrap_or("any"),
+        number(found.attempts),
+        Vec::from_iter(parts).join(", ")
+    )
+}
+
+fn figure(value: Option<f64>) -> String {
+    value.map(number).unwrap_or_default()
+}
+
+fn throughput(cell: &Cell<'_>) -> String {
+    figure(cell.point.throughput().filter(|_| cell.metric != Metric::Throughput))
+}
+
+fn ratio(comparison: Option<Comparison>) -> String {
+    comparison.map(words::ratio).unwrap_or_default()
+}
+
+fn floor(cell: &Cell<'_>) -> String {
+    let sign = if cell.is_at_floor() == Some(true) { " ≈" } else { "" };
+    cell.floor().map(|floor| words::figure(&floor).replace("≥ ", "") + sign).unwrap_or_default()
+}
+
+/// A minority of bad runs escapes the verdict on typical ones, and shows in the means.
+fn verdict(cell: &Cell<'_>, typical: Option<Comparison>, means: Option<Comparison>) -> String {
+    let [own, of_means] = [typical, means].map(|found| found.map(Comparison::verdict));
+    let is_sure = |verdict| matches!(verdict, Some(Verdict::Better | Verdict::Worse));
+    let differ =
+        (is_sure(own) || matches!(own, Some(Verdict::Same(_)))) && is_sure(of_means) && own != of_means;
+    let of_means = of_means
+        .filter(|_| differ && cell.metric == Metric::WorstCase)
+        .map(|own| format!("{own} by the mean"));
+    Vec::from_iter(typical.map(words::verdict).into_iter().chain(of_means).chain(words::remarks(cell.point)))
+        .join("; ")
+}

@@ -1,0 +1,117 @@
+//! The figure by which points are compared.
+
+use std::fmt;
+use std::str::FromStr;
+
+use harness::format_time;
+
+use crate::report::table::{Point, Run};
+use crate::stats::{self, Estimate, Sample};
+use crate::text::number;
+
+/// A histogram's bound may be this factor above the time that it stands for.
+const HISTOGRAM_STEP: f64 = 1.032;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Metric {
+    #[default]
+    WorstCase,
+    MeanMaxTime,
+    /// Of the commits' times, in per cent.
+    Percentile(f64),
+    Attempts,
+    Aborts,
+    Throughput,
+}
+
+/// Each but the percentiles, with its name in flags and files, and its name in a sentence.
+const NAMED: [(Metric, &str, &str); 5] = [
+    (Metric::WorstCase, "worst-case", "worst case"),
+    (Metric::MeanMaxTime, "mean-max-time", "mean max-time"),
+    (Metric::Attempts, "attempts", "peak of attempts"),
+    (Metric::Aborts, "aborts", "abort rate"),
+    (Metric::Throughput, "throughput", "throughput"),
+];
+
+impl Metric {
+    /// Its name in flags and files, and its name in a sentence.
+    pub fn names(self) -> [String; 2] {
+        if let Self::Percentile(percent) = self {
+            return [format!("p{percent}"), format!("p{percent} commit time")];
+        }
+        NAMED
+            .iter()
+            .find(|named| named.0 == self)
+            .map(|named| [named.1.into(), named.2.into()])
+            .unwrap_or_default()
+    }
+
+    pub fn is_max_time(self) -> bool {
+        matches!(self, Self::WorstCase | Self::MeanMaxTime)
+    }
+
+    pub fn is_time(self) -> bool {
+        self.is_max_time() || matches!(self, Self::Percentile(_))
+    }
+
+    /// Turns a figure or a ratio so that less is better.
+    pub fn cost(self, figure: f64) -> f64 {
+        if self == Self::Throughput { figure.recip() } else { figure }
+    }
+
+    /// A figure from each run that has one.
+    pub fn sample(self, point: &Point) -> Sample {
+        let runs = point.runs.iter().map(|run| (&**run, run.figures));
+        let rates = |rate: fn(&Run) -> f64| Sample::of_rates(point.runs.iter().map(|run| rate(run)));
+        match self {
+            Self::WorstCase | Self::MeanMaxTime => runs.map(|(_, figures)| figures.max_time).collect(),
+            Self::Percentile(percent) => runs.filter_map(|(run, _)| run.percentile(percent)).collect(),
+            Self::Attempts => runs.map(|(_, figures)| figures.max_attempts).collect(),
+            Self::Aborts => rates(|run| run.figures.aborts as f64 / run.figures.commits.max(1) as f64),
+            Self::Throughput => rates(|run| run.rate(run.figures.commits as f64, run.elapsed as f64)),
+        }
+    }
+
+    pub fn estimate(self, sample: &Sample) -> Option<Estimate> {
+        if self == Self::MeanMaxTime { stats::mean(sample) } else { stats::median(sample) }
+    }
+
+    pub fn ratio(self, own: &Sample, base: &Sample) -> Option<Estimate> {
+        if self == Self::MeanMaxTime {
+            return stats::mean_ratio(own, base);
+        }
+        let ratio = stats::typical_ratio(own, base)?;
+        // Equal times on either side of a histogram's step must not seem to differ.
+        let step = if matches!(self, Self::Percentile(_)) { HISTOGRAM_STEP } else { 1.0 };
+        Some(Estimate { interval: ratio.interval.map(|(low, high)| (low / step, high * step)), ..ratio })
+    }
+
+    pub fn format(self, figure: f64) -> String {
+        match self {
+            Self::Throughput => format!("{} commits/s", number(figure)),
+            _ if self.is_time() => format_time(figure, false),
+            _ => number(figure),
+        }
+    }
+}
+
+/// Its name in a sentence.
+impl fmt::Display for Metric {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.names()[1])
+    }
+}
+
+impl FromStr for Metric {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        // The CSV's column p999 is the 99.9th percentile.
+        let text = if text == "p999" { "p99.9".into() } else { text.replace('_', "-") };
+        let percent = text.strip_prefix('p').and_then(|digits| digits.parse().ok());
+        let percentile = percent.filter(|&percent| 0.0 < percent && percent <= 100.0).map(Self::Percentile);
+        let named = NAMED.iter().find(|&&(_, flag, ..)| flag == text).map(|&(metric, ..)| metric);
+        let flags = NAMED.map(|(_, flag, ..)| flag).join(", ");
+        named.or(percentile).ok_or_else(|| format!("expected {flags}, or a percentile such as p99 or p99.9"))
+    }
+}
