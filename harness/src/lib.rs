@@ -17,7 +17,7 @@ pub mod system {
     };
     pub use crate::options::TETHER;
     pub use crate::options::simulation::MAX_EVENTS;
-    pub use crate::output::{Contents, is_standard_output, links_from};
+    pub use crate::output::{Contents, is_standard_output, links_from, means_standard_output};
     pub use crate::primitives::{Kernel, Loop, usable_cpus};
     pub use crate::progress::STALLED;
     pub use crate::simulation::machine_file;

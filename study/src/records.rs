@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use harness::system::is_standard_output;
+use harness::system::means_standard_output;
 use harness::{Failure, Host, Input, Record, warn};
 
 use crate::json;
@@ -51,7 +51,7 @@ pub fn machine_of(host: &Host) -> String {
 
 /// Whether records that are written to `path` can be read from it again.
 pub fn are_kept_in(path: &Path) -> bool {
-    !is_standard_output(path) && (path.is_file() || !path.exists())
+    !means_standard_output(path) && (path.is_file() || !path.exists())
 }
 
 pub fn exist_in(path: &Path) -> bool {

@@ -10,14 +10,14 @@ pub struct Table {
 }
 
 impl Table {
-    /// Leaves out the columns that have nothing in them.
-    pub fn new<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> Self {
+    /// Each cell comes with its column's title. Columns that have nothing in them are left out.
+    pub fn new<const N: usize>(rows: impl Iterator<Item = [(impl ToString, String); N]>) -> Self {
         let rows: Vec<_> = rows.collect();
-        let is_used: [bool; N] = std::array::from_fn(|column| rows.iter().any(|row| !row[column].is_empty()));
-        let used = |row: [String; N]| {
-            row.into_iter().zip(is_used).filter_map(|(cell, is_used)| is_used.then_some(cell)).collect()
-        };
-        Self { header: used(header.map(str::to_owned)), rows: rows.into_iter().map(used).collect() }
+        let used = Vec::from_iter((0..N).filter(|&column| rows.iter().any(|row| !row[column].1.is_empty())));
+        Self {
+            header: used.iter().map(|&column| rows[0][column].0.to_string()).collect(),
+            rows: rows.iter().map(|row| used.iter().map(|&column| row[column].1.clone()).collect()).collect(),
+        }
     }
 }
 
@@ -28,6 +28,7 @@ pub fn number(value: f64) -> String {
         ..999.5e3 => (value / 1e3, "k"),
         ..999.5e6 => (value / 1e6, "M"),
         ..999.5e9 => (value / 1e9, "G"),
+        f64::INFINITY => return "∞".into(),
         _ => return format!("{value:.1e}"),
     };
     if scaled > 0.0 && scaled < 1e-4 {
@@ -126,6 +127,7 @@ pub fn tex(text: &str) -> String {
         '×' => r"$\times$".into(),
         '≥' => r"$\geq$".into(),
         '≤' => r"$\leq$".into(),
+        '∞' => r"$\infty$".into(),
         '·' => r"$\cdot$".into(),
         '…' => r"\ldots{}".into(),
         '–' => r"\textendash{}".into(),
@@ -161,4 +163,10 @@ pub fn file_name(text: &str) -> String {
     let words = text.split(|mark: char| !mark.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     let name = Vec::from_iter(words).join("-").to_lowercase();
     if name.is_empty() { "chart".into() } else { format!("{name:.160}") }
+}
+
+/// A to Z, then AA and so on.
+pub fn letters(index: usize) -> String {
+    let before = (index / 26).checked_sub(1).map(letters).unwrap_or_default();
+    format!("{before}{}", char::from(b'A' + (index % 26) as u8))
 }

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use super::file::cannot_write;
 use super::streams::standard_error;
-use super::{Contents, is_standard_output};
+use super::{Contents, is_standard_output, means_standard_output};
 use crate::{Failure, Input, Record, warn};
 
 /// How every record starts.
@@ -89,7 +89,7 @@ impl RecordFile {
     /// part of the stable interface.
     #[doc(hidden)]
     pub fn ensure_appendable(path: &Path) -> Result<(), Failure> {
-        if is_standard_output(path) || standard_error(path).is_some() || !path.is_file() {
+        if means_standard_output(path) || standard_error(path).is_some() || !path.is_file() {
             return Ok(());
         }
         let mut start = Vec::new();
@@ -111,7 +111,7 @@ impl RecordFile {
     fn open(path: &Path, is_alone: bool) -> Result<Self, Failure> {
         Self::ensure_appendable(path)?;
         let mut records = Self { path: path.to_owned(), file: None, guard: Guard::Stream, claim: None };
-        if is_standard_output(path) {
+        if means_standard_output(path) || (!is_alone && is_standard_output(path)) {
             return Ok(records);
         }
         if let Some(stream) = standard_error(path) {

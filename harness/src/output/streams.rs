@@ -11,6 +11,12 @@ pub fn is_standard_output(path: &Path) -> bool {
     path == Path::new("-") || (path != Path::new("/dev/null") && named_by(path, io::stdout()).is_some())
 }
 
+/// The same, but for the own name of a file that it is redirected to. A sweep locks and resumes that file.
+pub fn means_standard_output(path: &Path) -> bool {
+    is_standard_output(path)
+        && (path == Path::new("-") || !path.symlink_metadata().is_ok_and(|own| own.is_file()))
+}
+
 /// Standard error, if `path` is a name of it.
 pub fn standard_error(path: &Path) -> Option<File> {
     named_by(path, io::stderr())

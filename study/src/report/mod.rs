@@ -120,13 +120,20 @@ impl Options {
         }
     }
 
+    fn exports(&self) -> impl Iterator<Item = (&PathBuf, Export)> {
+        let all = [(&self.html, HTML), (&self.csv, CSV), (&self.markdown, MARKDOWN)];
+        all.into_iter().filter_map(|(path, export)| Some((path.as_ref()?, export)))
+    }
+
+    /// Refuses an export to this file.
+    pub fn ensure_distinct(&self, file: &PathBuf) -> Result<(), Failure> {
+        OutputFile::ensure_distinct(self.exports().map(|(path, _)| path).chain([file]))
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
-        let exports = [(&self.html, HTML), (&self.csv, CSV), (&self.markdown, MARKDOWN)];
-        let wanted = || exports.iter().filter_map(|&(path, export)| Some((path.as_ref()?, export)));
-        for input in &self.records {
-            OutputFile::ensure_distinct(wanted().map(|(path, _)| path).chain([input]))?;
-        }
-        let (printed, filed): (Vec<_>, Vec<_>) = wanted().partition(|(path, _)| is_standard_output(path));
+        self.records.iter().try_for_each(|input| self.ensure_distinct(input))?;
+        let (printed, filed): (Vec<_>, Vec<_>) =
+            self.exports().partition(|(path, _)| is_standard_output(path));
         if printed.len() > 1 {
             return Err(Failure::Usage("only one of --html, --csv and --markdown can be `-`".into()));
         }
@@ -161,9 +168,7 @@ impl Options {
         warn_of_other_figures(folder, figures.iter().map(|(name, _)| name.as_str()).collect());
         let claim = |(name, contents): (String, _)| {
             let path = folder.join(name);
-            OutputFile::ensure_distinct(
-                self.html.iter().chain(&self.csv).chain(&self.markdown).chain([&path]),
-            )?;
+            self.ensure_distinct(&path)?;
             Ok((OutputFile::claim(&path)?, contents))
         };
         figures.into_iter().map(claim).collect()

@@ -110,9 +110,9 @@ impl Extend<(Name, Value)> for Settings {
 impl fmt::Display for Settings {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shown = self.iter().filter(|(name, value)| *name != "workload" && value.text != "false");
-        let shown = shown.map(|(name, Value { text, .. })| match name {
-            "input_sha256" => format!("{name}={text:.8}"),
-            _ => format!("{name}={text}"),
+        let shown = shown.map(|(name, value)| match name {
+            "input_sha256" => format!("{name}={:.8}", value.text),
+            _ => format!("{name}={value}"),
         });
         let workload = self.get("workload").map(|workload| workload.text.to_owned());
         out.write_str(&Vec::from_iter(workload.into_iter().chain(shown)).join(", "))

@@ -46,7 +46,7 @@ const TABLE: &[(&str, Role, &[&str], &str)] = &[
     ("clusters", Contention { rises_with_it: false }, &[], ""),
     ("overlap", Contention { rises_with_it: true }, &[], "overlap (0 to 1)"),
     ("input", Workload, &["overlap", "paths", "grid"], ""),
-    ("input_sha256", Workload, &["input", "overlap", "paths", "grid"], ""),
+    ("input_sha256", Workload, &["input", "overlap", "paths", "grid", "seed"], ""),
     ("input_files", Workload, &["input"], ""),
     ("points", Workload, &["input"], ""),
     ("dimensions", Workload, &["input"], ""),

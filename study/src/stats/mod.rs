@@ -24,7 +24,6 @@ impl FromIterator<u64> for Sample {
 }
 
 impl Sample {
-    /// A sample with a rate of zero has no ratios.
     pub fn of_rates(rates: impl Iterator<Item = f64>) -> Self {
         let mut rates: Vec<_> = rates.collect();
         rates.sort_by(f64::total_cmp);

@@ -9,12 +9,12 @@ pub fn median(Sample(figures): &Sample) -> Option<Estimate> {
 }
 
 /// Hodges and Lehmann's estimate: the median ratio over all pairs of runs, one from each sample.
-/// Its interval is that of the Mann-Whitney test, and needs four runs of each.
-pub fn typical_ratio(own: &Sample, base: &Sample) -> Option<Estimate> {
-    let (own, base) = (own.positive()?, base.positive()?);
+/// Its interval is that of the Mann-Whitney test, and needs four runs of each. Over a zero it is infinite, or
+/// 1 if both are zero.
+pub fn typical_ratio(Sample(own): &Sample, Sample(base): &Sample) -> Option<Estimate> {
     let pairs = own.len() * base.len();
     let variance = pairs as f64 * (own.len() + base.len() + 1) as f64 / 12.0;
-    Some(from_ranks(pairs, variance, |rank| ratio_of_rank(own, base, rank)))
+    (pairs > 0).then(|| from_ranks(pairs, variance, |rank| ratio_of_rank(own, base, rank)))
 }
 
 /// The middle of `count` rising values, of which the number below the truth has this `variance`.
@@ -32,12 +32,13 @@ fn ratio_of_rank(own: &[f64], base: &[f64], rank: usize) -> f64 {
     let pairs_up_to = |ratio: f64| {
         let mut reached = 0;
         let reach = |divisor: &f64| {
-            reached += own[reached..].iter().take_while(|&figure| figure / divisor <= ratio).count();
+            let quotient = |figure: &f64| if figure == divisor { 1.0 } else { figure / divisor };
+            reached += own[reached..].iter().take_while(|&figure| quotient(figure) <= ratio).count();
             reached
         };
         base.iter().map(reach).sum::<usize>()
     };
-    let (mut low, mut high) = (0, f64::MAX.to_bits());
+    let (mut low, mut high) = (0, f64::INFINITY.to_bits());
     while low < high {
         let middle = low.midpoint(high);
         (low, high) =

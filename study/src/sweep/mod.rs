@@ -17,6 +17,7 @@ mod supervisor;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use harness::system::is_standard_output;
 use harness::{Failure, Input, RecordFile, warn};
 
 use self::experiment::{Experiment, PlannedRun};
@@ -87,10 +88,13 @@ impl Options {
             return built_in::show(name);
         }
         RecordFile::ensure_appendable(&self.json)?;
-        if self.report && !records::are_kept_in(&self.json) {
-            return Err(Failure::Usage("--report needs a file for --json".into()));
-        }
         let experiments = self.experiments()?;
+        if self.report {
+            if !records::are_kept_in(&self.json) || is_standard_output(&self.json) {
+                return Err(Failure::Usage("--report needs a file for --json".into()));
+            }
+            self.report(&experiments).ensure_distinct(&self.json)?;
+        }
         let planned_runs = experiment::planned_runs(&experiments)?;
         if self.cluster.slurm {
             self.cluster.check(&planned_runs, &self.json)?;
@@ -117,10 +121,15 @@ impl Options {
         };
         // Whatever was measured is reported, even if some runs failed.
         if self.report && (outcome.is_ok() || records::exist_in(&self.json)) {
-            let reported = report::Options::beside(&self.json, self.overrides.axis.as_deref()).run();
-            return outcome.and(reported);
+            return outcome.and(self.report(experiments).run());
         }
         outcome
+    }
+
+    /// It gets `--axis` too, for the runs on record, unless it would refuse that once all have been made.
+    fn report(&self, experiments: &[Experiment]) -> report::Options {
+        let is_usable = |axis: &&str| *axis != "engine" && experiments.iter().any(Experiment::sets_its_axis);
+        report::Options::beside(&self.json, self.overrides.axis.as_deref().filter(is_usable))
     }
 
     fn run_here(

@@ -183,3 +183,19 @@ fn figures_that_a_report_does_not_renew_are_named() {
     dir.write("figures/older-chart.tex", "");
     dir.fails("report - --figures figures", RECORDS, 0, "such as older-chart.tex");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_sweep_resumes_a_file_that_its_output_is_appended_to_and_refuses_a_bad_report_before_it_runs() {
+    let (dir, sweep) = (dir(), "run --workload counter --simulate --runs 2");
+    for _ in 0..2 {
+        assert_eq!(dir.shell(&format!("\"$0\" {sweep} --json out >> out")).status, 0);
+        assert_eq!(dir.read("out").lines().count(), 2);
+    }
+    dir.fails(&format!("{sweep} --json r.csv --report"), "", 2, "named twice");
+    assert!(!dir.path("r.csv").exists());
+    for axis in ["engine", "misspelt"] {
+        dir.ok(&format!("{sweep} --axis {axis} --json {axis}.jsonl --report"), "");
+        assert!(dir.path(&format!("{axis}.html")).exists());
+    }
+}

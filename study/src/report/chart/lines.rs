@@ -129,7 +129,7 @@ fn draw(Lines { view, tick: own_tick, setting, lines, .. }: &Lines<'_>, scale: &
         draw_landmarks(view, &mut drawing);
     }
     // Each line is set a little aside, so that equal values stay visible. The first goes on top.
-    let aside = (0.55 / lines.len() as f64).min(7.0 * setting.values.len() as f64 / PLOT_WIDTH);
+    let aside = (0.55 / lines.len() as f64).min(3.5 * setting.values.len() as f64 / PLOT_WIDTH);
     for (place, (cell, marks)) in lines.iter().enumerate().rev() {
         let (style, aside) =
             (Style::of(cell.value.text, place), aside * (place as f64 - (lines.len() - 1) as f64 / 2.0));

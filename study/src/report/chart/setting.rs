@@ -3,7 +3,7 @@
 use super::drawing::{Axis, Drawing, Tick, text_width};
 use crate::report::view::View;
 use crate::settings::{Name, roles};
-use crate::text::{number, wrap};
+use crate::text::{letters, number, wrap};
 
 /// A value takes at most this many lines beneath its tick.
 const LINES: usize = 2;
@@ -12,7 +12,7 @@ pub struct Setting {
     pub name: Name,
     /// They lie at 0, 1 and so on.
     pub values: Vec<String>,
-    /// For each commit, to show beneath the values; or none.
+    /// The baseline's for each commit, to show beneath the values; or none.
     pub aborts: Vec<String>,
 }
 
@@ -51,21 +51,12 @@ impl Setting {
         let is_roomy = !are_numbers && drawing.key.is_empty();
         let stride = if is_roomy { 1 } else { ((widest + 3.0) / band).ceil() as usize };
         let ticks = labels.into_iter().enumerate().map(|(at, lines)| Tick::new(at as f64, lines));
-        let title = roles::title(name);
+        let brackets = if aborts.is_empty() { "" } else { "; in brackets, the baseline's aborts per commit" };
         drawing.x = Axis {
-            title: format!(
-                "{title}{}",
-                if aborts.is_empty() { "" } else { "; in brackets, aborts per commit" }
-            ),
+            title: format!("{}{brackets}", roles::title(name)),
             range: [-0.5, values.len() as f64 - 0.5],
             ticks: ticks.step_by(stride).collect(),
             ..Axis::default()
         };
     }
-}
-
-/// A to Z, then AA and so on.
-fn letters(index: usize) -> String {
-    let before = (index / 26).checked_sub(1).map(letters).unwrap_or_default();
-    format!("{before}{}", char::from(b'A' + (index % 26) as u8))
 }

@@ -50,8 +50,7 @@ const STYLES: &[(&str, Style)] = &[
 /// For the values of other settings, and for engines that are not listed above.
 const SPARE_COLOURS: [Colour; 7] =
     ["#332288", "#cc3311", "#117733", "#ee7733", "#aa4499", "#44aa99", "#999933"];
-const SPARE_SHAPES: [Shape; 6] =
-    [Polygon(5, 2), Bowtie(1), Polygon(3, 1), Cross(0), Polygon(3, 5), Bowtie(3)];
+const SPARE_SHAPES: [Shape; 6] = [Polygon(5, 2), SQUARE, Polygon(3, 2), DIAMOND, Polygon(3, 6), Cross(0)];
 
 /// For the parts of a transaction's time, in the order of their names. Each is lighter than the last, so
 /// that they differ in grey too.

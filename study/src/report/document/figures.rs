@@ -46,22 +46,12 @@ impl<'v> Figures<'v> {
     pub fn ranking(&self, ranking @ &Ranking { view, tick, .. }: &Ranking<'_>) -> Option<Figure> {
         let scale = self.bars.as_ref().filter(|_| self.rankings.contains(ranking))?;
         let (metric, place) = (view.pivot.metric, names::setting(view.pivot.axis, view.ticks[tick].text));
-        let which = match view.ends() {
-            _ if !self.study.is_of_contention => {
-                if view.grades_contention() {
-                    &place
-                } else {
-                    ""
-                }
-            }
-            [low, high] if low == high => "all",
-            [_, high] => {
-                if tick == high {
-                    "high"
-                } else {
-                    "low"
-                }
-            }
+        let which = match (self.study.is_of_contention, view.ends()) {
+            (false, _) if view.grades_contention() => &place,
+            (false, _) => "",
+            (true, [low, high]) if low == high => "all",
+            (true, [_, high]) if tick == high => "high",
+            (true, _) => "low",
         };
         let kind = if metric == Metric::WorstCase { "" } else { &metric.names()[0] };
         let words = [format!("{which} {kind} ranking"), metric.to_string()];
@@ -144,7 +134,9 @@ impl<'v> Figures<'v> {
         let is_implied = |name| self.study.is_of_contention && ["threads", "policy"].contains(&name);
         let label = view.label.iter().filter(|&(name, _)| !is_implied(name));
         let label: String = label.map(|(name, value)| names::setting(name, value.text) + " ").collect();
-        let name = format!("{}-{}", file_name(&format!("{} {label}", self.stem)), file_name(&kind));
+        let base =
+            view.pivot.baseline.map(|_| format!("against {}", view.baseline().value)).unwrap_or_default();
+        let name = format!("{}-{}", file_name(&format!("{} {base} {label}", self.stem)), file_name(&kind));
         let caption = capitalised(&what) + &after(", at ", place);
         let description = format!("{caption}: {} ({source})", self.study.experiment.title);
         Figure { name, caption, description, source, plot, table: None }

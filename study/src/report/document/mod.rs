@@ -16,9 +16,13 @@ use super::view::{Study, View};
 use crate::settings::Settings;
 use crate::text::{Table, number};
 
-const TERMS: [(&str, &str); 5] = [
+const TERMS: [(&str, &str); 6] = [
     ("max-time", "the longest that any transaction of a run took, from its first begin to its commit"),
-    ("ratio", "a figure over the baseline's, as the median over all pairs of their runs"),
+    ("worst case", "the median of the runs' max-times"),
+    (
+        "ratio",
+        "a figure over that of the baseline, which is bold in bar charts, as the median over all pairs of their runs",
+    ),
     ("interval", "the range in brackets, which holds the true figure with 95% confidence"),
     ("one thread", "the same figure with no conflict; ≈ if the two cannot be told apart"),
     ("slowest", "the usual kind of a run's slowest transaction, × its attempts, and where its time went"),
@@ -56,9 +60,13 @@ impl Document {
             studies.iter().zip(stems).map(|(study, stem)| Figures::new(study, stem)).collect();
         let found: Vec<_> = studies.iter().map(|study| (study, findings::of_study(study))).collect();
 
+        let shown: Vec<_> = answers.iter().flat_map(|answer| &answer.rankings).collect();
+        let timed = studies.iter().flat_map(|study| &study.views).filter(|view| view.source != Source::Steps);
+        let unshown = timed.flat_map(View::contests).count().saturating_sub(shown.len());
+
         let mut answer =
             Vec::from_iter(Answer::overall(&answers).map(|found| Block::Verdict(found.to_string())));
-        answer.extend(answers.first().map(|_| Block::Paragraph(words::definition(pivot.metric))));
+        answer.extend(answers.first().map(|_| Block::Paragraph(words::definition(pivot.metric, unshown))));
         answer.extend(answers.iter().map(|own| program(own, &figures, &found)));
         let in_steps = |study| Block::Section(title(study), vec![Block::Table(tables::steps(study))]);
         answer.extend(studies.iter().filter(|_| answers.is_empty()).map(in_steps));
@@ -70,7 +78,6 @@ impl Document {
             }),
         );
 
-        let shown: Vec<_> = answers.iter().flat_map(|answer| &answer.rankings).collect();
         let mut body: Vec<_> =
             figures.iter().zip(&found).map(|(own, (_, found))| section(own, found, &shown)).collect();
         let (caveats, cautions): (_, Vec<_>) =

@@ -2,7 +2,7 @@
 
 use crate::records::UNNAMED_SWEEP;
 use crate::report::table::{Machine, Selection, group_by};
-use crate::report::view::Study;
+use crate::report::view::{Pivot, Study};
 
 /// One for each study, in order. Where two would be alike, each gains whatever sets them apart.
 pub fn stems(machines: &[(&Machine, Vec<Study<'_>>)], selection: &Selection) -> Vec<String> {
@@ -29,12 +29,15 @@ pub fn stems(machines: &[(&Machine, Vec<Study<'_>>)], selection: &Selection) -> 
         }
     }
     // Another choice of flags gives other charts, which must not replace these.
-    let series =
-        Some(selection.series()).filter(|&series| series != "engine").map(|series| format!(" by {series}"));
-    let axis = selection.axis().map(|axis| format!(" along {axis}"));
-    let baseline = selection.baseline.as_ref().map(|baseline| format!(" against {baseline}"));
-    let asked: String = series.into_iter().chain(axis).chain(baseline).collect();
-    stems.into_iter().map(|stem| stem + &asked).collect()
+    let asked = |(stem, (_, study)): (String, (_, &Study<'_>))| {
+        let Pivot { series, axis, .. } = study.pivot;
+        let flags = [("by", series, series != "engine"), ("along", axis, study.experiment.has_other_axis)];
+        let flags =
+            flags.iter().filter(|(.., is_new)| *is_new).map(|(word, name, _)| format!(" {word} {name}"));
+        let kept = selection.filters_on(|name| [series, axis].contains(&name));
+        stem + &String::from_iter(flags.chain(kept.map(|(name, values)| format!(" of {name} {values}"))))
+    };
+    stems.into_iter().zip(all).map(asked).collect()
 }
 
 /// The name of an engine or a policy speaks for itself, and a file is known without its folders.

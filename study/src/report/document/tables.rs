@@ -38,7 +38,8 @@ impl PaperTable {
             remarks.extend(is_close.then(|| "the difference is within the model's error".into()));
             let doubt = found.and_then(Comparison::doubt);
             remarks.extend(doubt.map(|doubt| format!("the machine may have made the difference: {doubt}")));
-            let cells = [cell.value.to_string(), words::figure(cell), ratio(found), throughput(cell)];
+            let ratio = if cell.value == view.baseline().value { "baseline".into() } else { ratio(found) };
+            let cells = [cell.value.to_string(), words::figure(cell), ratio, throughput(cell)];
             (cells[..columns].to_vec(), remarks)
         };
         let group = |tick| match only {
@@ -64,11 +65,9 @@ impl PaperTable {
 
 /// Who wins where: a row for each view, and a column for each tick. `None` if there is only one ranking.
 pub fn leaders(study: &Study<'_>) -> Option<Table> {
-    let is_contest =
-        |view: &View<'_>, tick| view.cells_at(tick).filter(|cell| cell.point.is_concurrent()).count() > 1;
     let (mut ticks, mut rows) = (IndexSet::new(), IndexMap::<_, HashMap<_, _>>::new());
     for view in &study.views {
-        for tick in (0..view.ticks.len()).filter(|&tick| is_contest(view, tick)) {
+        for tick in view.contests() {
             let row = rows.entry(view.label.to_string()).or_default();
             row.insert(ticks.insert_full(at(view, tick)).0, words::leaders(&Ranking::at(view, tick)));
         }
@@ -85,62 +84,40 @@ pub fn leaders(study: &Study<'_>) -> Option<Table> {
 pub fn rankings(view: &View<'_>) -> Table {
     let ranked = (0..view.ticks.len())
         .flat_map(|tick| Ranking::at(view, tick).order.into_iter().map(move |cell| (tick, cell)));
-    let rows = ranked.map(|(tick, cell @ &Cell { point, .. })| {
+    let (metric, to_base) = (view.pivot.metric.to_string(), format!("ratio to {}", view.baseline().name));
+    Table::new(ranked.map(|(tick, cell @ &Cell { point, .. })| {
         let typical = view.compare(cell, tick);
         let base = view.baseline_at(tick).filter(|_| typical.is_some());
         let means = base
             .and_then(|base| Comparison::of(&cell.by(Metric::MeanMaxTime), &base.by(Metric::MeanMaxTime)));
         let paper = means.zip(paper::ratio(view, cell));
+        let paper = paper.map(|(ours, theirs)| format!("{} (paper {theirs})", number(ours.ratio.value)));
+        let hot_spot = point.hot_spot().map(|(name, share)| format!("{name} {:.0}%", 100.0 * share));
         [
-            view.ticks[tick].to_string(),
-            cell.value.to_string(),
-            point.runs.len().to_string(),
-            words::figure(cell),
-            ratio(typical),
-            verdict(cell, typical, means),
-            floor(cell),
-            throughput(cell),
-            figure(point.aborts_per_commit()),
-            figure(point.mean_of(|run| run.paths_routed)),
-            paper
-                .map(|(ours, theirs)| format!("{} (paper {theirs})", number(ours.ratio.value)))
-                .unwrap_or_default(),
-            point.breakdown().map(slowest).unwrap_or_default(),
-            point.hot_spot().map(|(name, share)| format!("{name} {:.0}%", 100.0 * share)).unwrap_or_default(),
+            (view.pivot.axis, view.ticks[tick].to_string()),
+            (view.pivot.series, cell.value.to_string()),
+            ("runs", point.runs.len().to_string()),
+            (&metric, words::figure(cell)),
+            (&to_base, ratio(typical)),
+            ("verdict", verdict(cell, typical, means)),
+            ("one thread", floor(cell)),
+            ("commits/s", throughput(cell)),
+            ("aborts/commit", figure(point.aborts_per_commit())),
+            ("paths routed", figure(point.mean_of(|run| run.paths_routed))),
+            ("ratio of mean max-times", paper.unwrap_or_default()),
+            ("slowest", point.breakdown().map(slowest).unwrap_or_default()),
+            ("hot spot", hot_spot.unwrap_or_default()),
         ]
-    });
-    let (pivot, ratio) = (view.pivot, format!("ratio to {}", view.baseline().name));
-    let header = [
-        pivot.axis,
-        pivot.series,
-        "runs",
-        &pivot.metric.to_string(),
-        &ratio,
-        "verdict",
-        "one thread",
-        "commits/s",
-        "aborts/commit",
-        "paths routed",
-        "ratio of mean max-times",
-        "slowest",
-        "hot spot",
-    ];
-    Table::new(header, rows)
+    }))
 }
 
 /// A row for each series in each class of transaction, if there are several. Times are medians over the runs.
 pub fn classes(Ranking { view, tick, order, .. }: &Ranking<'_>) -> Table {
-    let names: BTreeSet<_> = order
-        .iter()
-        .flat_map(|cell| &cell.point.runs)
-        .flat_map(|run| &run.classes)
-        .map(|&(name, _)| name)
-        .collect();
-    let rows = names
-        .iter()
-        .filter(|_| names.len() > 1)
-        .flat_map(|&name| view.cells_at(*tick).map(move |cell| (name, cell)));
-    let rows = rows.map(|(name, cell)| {
+    let runs = order.iter().flat_map(|cell| &cell.point.runs);
+    let names: BTreeSet<_> = runs.flat_map(|run| &run.classes).map(|&(name, _)| name).collect();
+    let rows = names.iter().flat_map(|&name| view.cells_at(*tick).map(move |cell| (name, cell)));
+    let title = format!("class at {}", at(view, *tick));
+    Table::new(rows.filter(|_| names.len() > 1).map(|(name, cell)| {
         let own = |run: &Run| run.classes.iter().find(|&&(own, _)| own == name).map(|&(_, figures)| figures);
         let mean = |count: fn(Figures) -> u64| figure(cell.point.mean_of(|run| own(run).map(count)));
         let time = |time: fn(Figures) -> u64| {
@@ -148,79 +125,50 @@ pub fn classes(Ranking { view, tick, order, .. }: &Ranking<'_>) -> Table {
                 stats::median(&cell.point.runs.iter().filter_map(|run| own(run).map(time)).collect());
             median.map(|median| format_time(median.value, false)).unwrap_or_default()
         };
-        let [p50, p99, worst] =
-            [|own: Figures| own.times.p50, |own: Figures| own.times.p99, |own: Figures| own.max_time]
-                .map(time);
         [
-            name.into(),
-            cell.value.to_string(),
-            mean(|own| own.commits),
-            mean(|own| own.aborts),
-            p50,
-            p99,
-            worst,
+            (title.as_str(), name.into()),
+            (view.pivot.series, cell.value.to_string()),
+            ("commits", mean(|own| own.commits)),
+            ("aborts", mean(|own| own.aborts)),
+            ("p50", time(|own| own.times.p50)),
+            ("p99", time(|own| own.times.p99)),
+            ("worst case", time(|own| own.max_time)),
         ]
-    });
-    Table::new(
-        [
-            &format!("class at {}", at(view, *tick)),
-            view.pivot.series,
-            "commits",
-            "aborts",
-            "p50",
-            "p99",
-            "worst case",
-        ],
-        rows,
-    )
+    }))
 }
 
 /// All that runs in steps can tell, as means over the runs.
 pub fn steps(study: &Study<'_>) -> Table {
     let rows = study.views.iter().flat_map(|view| view.cells().map(move |(tick, cell)| (view, tick, cell)));
-    let rows = rows.map(|(view, tick, Cell { point, value, .. })| {
-        let [attempts, aborts, commits] =
-            [point.mean(|run| run.max_attempts), point.aborts_per_commit(), point.mean(|run| run.commits)]
-                .map(figure);
-        let (label, remarks) = (view.label.to_string(), words::remarks(point).join("; "));
+    Table::new(rows.map(|(view, tick, Cell { point, value, .. })| {
         [
-            label,
-            view.ticks[tick].to_string(),
-            value.to_string(),
-            point.runs.len().to_string(),
-            attempts,
-            aborts,
-            commits,
-            remarks,
+            ("settings", view.label.to_string()),
+            (study.pivot.axis, view.ticks[tick].to_string()),
+            (study.pivot.series, value.to_string()),
+            ("runs", point.runs.len().to_string()),
+            ("max attempts", figure(point.mean(|run| run.max_attempts))),
+            ("aborts/commit", figure(point.aborts_per_commit())),
+            ("commits", figure(point.mean(|run| run.commits))),
+            ("remarks", words::remarks(point).join("; ")),
         ]
-    });
-    Table::new(
-        [
-            "settings",
-            study.pivot.axis,
-            study.pivot.series,
-            "runs",
-            "max attempts",
-            "aborts/commit",
-            "commits",
-            "remarks",
-        ],
-        rows,
-    )
+    }))
 }
 
 /// The simulator's errors, for each number of threads.
 pub fn errors(pairs: &[Pair]) -> Table {
-    let rows = pairs.chunk_by(|a, b| a.threads == b.threads).map(|pairs| {
+    Table::new(pairs.chunk_by(|a, b| a.threads == b.threads).map(|pairs| {
         let errors = accuracy::errors(pairs)
             .map(|errors| errors.map(|both| both.map(|error| format!("{error:.2}×"))).unwrap_or_default());
         let [[rate, worst_rate], [aborts, worst_aborts]] = errors;
-        [pairs[0].threads.to_string(), pairs.len().to_string(), rate, worst_rate, aborts, worst_aborts]
-    });
-    Table::new(
-        ["threads", "points", "throughput: median error", "largest", "aborts: median error", "largest"],
-        rows,
-    )
+        [
+            ("threads", pairs[0].threads.to_string()),
+            ("points", pairs.len().to_string()),
+            ("throughput: median error", rate),
+            ("largest", worst_rate),
+            ("aborts: median error", aborts),
+            ("largest", worst_aborts),
+        ]
+    }))
 }
 
 fn at(view: &View<'_>, tick: usize) -> String {

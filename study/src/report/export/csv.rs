@@ -42,19 +42,15 @@ pub fn csv(
 struct Row(Vec<(String, String)>);
 
 impl Row {
-    fn text(&mut self, name: &str, text: Option<impl ToString>) {
+    fn put(&mut self, name: &str, text: Option<impl ToString>) {
         self.0.push((name.into(), text.map(|text| spreadsheet(&text.to_string())).unwrap_or_default()));
-    }
-
-    fn number(&mut self, name: &str, number: Option<f64>) {
-        self.text(name, number);
     }
 
     fn estimate(&mut self, name: &str, estimate: Option<Estimate>) {
         let (low, high) = estimate.and_then(|estimate| estimate.interval).unzip();
-        self.number(name, estimate.map(|estimate| estimate.value));
-        self.number(&format!("{name}_low"), low);
-        self.number(&format!("{name}_high"), high);
+        self.put(name, estimate.map(|estimate| estimate.value));
+        self.put(&format!("{name}_low"), low);
+        self.put(&format!("{name}_high"), high);
     }
 
     fn add_place(
@@ -89,7 +85,7 @@ impl Row {
             ("engine", engine),
             ("baseline", baseline),
         ];
-        texts.into_iter().for_each(|(name, text)| self.text(name, Some(text)));
+        texts.into_iter().for_each(|(name, text)| self.put(name, Some(text)));
     }
 
     /// They are means over the runs unless named otherwise.
@@ -105,58 +101,58 @@ impl Row {
         let shares = point.breakdown().map(|breakdown| breakdown.recorded_shares());
         let [lost, backoff, policy, waiting, descheduled] = [0, 1, 2, 3, 4].map(|part| Some(shares?[part]));
 
-        self.text("verdict", judged.map(|found| found.strict_verdict));
-        self.text("time_unit", Some(if origin.source == Source::Steps { "steps" } else { "ns" }));
-        self.text("oversubscribed", Some(origin.is_oversubscribed));
-        self.text("threads", Some(origin.threads));
-        self.text("runs", Some(point.runs.len()));
-        self.text("starved_runs", Some(point.starved()));
-        self.text("failed_runs", Some(point.failed()));
-        self.text("killed_runs", Some(point.killed.len()));
-        self.number("max_time", point.mean(|run| run.max_time));
-        self.number("max_attempts", point.mean(|run| run.max_attempts));
+        self.put("verdict", judged.map(|found| found.strict_verdict));
+        self.put("time_unit", Some(if origin.source == Source::Steps { "steps" } else { "ns" }));
+        self.put("oversubscribed", Some(origin.is_oversubscribed));
+        self.put("threads", Some(origin.threads));
+        self.put("runs", Some(point.runs.len()));
+        self.put("starved_runs", Some(point.starved()));
+        self.put("failed_runs", Some(point.failed()));
+        self.put("killed_runs", Some(point.killed.len()));
+        self.put("max_time", point.mean(|run| run.max_time));
+        self.put("max_attempts", point.mean(|run| run.max_attempts));
         self.estimate("ratio", ratio(Metric::MeanMaxTime));
-        self.number("paper_ratio", paper::ratio(view, cell));
-        self.number("mean_time", point.mean(|run| run.times.mean));
-        self.number("p50", point.mean(|run| run.times.p50));
-        self.number("p99", point.mean(|run| run.times.p99));
-        self.number("p999", point.mean(|run| run.times.p999));
-        self.number("elapsed", point.mean_of(|run| Some(run.elapsed)));
-        self.number("throughput", point.throughput());
-        self.number("commits", point.mean(|run| run.commits));
-        self.number("unfinished", point.mean(|run| run.unfinished));
-        self.number("aborts", point.mean(|run| run.aborts));
+        self.put("paper_ratio", paper::ratio(view, cell));
+        self.put("mean_time", point.mean(|run| run.times.mean));
+        self.put("p50", point.mean(|run| run.times.p50));
+        self.put("p99", point.mean(|run| run.times.p99));
+        self.put("p999", point.mean(|run| run.times.p999));
+        self.put("elapsed", point.mean_of(|run| Some(run.elapsed)));
+        self.put("throughput", point.throughput());
+        self.put("commits", point.mean(|run| run.commits));
+        self.put("unfinished", point.mean(|run| run.unfinished));
+        self.put("aborts", point.mean(|run| run.aborts));
         for (index, cause) in Cause::ALL.iter().enumerate() {
-            self.number(
+            self.put(
                 &format!("aborts_{}", cause.name()),
                 point.mean_of(|run| Some(run.aborts_by_cause[index])),
             );
         }
-        self.number("median_max_time", worst.figure());
+        self.put("median_max_time", worst.figure());
         self.estimate("median_ratio", ratio(Metric::WorstCase));
-        self.number("lost_share", lost);
-        self.number("waiting_share", waiting);
-        self.number("descheduled_share", descheduled);
-        self.number("floor_max_time", worst.floor().and_then(|floor| floor.figure()));
-        self.text("at_floor", worst.is_at_floor());
-        self.text(
+        self.put("lost_share", lost);
+        self.put("waiting_share", waiting);
+        self.put("descheduled_share", descheduled);
+        self.put("floor_max_time", worst.floor().and_then(|floor| floor.figure()));
+        self.put("at_floor", worst.is_at_floor());
+        self.put(
             "build",
             origin.settings.get("build").map(|build| build.text).filter(|&build| build != "unknown"),
         );
-        self.text("simulated", Some(origin.source != Source::Measured));
-        self.text("virtual_machine", origin.virtual_machine.map(|(name, _)| name));
-        self.text("model", origin.source.model());
-        self.text("policy", Some(origin.settings.get("policy").map_or(policies::NONE, |policy| policy.text)));
-        self.number("policy_share", policy);
-        self.number("backoff_share", backoff);
-        self.number("aborts_per_commit", point.aborts_per_commit());
-        self.number("paths_routed", point.mean_of(|run| run.paths_routed));
-        self.text("verdict_doubt", judged.and_then(|found| found.strict_doubt));
-        self.text("series", Some(cell.value.text));
-        self.text("metric", Some(&cell.metric.names()[0]));
-        self.number("metric_value", cell.figure());
+        self.put("simulated", Some(origin.source != Source::Measured));
+        self.put("virtual_machine", origin.virtual_machine.map(|(name, _)| name));
+        self.put("model", origin.source.model());
+        self.put("policy", Some(origin.settings.get("policy").map_or(policies::NONE, |policy| policy.text)));
+        self.put("policy_share", policy);
+        self.put("backoff_share", backoff);
+        self.put("aborts_per_commit", point.aborts_per_commit());
+        self.put("paths_routed", point.mean_of(|run| run.paths_routed));
+        self.put("verdict_doubt", judged.and_then(|found| found.strict_doubt));
+        self.put("series", Some(cell.value.text));
+        self.put("metric", Some(&cell.metric.names()[0]));
+        self.put("metric_value", cell.figure());
         self.estimate("metric_ratio", comparison.map(|found| found.ratio));
-        self.text("compared", Some(view.pivot.series));
-        self.text("cut_short_runs", Some(point.cut_short().count()));
+        self.put("compared", Some(view.pivot.series));
+        self.put("cut_short_runs", Some(point.cut_short().count()));
     }
 }

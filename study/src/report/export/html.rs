@@ -77,7 +77,8 @@ fn figure(figure: &Figure, caption: &str) -> String {
 
 fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
     let cells = |tag: &str, row: &[String]| {
-        row.iter().map(|cell| format!("<{tag}>{}</{tag}>", markup(cell))).collect::<String>()
+        let class = |cell: &str| if cell.len() > 28 { r#" class="long""# } else { "" };
+        row.iter().map(|cell| format!("<{tag}{}>{}</{tag}>", class(cell), markup(cell))).collect::<String>()
     };
     writeln!(out, "<div class=\"scroll\"><table>\n<tr>{}</tr>", cells("th", &table.header))?;
     table.rows.iter().try_for_each(|row| writeln!(out, "<tr>{}</tr>", cells("td", row)))?;

@@ -16,7 +16,7 @@ pub fn svg(figure: &Figure) -> String {
     let mut canvas = Canvas::default();
     let top = canvas.paragraphs(notes, 0.0) + 8.0;
     let y_title = wrap(&y.title, (height / CHARACTER) as usize);
-    let left = LINE_HEIGHT * y_title.len() as f64 + labels_width(&y.ticks) + 8.0;
+    let left = LINE_HEIGHT * y_title.len() as f64 + labels_width(&y.ticks) + 11.0;
     // The viewer's font may be wider than any guess, so the labels on the right end at the edge and grow inward.
     let (end, bottom) = (WIDTH - (1.15 * labels_width(right) + 6.0).max(14.0), top + height);
     let place =

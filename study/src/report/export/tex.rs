@@ -8,7 +8,7 @@ use crate::report::chart::drawing::{
     Axis, Colour, Drawing, Item, LINE_HEIGHT, NAME_COLUMNS, Path, Position, Tick, labels_width,
 };
 use crate::report::document::{Figure, PaperTable};
-use crate::text::{capitalised, rounded, tex, wrap};
+use crate::text::{capitalised, letters, rounded, tex, wrap};
 
 /// A pixel of a drawing is this many points, and its text this many pixels high.
 const POINTS: f64 = 0.7;
@@ -38,7 +38,7 @@ pub fn chart(chart: &Figure, out: &mut dyn Write) -> io::Result<()> {
     for (number, marker) in markers.iter().enumerate() {
         writeln!(out, r"\pgfdeclareplotmark{{m{number}}}{{{marker}}}%")?;
     }
-    write_paragraphs(notes, out)?;
+    write_paragraphs(notes, out).and(writeln!(out, r"\smallskip"))?;
 
     let y_title = wrap(&y.title, ((height + 30.0) / 6.5) as usize);
     let margins =
@@ -83,6 +83,8 @@ pub fn table(
         format!(r"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{}\end{{tabular}}", broken(&wrap(text, NAME_COLUMNS)))
     };
     writeln!(out, r"{} \\ \hline", Vec::from_iter(header.iter().map(|title| stacked(title))).join(" & "))?;
+    // A number would read as an exponent.
+    let mark = |index| format!(r"\textsuperscript{{({})}}", letters(index).to_lowercase());
     let mut footnotes = IndexSet::new();
     for (heading, rows) in groups {
         if let Some(heading) = heading {
@@ -94,9 +96,8 @@ pub fn table(
             )?;
         }
         for (cells, remarks) in rows {
-            let marks: Vec<_> =
-                remarks.iter().map(|remark| (footnotes.insert_full(remark).0 + 1).to_string()).collect();
-            let marks = if marks.is_empty() { String::new() } else { format!("$^{{{}}}$", marks.join(",")) };
+            let marks =
+                Vec::from_iter(remarks.iter().map(|remark| mark(footnotes.insert_full(remark).0))).concat();
             let figures: String = cells[1..].iter().map(|cell| format!(" & {}", tex(cell))).collect();
             writeln!(out, r"{}{marks}{figures} \\", stacked(&cells[0]))?;
         }
@@ -104,9 +105,9 @@ pub fn table(
     }
     writeln!(out, r"\end{{tabular*}}\par\smallskip")?;
     write_paragraphs(notes, out)?;
-    (1..).zip(footnotes).try_for_each(|(number, note): (u32, _)| {
-        writeln!(out, r"$^{{{number}}}${}.\par", tex(&capitalised(note)))
-    })?;
+    for (index, note) in footnotes.iter().enumerate() {
+        writeln!(out, r"{}{}.\par", mark(index), tex(&capitalised(note)))?;
+    }
     writeln!(out, "{CLOSING}")
 }
 

@@ -52,7 +52,8 @@ impl<'v> Answer<'v> {
     pub fn overall(answers: &[Self]) -> Option<Finding<'v>> {
         let all = answers.iter().flat_map(|answer| &answer.rankings);
         let rankings: Vec<_> = all.filter(|ranking| ranking.order.len() > 1).collect();
-        let view = rankings.first()?.view;
+        let view =
+            rankings.iter().map(|ranking| ranking.view).min_by_key(|view| view.lacks_the_baseline())?;
         // A build's name has its engine's, and is counted without that.
         let name = |cell: &Cell<'_>| if view.pivot.series == "build" { cell.value.text } else { cell.name };
         let baseline = name(view.baseline());

@@ -43,7 +43,7 @@ pub fn caveats(experiments: &[Experiment], series: Name) -> Vec<(&'static str, S
         (
             "simulated figures come from a model, which may be off by 2× or more",
             those(&|experiment| experiment.source.model().is_some()),
-            "Simulated, not measured: {}. That is a model. It is within 2× of nine in ten published timings of atomics and locks \
+            "Simulated, not measured: {}. The simulator is within 2× of nine in ten published timings of atomics and locks \
              on up to 88 CPUs, but no whole STM run on a known many-core machine has been compared.",
         ),
         (

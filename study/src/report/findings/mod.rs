@@ -24,6 +24,8 @@ pub enum Finding<'v> {
     Lead(Box<Ranking<'v>>),
     /// A lone series can only be set against itself, at other ticks.
     Alone(&'v Cell<'v>, Vec<(Settings, &'v Cell<'v>)>),
+    /// The one that `--baseline` asks for is not in the ranking.
+    NoBaseline(Name),
     /// The figures of one that no sentence has given yet.
     Figures(&'v Cell<'v>),
     /// Of the first to the second.

@@ -113,7 +113,11 @@ impl<'v> Ranking<'v> {
             self.list(Finding::Starved, |cell| cell.point.starved() > 0),
             self.list(Finding::Wrong, |cell| cell.point.failed() > 0),
         ];
-        let others = [self.standing(), self.doubt()].into_iter().chain(faults).flatten();
+        let missing = self.view.pivot.baseline.filter(|_| self.view.lacks_the_baseline());
+        let others = [self.standing(), missing.map(Finding::NoBaseline), self.doubt()]
+            .into_iter()
+            .chain(faults)
+            .flatten();
         [self.leader()]
             .into_iter()
             .chain(self.beside_the_baseline().unwrap_or_default())

@@ -18,7 +18,8 @@ pub fn paragraph(findings: &[Finding<'_>]) -> String {
     Vec::from_iter(findings.iter().map(Finding::to_string)).join(" ")
 }
 
-pub fn definition(metric: Metric) -> String {
+/// With how many rankings the short answer leaves out.
+pub fn definition(metric: Metric, unshown: usize) -> String {
     let meaning = match metric {
         Metric::WorstCase => {
             "the longest time from a transaction's first begin to its commit in a typical run"
@@ -29,22 +30,27 @@ pub fn definition(metric: Metric) -> String {
         Metric::Aborts => "the aborts for each commit in a typical run",
         Metric::Throughput => "the commits a second in a typical run",
     };
-    format!("The {metric} is {meaning}.")
+    let more = format!(" The verdict leaves out {} of the full report.", text::counted(unshown, "ranking"));
+    format!("The {metric} is {meaning}.{}", if unshown > 0 { &more } else { "" })
 }
 
 /// With a sign if it is only a bound. Empty if there is none.
 pub fn figure(cell: &Cell<'_>) -> String {
-    let bound = if cell.is_bound() && cell.metric != Metric::Throughput { "≥ " } else { "" };
+    let bound = sign(cell.metric, (cell.is_bound(), false));
     cell.figure().map(|figure| format!("{bound}{}", cell.metric.format(figure))).unwrap_or_default()
 }
 
 pub fn ratio(comparison: Comparison) -> String {
-    let bound = match comparison.bounds {
-        (true, false) => "≥ ",
-        (false, true) => "≤ ",
-        _ => "",
-    };
-    format!("{bound}{}", text::ratio(comparison.ratio))
+    format!("{}{}", sign(comparison.metric, comparison.bounds), text::ratio(comparison.ratio))
+}
+
+/// For a quotient of two figures, of which either may truly be worse.
+fn sign(metric: Metric, (own, base): (bool, bool)) -> &'static str {
+    match own == (metric == Metric::Throughput) {
+        _ if own == base => "",
+        true => "≤ ",
+        false => "≥ ",
+    }
 }
 
 /// The verdict with any doubt, such as "better, but ksftm's worst case was 72% off the CPU".
@@ -112,6 +118,7 @@ impl Display for Finding<'_> {
                     list(&Vec::from_iter(ends.iter().map(|(at, own)| format!("{} at {at}", figure(own)))));
                 format!("{}'s {} is {}{}", cell.name, cell.metric, figures(cell), after(", against ", ends))
             }
+            Self::NoBaseline(name) => format!("{name} did not run here"),
             Self::Figures(cell) => format!("{} has {}", cell.name, figures(cell)),
             Self::Ratio([own, base], found) => {
                 format!("The ratio of {own} to {base} is {}: {}", ratio(*found), found.verdict())
@@ -145,7 +152,12 @@ fn lead(ranking @ Ranking { order, tied, close, .. }: &Ranking<'_>) -> String {
         return "None has whole runs with this figure and a right result".into();
     };
     let (name, metric, own) = (first.name, first.metric, figures(first));
-    let best = format!("the {} {metric}", if metric == Metric::Throughput { "highest" } else { "lowest" });
+    let best = if metric == Metric::Throughput { "highest" } else { "lowest" };
+    let is_of_all = order.iter().all(|cell| !cell.is_out() || cell.cost() >= first.cost());
+    let best = format!(
+        "the {best} {metric}{}",
+        if is_of_all { "" } else { " of those that neither starved nor erred" }
+    );
     let price = match ranking.fastest().and_then(|cell| Some((cell.name, cell.point.throughput()?))) {
         _ if metric == Metric::Throughput => String::new(),
         Some((fastest, most)) if fastest != name => format!(" (against {fastest}'s {})", number(most)),
@@ -153,17 +165,19 @@ fn lead(ranking @ Ranking { order, tied, close, .. }: &Ranking<'_>) -> String {
     };
     let among = tied.iter().find(|cell| cell.value == ranking.view.baseline().value);
     let among = among.map(|base| format!(", {} among them,", base.name)).unwrap_or_default();
-    let who = if tied.len() <= NAMED + 1 {
-        names(tied)
-    } else {
-        format!("{} of the {}{among}", tied.len(), order.len())
+    let who = match tied.len() {
+        count if count <= NAMED + 1 => names(tied),
+        count if count == order.len() => format!("All {count}"),
+        count => format!("{count} of the {}{among}", order.len()),
     };
     match ranking.lead() {
         Lead::Undecided => {
             format!("No winner can be named, since a run was cut short. {name} finished with {own}")
         }
         Lead::TooFewRuns => format!("{name} has {best}, {own}, but there are too few runs to tell"),
-        Lead::Tie => format!("{who} tie for {best}, from {}{}", figure(first), rates(tied)),
+        Lead::Tie => {
+            format!("{who} tie for {best}: {}{}", range(tied.iter().map(|cell| figure(cell))), rates(tied))
+        }
         _ => format!(
             "{name} has {best}, {own}{price}{}",
             after(", but is within the model's error of ", some(close))
@@ -177,8 +191,8 @@ pub fn leaders(ranking @ Ranking { tied, .. }: &Ranking<'_>) -> String {
         (Lead::Sure, _) => names(tied),
         (Lead::Doubted, _) => format!("{}, perhaps through the machine", names(tied)),
         (Lead::WithinError, _) => format!("{}, within the model's error", names(tied)),
-        (Lead::Tie, ..=NAMED) => format!("a tie of {}", names(tied)),
-        (Lead::Tie, count) => format!("a tie of {count}"),
+        (Lead::Tie, ..=NAMED) => format!("{} tie", names(tied)),
+        (Lead::Tie, count) => format!("{count} tie"),
         _ => return "undecided".into(),
     };
     format!("{}: {who}", figure(tied[0]))
@@ -194,6 +208,7 @@ fn overall(found @ &Overall { metric, baseline, entered, shared, .. }: &Overall)
     };
     let tell = |(lead, one, many): (Lead, &str, &str)| {
         let count = found.leads.iter().filter(|&&own| own == lead).count();
+        let count = if lead == Lead::Tie { count - shared } else { count };
         (count > 0).then(|| format!("{count} {}", if count == 1 { one } else { many }))
     };
     let sources = Vec::from_iter(found.sources.iter().map(|(source, count)| format!("{count} {source}")));
@@ -204,7 +219,7 @@ fn overall(found @ &Overall { metric, baseline, entered, shared, .. }: &Overall)
         .map_or(format!("{baseline} leads none"), wins);
     let rankings = if found.leads.len() == 1 { "ranking" } else { "rankings" };
     let mut first = format!("Of {} {rankings} by {metric}, {own}", list(&sources));
-    first.extend((shared > 0).then(|| format!(", and ties for the lead in {shared}")));
+    first.extend((shared > 0).then(|| format!(" and shares the lead in {shared}")));
     first.extend((entered < found.leads.len()).then(|| format!(", having run in {entered}")));
 
     let open = [
@@ -216,10 +231,11 @@ fn overall(found @ &Overall { metric, baseline, entered, shared, .. }: &Overall)
         (Lead::Doubted, "may be the machine's doing", "may be the machine's doing"),
         (Lead::WithinError, "is within the model's error", "are within the model's error"),
     ];
+    let is_in_front = shared > 0 || found.winners.iter().any(|(name, ..)| *name == baseline);
     let others = found.winners.iter().filter(|(name, ..)| *name != baseline).map(wins);
     let outcomes = list(&Vec::from_iter(others.chain(open.into_iter().filter_map(tell))));
     first
-        + &after(". ", outcomes)
+        + &after(if is_in_front { ". Of the rest, " } else { ". Instead, " }, outcomes)
         + &after(". Of the leads, ", list(&Vec::from_iter(weak.into_iter().filter_map(tell))))
 }
 
@@ -227,11 +243,11 @@ fn influence(Influence { setting, matches, place, cells, comparison }: &Influenc
     let (metric, source) = (cells[0].metric, cells[0].point.origin.source.in_short());
     let [from, to] = cells.each_ref().map(|cell| format!("{} has {}", cell.name, figures(cell)));
     let (extent, ratio, verdict) =
-        (after(" as much as ", list(matches)), ratio(*comparison), verdict(*comparison));
+        (after(" at least as much as ", list(matches)), ratio(*comparison), verdict(*comparison));
     let flag = if *setting == "threads" { "--axis" } else { "--compare" };
     format!(
-        "The setting {setting} moves the {metric}{extent}; see {flag} {setting}. At most ({source}; {place}), {from} \
-         and {to}, a ratio of {ratio}: {verdict}"
+        "The setting {setting} moves the {metric}{extent}; see {flag} {setting}. Where it does most ({source}; \
+         {place}), {from} and {to}, a ratio of {ratio}: {verdict}"
     )
 }
 
@@ -244,9 +260,15 @@ fn figures(cell: &Cell<'_>) -> String {
 fn rates(cells: &[&Cell<'_>]) -> String {
     let others = cells.iter().filter(|cell| cell.metric != Metric::Throughput);
     let rates = others.filter_map(|cell| cell.point.throughput());
-    let ends = [rates.clone().reduce(f64::min), rates.reduce(f64::max)].into_iter().flatten().map(number);
-    let range = Vec::from_iter(IndexSet::<_>::from_iter(ends)).join(" to ");
+    let ends = [rates.clone().reduce(f64::min), rates.reduce(f64::max)].into_iter().flatten();
+    let range = range(ends.map(number));
     if range.is_empty() { range } else { format!(" at {range} commits/s") }
+}
+
+/// From the first to the last.
+fn range(mut figures: impl Iterator<Item = String>) -> String {
+    let first = figures.next().unwrap_or_default();
+    first.clone() + &after(" to ", figures.last().filter(|last| *last != first).unwrap_or_default())
 }
 
 fn names(cells: &[&Cell<'_>]) -> String {

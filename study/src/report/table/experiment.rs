@@ -17,6 +17,8 @@ pub struct Experiment {
     pub title: Name,
     pub source: Source,
     pub axis: Name,
+    /// Whether `--axis` has replaced its sweep's.
+    pub has_other_axis: bool,
     pub points: Vec<Point>,
     /// The engine of each run that is left out, since it was made again under a higher limit.
     pub superseded: Vec<Name>,
@@ -78,6 +80,7 @@ impl Experiment {
             title: first.title,
             source: Source::of_all(runs.iter().map(|run| run.origin.source)),
             axis,
+            has_other_axis: selection.axis.is_some() && own_axis != Some(axis),
             points: points.into_iter().map(point).collect(),
             superseded,
             says_backoff: runs.iter().all(|run| run.origin.says_backoff),

@@ -1,9 +1,11 @@
 //! The flags that say what is compared with what.
 
-use harness::Failure;
-use indexmap::{IndexMap, IndexSet};
+use std::collections::BTreeSet;
 
-use super::Run;
+use harness::Failure;
+use indexmap::IndexSet;
+
+use super::{Run, group_by};
 use crate::settings::{self, Name, Value};
 use crate::text::{list, plain};
 
@@ -50,6 +52,13 @@ impl Selection {
         self.axis.as_deref().map(settings::name_of)
     }
 
+    /// Those of `--where` whose names are `wanted`, each with all its values as they were typed.
+    pub fn filters_on(&self, wanted: impl Fn(Name) -> bool) -> impl Iterator<Item = (Name, Value)> {
+        let filters = group_by(self.filters.iter().filter(|&&(name, _)| wanted(name)), |(name, _)| *name);
+        let joined = |own: Vec<&(_, String)>| Vec::from_iter(own.iter().map(|(_, text)| &**text)).join(",");
+        filters.into_iter().map(move |(name, own)| (name, Value::new(&joined(own))))
+    }
+
     /// Whether `--where` lets the run pass, as far as the settings go that are `checked`.
     pub fn keeps(&self, run: &Run, checked: impl Fn(Name) -> bool) -> bool {
         let allows = |name: Name| {
@@ -70,16 +79,17 @@ impl Selection {
                 return refuse(format!("the records have no setting {name:?}; {}", what_varies(runs.iter())));
             }
         }
+        for (name, text) in &self.filters {
+            let all = values(runs.iter(), name);
+            let is_there = |text: &str| all.iter().any(|value| value.is_meant_by(name, text));
+            if let Some(item) = text.split(',').find(|item| !is_there(item) && !is_there(text)) {
+                let hint = if item.contains('=') { "; give each setting its own --where" } else { "" };
+                return refuse(format!("no record has {name}={item}, only {}{hint}", listed(all)));
+            }
+        }
         let (series, kept) = (self.series(), || runs.iter().filter(|run| self.keeps(run, |_| true)));
         if kept().next().is_none() {
-            let found = self
-                .filters
-                .iter()
-                .map(|&(name, _)| format!("{name} is {}", listed(values(runs.iter(), name))));
-            return refuse(format!(
-                "no record has all that --where asks for; {}",
-                Vec::from_iter(found).join("; ")
-            ));
+            return refuse("no one record has all that --where asks for".into());
         }
         let compared = values(kept(), series);
         match &self.baseline {
@@ -95,7 +105,7 @@ impl Selection {
                 what_varies(kept())
             )),
             Some(text) if !compared.iter().any(|value| value.is_meant_by(series, text)) => {
-                refuse(format!("--baseline {text}: {series} is {} in these records", listed(compared)))
+                refuse(format!("--baseline {text}: --compare is {series}, which has {}", listed(compared)))
             }
             _ => Ok(()),
         }
@@ -114,17 +124,15 @@ fn values<'r>(runs: impl Iterator<Item = &'r Run>, name: &str) -> IndexSet<Value
 }
 
 fn listed(values: IndexSet<Value>) -> String {
-    let shown = Vec::from_iter(values.iter().take(LISTED).map(Value::to_string)).join(" or ");
-    if values.len() > LISTED { format!("{shown} or another") } else { shown }
+    let shown = values.iter().take(LISTED).map(Value::to_string);
+    list(&Vec::from_iter(shown.chain((values.len() > LISTED).then(|| "others".into()))))
 }
 
 fn what_varies<'r>(runs: impl Iterator<Item = &'r Run>) -> String {
     let origins: IndexSet<_> = runs.map(|run| &run.origin.settings).collect();
     let common = settings::Settings::in_common(origins.iter().copied());
-    let all: IndexMap<_, _> = origins.iter().flat_map(|settings| settings.iter()).collect();
-    let is_free = |name: &Name| common.get(name).is_none();
-    let mut names: Vec<_> = all.into_keys().filter(is_free).collect();
-    names.sort_unstable();
+    let all = origins.iter().flat_map(|settings| settings.iter()).map(|(name, _)| name);
+    let names = Vec::from_iter(BTreeSet::from_iter(all.filter(|name| common.get(name).is_none())));
     if names.is_empty() { "no setting varies".into() } else { format!("these vary: {}", list(&names)) }
 }
 

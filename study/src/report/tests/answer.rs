@@ -57,7 +57,7 @@ fn the_short_answer_fits_a_screen_opens_with_a_verdict_and_has_each_programs_thr
         "{screen}"
     );
     let expected = [
-        "Of 4 measured and 2 simulated rankings by worst case, ksftm leads none. ksftm-ff leads 6 (with the most \
+        "Of 4 measured and 2 simulated rankings by worst case, ksftm leads none. Instead, ksftm-ff leads 6 (with the most \
          throughput too). Of the leads, 4 may be the machine's doing and 2 are within the model's error. The worst case is",
         "-- kmeans -- Calm: the paper's kmeans (measured; threads=2; ksftm has 0.01 aborts a commit) ksftm-ff has the lowest worst case, 2.05 µs at 1M commits/s",
         "ksftm has 5.64 µs at 1M commits/s. The ratio of ksftm-ff to ksftm is 0.36",
@@ -114,8 +114,8 @@ fn a_winner_comes_with_what_it_pays_and_a_tie_has_no_ranks() {
     let level =
         ENGINES.into_iter().zip((0..10).rev()).map(|(engine, step)| of((engine, 1000 + step, 100_000)));
     let tie = brief(&level.collect::<String>(), "");
-    let expected = "10 of the 10, ksftm among them, tie for the lowest worst case, from 1.02 µs at 1M commits/s. ksftm has 1.03 µs at 1M commits/s. Machine";
-    assert_says(&tie, &["ksftm leads none, and ties for the lead in 1. 1 is a tie.", expected]);
+    let expected = "All 10 tie for the lowest worst case: 1.02 µs to 1.03 µs at 1M commits/s. ksftm has 1.03 µs at 1M commits/s. Machine";
+    assert_says(&tie, &["ksftm leads none and shares the lead in 1. The worst", expected]);
 }
 
 #[test]
@@ -154,7 +154,10 @@ fn the_answer_claims_no_lead_from_few_runs() {
     let few = brief(&(runs("ksftm", &[900], json!({})) + &runs("tl2", &[5], json!({}))), "");
     assert_says(
         &few,
-        &["leads none. 1 has too few runs.", "5 ns at 1M commits/s, but there are too few runs to tell."],
+        &[
+            "leads none. Instead, 1 has too few runs.",
+            "5 ns at 1M commits/s, but there are too few runs to tell.",
+        ],
     );
 }
 

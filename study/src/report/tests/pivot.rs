@@ -47,7 +47,7 @@ fn any_setting_is_compared_along_any_other_against_any_of_its_values() {
     let expected = ["ksftm 1 4 2 4100 2 worse", "ksftm 2 4 2 2050  ", "ksftm 8 4 2 512.5 0.25 better"];
     for flags in [
         "--baseline 2 --where engine=ksftm --where clusters=4",
-        "--baseline 2.0 --where min-clusters=4,9 --where engine=ksftm",
+        "--baseline 2.0 --where min-clusters=4,4.0 --where engine=ksftm",
     ] {
         assert_eq!(columns(&k, &format!("--compare versions --axis clusters {flags}"), names), expected);
     }
@@ -74,8 +74,11 @@ fn a_name_or_a_value_that_the_records_lack_is_refused_with_those_that_they_have(
         ("--axis k", varying.into()),
         ("--where k=1", varying.into()),
         ("--compare threads", format!("threads is 2 in all these records; {varying}")),
-        ("--where versions=3", "versions is 1 or 2 or 8".into()),
-        ("--compare versions --baseline 3", "versions is 1 or 2 or 8".into()),
+        ("--where versions=3", "no record has versions=3, only 1, 2 and 8".into()),
+        ("--where versions=1,3", "no record has versions=3".into()),
+        ("--where engine=ksftm,clusters=1", "give each setting its own --where".into()),
+        ("--where clusters=1 --where min_clusters=4", "no one record has all".into()),
+        ("--compare versions --baseline 3", "--compare is versions, which has 1, 2 and 8".into()),
         ("--compare clusters --axis clusters", "cannot be both".into()),
         ("--metric p101", "a percentile such as p99".into()),
     ] {
@@ -152,8 +155,7 @@ fn builds_are_compared_in_the_order_of_the_records() {
 
 #[test]
 fn a_setting_that_matters_as_much_as_the_series_is_named_with_its_flag_and_no_other_is() {
-    let expected =
-        "The setting versions moves the worst case as much as engine and clusters; see --compare versions.";
+    let expected = "The setting versions moves the worst case at least as much as engine and clusters; see --compare versions.";
     assert_says(
         &brief(&study_of_k(), ""),
         &[expected, "engine=ksftm, threads=2), versions=1 has", "a ratio of 0.12"],
@@ -178,7 +180,7 @@ fn a_setting_that_matters_as_much_as_the_series_is_named_with_its_flag_and_no_ot
 fn it_says_who_leads_where_and_what_a_policy_buys_and_costs() {
     let records = crossing(&json!({}));
     let leaders = "who leads in worst case objects=2 objects=10 objects=100\n\
-                   policy=none 8.20 µs: ksftm 5.12 µs: a tie of ksftm and tl2 1.02 µs: tl2\n\
+                   policy=none 8.20 µs: ksftm 5.12 µs: ksftm and tl2 tie 1.02 µs: tl2\n\
                    policy=queue 512 ns: tl2 1.02 µs: tl2 1.02 µs: tl2\n";
     assert_says(&printed(&records), &[leaders]);
     let expected = [
@@ -189,7 +191,7 @@ fn it_says_who_leads_where_and_what_a_policy_buys_and_costs() {
     assert_says(&brief(&records, ""), &expected);
     let expected = [
         "The ratio of policy=queue to policy=none is 0.25 (0.24–0.26): better.",
-        "tie for the lowest worst case, from 4.10 µs at 800k to 1M commits/s",
+        "tie for the lowest worst case: 4.10 µs at 800k to 1M commits/s",
     ];
     assert_says(&brief(&records, "--compare policy --where engine=ksftm"), &expected);
 }
@@ -217,5 +219,87 @@ fn threads_or_a_setting_of_the_engine_or_an_inputs_seed_is_not_taken_for_content
     }
     assert!(
         with_report(&crossing(&json!({})), "", |report| report.machines[0].1[0].is_of_contention).unwrap()
+    );
+}
+
+#[test]
+fn a_figure_of_zero_is_ranked_like_any_other() {
+    let of = |(engine, aborts)| point(engine, 1000, aborts, json!({}), json!({}));
+    let text = brief(&[("ksftm", 50), ("lock", 0)].map(of).concat(), "--metric aborts");
+    assert_says(&text, &["lock has the lowest abort rate, 0 at", "lock to ksftm is 0 (0–0): better"]);
+    let records = [("ksftm", 0), ("tl2", 50), ("lock", 0)].map(of).concat();
+    assert_says(&brief(&records, "--metric aborts"), &["ksftm and lock tie", "ksftm is better than tl2"]);
+    assert_eq!(columns(&records, "--metric aborts", "metric_ratio verdict")[1..], ["inf worse", "1 the sa"]);
+}
+
+#[test]
+fn a_generated_input_that_another_setting_explains_is_one_series() {
+    for (series, values) in [("grid", ["[8,8,3]", "[9,9,3]"]), ("seed", ["1", "2"])] {
+        let choices = values.into_iter().zip([1000, 4000]).flat_map(|own| [(own, 0), (own, 1)]);
+        let records = choices.map(|((value, worst), overlap)| {
+            let params =
+                json!({series: value, "overlap": overlap, "input_sha256": format!("{worst}{overlap}")});
+            point("ksftm", worst, 1, params, json!({"study": {"axis": "overlap"}}))
+        });
+        let (records, flags) = (records.collect::<String>(), format!("--compare {series}"));
+        assert_eq!(columns(&records, &flags, "value metric_ratio"), ["0 ", "1 ", "0 4", "1 4"], "{series}");
+        assert!(!brief(&records, &flags).contains("INCOMPLETE"));
+    }
+}
+
+#[test]
+fn the_verdict_says_how_many_rankings_it_leaves_out() {
+    assert_says(&brief(&study_of_k(), ""), &["The verdict leaves out 4 rankings"]);
+    assert!(!brief(&study_of_k(), "--where versions=1").contains("leaves out"));
+}
+
+#[test]
+fn a_selection_never_replaces_the_figures_of_another_but_the_sweeps_own_axis_renames_none() {
+    let seeded = study_of_k().replace("\"params\":{", "\"params\":{\"seed\":7,");
+    let whole = files(&seeded, "");
+    for flags in ["--where engine=tl2", "--where clusters=1,4", "--where seed=7", "--axis versions"] {
+        assert!(files(&seeded, flags).keys().all(|name| !whole.contains_key(name)), "{flags}");
+    }
+    assert!(
+        files(&seeded, "--where seed=7")
+            .iter()
+            .all(|(name, text)| name.ends_with(".csv") || text.contains("seed=7"))
+    );
+    assert_eq!(files(&seeded, "--axis clusters"), whole);
+}
+
+#[test]
+fn where_the_chosen_baseline_did_not_run_nothing_is_said_to_be_against_it() {
+    let of = |(workload, engine)| point(engine, 1000, 1, json!({}), json!({"workload": workload}));
+    let records =
+        [("kmeans", "ksftm"), ("kmeans", "tl2"), ("yada", "ksftm"), ("yada", "norec")].map(of).concat();
+    assert_says(
+        &brief(&records, "--baseline norec"),
+        &["norec leads none", "having run in 1", "norec did not run here."],
+    );
+    let is_named_truly =
+        |name: &String| name.starts_with("kmeans-against-ksftm") || name.starts_with("yada-against-norec");
+    assert!(files(&records, "--baseline norec").keys().all(is_named_truly));
+}
+
+#[test]
+fn a_killed_run_makes_a_throughput_an_upper_bound_and_a_starved_one_qualifies_the_winner() {
+    let of = |engine, worst| point(engine, worst, 1, json!({}), json!({"study": {"experiment": "e"}}));
+    let both = of("ksftm", 4000) + &of("tl2", 1000);
+    let with = |more: Value| {
+        let mut changes =
+            json!({"workload": "counter", "params": {}, "timed_out": true, "study": {"experiment": "e"}});
+        changes.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        both.clone() + &line("tl2", 90_000, changes)
+    };
+    let killed = with(json!({"study": {"experiment": "e", "killed": "time"}}));
+    assert_says(
+        &brief(&killed, "--metric throughput"),
+        &["tl2 has ≤ 1M commits/s", "tl2 to ksftm is ≤ 1.00"],
+    );
+    let starved = with(json!({"oldest_unfinished_ns": 90_000}));
+    assert_says(
+        &brief(&starved, ""),
+        &["ksftm has the lowest worst case of those that neither starved nor erred"],
     );
 }

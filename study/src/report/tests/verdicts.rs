@@ -139,7 +139,7 @@ fn a_run_that_a_limit_cut_short_has_not_starved_and_nobody_above_its_bound_wins(
     };
     let (above, below) = (brief(&with_tl2_from(75_000), ""), brief(&with_tl2_from(260), ""));
     let advice = "Cut short by a limit: 2plsf at ≥ 2.67 µs; raise --max-events.";
-    assert_says(&above, &["tl2 leads none. 1 is undecided.", "No winner can be named", advice]);
+    assert_says(&above, &["tl2 leads none. Instead, 1 is undecided.", "No winner can be named", advice]);
     assert!(!above.contains("lowest") && !printed(&with_tl2_from(75_000)).contains("Starved"), "{above}");
     assert_says(&below, &["tl2 has the lowest worst case", advice]);
     assert_eq!(figures(&with_tl2_from(260), "2plsf", 2, ["starved_runs", "cut_short_runs"]), ["0", "6"]);

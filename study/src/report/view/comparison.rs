@@ -55,6 +55,7 @@ pub struct Comparison {
     pub ratio: Estimate,
     /// Whether each figure is only a bound.
     pub bounds: (bool, bool),
+    pub metric: Metric,
     /// These two hold for a difference of any size.
     pub strict_verdict: Verdict,
     pub strict_doubt: Option<Doubt>,
@@ -73,6 +74,7 @@ impl Comparison {
         Some(Self {
             ratio,
             bounds,
+            metric: own.metric,
             strict_verdict,
             strict_doubt: doubt.filter(|_| strict_verdict.finds_a_difference()),
         })

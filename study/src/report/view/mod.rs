@@ -12,7 +12,7 @@ pub use self::comparison::{Comparison, Doubt, Verdict};
 pub use self::metric::Metric;
 pub use self::pivot::{Pivot, View};
 use super::table::{Experiment, Selection, Source};
-use crate::settings::{Settings, intern, roles};
+use crate::settings::{Role, Settings, intern, roles};
 
 /// One experiment, laid out as the user has asked.
 pub struct Study<'t> {
@@ -35,7 +35,8 @@ impl<'t> Study<'t> {
         let views = labelled(pivot.views(&experiment.points), selection);
         let busiest = experiment.points.iter().max_by_key(|point| (point.is_telling(), point.origin.threads));
         let threads = busiest.map_or(1, |point| point.origin.threads);
-        let is_as_made = pivot.series == "engine" && selection.axis.is_none() && selection.filters.is_empty();
+        let is_as_made =
+            pivot.series == "engine" && !experiment.has_other_axis && selection.filters.is_empty();
         let is_as_made = is_as_made && experiment.source != Source::Steps;
         let has_policies = is_as_made && experiment.varies("policy");
 
@@ -86,6 +87,7 @@ fn labelled<'t>(mut views: Vec<View<'t>>, selection: &Selection) -> Vec<View<'t>
         }
         let fixed = view.baseline().point.origin.settings.beside(&[view.pivot.series, view.pivot.axis]);
         view.label.extend(fixed.only(|name| selection.filters.iter().any(|&(own, _)| own == name)).iter());
+        view.label.extend(selection.filters_on(|name| !Role::of(name).sets_runs_apart()));
     }
     views
 }

@@ -1,6 +1,6 @@
 //! The pivot: it lays points out as views, each with a series for every value of one setting along an axis.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
 
@@ -44,7 +44,7 @@ impl Pivot {
 
     fn view<'t>(self, apart: Settings, points: &[&'t Point]) -> View<'t> {
         let ((values, of_series), (ticks, of_ticks)) =
-            (values(self.series, points), values(self.axis, points));
+            (values(self.series, self.axis, points), values(self.axis, self.series, points));
         let mut series = vec![BTreeMap::new(); values.len()];
         for ((&point, index), tick) in points.iter().zip(of_series).zip(of_ticks) {
             let name = match (self.series, values[index]) {
@@ -73,22 +73,18 @@ impl Pivot {
 }
 
 /// A setting's values in order, and the index of each point's. A file whose contents changed is told apart
-/// by its checksum.
-fn values(name: Name, points: &[&Point]) -> (Vec<Value>, Vec<usize>) {
+/// by its checksum, unless the `other` setting changed them.
+fn values(name: Name, other: Name, points: &[&Point]) -> (Vec<Value>, Vec<usize>) {
     let checksum = roles::CHECKSUMS.into_iter().find(|checksum| roles::sources(checksum).contains(&name));
-    let pair = |point: &&Point| {
-        (point.settings.get(name).unwrap_or_default(), point.settings.text(checksum.unwrap_or_default()))
+    let checksum = checksum.unwrap_or_default();
+    let other = Some(other).filter(|other| roles::sources(checksum).contains(other)).unwrap_or_default();
+    let key = |point: &&Point| [name, other].map(|name| point.settings.get(name).unwrap_or_default());
+    let alike = group_by(points.iter().copied(), key);
+    let label = |point: &&Point| match (key(point), point.settings.text(checksum)) {
+        (key, own) if alike[&key].iter().all(|point| point.settings.text(checksum) == own) => key[0],
+        ([value, _], own) => Value::new(&format!("{} ({own:.8})", value.text)),
     };
-    let mut checksums = HashMap::<Value, HashSet<Name>>::new();
-    points
-        .iter()
-        .map(pair)
-        .for_each(|(value, checksum)| _ = checksums.entry(value).or_default().insert(checksum));
-    let label = |(value, checksum): (Value, Name)| match checksums[&value].len() {
-        1 => value,
-        _ => Value::new(&format!("{} ({checksum:.8})", value.text)),
-    };
-    let own: Vec<_> = points.iter().map(pair).map(label).collect();
+    let own: Vec<_> = points.iter().map(label).collect();
     let mut values: IndexSet<_> = own.iter().copied().collect();
     values.sort_by(|a, b| a.order(*b, name));
     let indices = own.iter().map(|value| values.get_index_of(value).unwrap_or(0)).collect();
@@ -123,6 +119,17 @@ impl<'t> View<'t> {
     pub fn aborts_at(&self, tick: usize) -> Option<(Name, f64)> {
         let mut cells = self.baseline_at(tick).into_iter().chain(self.cells_at(tick));
         cells.find_map(|cell| Some((cell.name, cell.point.aborts_per_commit()?)))
+    }
+
+    /// The ticks at which several series ran on several threads.
+    pub fn contests(&self) -> impl Iterator<Item = usize> {
+        let rivals = |tick| self.cells_at(tick).filter(|cell| cell.point.is_concurrent()).count();
+        (0..self.ticks.len()).filter(move |&tick| rivals(tick) > 1)
+    }
+
+    /// Whether `--baseline` asks for one that it lacks.
+    pub fn lacks_the_baseline(&self) -> bool {
+        self.pivot.baseline.is_some_and(|text| !self.baseline().value.is_meant_by(self.pivot.series, text))
     }
 
     /// Whether the axis changes the transactions, so that both of its ends are of interest.
