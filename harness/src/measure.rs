@@ -8,9 +8,9 @@ use crate::machine::{build_id, peak_resident_bytes};
 use crate::output::{ResultWriter, TraceFile};
 use crate::progress::Progress;
 use crate::run::executor::Executor;
-use crate::run::{Measurement, RealExecutor};
+use crate::run::{Measurement, RealExecutor, Warning};
 use crate::simulation::Simulation;
-use crate::{Failure, HistoryFile, Params, Record, RunOptions, Team};
+use crate::{Failure, HistoryFile, Host, Params, Record, RunOptions, Team};
 
 /// A benchmark with its input loaded.
 pub trait Workload {
@@ -81,6 +81,7 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
     let (engine, config) =
         (options.stm.engine, options.policy.configure(options.stm.config()).with_cpus(cpus));
     let mut shown: Option<(W::Outcome, Record)> = None;
+    let mut is_coarse = false;
     // Every simulated run starts on a fresh machine, so there is nothing to warm up.
     let warmups = if blank.simulated { 0 } else { options.warmup };
     let progress = Progress::start(engine, &blank);
@@ -124,12 +125,17 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
                 file.add(trace, &record);
             }
         }
+        let usual = record.stats.time_ns.p50 as f64;
+        is_coarse |= record.stats.commits > 0 && Host::is_coarse(record.host.clock_step_ns, usual);
         let is_worth_showing = !record.timed_out && (run.is_some() || !record.verified);
         if is_worth_showing && shown.as_ref().is_none_or(|(_, shown)| shown.verified) {
             shown = outcome.zip(Some(record));
         }
     }
     drop(progress);
+    if is_coarse {
+        Warning::CoarseClock.warn();
+    }
 
     let own_lines = |out: &mut dyn Write| {
         shown.iter().try_for_each(|(outcome, record)| {

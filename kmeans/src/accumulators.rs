@@ -3,8 +3,10 @@
 use ksftm::{Culprit, Engine, Error, Stm, TArray, Transaction};
 use ndarray::{Array1, Array2};
 
-/// The words in a cache line.
+/// The words in a variable under [`Granularity::Line`]. They decide the conflicts, so they are the same everywhere.
 pub const LINE: usize = 16;
+/// The words in a real cache line.
+pub const PADDING: usize = ksftm::LINE_BYTES / 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -32,7 +34,7 @@ pub struct Accumulators<E: Engine, const WORDS: usize> {
 
 impl<E: Engine, const WORDS: usize> Accumulators<E, WORDS> {
     pub fn new(stm: &Stm<E>, clusters: usize, dimensions: usize) -> Self {
-        let stride = (1 + dimensions).div_ceil(WORDS) + LINE / WORDS;
+        let stride = (1 + dimensions).div_ceil(WORDS) + PADDING / WORDS;
         Self { vars: stm.array(std::iter::repeat_n([0; WORDS], clusters * stride)), stride, dimensions }
     }
 

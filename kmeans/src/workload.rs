@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use harness::{Failure, Params, Record, Team, Workload, ensure_memory, warn};
 use ksftm::Engine;
 
-use crate::accumulators::{Granularity, LINE};
+use crate::accumulators::{Granularity, LINE, PADDING};
 use crate::cluster::{Clustering, Problem, cluster};
 use crate::rounding::Moments;
 
@@ -37,7 +37,7 @@ impl Workload for Kmeans {
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Outcome>, Failure> {
         let most = *self.clusters.end();
-        let words = (most + team.threads()) * (1 + self.problem.points.ncols() + LINE);
+        let words = (most + team.threads()) * (1 + self.problem.points.ncols() + PADDING);
         let memberships = self.problem.points.nrows() * size_of::<u32>();
         ensure_memory(
             words as u64 * BYTES_PER_WORD + memberships as u64,

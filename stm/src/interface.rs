@@ -170,7 +170,14 @@ impl<H> Object<'_, H> {
 
 /// Aligns a variable to a cache line.
 #[repr(align(64))]
+#[cfg_attr(
+    any(target_arch = "powerpc64", all(target_arch = "aarch64", target_vendor = "apple")),
+    repr(align(128))
+)]
 pub struct OwnLine;
+
+/// The bytes in a cache line of the processor that this is built for.
+pub const LINE_BYTES: usize = align_of::<OwnLine>();
 
 /// When a variable gets its memory for older versions: as it is made, or at its first write.
 #[derive(Clone, Copy, PartialEq, Eq)]

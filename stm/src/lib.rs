@@ -69,6 +69,8 @@ pub use error::{Cause, Error};
 pub use info::{EngineInfo, PolicyInfo, Safety};
 pub use interface::Engine;
 #[doc(hidden)]
+pub use interface::LINE_BYTES;
+#[doc(hidden)]
 pub use observe::exchange_wait_time;
 pub use observe::{Attempt, HistorySink, Operation, take_wait_time, time_waits};
 pub use pool::{Fields, Node, Pool};

@@ -6,6 +6,7 @@ mod engines;
 mod generate;
 mod json;
 mod machine;
+mod pauses;
 mod policies;
 mod primitives;
 mod process;

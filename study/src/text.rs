@@ -1,5 +1,7 @@
 //! Numbers as text, and text from records made harmless for each format.
 
+use std::io::{self, Write};
+
 use crate::stats::Estimate;
 
 /// Plain text in rows, for any format to lay out.
@@ -18,6 +20,20 @@ impl Table {
             header: used.iter().map(|&column| rows[0][column].0.to_string()).collect(),
             rows: rows.iter().map(|row| used.iter().map(|&column| row[column].1.clone()).collect()).collect(),
         }
+    }
+
+    /// For a terminal.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let rows = [&self.header].into_iter().chain(&self.rows);
+        let rows: Vec<Vec<_>> = rows.map(|row| row.iter().map(|cell| bounded(cell)).collect()).collect();
+        let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        let widths: Vec<_> = (0..self.header.len()).map(width).collect();
+        for row in &rows {
+            let cells: Vec<_> =
+                row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
+            writeln!(out, "{}", cells.join("  ").trim_end())?;
+        }
+        Ok(())
     }
 }
 

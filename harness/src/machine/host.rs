@@ -33,12 +33,15 @@ pub struct Host {
     /// `socket`, and `siblings` of one core. Without pinning, they are those of `compact`.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub landmarks: BTreeMap<String, usize>,
-    /// The CPUs that the process was allowed to use.
+    /// The CPUs that the process was allowed to use when it started.
     pub allowed_cpus: Vec<usize>,
     /// How many threads could run at once: fewer than `allowed_cpus` under a container's quota.
     pub usable_cpus: usize,
     /// The CPU of each thread; empty if they were not pinned.
     pub pinned: Vec<usize>,
+    /// The nanoseconds by which the clock that timed the run advances at a time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clock_step_ns: Option<u64>,
     /// The operating system and architecture.
     pub platform: String,
     /// The version of this program.
@@ -78,6 +81,7 @@ impl Host {
             allowed_cpus: topology.allowed.iter().copied().collect(),
             usable_cpus: os::usable_cpus(),
             pinned: Vec::new(),
+            clock_step_ns: None,
             platform: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
             program_version: env!("CARGO_PKG_VERSION").into(),
             build: String::new(),
@@ -103,9 +107,19 @@ impl Host {
         )
     }
 
+    /// Whether a time is so few steps of the clock that rounding may be a fifth of it. It is no part of the stable
+    /// interface.
+    #[doc(hidden)]
+    pub fn is_coarse(step_ns: Option<u64>, time_ns: f64) -> bool {
+        step_ns.is_some_and(|step| time_ns <= 5.0 * step as f64)
+    }
+
     /// Whether some of `threads` had to share a CPU, so that max-time mostly measures the scheduler.
     pub fn is_oversubscribed(&self, threads: usize) -> bool {
         let distinct = self.pinned.iter().collect::<BTreeSet<_>>().len();
-        distinct < self.pinned.len() || (1..threads).contains(&self.usable_cpus)
+        // Threads may be pinned beyond the allowed CPUs, and then only a quota holds them back.
+        let is_beyond = self.pinned.iter().any(|cpu| !self.allowed_cpus.contains(cpu));
+        let is_limited = !is_beyond || self.usable_cpus < self.allowed_cpus.len();
+        distinct < self.pinned.len() || (is_limited && (1..threads).contains(&self.usable_cpus))
     }
 }

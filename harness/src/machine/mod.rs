@@ -28,4 +28,4 @@ pub use start_cpus::Spread;
 pub use survey::Survey;
 pub use sysroot::Sysroot;
 pub use topology::{Cpu, Topology};
-pub use tuning::{kernel_trusts_cpu_counter, pages_may_move};
+pub use tuning::{is_slow_clock_source, kernel_trusts_cpu_counter, pages_may_move};

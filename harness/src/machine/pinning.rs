@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Topology, cpu_order, id_list};
+use super::{Topology, cpu_order, id_list, os};
 use crate::Failure;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,12 +18,32 @@ pub enum Pinning {
 impl Pinning {
     /// The CPU of each thread, or nothing for `None`. More threads than CPUs go round again.
     pub fn place(&self, topology: &Topology, threads: usize) -> Result<Vec<usize>, Failure> {
+        self.place_among(topology, threads, || topology.allowed.iter().copied().collect())
+    }
+
+    /// The same on this machine, where a list may also name CPUs that the process did not start on, such as
+    /// isolated ones. Slurm may mark a job's CPUs in no other way than by starting it on them.
+    pub fn place_here(&self, topology: &Topology, threads: usize) -> Result<Vec<usize>, Failure> {
+        let is_in_job = std::env::var_os("SLURM_JOB_ID").is_some();
+        let beyond = || if is_in_job { None } else { os::reachable_cpus() };
+        self.place_among(topology, threads, || beyond().unwrap_or(topology.allowed.iter().copied().collect()))
+    }
+
+    fn place_among(
+        &self,
+        topology: &Topology,
+        threads: usize,
+        allowed: impl FnOnce() -> Vec<usize>,
+    ) -> Result<Vec<usize>, Failure> {
         let order = if *self == Self::None { Vec::new() } else { self.order(topology) };
-        if let Some(cpu) = order.iter().find(|cpu| !topology.allowed.contains(cpu)) {
-            let allowed = id_list::spell(&Vec::from_iter(topology.allowed.iter().copied()));
-            return Err(Failure::Usage(format!(
-                "--pin: CPU {cpu} is not among the allowed CPUs ({allowed})"
-            )));
+        if order.iter().any(|cpu| !topology.allowed.contains(cpu)) {
+            let allowed = allowed();
+            if let Some(cpu) = order.iter().find(|cpu| !allowed.contains(cpu)) {
+                let allowed = id_list::spell(&allowed);
+                return Err(Failure::Usage(format!(
+                    "--pin: CPU {cpu} is not among the allowed CPUs ({allowed})"
+                )));
+            }
         }
         Ok(order.into_iter().cycle().take(threads).collect())
     }

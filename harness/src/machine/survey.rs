@@ -5,7 +5,9 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::topology::CPUS;
 use super::{Cgroup, Sysroot, Topology, cpu_name, cpu_order, id_list, tuning};
+use crate::run::Clock;
 
 /// The facts of this machine or of a recording. `None` is what the system does not tell.
 #[derive(Debug, Serialize)]
@@ -28,12 +30,16 @@ pub struct Survey {
     pub compact: Vec<usize>,
     /// The same for `--pin scatter`.
     pub scatter: Vec<usize>,
+    /// The CPUs that the kernel keeps free of other work. A process starts without them.
+    pub isolated: Vec<usize>,
     /// As [`Host::landmarks`](crate::Host::landmarks), for `compact`.
     pub landmarks: BTreeMap<String, usize>,
     /// As [`Host::settings`](crate::Host::settings).
     pub settings: BTreeMap<String, String>,
     /// Whether transactions are timed by the processor's own register.
     pub uses_cpu_counter: bool,
+    /// As [`Host::clock_step_ns`](crate::Host::clock_step_ns). A recording has none.
+    pub clock_step_ns: Option<u64>,
     /// Whether it runs under a hypervisor, as far as x86 tells.
     pub is_virtual: bool,
     /// The load average of the last minute.
@@ -63,6 +69,11 @@ impl Survey {
             landmarks: cpu_order::landmarks(topology, &compact),
             compact,
             scatter: cpu_order::scatter(topology),
+            isolated: root
+                .line(&format!("{CPUS}/isolated"))
+                .and_then(|list| id_list::parse(&list))
+                .unwrap_or_default(),
+            clock_step_ns: recording.is_none().then(Clock::step),
             settings: tuning::settings(root, topology),
             uses_cpu_counter: tuning::kernel_trusts_cpu_counter(root),
             is_virtual: root.field("proc/cpuinfo", "flags").is_some_and(|flags| flags.contains("hypervisor")),

@@ -5,6 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::topology::CPUS;
 use super::{Sysroot, Topology};
 
+/// The clock sources that are a counter of the processor which we can read ourselves.
+const READ_DIRECTLY: [&str; 2] = ["tsc", "arch_sys_counter"];
+
 /// As [`Host::settings`](crate::Host::settings).
 pub fn settings(root: &Sysroot, topology: &Topology) -> BTreeMap<String, String> {
     let settings = [
@@ -26,7 +29,12 @@ pub fn pages_may_move(nodes: usize, settings: &BTreeMap<String, String>) -> bool
 
 /// The kernel checks that the CPUs' counters agree and keep their rate, which CPUID cannot promise.
 pub fn kernel_trusts_cpu_counter(root: &Sysroot) -> bool {
-    clock_source(root).is_some_and(|source| ["tsc", "arch_sys_counter"].contains(&source.as_str()))
+    clock_source(root).is_some_and(|source| READ_DIRECTLY.contains(&source.as_str()))
+}
+
+/// Whether the kernel has passed over the processor's counter. POWER's is `timebase`, which the system's clock reads.
+pub fn is_slow_clock_source(source: &str) -> bool {
+    source != "timebase" && !READ_DIRECTLY.contains(&source)
 }
 
 fn clock_source(root: &Sysroot) -> Option<String> {

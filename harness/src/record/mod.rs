@@ -177,6 +177,9 @@ pub struct StudyTag {
     /// The task of the Slurm job array that made the run, such as `1234_5`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub slurm_task: Option<String>,
+    /// On that task's machine, the threads that fill all CPUs, all cores, the first socket and the first node.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub capacity: Option<[usize; 4]>,
 }
 
 /// Settings by name. A name is its flag with `_` for `-`.

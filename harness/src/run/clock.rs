@@ -29,7 +29,10 @@ impl Clock {
     #[inline(always)]
     pub fn now(&self) -> Ticks {
         match self {
-            Self::Processor(clock) => clock.raw(),
+            Self::Processor(clock) => {
+                finish_earlier_instructions();
+                clock.raw()
+            }
             Self::Called(read) => read(),
         }
     }
@@ -46,6 +49,53 @@ impl Clock {
         const SAMPLE: Ticks = 1 << 32;
         (span.as_nanos() * u128::from(SAMPLE) / u128::from(self.nanos_between(0, SAMPLE).max(1))) as Ticks
     }
+
+    /// The nanoseconds by which it advances at a time, which may be many ticks. It is measured once.
+    pub fn step() -> u64 {
+        static STEP: LazyLock<u64> = LazyLock::new(|| {
+            let clock = Clock::new();
+            clock.nanos_between(0, step_of(|| clock.now())).max(1)
+        });
+        *STEP
+    }
+}
+
+/// Arm may read its counter early, out of order. Linux prevents that in the same way.
+#[inline(always)]
+#[cfg_attr(target_arch = "aarch64", expect(unsafe_code))]
+fn finish_earlier_instructions() {
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: the instruction only orders others, and changes no register or memory.
+    unsafe {
+        std::arch::asm!("isb", options(nostack, preserves_flags));
+    }
+}
+
+/// Times work of every length up to some hundred nanoseconds. A fine clock gives every value in that range, and a
+/// coarse one leaves gaps of its step. The least span would only tell what a reading costs.
+fn step_of(mut read: impl FnMut() -> Ticks) -> Ticks {
+    let mut time = |work: u32| {
+        let start = read();
+        (0..work).for_each(|turn| _ = std::hint::black_box(turn));
+        read().saturating_sub(start)
+    };
+    let mut spans: Vec<_> = (0..1000).map(|turn| time(turn % 500)).collect();
+    spans.sort_unstable();
+    // The longest were interrupted.
+    let spans = &spans[..spans.len() * 3 / 4];
+    let mut gaps: Vec<_> = spans.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    gaps.sort_unstable();
+    let (range, mut covered) = (spans[spans.len() - 1] - spans[0], 0);
+    if range == 0 {
+        let start = read();
+        return std::iter::repeat_with(read).find(|&now| now > start).map_or(0, |now| now - start);
+    }
+    // Where a step is no whole number of ticks, many gaps are one tick, but they cover little of the range.
+    let covers_half = |gap: &Ticks| {
+        covered += gap;
+        2 * covered >= range
+    };
+    gaps.into_iter().find(covers_half).unwrap_or(range)
 }
 
 fn monotonic() -> Ticks {
@@ -56,6 +106,20 @@ fn monotonic() -> Ticks {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_step_is_found_whatever_a_reading_costs() {
+        for (step, expected) in [(1.0, 1..=1), (22.5, 22..=23), (40.0, 40..=40), (1e6, 1_000_000..=1_000_000)]
+        {
+            let (mut readings, mut time) = (0_u32, 0.0);
+            let found = step_of(|| {
+                readings += 1;
+                time += 60.0 + f64::from(readings / 2 % 500) + if readings % 97 == 0 { 9000.0 } else { 0.0 };
+                (f64::floor(time / step) * step) as Ticks
+            });
+            assert!(expected.contains(&found), "{step}: {found}");
+        }
+    }
 
     #[test]
     fn either_clock_measures_a_sleep() {

@@ -20,6 +20,7 @@ pub use self::measurement::Measurement;
 pub use self::real::RealExecutor;
 pub use self::team::Team;
 pub use self::team_state::TeamState;
+pub use self::warnings::Warning;
 pub use self::worker::Worker;
 
 /// The run is over: its time is up, or another worker failed. Pass it on with `?`.

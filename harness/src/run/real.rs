@@ -24,12 +24,13 @@ impl RealExecutor {
     /// Places the threads and the memory, and warns of all that makes the coming measurement doubtful.
     pub fn start(options: &RunOptions) -> Result<(Host, Self), Failure> {
         let (threads, topology) = (options.stm.threads, Topology::detect());
-        let wanted = options.pin.place(&topology, threads)?;
+        let wanted = options.pin.place_here(&topology, threads)?;
         let pool = ThreadPool::start(threads, wanted.clone())?;
         let mut host = Host::describe(&topology);
         // Only now, so that the workers and the record keep the policy that the process started with.
         options.place.apply(&Sysroot::live())?;
         host.pinned.clone_from(&pool.pinned);
+        host.clock_step_ns = Some(Clock::step());
         host.landmarks = options.pin.landmarks(&topology);
         let is_by_topology = !pool.pinned.is_empty() && !matches!(options.pin, Pinning::List(_));
         let is_balanced = pages_may_move(host.nodes, &host.settings);

@@ -10,6 +10,7 @@ pub enum Warning {
     UnknownTopology,
     UnknownSockets,
     PagesMayMove,
+    CoarseClock,
 }
 
 impl Warning {
@@ -27,6 +28,10 @@ impl Warning {
             Self::CannotPin => "pinning is not supported here, so the threads run unpinned",
             Self::PagesMayMove => {
                 "NUMA balancing may move what --place has placed; turn it off, or run under numactl --localalloc"
+            }
+            Self::CoarseClock => {
+                "a typical transaction took at most five steps of the clock, so short times are coarse; \
+                 `stm-study machine` shows the step"
             }
             Self::UnknownSockets => {
                 "the system does not tell its sockets, so pinning goes by NUMA nodes and caches alone"

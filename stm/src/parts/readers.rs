@@ -9,7 +9,7 @@
 
 use once_cell::race::OnceBox;
 
-use super::interface::Allocation;
+use super::interface::{Allocation, OwnLine};
 use super::mutex::{Mutex, Waiter};
 use super::slots::{Slot, Slots};
 use super::sync::{
@@ -47,8 +47,8 @@ struct Overflow<X> {
 
 /// A bit for each slot. It grows only under the object's lock.
 #[derive(Default)]
-#[repr(align(64))]
 struct Mask {
+    _alignment: [OwnLine; 0],
     words: [AtomicU64; MASK_WORDS],
     higher: OnceBox<Mask>,
 }

@@ -54,13 +54,7 @@ impl Options {
         }
         let json_file = self.json.as_ref().filter(|path| !is_standard_output(path));
         let json_file = json_file.map(|path| OutputFile::claim(path)).transpose()?;
-        let survey = Survey::take(self.sysroot.as_deref());
-        if let Some(recording) = self.sysroot.as_ref().filter(|_| !survey.topology_known) {
-            return Err(Failure::in_file(
-                recording,
-                "not a recording of a machine: it has no sys/devices/system/cpu/cpu*/topology",
-            ));
-        }
+        let survey = survey(self.sysroot.as_deref())?;
         let interruptions = self.sysroot.is_none().then(Interruptions::measure);
         let warnings = warnings::about(&survey, interruptions.as_ref());
         let inspection = Inspection { survey, interruptions, warnings };
@@ -70,6 +64,18 @@ impl Options {
             None => {}
         }
         Ok(inspection.write_text(&mut io::stdout().lock())?)
+    }
+}
+
+/// Of this machine, or of a recording.
+pub fn survey(recording: Option<&Path>) -> Result<Survey, Failure> {
+    let survey = Survey::take(recording);
+    match recording.filter(|_| !survey.topology_known) {
+        Some(recording) => Err(Failure::in_file(
+            recording,
+            "not a recording of a machine: it has no sys/devices/system/cpu/cpu*/topology",
+        )),
+        None => Ok(survey),
     }
 }
 
@@ -122,11 +128,20 @@ impl Inspection {
             ("compact", Some(beginning(&survey.compact))),
             ("  boundaries", landmarks.reduce(|list, next| list + ", " + &next).or(Some("none".into()))),
             ("scatter", Some(beginning(&survey.scatter))),
+            (
+                "isolated",
+                Some(if survey.isolated.is_empty() {
+                    "none".into()
+                } else {
+                    Survey::spell(&survey.isolated)
+                }),
+            ),
             ("governor", setting("governor")),
             ("boost", setting("boost")),
             ("NUMA balancing", setting("numa_balancing")),
             ("memory policy", setting("memory_policy")),
             ("clock source", setting("clock_source").map(|source| format!("{source}, so runs use {timer}"))),
+            ("clock step", survey.clock_step_ns.map(|step| format!("{step} ns"))),
             ("load", survey.load.map(|load| format!("{load:.2}"))),
             ("memory", survey.memory_bytes.map(megabytes)),
             ("memory limit", or_none(survey.memory_limit_bytes.map(megabytes))),

@@ -1,7 +1,7 @@
 //! What speaks against measuring on a machine, and what to do about it.
 
 use harness::format_time;
-use harness::system::{Survey, pages_may_move};
+use harness::system::{Survey, is_slow_clock_source, pages_may_move};
 use serde::Serialize;
 
 use super::interruptions::Interruptions;
@@ -48,7 +48,7 @@ pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Warn
         ),
         (
             "clock_source",
-            setting("clock_source").filter(|_| !survey.uses_cpu_counter).map(|source| {
+            setting("clock_source").filter(|source| is_slow_clock_source(source)).map(|source| {
                 format!("The kernel keeps time by {source}, so each reading of the clock may cost more.")
             }),
             "Look in dmesg for why it passed over the processor's counter. Compare only runs with one clock source.",
@@ -89,6 +89,14 @@ pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Warn
             "If that is wrong, give --pin a list of CPUs.",
         ),
         (
+            "isolated",
+            when(
+                survey.isolated.iter().any(|cpu| !survey.compact.contains(cpu)),
+                "Some CPUs are isolated, and --pin compact and scatter use only the others, which are noisier.",
+            ),
+            "Start under taskset -c with the isolated CPUs, and pin the threads; or list those CPUs in --pin.",
+        ),
+        (
             "virtual",
             when(
                 survey.is_virtual,
@@ -104,7 +112,8 @@ pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Warn
                     "A busy thread was paused for {longest}, so a max-time up to that may be the machine's."
                 )
             }),
-            "Include 1 in --threads to see this floor. Lower it with the kernel's isolcpus, nohz_full and irqaffinity.",
+            "Include 1 in --threads to see this floor. Lower it with the kernel's isolcpus, nohz_full and \
+             irqaffinity, and then measure under taskset -c with the isolated CPUs.",
         ),
     ];
     let found =

@@ -67,9 +67,10 @@ pub struct Options {
     selection: Selection,
 
     /// The figure to compare: worst-case (the median of the runs' max-times), mean-max-time (the paper's), a
-    /// percentile such as p99 or p99.9, attempts, aborts or throughput
-    #[arg(long, value_name = "NAME", default_value = "worst-case")]
-    metric: Metric,
+    /// percentile such as p99 or p99.9, attempts, aborts or throughput [default: worst-case, but a percentile in
+    /// a ranking whose worst cases the machine made]
+    #[arg(long, value_name = "NAME")]
+    metric: Option<Metric>,
 }
 
 /// Every stage that an export may need.

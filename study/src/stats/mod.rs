@@ -4,7 +4,7 @@ mod mean;
 mod rank;
 
 pub use mean::{mean, mean_ratio};
-pub use rank::{median, typical_ratio};
+pub use rank::{median, ratio_of_percentiles, typical_ratio};
 
 /// The standard deviations that hold 95% of a normal distribution.
 const Z_95: f64 = 1.959_964;

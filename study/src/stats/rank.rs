@@ -17,6 +17,13 @@ pub fn typical_ratio(Sample(own): &Sample, Sample(base): &Sample) -> Option<Esti
     (pairs > 0).then(|| from_ranks(pairs, variance, |rank| ratio_of_rank(own, base, rank)))
 }
 
+/// The same for figures from histograms. Equal times on either side of a bound must not seem to differ.
+pub fn ratio_of_percentiles(own: &Sample, base: &Sample) -> Option<Estimate> {
+    const STEP: f64 = 1.032;
+    let ratio = typical_ratio(own, base)?;
+    Some(Estimate { interval: ratio.interval.map(|(low, high)| (low / STEP, high * STEP)), ..ratio })
+}
+
 /// The middle of `count` rising values, of which the number below the truth has this `variance`.
 fn from_ranks(count: usize, variance: f64, value_at: impl Fn(usize) -> f64) -> Estimate {
     // The normal approximation, corrected for continuity.

@@ -2,18 +2,19 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use clap::Parser;
-use harness::{Failure, Host, MAX_THREADS, parse_seconds};
+use harness::{Failure, MAX_THREADS, parse_seconds};
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
+use super::capacity::{self, Capacity};
 use crate::settings::{self, DEFAULT_MEMORY_MB, Flags, Limits, normal_form, roles};
 use crate::{child, policies, programs};
 
 pub const MAX_RUNS: u64 = 200_000;
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 /// Flags that the sweep sets itself, or that would have every run write to one file.
 const RESERVED: [&str; 10] =
     ["runs", "json", "timeout", "history", "trace", "svg", "print", "announce", "help", "version"];
@@ -141,7 +142,7 @@ impl Experiment {
             runs: 10,
             precision: None,
             budget: None,
-            timeout: Duration::from_secs(60),
+            timeout: DEFAULT_TIMEOUT,
             memory_mb: DEFAULT_MEMORY_MB,
             settings: BTreeMap::new(),
             place: None,
@@ -165,7 +166,7 @@ impl Experiment {
         ["threads", "workload"].contains(&name) || self.settings.contains_key(name)
     }
 
-    fn values(&self, name: &str) -> Option<Vec<String>> {
+    pub fn values(&self, name: &str) -> Option<Vec<String>> {
         self.settings.get(name).map(|setting| expand(name, &setting.values))
     }
 
@@ -184,6 +185,10 @@ impl Experiment {
         self.settings.contains_key("machine")
     }
 
+    pub fn is_measured(&self) -> bool {
+        !self.simulate && !self.names_a_machine()
+    }
+
     /// Whether rounds may follow `runs`, given any budget for the whole sweep.
     pub fn wants_more(&self, shared_budget: Option<Duration>) -> bool {
         self.precision.is_some() || self.budget.or(shared_budget).is_some()
@@ -191,15 +196,16 @@ impl Experiment {
 
     /// Whether its numbers of threads depend on the machine.
     pub fn follows_cpus(&self) -> bool {
-        let threads = |cpus| self.on(cpus).settings.remove("threads").map(|setting| setting.values);
+        let threads =
+            |cpus| self.on(Capacity::flat(cpus)).settings.remove("threads").map(|setting| setting.values);
         threads(1) != threads(MAX_THREADS)
     }
 
-    /// As it would be on a machine with this many CPUs.
-    pub fn on(&self, cpus: usize) -> Self {
+    /// As it would be on such a machine.
+    pub fn on(&self, machine: Capacity) -> Self {
         let mut experiment = self.clone();
         if let Some(threads) = experiment.settings.get_mut("threads") {
-            threads.values = expand_for(|| cpus, "threads", &threads.values);
+            threads.values = expand_for(|| machine, "threads", &threads.values);
         }
         experiment
     }
@@ -321,18 +327,17 @@ pub fn fault(place: &Option<String>, cause: impl fmt::Display) -> Failure {
 }
 
 fn expand(name: &str, values: &[String]) -> Vec<String> {
-    static CPUS: LazyLock<usize> = LazyLock::new(|| Host::detect().usable_cpus);
-    expand_for(|| *CPUS, name, values)
+    expand_for(Capacity::here, name, values)
 }
 
 /// Replaces the words that stand for several values, and drops repeats however they are spelled.
-fn expand_for(cpus: impl Fn() -> usize, name: &str, values: &[String]) -> Vec<String> {
-    let cpus = || cpus().clamp(1, MAX_THREADS);
+fn expand_for(machine: impl Fn() -> Capacity, name: &str, values: &[String]) -> Vec<String> {
     let expanded = values.iter().flat_map(|value| match (name, value.as_str()) {
         ("engine", "all") => ksftm::EngineInfo::all().iter().map(|engine| engine.name.to_owned()).collect(),
         ("policy", "all") => ksftm::PolicyInfo::all().map(|policy| policy.name.to_owned()).collect(),
-        ("threads", "cpus") => vec![cpus().to_string()],
-        ("threads", "machine") => thread_counts(cpus()).iter().map(usize::to_string).collect(),
+        ("threads", word) if let Some(counts) = capacity::threads(word, &machine) => {
+            counts.iter().map(usize::to_string).collect()
+        }
         _ => vec![value.clone()],
     });
     if name == "max_events" {
@@ -341,20 +346,4 @@ fn expand_for(cpus: impl Fn() -> usize, name: &str, values: &[String]) -> Vec<St
     }
     let mut seen = std::collections::HashSet::new();
     expanded.filter(|value| seen.insert(normal_form(name, value))).collect()
-}
-
-/// Powers of two below the number of CPUs, that number, and twice it.
-fn thread_counts(cpus: usize) -> Vec<usize> {
-    let powers = (0..).map(|power| 1 << power).take_while(|&threads| threads < cpus);
-    powers.chain([cpus, (2 * cpus).min(MAX_THREADS)]).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn thread_counts_follow_the_machine() {
-        assert_eq!(super::thread_counts(1), [1, 2]);
-        assert_eq!(super::thread_counts(2), [1, 2, 4]);
-        assert_eq!(super::thread_counts(56), [1, 2, 4, 8, 16, 32, 56, 112]);
-    }
 }

@@ -1,7 +1,9 @@
 //! `stm-study run`: sweeps that can be stopped and resumed.
 
 mod built_in;
+mod capacity;
 mod console;
+mod estimate;
 mod experiment;
 mod inputs;
 mod overrides;
@@ -20,18 +22,21 @@ use std::path::PathBuf;
 use harness::system::is_standard_output;
 use harness::{Failure, Input, RecordFile, warn};
 
+use self::capacity::Capacity;
+use self::estimate::Estimate;
 use self::experiment::{Experiment, PlannedRun};
 use self::overrides::Overrides;
 use self::run_index::{RunIndex, Scope};
 use self::runner::Runner;
 pub use self::slurm::task::Options as Task;
-use crate::{records, report};
+use crate::{machine, records, report};
 
 const EXAMPLES: &str = "\
 Flags replace the study's own settings. The same command resumes a sweep that was stopped.
 
 Examples:
   stm-study run --list
+  stm-study run server --plan
   stm-study run max-time --runs 3 --json max-time.jsonl
   stm-study run --show best-k > mine.toml && stm-study run mine.toml
   stm-study run --workload counter --engine ksftm,tl2 --threads 2,4 --param reads=10,90
@@ -68,9 +73,21 @@ pub struct Options {
     #[arg(long, value_name = "STUDY", exclusive = true)]
     show: Option<String>,
 
+    /// Leave out the experiments that are simulated
+    #[arg(long, conflicts_with_all = ["machine", "simulate"])]
+    measured: bool,
+
+    /// Say in a screen what would run and for about how long, and run nothing
+    #[arg(long, group = "preview")]
+    plan: bool,
+
     /// Print the runs in order, or with --slurm the batch script, and run nothing
-    #[arg(long)]
+    #[arg(long, group = "preview")]
     dry_run: bool,
+
+    /// With --plan or --dry-run, plan for the machine whose proc and sys are recorded in this directory
+    #[arg(long, value_name = "DIR", requires = "preview")]
+    sysroot: Option<PathBuf>,
 
     #[command(flatten)]
     overrides: Overrides,
@@ -85,10 +102,13 @@ impl Options {
             return built_in::list();
         }
         if let Some(name) = &self.show {
-            return built_in::show(name);
+            return built_in::show(name, || Capacity::here().is_server());
         }
         RecordFile::ensure_appendable(&self.json)?;
-        let experiments = self.experiments()?;
+        let recorded =
+            self.sysroot.as_deref().map(|recording| machine::survey(Some(recording))).transpose()?;
+        let recorded = recorded.map(|survey| Capacity::of(&survey, survey.compact.len()));
+        let experiments = self.experiments(recorded)?;
         if self.report {
             if !records::are_kept_in(&self.json) || is_standard_output(&self.json) {
                 return Err(Failure::Usage("--report needs a file for --json".into()));
@@ -99,13 +119,27 @@ impl Options {
         if self.cluster.slurm {
             self.cluster.check(&planned_runs, &self.json)?;
         }
-        match (self.cluster.slurm, self.dry_run) {
-            (_, false) => self.carry_out(&experiments, &planned_runs),
-            (false, true) => {
-                Ok(planned_runs.iter().try_for_each(|planned| writeln!(io::stdout(), "{planned}"))?)
-            }
-            (true, true) => self.cluster.dry_run(&experiments, &self.json),
+        if !self.plan && !self.dry_run {
+            return self.carry_out(&experiments, &planned_runs);
         }
+        let mut index = self.index(&experiments);
+        if self.plan && !self.afresh && recorded.is_none() {
+            index.read(&self.json)?;
+        }
+        let cpus = recorded.map_or(index.host.usable_cpus, |Capacity([cpus, ..])| cpus);
+        let estimate = Estimate::new(&planned_runs, &index, self.overrides.budget, cpus);
+        match (self.plan, self.cluster.slurm) {
+            (true, _) => return Ok(estimate.write(&mut io::stdout().lock())?),
+            (false, true) => self.cluster.dry_run(&experiments, &self.json)?,
+            (false, false) => {
+                planned_runs.iter().try_for_each(|planned| writeln!(io::stdout(), "{planned}"))?
+            }
+        }
+        Ok(writeln!(io::stderr(), "{}", estimate.summary())?)
+    }
+
+    fn index(&self, experiments: &[Experiment]) -> RunIndex {
+        RunIndex::new(experiments, if self.cluster.slurm { Scope::Cluster } else { Scope::Machine })
     }
 
     /// It has the records to itself from before it moves the old ones until it has reported the new.
@@ -115,9 +149,15 @@ impl Options {
         if self.afresh && !slurm::has_job(&self.json)? {
             previous::set_aside(&mut file, &self.json)?;
         }
+        let mut index = self.index(experiments);
+        index.read(&self.json)?;
+        let estimate = Estimate::new(planned_runs, &index, self.overrides.budget, index.host.usable_cpus);
+        let nodes = if self.cluster.slurm { " over all nodes, if they are like this one" } else { "" };
+        let _ =
+            writeln!(io::stderr(), "{}{nodes}; records go to {}", estimate.summary(), self.json.display());
         let outcome = match self.cluster.slurm {
             true => self.cluster.run(experiments, self.overrides.budget, &mut file, &self.json),
-            false => self.run_here(experiments, planned_runs, &mut file),
+            false => self.run_here(experiments, planned_runs, index, &mut file),
         };
         // Whatever was measured is reported, even if some runs failed.
         if self.report && (outcome.is_ok() || records::exist_in(&self.json)) {
@@ -136,22 +176,10 @@ impl Options {
         &self,
         experiments: &[Experiment],
         planned_runs: &[PlannedRun<'_>],
+        index: RunIndex,
         file: &mut RecordFile,
     ) -> Result<(), Failure> {
-        let mut index = RunIndex::new(experiments, Scope::Machine);
-        index.read(&self.json)?;
         index.repeats(planned_runs, &self.json).iter().chain(&index.other_axes(planned_runs)).for_each(warn);
-        let (left, path) = (index.pending(planned_runs).len(), self.json.display());
-        let more = if experiments.iter().any(|experiment| experiment.wants_more(self.overrides.budget)) {
-            ", and then more as precision asks and the budget allows"
-        } else {
-            ""
-        };
-        let _ = writeln!(
-            io::stderr(),
-            "{} runs, {left} still to do{more}; records go to {path}",
-            planned_runs.len()
-        );
         let mut runner = Runner::new(file, index, None);
         runner.run(planned_runs)?;
         let conclusions = precision::add_rounds(experiments, self.overrides.budget, &mut runner)?;
@@ -160,11 +188,15 @@ impl Options {
         outcome
     }
 
-    fn experiments(&self) -> Result<Vec<Experiment>, Failure> {
+    /// For this machine, or for a `recorded` one.
+    fn experiments(&self, recorded: Option<Capacity>) -> Result<Vec<Experiment>, Failure> {
+        let capacity = || recorded.unwrap_or_else(Capacity::here);
+        // A cluster's nodes are servers, whatever its login node is.
+        let is_server = || (self.cluster.slurm && recorded.is_none()) || capacity().is_server();
         let mut experiments =
             if self.studies.is_empty() { vec![Experiment::new(records::UNNAMED_SWEEP)] } else { Vec::new() };
         for study in &self.studies {
-            let inputs = match built_in::open(study)? {
+            let inputs = match built_in::open(study, is_server)? {
                 inputs if inputs.is_empty() => vec![Input::open(study.as_ref()).map_err(|failure| {
                     Failure::Error(format!("{failure}; --list shows the built-in studies"))
                 })?],
@@ -177,8 +209,19 @@ impl Options {
         for (position, experiment) in experiments.iter_mut().enumerate() {
             experiment.position = position;
             self.overrides.apply(experiment);
+        }
+        experiments.retain(|experiment| !self.measured || experiment.is_measured());
+        if experiments.is_empty() {
+            return Err(Failure::Usage(
+                "--measured leaves nothing to run: every experiment is simulated".into(),
+            ));
+        }
+        for experiment in &mut experiments {
             inputs::ensure_repeatable(experiment)?;
-            simulated_machines::settle(experiment, &self.json, self.dry_run)?;
+            simulated_machines::settle(experiment, &self.json, (self.plan || self.dry_run).then(capacity))?;
+            if let Some(recorded) = recorded {
+                *experiment = experiment.on(recorded);
+            }
             if !experiment.sets_its_axis() {
                 let (name, axis) = (&experiment.name, experiment.axis());
                 warn(format_args!("{name}: the axis is {axis}, but no values are given for it"));

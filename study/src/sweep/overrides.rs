@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::value_parser;
 use harness::parse_seconds;
 
-use super::experiment::{Experiment, Setting};
+use super::experiment::{DEFAULT_TIMEOUT, Experiment, Setting};
 use super::precision::parse_percent;
 use crate::policies;
 
@@ -29,7 +29,8 @@ pub struct Overrides {
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     policy_after: Vec<String>,
 
-    /// Numbers, `cpus`, or `machine` for powers of two up to the CPUs and then twice the CPUs
+    /// Numbers; `node`, `socket`, `cores` or `cpus` for the threads that fill that; or `machine` for those four, the
+    /// powers of two, and twice the CPUs
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     threads: Vec<String>,
 
@@ -91,6 +92,10 @@ pub struct Overrides {
 
 impl Overrides {
     pub fn apply(&self, experiment: &mut Experiment) {
+        // A limit that suits a measured run would kill its simulation.
+        if !self.machine.is_empty() && !experiment.names_a_machine() {
+            experiment.timeout = experiment.timeout.max(DEFAULT_TIMEOUT);
+        }
         let is_cpu_list = |pin: &str| pin.starts_with(|first: char| first.is_ascii_digit());
         let pins: Vec<_> = self
             .pin

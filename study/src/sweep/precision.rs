@@ -9,13 +9,15 @@ use harness::Failure;
 
 use super::experiment::{Condition, Experiment, MAX_RUNS, PlannedRun};
 use super::run_index::RunIndex;
+use crate::pauses::{self, Tail};
 use crate::stats::{self, Sample};
 use crate::{engines, policies};
 
 /// For each experiment that asks for a precision and names no budget.
-const DEFAULT_BUDGET: Duration = Duration::from_secs(600);
-/// One thread gives only the floor, so it gets one round for this many of the others.
-const FLOOR_WEIGHT: u64 = 4;
+pub const DEFAULT_BUDGET: Duration = Duration::from_secs(600);
+/// One thread shows only the machine's noise, and more threads than CPUs mostly its scheduler. So they get one
+/// round for this many of the others, and none once those are precise.
+const SIDE_WEIGHT: u64 = 4;
 /// A forecast aims this much below the goal, since one round too few means another wait in a queue.
 const FORECAST_RESERVE: f64 = 1.05;
 /// The rounds that give every estimate an interval.
@@ -47,8 +49,8 @@ struct ConditionProgress<'e> {
     scheduled: u64,
     /// Of the others.
     cost: Duration,
-    /// The max-times by the rank of the policy, and then of the engine.
-    maxima: BTreeMap<[usize; 2], Vec<u64>>,
+    /// By the rank of the policy, and then of the engine.
+    tails: BTreeMap<[usize; 2], Vec<Tail>>,
     /// Of the widest interval, in per cent.
     margin: f64,
     /// A run could not be carried out, and the next would fare no better.
@@ -74,11 +76,11 @@ impl ConditionProgress<'_> {
                 continue;
             };
             cost = cost.saturating_add(done.cost);
-            if let Some(max_time) = done.max_time {
-                self.maxima
+            if let Some(tail) = done.tail {
+                self.tails
                     .entry([policies::rank(&planned.policy), engines::rank(&planned.engine)])
                     .or_default()
-                    .push(max_time);
+                    .push(tail);
             }
         }
         (self.rounds, self.cost) = (self.rounds + 1, self.cost.saturating_add(cost));
@@ -86,25 +88,36 @@ impl ConditionProgress<'_> {
     }
 
     fn is_whole(&self) -> bool {
-        !self.is_broken && self.condition.round(0).is_ok_and(|engines| engines.len() == self.maxima.len())
+        !self.is_broken && self.condition.round(0).is_ok_and(|engines| engines.len() == self.tails.len())
     }
 
-    /// Each engine's ratio to the baseline under the same policy has an interval, and so has the baseline's
-    /// to itself under the first policy. What runs alone has that of its median.
-    fn measure_margin(&mut self) {
-        let sample =
-            |(&[policy, _], maxima): (&[usize; 2], &Vec<u64>)| (policy, maxima.iter().copied().collect());
-        let samples: Vec<(usize, Sample)> = self.maxima.iter().map(sample).collect();
-        let estimates = match &samples[..] {
-            [] => return self.is_broken = true,
-            [(_, only)] => vec![stats::median(only)],
-            [(_, first), ..] => {
-                let pairs = samples.chunk_by(|(a, _), (b, _)| a == b).flat_map(|engines| {
-                    let base = &engines[0].1;
-                    [(base, first)].into_iter().chain(engines[1..].iter().map(move |(_, own)| (own, base)))
-                });
-                pairs.skip(1).map(|(own, base)| stats::typical_ratio(own, base)).collect()
-            }
+    /// Whether it had several threads, with a CPU for each.
+    fn is_telling(&self) -> bool {
+        self.condition.is_concurrent()
+            && !self.tails.values().flatten().take(1).any(|tail| tail.is_oversubscribed)
+    }
+
+    /// The engines are ranked under each policy, and so are the baseline's policies. In each ranking, every ratio to
+    /// the first has an interval. What runs alone has that of its median.
+    fn measure_margin(&mut self, pause: u64) {
+        let all = Vec::from_iter(&self.tails);
+        let by_policy = all.chunk_by(|([a, _], _), ([b, _], _)| a == b);
+        let mut rankings: Vec<Vec<Vec<Tail>>> =
+            by_policy.map(|engines| engines.iter().map(|&(_, tails)| tails.clone()).collect()).collect();
+        rankings.push(rankings.iter().map(|engines| engines[0].clone()).collect());
+        let samples = |ranking: &[Vec<Tail>]| {
+            let (level, _) = pauses::choose(ranking, pause);
+            let sample = |tails: &Vec<Tail>| Sample::from_iter(tails.iter().map(|tail| tail.times[level]));
+            (level, Vec::from_iter(ranking.iter().map(sample)))
+        };
+        let ratios = |(level, samples): (usize, Vec<Sample>)| {
+            let ratio = if level == 0 { stats::typical_ratio } else { stats::ratio_of_percentiles };
+            Vec::from_iter(samples[1..].iter().map(|own| ratio(own, &samples[0])))
+        };
+        let estimates = match all.len() {
+            0 => return self.is_broken = true,
+            1 => vec![stats::median(&samples(&rankings[0]).1[0])],
+            _ => rankings.iter().map(|ranking| samples(ranking)).flat_map(ratios).collect(),
         };
         let margins = estimates.into_iter().map(|estimate| estimate.and_then(stats::Estimate::margin));
         self.margin = margins.map(|margin| margin.unwrap_or(f64::INFINITY)).fold(0.0, f64::max);
@@ -128,6 +141,8 @@ struct ExperimentProgress<'e> {
     experiment: &'e Experiment,
     by_condition: Vec<ConditionProgress<'e>>,
     spent: Duration,
+    /// The length of the machine's pauses, as far as it is known.
+    pause: u64,
 }
 
 impl<'e> ExperimentProgress<'e> {
@@ -140,7 +155,7 @@ impl<'e> ExperimentProgress<'e> {
                 rounds: 0,
                 scheduled: 0,
                 cost: Duration::ZERO,
-                maxima: BTreeMap::new(),
+                tails: BTreeMap::new(),
                 margin: 0.0,
                 is_broken: false,
             };
@@ -163,20 +178,40 @@ impl<'e> ExperimentProgress<'e> {
                 };
                 spent = spent.saturating_add(cost);
             }
-            progress.measure_margin();
             by_condition.push(progress);
         }
-        Ok(Self { experiment, by_condition, spent })
+        let mut state = Self { experiment, by_condition, spent, pause: 0 };
+        state.measure_margins(None);
+        Ok(state)
+    }
+
+    /// After a round of one condition, only its own can have changed, unless it shows the pauses.
+    fn measure_margins(&mut self, only: Option<usize>) {
+        if let Some(index) = only.filter(|&index| self.by_condition[index].condition.is_concurrent()) {
+            return self.by_condition[index].measure_margin(self.pause);
+        }
+        let series = self.by_condition.iter().flat_map(|progress| &progress.tails);
+        self.pause = pauses::length(
+            series.flat_map(|([_, engine], tails)| tails.iter().map(move |&tail| (engine, tail))),
+        );
+        self.by_condition.iter_mut().for_each(|progress| progress.measure_margin(self.pause));
+    }
+
+    /// Those whose precision is aimed at: the telling ones, or all if there are none.
+    fn aimed_at(&self) -> impl Iterator<Item = &ConditionProgress<'e>> {
+        let has_telling = self.by_condition.iter().any(ConditionProgress::is_telling);
+        self.by_condition
+            .iter()
+            .filter(move |progress| !progress.is_broken && (progress.is_telling() || !has_telling))
     }
 
     /// The condition that is furthest behind, among those that want another.
     fn next(&self) -> Option<usize> {
         let is_open = |progress: &ConditionProgress<'_>| !progress.is_broken && progress.margin > self.goal();
         let open = self.by_condition.iter().enumerate().filter(|(_, progress)| is_open(progress));
-        let weight = |progress: &ConditionProgress<'_>| {
-            if progress.condition.is_concurrent() { 1 } else { FLOOR_WEIGHT }
-        };
-        open.min_by_key(|(_, progress)| progress.rounds * weight(progress)).map(|(index, _)| index)
+        let weight = |progress: &ConditionProgress<'_>| if progress.is_telling() { 1 } else { SIDE_WEIGHT };
+        let next = open.min_by_key(|(_, progress)| progress.rounds * weight(progress));
+        next.map(|(index, _)| index).filter(|_| self.aimed_at().any(is_open))
     }
 
     /// With only a budget, no interval is narrow enough unless the runs are all alike.
@@ -189,19 +224,9 @@ impl<'e> ExperimentProgress<'e> {
     }
 
     fn conclusion(&self) -> Option<String> {
-        let widest = |is_concurrent| {
-            let sound = self.by_condition.iter().filter(|progress| !progress.is_broken);
-            let chosen = sound.filter(|progress| progress.condition.is_concurrent() == is_concurrent);
-            chosen.map(|progress| progress.margin).reduce(f64::max).map(|margin| match margin {
-                f64::INFINITY => "unknown".into(),
-                _ => format!("±{:.1}%", (10.0 * margin).ceil() / 10.0),
-            })
-        };
-        let widest = match (widest(true), widest(false)) {
-            (Some(several), Some(one)) => {
-                format!("{several} ({one} on one thread, which only shows the noise)")
-            }
-            (several, one) => several.or(one)?,
+        let widest = match self.aimed_at().map(|progress| progress.margin).reduce(f64::max)? {
+            f64::INFINITY => "unknown".into(),
+            margin => format!("±{:.1}%", (10.0 * margin).ceil() / 10.0),
         };
         let ending = match self.next() {
             Some(_) => "the budget is spent",
@@ -239,7 +264,7 @@ pub fn add_rounds(
         }
         let progress = &mut state.by_condition[index];
         state.spent = state.spent.saturating_add(progress.take_round(runner)?);
-        progress.measure_margin();
+        state.measure_margins(Some(index));
     }
     Ok(states.iter().filter_map(ExperimentProgress::conclusion).collect())
 }

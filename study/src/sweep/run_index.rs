@@ -9,7 +9,9 @@ use harness::system::{MODEL, machine_file};
 use harness::{Failure, Host, Input, Record};
 use serde_json::Value;
 
+use super::capacity::Capacity;
 use super::experiment::{Experiment, PlannedRun};
+use crate::pauses::Tail;
 use crate::programs;
 use crate::records::{self, machine_of};
 use crate::settings::{self, Flags, Limit, Limits};
@@ -26,7 +28,7 @@ pub type Key = (String, String, u64);
 #[derive(Clone, Copy)]
 pub struct Done {
     /// `None` if it was killed.
-    pub max_time: Option<u64>,
+    pub tail: Option<Tail>,
     pub cost: Duration,
     /// Its record keeps the one that the sweep had then.
     axis: settings::Name,
@@ -56,8 +58,8 @@ pub struct RunIndex {
     done: HashMap<Key, Vec<Done>>,
     /// Runs on record that do not count, with where they come from.
     stale: HashMap<Key, &'static str>,
-    /// The identity and the usable CPUs of each kind of machine whose runs count.
-    pub machines: BTreeSet<(String, usize)>,
+    /// The identity and the capacity of each kind of machine whose runs count.
+    pub machines: BTreeSet<(String, Capacity)>,
 }
 
 impl RunIndex {
@@ -118,7 +120,9 @@ impl RunIndex {
     pub fn add(&mut self, record: &Record) {
         if let Some((key, done)) = entry(record) {
             self.done.entry(key).or_default().push(done);
-            self.machines.insert((machine_of(&record.host), record.host.usable_cpus));
+            let capacity = record.study.as_ref().and_then(|tag| tag.capacity);
+            let capacity = capacity.map_or(Capacity::flat(record.host.usable_cpus), Capacity);
+            self.machines.insert((machine_of(&record.host), capacity));
         }
     }
 
@@ -226,7 +230,7 @@ pub fn key(planned: &PlannedRun<'_>) -> Key {
 fn entry(record: &Record) -> Option<(Key, Done)> {
     let tag = record.study.as_ref()?;
     let done = Done {
-        max_time: tag.killed.is_none().then_some(record.stats.max_time_ns),
+        tail: tag.killed.is_none().then(|| Tail::of(record)),
         cost: Duration::from_nanos(tag.wall_ns.unwrap_or(record.elapsed_ns)),
         axis: settings::name_of(&tag.axis),
         cut: Limit::that_cut(record).zip(Limits::of(record)),

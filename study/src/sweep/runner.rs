@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use harness::{Failure, Record, RecordFile, StudyTag};
 use ksftm::EngineInfo;
 
+use super::capacity::Capacity;
 use super::console::Console;
 use super::experiment::{Condition, PlannedRun};
 use super::precision::RoundRunner;
@@ -117,6 +118,7 @@ impl<'f> Runner<'f> {
         tag.memory_mb = Some(planned.experiment.memory_mb);
         tag.wall_ns = Some(cost.as_nanos() as u64);
         tag.slurm_task.clone_from(&self.slurm_task);
+        tag.capacity = self.slurm_task.as_ref().map(|_| Capacity::here().0);
         tag
     }
 

@@ -2,23 +2,29 @@
 
 use std::path::Path;
 
+use harness::Failure;
 use harness::system::machine_file::{self, HOST};
-use harness::{Failure, Host};
 
+use super::capacity::Capacity;
 use super::experiment::Experiment;
 
-/// Checks each machine, and has the threads `cpus` and `machine` follow the largest.
+/// Checks each machine, and has threads such as `cpus` follow the largest.
 ///
 /// `host` would come out a little different in every run. So it is measured once, into a file beside
 /// the `records`, which a resumed sweep uses too.
-pub fn settle(experiment: &mut Experiment, records: &Path, is_dry_run: bool) -> Result<(), Failure> {
+/// A plan measures nothing, and takes it for the machine that is `planned_for`.
+pub fn settle(
+    experiment: &mut Experiment,
+    records: &Path,
+    planned_for: Option<Capacity>,
+) -> Result<(), Failure> {
     let Some(setting) = experiment.settings.get_mut("machine") else { return Ok(()) };
-    let mut cpus = 1;
+    let mut largest = Capacity::flat(1);
     for name in &mut setting.values {
         let saved = records.with_extension("host.toml");
         if name == HOST {
-            if is_dry_run && !saved.exists() {
-                cpus = cpus.max(Host::detect().usable_cpus);
+            if let Some(host) = planned_for.filter(|_| !saved.exists()) {
+                largest = largest.max(host);
                 continue;
             }
             if !crate::records::are_kept_in(records) {
@@ -35,8 +41,8 @@ pub fn settle(experiment: &mut Experiment, records: &Path, is_dry_run: bool) -> 
             Some(place) => Failure::Error(format!("{place}: {failure}")),
             None => failure,
         })?;
-        cpus = cpus.max(machine.shape.cpus());
+        largest = largest.max(Capacity::of_simulated(&machine));
     }
-    *experiment = experiment.on(cpus);
+    *experiment = experiment.on(largest);
     Ok(())
 }

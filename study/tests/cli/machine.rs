@@ -2,7 +2,7 @@ use serde_json::{Value, json};
 
 use crate::{TestDir, dir};
 
-fn record(dir: &TestDir, files: &[(&str, &str)]) {
+pub fn record(dir: &TestDir, files: &[(&str, &str)]) {
     for (name, text) in files {
         std::fs::create_dir_all(dir.path(name).parent().unwrap()).unwrap();
         dir.write(name, format!("{text}\n"));
@@ -57,6 +57,12 @@ fn each_bad_setting_raises_its_own_doubt_with_a_remedy() {
         ("boost", "sys/devices/system/cpu/intel_pstate/no_turbo", "1", "0"),
         ("numa_balancing", "proc/sys/kernel/numa_balancing", "0", "1"),
         ("clock_source", "sys/devices/system/clocksource/clocksource0/current_clocksource", "tsc", "hpet"),
+        (
+            "clock_source",
+            "sys/devices/system/clocksource/clocksource0/current_clocksource",
+            "timebase",
+            "jiffies",
+        ),
         ("load", "proc/loadavg", "0.03 9.00 9.00 1/9 9", "3.50 0.00 0.00 1/9 9"),
         ("cpu_quota", "cg/cpu.max", "max 100000", "150000 100000"),
         ("memory_limit", "cg/memory.max", "max", "500000000"),
@@ -81,5 +87,40 @@ fn this_machine_is_watched_for_interruptions() {
     assert!(
         found["interruptions"]["watched_ns"].as_u64() > Some(0) && found["compact"][0].is_u64(),
         "{found}"
+    );
+    assert!(found["clock_step_ns"].as_u64() > Some(0));
+}
+
+#[test]
+fn isolated_cpus_are_shown() {
+    let dir = server();
+    assert!(dir.ok("machine --sysroot .", "").contains("\nisolated        none\n"));
+    record(&dir, &[("sys/devices/system/cpu/isolated", "1,3")]);
+    assert!(dir.ok("machine --sysroot .", "").contains("\nisolated        1,3\n"));
+}
+
+/// A process starts without isolated CPUs, as it does here without those that `taskset` leaves out.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_list_may_name_cpus_that_the_process_did_not_start_on_but_not_in_a_slurm_job() {
+    let dir = dir();
+    let [first, .., last] = &findings(&dir, "")["compact"].as_array().unwrap().clone()[..] else { return };
+    let sweep =
+        format!("taskset -c {first} \"$0\" run --workload counter --runs 1 --threads 2 --pin {last},{first}");
+    for left in ["1 still", "0 still"] {
+        let ran = dir.shell(&format!("env -u SLURM_JOB_ID {sweep}"));
+        assert!(
+            ran.status == 0 && ran.stderr.contains(left) && !ran.stderr.contains("more threads"),
+            "{}",
+            ran.stderr
+        );
+    }
+    let host = &serde_json::from_str::<Value>(&dir.read("records.jsonl")).unwrap()["host"];
+    assert!(host["pinned"] == json!([last, first]) && host["clock_step_ns"].as_u64() > Some(0), "{host}");
+    let in_job = dir.shell(&format!("SLURM_JOB_ID=1 {sweep} --json job.jsonl"));
+    assert!(
+        in_job.status == 1 && in_job.stderr.contains("is not among the allowed CPUs"),
+        "{}",
+        in_job.stderr
     );
 }

@@ -14,6 +14,7 @@ mod progress;
 mod replay;
 #[cfg(unix)]
 mod script;
+mod server;
 mod simulation;
 mod slurm;
 mod steps;

@@ -191,7 +191,7 @@ fn a_sweep_follows_the_simulated_cpus_and_notices_a_changed_machine() {
                 .unwrap()
                 .contains("Simulated on the machine small.toml"))
     );
-    assert!(page.contains("second socket from 3 threads"));
+    assert!(page.contains(">second socket<"));
     assert!(
         dir.read("r.csv")
             .lines()

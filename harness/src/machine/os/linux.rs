@@ -49,6 +49,14 @@ fn allow_cpus(cpus: &[usize]) -> bool {
     unsafe { libc::sched_setaffinity(0, size_of_val(&mask[..]), mask.as_ptr().cast()) == 0 }
 }
 
+/// The CPUs to which the kernel would let the calling thread move: all that are online and in its cpuset.
+pub fn reachable_cpus() -> Option<Vec<usize>> {
+    let before = allowed_cpus()?;
+    let reachable = allow_cpus(&Vec::from_iter(0..=MAX_ID)).then(allowed_cpus)?;
+    allow_cpus(&before);
+    reachable
+}
+
 /// Says whether it worked.
 pub fn pin_current_thread(cpu: usize) -> bool {
     allow_cpus(&[cpu])

@@ -10,6 +10,10 @@ pub fn allowed_cpus() -> Option<Vec<usize>> {
     Some(core_affinity::get_core_ids()?.into_iter().map(|cpu| cpu.id).collect())
 }
 
+pub fn reachable_cpus() -> Option<Vec<usize>> {
+    None
+}
+
 /// macOS takes an affinity only as a hint, which is not pinning.
 pub fn pin_current_thread(cpu: usize) -> bool {
     !cfg!(target_os = "macos") && core_affinity::set_for_current(core_affinity::CoreId { id: cpu })

@@ -6,12 +6,12 @@ use super::interface::prefault;
 use super::memory_limit::MemoryLimit;
 use super::sync::hints::Extent;
 use super::version::{Stamp, Version, join, split};
-use crate::Error;
+use crate::{Error, LINE_BYTES};
 
 /// The 32-bit words of a version.
 const HEADER: usize = 2 * Version::SIZE;
 /// A cache line left unused after a buffer, which keeps the next object's readers off its lines.
-const PADDING: usize = 16;
+const PADDING: usize = LINE_BYTES / 4;
 
 /// Versions in stamp order, each followed by its value, in one buffer.
 ///

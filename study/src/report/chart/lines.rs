@@ -6,7 +6,7 @@ use super::mark::{MARK_COLUMNS, Mark};
 use super::scale::{Quantity, Scale, Unit};
 use super::setting::Setting;
 use super::style::Style;
-use crate::report::table::{Origin, Source};
+use crate::report::table::Source;
 use crate::report::view::{Cell, Metric, View};
 use crate::settings::Name;
 use crate::text::{Table, rounded};
@@ -185,12 +185,8 @@ fn draw_landmarks(view: &View<'_>, drawing: &mut Drawing) {
         && view.source != Source::Steps
         && !["pin", "machine"].contains(&view.pivot.series);
     let first_tick_with = |landmark: &str| {
-        let reaches =
-            |own: &Origin| own.landmarks.iter().any(|&(name, from)| name == landmark && from <= own.threads);
-        view.cells()
-            .filter(|(_, cell)| is_along_threads && reaches(&cell.point.origin))
-            .map(|(tick, _)| tick)
-            .min()
+        let beyond = view.cells().filter(|(_, cell)| is_along_threads && cell.point.origin.reaches(landmark));
+        beyond.map(|(tick, _)| tick).min()
     };
     let reached = LANDMARKS.iter().filter_map(|landmark| Some((landmark, first_tick_with(landmark.0)?)));
     for (index, (&(_, [label, phrase], dashes), tick)) in reached.enumerate() {

@@ -9,7 +9,6 @@ mod setting;
 mod style;
 
 use self::drawing::Drawing;
-pub use self::scale::Scale;
 use crate::text::{Table, rounded};
 
 pub struct Plot {

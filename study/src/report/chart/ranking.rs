@@ -7,6 +7,7 @@ use super::style::PART_COLOURS;
 use super::{Plot, data};
 use crate::report::findings::{Ranking, words};
 use crate::report::table::PART_NAMES;
+use crate::report::view::Metric;
 use crate::settings::roles;
 use crate::text::Table;
 
@@ -19,23 +20,28 @@ const THICKNESS: f64 = 0.72;
 const PLAIN: Colour = "#c8c8c8";
 
 /// One for all these rankings. `None` if they have nothing above zero to show.
-pub fn scale(rankings: &[Ranking<'_>]) -> Option<Scale> {
-    let marks = rankings.iter().flat_map(|ranking| &ranking.order).filter_map(|cell| Mark::of(cell));
-    Scale::linear(marks.flat_map(|mark| mark.extent()), rankings.first()?.view.pivot.metric.into())
+pub fn scale<'v>(rankings: impl Iterator<Item = &'v Ranking<'v>>, metric: Metric) -> Option<Scale> {
+    let marks = rankings.flat_map(|ranking| &ranking.order).filter_map(|cell| Mark::of(cell));
+    Scale::linear(marks.flat_map(|mark| mark.extent()), metric.into())
 }
 
-pub fn draw(Ranking { view, order, .. }: &Ranking<'_>, scale: &Scale) -> Plot {
+pub fn draw(Ranking { view, tick, order, .. }: &Ranking<'_>, scale: &Scale) -> Plot {
     let (y, lines) =
         Axis::of_rows(roles::title(view.pivot.series), order.iter().map(|cell| cell.value.to_string()));
     let height = (order.len() as f64 * (1.0 + LINE_HEIGHT * lines)).max(50.0);
     let mut drawing = Drawing { x: scale.axis(6), y, height, ..Drawing::default() };
     let header = [view.pivot.series].into_iter().chain(MARK_COLUMNS).chain(SHARE_COLUMNS);
     let mut table = Table { header: header.map(str::to_owned).collect(), rows: Vec::new() };
+    let is_paused = view.paused.contains_key(tick);
+    drawing.notes.extend(is_paused.then(|| "In brackets, the worst case, which pauses decide.".into()));
 
     for (row, cell) in order.iter().enumerate() {
         let (y, mark) = (-(row as f64), Mark::of(cell));
         let figure = match mark {
             _ if cell.point.failed() > 0 => "wrong".into(),
+            Some(_) if is_paused => {
+                format!("{} ({})", words::figure(cell), words::figure(&cell.by(Metric::WorstCase)))
+            }
             Some(_) => words::figure(cell).replace(" commits/s", ""),
             None if cell.point.runs.is_empty() => "killed".into(),
             None => "unknown".into(),

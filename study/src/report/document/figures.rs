@@ -6,7 +6,7 @@ use super::names;
 use super::tables::PaperTable;
 use crate::policies;
 use crate::report::chart::lines::{self, Lines};
-use crate::report::chart::{self, Plot, Scale};
+use crate::report::chart::{self, Plot};
 use crate::report::findings::Ranking;
 use crate::report::findings::words::after;
 use crate::report::table::Source;
@@ -32,19 +32,18 @@ pub struct Figures<'v> {
     /// How their names begin.
     stem: String,
     rankings: Vec<Ranking<'v>>,
-    /// That of all those.
-    bars: Option<Scale>,
 }
 
 impl<'v> Figures<'v> {
     pub fn new(study: &'v Study<'v>, stem: String) -> Self {
-        let rankings: Vec<_> = Ranking::main(study).flatten().collect();
-        Self { study, stem, bars: chart::ranking::scale(&rankings), rankings }
+        Self { study, stem, rankings: Ranking::main(study).flatten().collect() }
     }
 
     /// `None` if it is not one of this study's.
     pub fn ranking(&self, ranking @ &Ranking { view, tick, .. }: &Ranking<'_>) -> Option<Figure> {
-        let scale = self.bars.as_ref().filter(|_| self.rankings.contains(ranking))?;
+        let alike = self.rankings.iter().filter(|other| other.metric() == ranking.metric());
+        let scale =
+            chart::ranking::scale(alike, ranking.metric()).filter(|_| self.rankings.contains(ranking))?;
         let (metric, place) = (view.pivot.metric, names::setting(view.pivot.axis, view.ticks[tick].text));
         let which = match (self.study.is_of_contention, view.ends()) {
             (false, _) if view.grades_contention() => &place,
@@ -54,8 +53,8 @@ impl<'v> Figures<'v> {
             (true, _) => "low",
         };
         let kind = if metric == Metric::WorstCase { "" } else { &metric.names()[0] };
-        let words = [format!("{which} {kind} ranking"), metric.to_string()];
-        let figure = self.figure(view, Some(tick), words, chart::ranking::draw(ranking, scale));
+        let words = [format!("{which} {kind} ranking"), ranking.metric().to_string()];
+        let figure = self.figure(view, Some(tick), words, chart::ranking::draw(ranking, &scale));
         Some(Figure { table: Some(PaperTable::new(view, Some(tick))), ..figure })
     }
 
@@ -72,6 +71,10 @@ impl<'v> Figures<'v> {
         let has_engines = study.policies.is_empty() || study.experiment.varies("engine");
         let views: Vec<_> = charted.into_iter().filter(|_| has_engines).chain(&study.policies).collect();
         let mut figures = self.along_axis(&views, metric);
+        // Where a percentile ranks, the lowest that does is drawn too.
+        let paused = views.iter().flat_map(|view| view.paused.values()).map(|(_, cells)| cells[0].metric);
+        let lowest = paused.reduce(|a, b| if b < a { b } else { a });
+        figures.extend(lowest.into_iter().flat_map(|percentile| self.along_axis(&views, percentile)));
         if metric != Metric::Throughput {
             figures.extend(self.along_axis(&main, Metric::Throughput));
         }
@@ -92,7 +95,7 @@ impl<'v> Figures<'v> {
     }
 
     /// Those of the main views by the chosen metric come as a table too.
-    fn along_axis(&self, views: &[&View<'_>], metric: Metric) -> Vec<Figure> {
+    pub fn along_axis(&self, views: &[&View<'_>], metric: Metric) -> Vec<Figure> {
         let all: Vec<_> =
             views.iter().take(MOST_VIEWS).filter_map(|view| Lines::along_axis(view, metric)).collect();
         let mut figures = self.lines(&all, |view| {

@@ -10,9 +10,9 @@ pub use self::figures::Figure;
 use self::figures::{Figures, MOST_VIEWS};
 pub use self::names::stems;
 pub use self::tables::PaperTable;
-use super::findings::{self, Answer, Finding, Ranking, accuracy, words};
+use super::findings::{self, Answer, Finding, Ranking, accuracy, paper, words};
 use super::table::{Machine, Source};
-use super::view::{Study, View};
+use super::view::{Metric, Study, View};
 use crate::settings::Settings;
 use crate::text::{Table, number};
 
@@ -67,7 +67,13 @@ impl Document {
         let mut answer =
             Vec::from_iter(Answer::overall(&answers).map(|found| Block::Verdict(found.to_string())));
         answer.extend(answers.first().map(|_| Block::Paragraph(words::definition(pivot.metric, unshown))));
+        answer.extend(answers.iter().filter_map(|own| papers_figure(own, &figures)));
         answer.extend(answers.iter().map(|own| program(own, &figures, &found)));
+        answer.extend(answers.iter().filter_map(|own| {
+            let alike = studies.iter().filter(|study| study.experiment.workload() == own.workload);
+            let mut tables = alike.filter_map(|study| Some((title(study), tables::second_socket(study)?)));
+            tables.next().map(|(title, table)| Block::Section(title, vec![Block::Table(table)]))
+        }));
         let in_steps = |study| Block::Section(title(study), vec![Block::Table(tables::steps(study))]);
         answer.extend(studies.iter().filter(|_| answers.is_empty()).map(in_steps));
         let errors =
@@ -88,6 +94,22 @@ impl Document {
         body.push(Block::Section("Terms".into(), vec![Block::Definitions(terms.into())]));
         Self { machine: machine.description.clone(), answer, body, caveats }
     }
+}
+
+/// For the first view of a program that is the paper's figure, unless the user has chosen the metric.
+fn papers_figure(answer: &Answer<'_>, figures: &[Figures<'_>]) -> Option<Block> {
+    let own = figures.iter().filter(|own| own.study.experiment.workload() == answer.workload);
+    let mut views = own.flat_map(|own| own.study.views.iter().map(move |view| (own, view)));
+    let (own, view) = views.find(|(_, view)| view.pivot.pause.is_some() && paper::is_figure(view))?;
+    let blocks = [
+        Block::Figures(own.along_axis(&[view], Metric::MeanMaxTime)),
+        Block::Table(tables::beside_the_paper(view)),
+    ];
+    let place = words::after("; ", view.label.to_string());
+    Some(Block::Section(
+        format!("The paper's figure for {} ({}{place})", answer.workload, view.source),
+        blocks.into(),
+    ))
 }
 
 fn program(answer: &Answer<'_>, figures: &[Figures<'_>], found: &[(&Study<'_>, Vec<Finding<'_>>)]) -> Block {
@@ -127,7 +149,8 @@ fn section(
     if study.experiment.source == Source::Steps {
         blocks.push(Block::Table(tables::steps(study)));
     } else {
-        blocks.extend(tables::leaders(study).map(Block::Table));
+        let leaders = [&study.views, &study.policies].map(|views| tables::leaders(views));
+        blocks.extend(leaders.into_iter().chain([tables::second_socket(study)]).flatten().map(Block::Table));
         blocks.extend(study.views.iter().map(details));
     }
     Block::Section(title(study), blocks)

@@ -6,9 +6,9 @@ use harness::format_time;
 use indexmap::{IndexMap, IndexSet};
 
 use crate::report::findings::accuracy::{self, Pair};
-use crate::report::findings::{Ranking, paper, words};
+use crate::report::findings::{Ranking, paper, sockets, words};
 use crate::report::table::{Breakdown, Figures, PART_NAMES, Run};
-use crate::report::view::{Cell, Comparison, Metric, Study, Verdict, View};
+use crate::report::view::{Cell, Comparison, Metric, Pivot, Study, Verdict, View};
 use crate::settings::roles;
 use crate::stats;
 use crate::text::{Table, counted, number};
@@ -29,12 +29,13 @@ pub struct PaperTable {
 
 impl PaperTable {
     pub fn new(view: &View<'_>, only: Option<usize>) -> Self {
-        let metric = view.pivot.metric;
+        let ranking = only.map(|tick| Ranking::at(view, tick));
+        let metric = ranking.as_ref().map_or(view.pivot.metric, Ranking::metric);
         let columns = if metric == Metric::Throughput { 3 } else { 4 };
         let row = |tick, cell: &Cell<'_>| {
             let found = view.compare(cell, tick);
             let is_close = found.is_some_and(|found| found.verdict().is_within_error());
-            let mut remarks = words::remarks(cell.point);
+            let mut remarks = words::remarks(cell);
             remarks.extend(is_close.then(|| "the difference is within the model's error".into()));
             let doubt = found.and_then(Comparison::doubt);
             remarks.extend(doubt.map(|doubt| format!("the machine may have made the difference: {doubt}")));
@@ -42,8 +43,8 @@ impl PaperTable {
             let cells = [cell.value.to_string(), words::figure(cell), ratio, throughput(cell)];
             (cells[..columns].to_vec(), remarks)
         };
-        let group = |tick| match only {
-            Some(_) => (None, Ranking::at(view, tick).order.iter().map(|cell| row(tick, cell)).collect()),
+        let group = |tick| match &ranking {
+            Some(ranking) => (None, ranking.order.iter().map(|cell| row(tick, cell)).collect()),
             None => (Some(at(view, tick)), view.cells_at(tick).map(|cell| row(tick, cell)).collect()),
         };
         let ticks = only.map_or(0..view.ticks.len(), |tick| tick..tick + 1);
@@ -58,15 +59,17 @@ impl PaperTable {
         let method = format!("{runs}{place}. Ratios are to {base}, {how}, with 95% intervals.");
         let header =
             [roles::title(view.pivot.series), &metric.to_string(), "ratio", "commits/s"].map(String::from);
-        let notes = view.source.note().into_iter().chain([method]).collect();
+        let paused = ranking.as_ref().and_then(Ranking::pauses).map(|finding| finding.to_string());
+        let notes = view.source.note().into_iter().chain(paused).chain([method]).collect();
         Self { header: header[..columns].to_vec(), groups: ticks.map(group).collect(), notes }
     }
 }
 
 /// Who wins where: a row for each view, and a column for each tick. `None` if there is only one ranking.
-pub fn leaders(study: &Study<'_>) -> Option<Table> {
+pub fn leaders(views: &[View<'_>]) -> Option<Table> {
+    let Pivot { series, metric, .. } = views.first()?.pivot;
     let (mut ticks, mut rows) = (IndexSet::new(), IndexMap::<_, HashMap<_, _>>::new());
-    for view in &study.views {
+    for view in views {
         for tick in view.contests() {
             let row = rows.entry(view.label.to_string()).or_default();
             row.insert(ticks.insert_full(at(view, tick)).0, words::leaders(&Ranking::at(view, tick)));
@@ -75,7 +78,7 @@ pub fn leaders(study: &Study<'_>) -> Option<Table> {
     let row = |(label, mut cells): (String, HashMap<_, _>)| {
         [label].into_iter().chain((0..ticks.len()).map(|at| cells.remove(&at).unwrap_or_default())).collect()
     };
-    let header = [format!("who leads in {}", study.pivot.metric)].into_iter().chain(ticks.iter().cloned());
+    let header = [format!("which {series} leads in {metric}")].into_iter().chain(ticks.iter().cloned());
     let is_readable = rows.len() * ticks.len() > 1 && ticks.len() <= MOST_TICKS;
     is_readable.then(|| Table { header: header.collect(), rows: rows.into_iter().map(row).collect() })
 }
@@ -86,10 +89,8 @@ pub fn rankings(view: &View<'_>) -> Table {
         .flat_map(|tick| Ranking::at(view, tick).order.into_iter().map(move |cell| (tick, cell)));
     let (metric, to_base) = (view.pivot.metric.to_string(), format!("ratio to {}", view.baseline().name));
     Table::new(ranked.map(|(tick, cell @ &Cell { point, .. })| {
-        let typical = view.compare(cell, tick);
-        let base = view.baseline_at(tick).filter(|_| typical.is_some());
-        let means = base
-            .and_then(|base| Comparison::of(&cell.by(Metric::MeanMaxTime), &base.by(Metric::MeanMaxTime)));
+        let (own, typical) = (cell.by(view.pivot.metric), view.compare(cell, tick));
+        let means = view.compare(&cell.by(Metric::MeanMaxTime), tick);
         let paper = means.zip(paper::ratio(view, cell));
         let paper = paper.map(|(ours, theirs)| format!("{} (paper {theirs})", number(ours.ratio.value)));
         let hot_spot = point.hot_spot().map(|(name, share)| format!("{name} {:.0}%", 100.0 * share));
@@ -97,10 +98,14 @@ pub fn rankings(view: &View<'_>) -> Table {
             (view.pivot.axis, view.ticks[tick].to_string()),
             (view.pivot.series, cell.value.to_string()),
             ("runs", point.runs.len().to_string()),
-            (&metric, words::figure(cell)),
+            (&metric, words::figure(&own)),
+            (
+                "ranked by",
+                if cell.metric == own.metric { String::new() } else { words::named_figure(cell, own.metric) },
+            ),
             (&to_base, ratio(typical)),
             ("verdict", verdict(cell, typical, means)),
-            ("one thread", floor(cell)),
+            ("one thread", floor(&own)),
             ("commits/s", throughput(cell)),
             ("aborts/commit", figure(point.aborts_per_commit())),
             ("paths routed", figure(point.mean_of(|run| run.paths_routed))),
@@ -140,7 +145,7 @@ pub fn classes(Ranking { view, tick, order, .. }: &Ranking<'_>) -> Table {
 /// All that runs in steps can tell, as means over the runs.
 pub fn steps(study: &Study<'_>) -> Table {
     let rows = study.views.iter().flat_map(|view| view.cells().map(move |(tick, cell)| (view, tick, cell)));
-    Table::new(rows.map(|(view, tick, Cell { point, value, .. })| {
+    Table::new(rows.map(|(view, tick, cell @ Cell { point, value, .. })| {
         [
             ("settings", view.label.to_string()),
             (study.pivot.axis, view.ticks[tick].to_string()),
@@ -149,9 +154,47 @@ pub fn steps(study: &Study<'_>) -> Table {
             ("max attempts", figure(point.mean(|run| run.max_attempts))),
             ("aborts/commit", figure(point.aborts_per_commit())),
             ("commits", figure(point.mean(|run| run.commits))),
-            ("remarks", words::remarks(point).join("; ")),
+            ("remarks", words::remarks(cell).join("; ")),
         ]
     }))
+}
+
+/// The ratios of mean max-times that the paper gives too, for each number of threads.
+pub fn beside_the_paper(view: &View<'_>) -> Table {
+    let with_paper = |cell| Some((cell, paper::ratio(view, cell)?));
+    let rivals = view.series.iter().filter_map(|series| Some((series, with_paper(series.values().next()?)?)));
+    let header = rivals.clone().map(|(_, (cell, _))| format!("{} over {}", cell.name, view.baseline().name));
+    let theirs =
+        ["the paper".into()].into_iter().chain(rivals.clone().map(|(_, (_, ratio))| ratio.to_string()));
+    let ours = |tick| {
+        let means =
+            rivals.clone().map(|(series, _)| view.compare(&series.get(&tick)?.by(Metric::MeanMaxTime), tick));
+        let is_crowded = view.cells_at(tick).any(|cell| cell.point.origin.is_oversubscribed);
+        let place = at(view, tick) + if is_crowded { " (more than CPUs)" } else { "" };
+        [place].into_iter().chain(means.map(ratio)).collect()
+    };
+    Table {
+        header: [Metric::MeanMaxTime.to_string()].into_iter().chain(header).collect(),
+        rows: [theirs.collect()].into_iter().chain(view.contests().map(ours)).collect(),
+    }
+}
+
+/// What a second socket costs, if the same threads ran on one and on more.
+pub fn second_socket(study: &Study<'_>) -> Option<Table> {
+    let crossings = sockets::crossings(study);
+    let rows = crossings.iter().map(|(place, [one, more])| {
+        let found = Comparison::of(more, one);
+        let rates = Comparison::of(&more.by(Metric::Throughput), &one.by(Metric::Throughput));
+        [
+            ("what a second socket costs", place.to_string()),
+            ("on one", format!("{} {}", one.metric.names()[0], words::figure(one))),
+            ("across", words::figure(more)),
+            ("ratio", ratio(found)),
+            ("verdict", found.map(words::verdict).unwrap_or_default()),
+            ("ratio of throughputs", ratio(rates)),
+        ]
+    });
+    (!crossings.is_empty()).then(|| Table::new(rows))
 }
 
 /// The simulator's errors, for each number of threads.
@@ -160,9 +203,11 @@ pub fn errors(pairs: &[Pair]) -> Table {
         let errors = accuracy::errors(pairs)
             .map(|errors| errors.map(|both| both.map(|error| format!("{error:.2}×"))).unwrap_or_default());
         let [[rate, worst_rate], [aborts, worst_aborts]] = errors;
+        let left_out = pairs.iter().filter(|pair| pair.is_cut_short).count();
         [
             ("threads", pairs[0].threads.to_string()),
-            ("points", pairs.len().to_string()),
+            ("points", (pairs.len() - left_out).to_string()),
+            ("cut short, and left out", if left_out > 0 { left_out.to_string() } else { String::new() }),
             ("throughput: median error", rate),
             ("largest", worst_rate),
             ("aborts: median error", aborts),
@@ -212,6 +257,6 @@ fn verdict(cell: &Cell<'_>, typical: Option<Comparison>, means: Option<Compariso
     let of_means = of_means
         .filter(|_| differ && cell.metric == Metric::WorstCase)
         .map(|own| format!("{own} by the mean"));
-    Vec::from_iter(typical.map(words::verdict).into_iter().chain(of_means).chain(words::remarks(cell.point)))
+    Vec::from_iter(typical.map(words::verdict).into_iter().chain(of_means).chain(words::remarks(cell)))
         .join("; ")
 }

@@ -154,5 +154,9 @@ impl Row {
         self.estimate("metric_ratio", comparison.map(|found| found.ratio));
         self.put("compared", Some(view.pivot.series));
         self.put("cut_short_runs", Some(point.cut_short().count()));
+        let ranked = view.paused.get(&tick).map_or(cell.clone(), |(_, cells)| cell.by(cells[0].metric));
+        self.put("ranked_by", Some(&ranked.metric.names()[0]));
+        self.put("ranked_value", ranked.figure());
+        self.estimate("ranked_ratio", view.compare(&ranked, tick).map(|found| found.ratio));
     }
 }

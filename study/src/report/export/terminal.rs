@@ -6,7 +6,7 @@ use std::path::Path;
 use textwrap::{Options, WordSplitter};
 
 use crate::report::document::{Block, Document};
-use crate::text::{Table, bounded, plain};
+use crate::text::plain;
 
 const COLUMNS: usize = 100;
 
@@ -46,7 +46,7 @@ fn write_blocks(blocks: &[Block], is_answer: bool, out: &mut dyn Write) -> io::R
         Block::Verdict(text) | Block::Paragraph(text) if is_answer => write_wrapped(text, 0, out),
         Block::Verdict(text) | Block::Paragraph(text) => writeln!(out, "{}", plain(text)),
         Block::Caution(text) => writeln!(out, "! {}", plain(text)),
-        Block::Table(table) => write_table(table, out),
+        Block::Table(table) => writeln!(out).and(table.write(out)),
         Block::Definitions(all) => {
             all.iter().try_for_each(|(term, meaning)| writeln!(out, "  {}: {}", plain(term), plain(meaning)))
         }
@@ -63,19 +63,6 @@ fn write_blocks(blocks: &[Block], is_answer: bool, out: &mut dyn Write) -> io::R
             writeln!(out, "\n-- {} --", plain(title)).and(write_blocks(blocks, is_answer, out))
         }
     })
-}
-
-fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
-    let rows = [&table.header].into_iter().chain(&table.rows);
-    let rows: Vec<Vec<_>> = rows.map(|row| row.iter().map(|cell| bounded(cell)).collect()).collect();
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: Vec<_> = (0..table.header.len()).map(width).collect();
-    writeln!(out)?;
-    for row in &rows {
-        let cells: Vec<_> = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
-        writeln!(out, "{}", cells.join("  ").trim_end())?;
-    }
-    Ok(())
 }
 
 fn write_wrapped(text: &str, indent: usize, out: &mut dyn Write) -> io::Result<()> {

@@ -16,15 +16,15 @@ const FEW_ABORTS: f64 = 0.01;
 /// Each figure is the measured one and then the simulated, and a median over the runs.
 pub struct Pair {
     pub threads: usize,
+    /// Whether either starved or met a limit, so that it gives no error.
+    pub is_cut_short: bool,
     throughput: [f64; 2],
     aborts: [f64; 2],
 }
 
 /// The work that was both measured and simulated on `host`, by its number of threads.
 pub fn pairs(experiments: &[Experiment]) -> Vec<Pair> {
-    let points = || {
-        experiments.iter().flat_map(|experiment| &experiment.points).filter(|point| !point.is_lower_bound())
-    };
+    let points = || experiments.iter().flat_map(|experiment| &experiment.points);
     let measured = points().filter(|point| point.origin.source == Source::Measured);
     let measured: HashMap<_, _> = measured.map(|point| (work(point), point)).collect();
     let pair = |simulated: &Point| {
@@ -33,7 +33,8 @@ pub fn pairs(experiments: &[Experiment]) -> Vec<Pair> {
             both.map(|point| metric.estimate(&metric.sample(point)).map_or(0.0, |median| median.value))
         };
         let [throughput, aborts] = [Metric::Throughput, Metric::Aborts].map(medians);
-        Some(Pair { threads: simulated.origin.threads, throughput, aborts })
+        let is_cut_short = both.iter().any(|point| point.is_lower_bound());
+        Some(Pair { threads: simulated.origin.threads, is_cut_short, throughput, aborts })
     };
     let mut pairs: Vec<_> =
         points().filter(|point| point.origin.simulates_its_host).filter_map(pair).collect();
@@ -47,12 +48,10 @@ pub fn errors(pairs: &[Pair]) -> [Option<[f64; 2]>; 2] {
         let errors: Vec<f64> = figures.iter().map(|&[a, b]| a.max(b) / a.min(b)).collect();
         errors.iter().copied().reduce(f64::max).map(|largest| [middle(errors), largest])
     };
-    let aborts = pairs.iter().map(|pair| pair.aborts.map(|aborts| aborts.max(FEW_ABORTS)));
-    [
-        pairs.iter().map(|pair| pair.throughput).collect(),
-        aborts.filter(|&both| both != [FEW_ABORTS; 2]).collect(),
-    ]
-    .map(summarise)
+    let whole = pairs.iter().filter(|pair| !pair.is_cut_short);
+    let aborts = whole.clone().map(|pair| pair.aborts.map(|aborts| aborts.max(FEW_ABORTS)));
+    [whole.map(|pair| pair.throughput).collect(), aborts.filter(|&both| both != [FEW_ABORTS; 2]).collect()]
+        .map(summarise)
 }
 
 fn work(point: &Point) -> Settings {

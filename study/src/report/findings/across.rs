@@ -50,8 +50,10 @@ fn widest_swing<'v>(study: &Study<'v>, setting: Name, axis: Name) -> Option<(f64
     let pivot = Pivot { series: setting, axis, baseline: None, ..study.pivot };
     let views = pivot.views(points.iter().filter(|point| point.is_telling() || !has_telling));
     let swing = |view: &View<'v>, tick: usize| {
-        let whole =
-            view.cells_at(tick).filter(|cell| !cell.is_bound() && !cell.is_out() && cell.estimate.is_some());
+        let whole = view
+            .ranked_at(tick)
+            .into_iter()
+            .filter(|cell| !cell.is_bound() && !cell.is_out() && cell.estimate.is_some());
         let by_figure = |cell: &&Cell<'_>| cell.figure().map(f64::to_bits);
         let mut cells = [whole.clone().min_by_key(by_figure)?, whole.max_by_key(by_figure)?].map(Cell::clone);
         cells.sort_by(|a, b| a.value.order(b.value, setting));

@@ -22,6 +22,8 @@ pub struct Answer<'v> {
 /// How the rankings of the short answer came out.
 pub struct Overall {
     pub metric: Metric,
+    /// How many went by a percentile in its place.
+    pub paused: usize,
     /// Such as ("measured", 4).
     pub sources: Vec<(&'static str, usize)>,
     pub baseline: Name,
@@ -69,6 +71,7 @@ impl<'v> Answer<'v> {
         let ties = rankings.iter().filter(|ranking| ranking.lead() == Lead::Tie);
         Some(Finding::Overall(Overall {
             metric: view.pivot.metric,
+            paused: rankings.iter().filter(|ranking| ranking.metric() != view.pivot.metric).count(),
             sources: sources.into_iter().map(|(source, own)| (source, own.len())).collect(),
             baseline,
             entered: rankings

@@ -7,23 +7,26 @@ mod caveats;
 mod hosts;
 pub mod paper;
 mod ranking;
+pub mod sockets;
 pub mod words;
 
 pub use self::across::of_study;
 pub use self::answer::{Answer, Overall};
 pub use self::caveats::caveats;
 pub use self::ranking::{Lead, Ranking};
-use super::view::{Cell, Comparison, Doubt};
+use super::view::{Cell, Comparison, Doubt, Metric};
 use crate::settings::{Name, Settings};
 
 type Cells<'v> = Vec<&'v Cell<'v>>;
 
 pub enum Finding<'v> {
     Overall(Overall),
+    /// Pauses of this length made these worst cases, so this percentile ranks.
+    Paused(u64, Cells<'v>, Metric),
     /// Who leads a ranking, and how surely.
     Lead(Box<Ranking<'v>>),
     /// A lone series can only be set against itself, at other ticks.
-    Alone(&'v Cell<'v>, Vec<(Settings, &'v Cell<'v>)>),
+    Alone(&'v Cell<'v>, Vec<(Settings, Cell<'v>)>),
     /// The one that `--baseline` asks for is not in the ranking.
     NoBaseline(Name),
     /// The figures of one that no sentence has given yet.

@@ -49,3 +49,11 @@ pub fn ratio(view: &View<'_>, cell: &Cell<'_>) -> Option<f64> {
         PAPER.iter().find(|&&(workload, baseline, engine, _)| (workload, baseline, engine) == comparison)?;
     view.cells().all(|(_, cell)| is_the_papers(&cell.point.origin.settings)).then_some(ratio)
 }
+
+/// Whether it is the paper's figure: its configuration, from one thread to more than there are CPUs.
+pub fn is_figure(view: &View<'_>) -> bool {
+    let spans = view.ticks.len() > 2
+        && view.ticks[0].text == "1"
+        && view.cells().any(|(_, cell)| cell.point.origin.is_oversubscribed);
+    view.pivot.axis == "threads" && spans && view.cells_at(0).any(|cell| ratio(view, cell).is_some())
+}

@@ -2,7 +2,7 @@
 
 use super::{Cells, Finding};
 use crate::report::table::Origin;
-use crate::report::view::{Cell, Comparison, Doubt, Study, Verdict, View};
+use crate::report::view::{Cell, Comparison, Doubt, Metric, Study, Verdict, View};
 use crate::stats::RUNS_FOR_A_RATIO;
 
 #[derive(Clone)]
@@ -41,7 +41,7 @@ impl PartialEq for Ranking<'_> {
 
 impl<'v> Ranking<'v> {
     pub fn at(view: &'v View<'v>, tick: usize) -> Self {
-        let mut order: Cells<'v> = view.cells_at(tick).collect();
+        let mut order = view.ranked_at(tick);
         order.sort_by_key(|cell| (cell.point.failed() > 0, cell.is_out(), cell.cost().to_bits()));
         let (mut tied, mut close, mut open, mut doubt) = (Vec::new(), Vec::new(), Vec::new(), None);
         let mut rivals = order.iter().copied().filter(|cell| !cell.is_out());
@@ -77,6 +77,10 @@ impl<'v> Ranking<'v> {
 
     pub fn origin(&self) -> &'v Origin {
         &self.order[0].point.origin
+    }
+
+    pub fn metric(&self) -> Metric {
+        self.order[0].metric
     }
 
     pub fn lead(&self) -> Lead {
@@ -118,11 +122,18 @@ impl<'v> Ranking<'v> {
             .into_iter()
             .chain(faults)
             .flatten();
-        [self.leader()]
+        self.pauses()
             .into_iter()
+            .chain([self.leader()])
             .chain(self.beside_the_baseline().unwrap_or_default())
             .chain(others)
             .collect()
+    }
+
+    /// Why it goes by a percentile, if it does.
+    pub fn pauses(&self) -> Option<Finding<'v>> {
+        let &(pause, _) = self.view.paused.get(&self.tick)?;
+        Some(Finding::Paused(pause, self.view.cells_at(self.tick).collect(), self.metric()))
     }
 
     fn list(
@@ -140,10 +151,8 @@ impl<'v> Ranking<'v> {
         };
         let ends = [0, self.view.ticks.len() - 1].into_iter().filter(|&end| end != self.tick);
         let at = |end| {
-            Some((
-                end,
-                self.view.cells_at(end).find(|own| own.value == cell.value && own.estimate.is_some())?,
-            ))
+            let own = self.view.cells_at(end).find(|own| own.value == cell.value)?.by(cell.metric);
+            own.estimate.map(|_| (end, own))
         };
         let place = |end| self.view.place(Some(end)).only(|name| name == self.view.pivot.axis);
         Finding::Alone(cell, ends.filter_map(at).map(|(end, own)| (place(end), own)).collect())
@@ -151,7 +160,8 @@ impl<'v> Ranking<'v> {
 
     /// The leader's ratio to the baseline, or if the baseline leads, the next one's.
     fn beside_the_baseline(&self) -> Option<Vec<Finding<'v>>> {
-        let (base, first) = (self.view.baseline_at(self.tick)?, *self.tied.first()?);
+        let base = *self.order.iter().find(|cell| cell.value == self.view.baseline().value)?;
+        let first = *self.tied.first()?;
         if self.tied.len() > 2 && self.tied.iter().any(|cell| cell.value == base.value) {
             return Some(vec![Finding::Figures(base)]);
         }

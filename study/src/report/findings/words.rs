@@ -6,7 +6,6 @@ use harness::format_time;
 use indexmap::IndexSet;
 
 use super::{Finding, Influence, Lead, Overall, Ranking};
-use crate::report::table::Point;
 use crate::report::view::{Cell, Comparison, Doubt, Metric, Verdict};
 use crate::settings::Limit;
 use crate::text::{self, list, number};
@@ -61,7 +60,7 @@ pub fn verdict(comparison: Comparison) -> String {
 }
 
 /// All that went wrong in its runs.
-pub fn remarks(point: &Point) -> Vec<String> {
+pub fn remarks(cell @ &Cell { point, .. }: &Cell<'_>) -> Vec<String> {
     let killed = |limit| point.killed.iter().filter(|run| run.cut_by == Some(limit)).count();
     let counts = [
         ("starved", point.starved()),
@@ -73,6 +72,7 @@ pub fn remarks(point: &Point) -> Vec<String> {
     let found = counts.into_iter().filter(|&(_, count)| count > 0);
     found
         .map(|(what, count)| format!("{what} in {count} of {}", point.runs.len() + point.killed.len()))
+        .chain(cell.is_coarse().then(|| "a few steps of the clock".into()))
         .collect()
 }
 
@@ -97,6 +97,7 @@ impl Display for Doubt {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Oversubscribed => out.write_str("there were more threads than CPUs"),
+            Self::Coarse(name) => write!(out, "{name}'s time is only a few steps of the clock"),
             Self::OffCpu(name, share) => {
                 write!(out, "{name}'s worst case was {:.0}% off the CPU", 100.0 * share)
             }
@@ -119,6 +120,15 @@ impl Display for Finding<'_> {
                 format!("{}'s {} is {}{}", cell.name, cell.metric, figures(cell), after(", against ", ends))
             }
             Self::NoBaseline(name) => format!("{name} did not run here"),
+            Self::Paused(pause, cells, metric) => {
+                let mut cells = cells.clone();
+                cells.sort_by_key(|cell| cell.cost().to_bits());
+                let worst = range(cells.iter().map(|cell| format!("{} ({})", figure(cell), cell.name)));
+                let pause = format_time(*pause as f64, false);
+                format!(
+                    "The machine's pauses of about {pause} decide the worst case, {worst}, so the {metric} ranks"
+                )
+            }
             Self::Figures(cell) => format!("{} has {}", cell.name, figures(cell)),
             Self::Ratio([own, base], found) => {
                 format!("The ratio of {own} to {base} is {}: {}", ratio(*found), found.verdict())
@@ -195,7 +205,16 @@ pub fn leaders(ranking @ Ranking { tied, .. }: &Ranking<'_>) -> String {
         (Lead::Tie, count) => format!("{count} tie"),
         _ => return "undecided".into(),
     };
-    format!("{}: {who}", figure(tied[0]))
+    format!("{}: {who}", named_figure(tied[0], ranking.view.pivot.metric))
+}
+
+/// With the name of its metric, unless that is the `expected` one.
+pub fn named_figure(cell: &Cell<'_>, expected: Metric) -> String {
+    if cell.metric == expected {
+        figure(cell)
+    } else {
+        format!("{} {}", cell.metric.names()[0], figure(cell))
+    }
 }
 
 /// At most three sentences: the baseline, the other outcomes, and what weakens the leads.
@@ -218,6 +237,11 @@ fn overall(found @ &Overall { metric, baseline, entered, shared, .. }: &Overall)
         .find(|(name, ..)| *name == baseline)
         .map_or(format!("{baseline} leads none"), wins);
     let rankings = if found.leads.len() == 1 { "ranking" } else { "rankings" };
+    let metric = match found.paused {
+        0 => metric.to_string(),
+        all if all == found.leads.len() => format!("a percentile, since pauses decide the {metric}"),
+        some => format!("{metric} ({some} by a percentile, since pauses decide it there)"),
+    };
     let mut first = format!("Of {} {rankings} by {metric}, {own}", list(&sources));
     first.extend((shared > 0).then(|| format!(" and shares the lead in {shared}")));
     first.extend((entered < found.leads.len()).then(|| format!(", having run in {entered}")));

@@ -67,6 +67,10 @@ impl Origin {
                 || tag.is_some_and(|tag| Flags::of(tag).values.contains_key("backoff")),
         }
     }
+
+    pub fn reaches(&self, landmark: &str) -> bool {
+        self.landmarks.iter().any(|&(name, from)| name == landmark && from <= self.threads)
+    }
 }
 
 /// Where figures come from.

@@ -7,6 +7,7 @@ use ksftm::Cause;
 
 use super::breakdown::Slowest;
 use super::origin::Origin;
+use crate::pauses::{self, Tail};
 use crate::settings::{Limit, Limits, Name, Settings, intern};
 
 /// A run in steps that is shorter than this, in commits a thread, says nothing of starvation.
@@ -21,6 +22,8 @@ pub struct Run {
     pub number: u64,
     pub elapsed: u64,
     pub figures: Figures,
+    pub tail: Tail,
+    pub clock_step: Option<u64>,
     pub classes: Box<[(Name, Figures)]>,
     /// In the order of `Cause::ALL`.
     pub aborts_by_cause: [u64; Cause::ALL.len()],
@@ -70,6 +73,8 @@ impl Run {
             number: record.run,
             elapsed: record.elapsed_ns,
             figures: stats.into(),
+            tail: Tail::of(record),
+            clock_step: record.host.clock_step_ns,
             classes: record.classes.iter().map(|(name, stats)| (intern(name), stats.into())).collect(),
             aborts_by_cause: std::array::from_fn(|at| {
                 stats.aborts_by_cause.get(Cause::ALL[at].name()).map_or(0, |&count| count)
@@ -105,13 +110,7 @@ impl Run {
             let listed = [(50.0, times.p50), (99.0, times.p99), (99.9, times.p999)];
             return listed.into_iter().find(|&(own, _)| own == percent && commits > 0).map(|(_, time)| time);
         }
-        let counts = self.histogram.iter().map(|&[_, count]| f64::from(count));
-        // The slack keeps 99.9% of 1,000 from becoming more than 999.
-        let (rank, mut reached) = (counts.sum::<f64>() * percent / 100.0 - 1e-6, 0.0);
-        let step = self.histogram.iter().find(|&&[_, count]| {
-            reached += f64::from(count);
-            reached >= rank
-        });
-        step.map(|&[bound, _]| (bound as u64).min(max_time))
+        let steps = self.histogram.iter().map(|step| step.map(f64::from));
+        pauses::percentile(steps, percent).map(|time| time.min(max_time))
     }
 }

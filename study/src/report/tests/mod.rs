@@ -2,6 +2,7 @@
 
 mod answer;
 mod figures;
+mod pauses;
 mod pivot;
 mod pooling;
 mod verdicts;

@@ -179,7 +179,7 @@ fn a_setting_that_matters_as_much_as_the_series_is_named_with_its_flag_and_no_ot
 #[test]
 fn it_says_who_leads_where_and_what_a_policy_buys_and_costs() {
     let records = crossing(&json!({}));
-    let leaders = "who leads in worst case objects=2 objects=10 objects=100\n\
+    let leaders = "which engine leads in worst case objects=2 objects=10 objects=100\n\
                    policy=none 8.20 µs: ksftm 5.12 µs: ksftm and tl2 tie 1.02 µs: tl2\n\
                    policy=queue 512 ns: tl2 1.02 µs: tl2 1.02 µs: tl2\n";
     assert_says(&printed(&records), &[leaders]);

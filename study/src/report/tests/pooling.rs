@@ -111,7 +111,8 @@ fn names_of_policies_engines_and_values_stay_text() {
         crossing(&json!({})).replace("queue", "<script>q").replace("\"tl2\"", &json!(hostile).to_string());
     let [html, _, markdown, terminal] = render(&records.replace("\"objects\"", &json!(hostile).to_string()));
     assert!(
-        parse_page(&html).descendants().any(|node| node.has_tag_name("svg")) && html.contains("who leads in")
+        parse_page(&html).descendants().any(|node| node.has_tag_name("svg"))
+            && html.contains("which engine leads in")
     );
     assert!(!html.contains("<script") && !markdown.contains("<script") && !terminal.contains('\u{1b}'));
 }

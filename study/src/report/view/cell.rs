@@ -1,5 +1,7 @@
 //! A point as a view sees it: one of a series, with its figure by one metric.
 
+use harness::Host;
+
 use super::Metric;
 use crate::report::table::Point;
 use crate::settings::{Name, Value};
@@ -50,6 +52,12 @@ impl<'t> Cell<'t> {
     /// Whether it can win nothing, since a result was wrong or a starved transaction is missing from its figure.
     pub fn is_out(&self) -> bool {
         self.point.failed() > 0 || (self.is_bound() && self.point.starved() > 0)
+    }
+
+    /// Whether it is a time of so few steps of the clock that rounding matters.
+    pub fn is_coarse(&self) -> bool {
+        let step = self.point.runs.first().and_then(|run| run.clock_step);
+        self.metric.is_time() && self.figure().is_some_and(|time| Host::is_coarse(step, time))
     }
 
     /// The same time on one thread.

@@ -43,6 +43,8 @@ impl Verdict {
 #[derive(Clone, Copy, Debug)]
 pub enum Doubt {
     Oversubscribed,
+    /// Its figure is a few steps of the clock.
+    Coarse(Name),
     /// For this share of its worst case.
     OffCpu(Name, f64),
     /// Interrupts leave no trace, but one thread has this worst case, which its usual times do not explain.
@@ -122,7 +124,7 @@ fn doubt(worse: &Cell<'_>, ratio: f64) -> Option<Doubt> {
     let (point, is_enough) = (worse.point, |share: f64| share >= NOTABLE.max((1.0 - ratio.recip()) / 2.0));
     let oversubscribed = point.origin.is_oversubscribed.then_some(Doubt::Oversubscribed);
     if !worse.metric.is_max_time() {
-        return oversubscribed;
+        return oversubscribed.or(worse.is_coarse().then_some(Doubt::Coarse(worse.name)));
     }
     let off_cpu = point.breakdown().map(|breakdown| breakdown.off_cpu()).filter(|&share| is_enough(share));
     let pause = || {

@@ -9,10 +9,7 @@ use crate::report::table::{Point, Run};
 use crate::stats::{self, Estimate, Sample};
 use crate::text::number;
 
-/// A histogram's bound may be this factor above the time that it stands for.
-const HISTOGRAM_STEP: f64 = 1.032;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
 pub enum Metric {
     #[default]
     WorstCase,
@@ -77,13 +74,11 @@ impl Metric {
     }
 
     pub fn ratio(self, own: &Sample, base: &Sample) -> Option<Estimate> {
-        if self == Self::MeanMaxTime {
-            return stats::mean_ratio(own, base);
+        match self {
+            Self::MeanMaxTime => stats::mean_ratio(own, base),
+            Self::Percentile(_) => stats::ratio_of_percentiles(own, base),
+            _ => stats::typical_ratio(own, base),
         }
-        let ratio = stats::typical_ratio(own, base)?;
-        // Equal times on either side of a histogram's step must not seem to differ.
-        let step = if matches!(self, Self::Percentile(_)) { HISTOGRAM_STEP } else { 1.0 };
-        Some(Estimate { interval: ratio.interval.map(|(low, high)| (low / step, high * step)), ..ratio })
     }
 
     pub fn format(self, figure: f64) -> String {

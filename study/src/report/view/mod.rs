@@ -29,9 +29,10 @@ pub struct Study<'t> {
 }
 
 impl<'t> Study<'t> {
-    pub fn new(experiment: &'t Experiment, selection: &Selection, metric: Metric) -> Self {
+    pub fn new(experiment: &'t Experiment, selection: &Selection, metric: Option<Metric>) -> Self {
         let baseline = selection.baseline.as_deref().map(intern);
-        let pivot = Pivot { series: selection.series(), axis: experiment.axis, metric, baseline };
+        let (pause, metric) = (metric.is_none().then_some(experiment.pause), metric.unwrap_or_default());
+        let pivot = Pivot { series: selection.series(), axis: experiment.axis, metric, baseline, pause };
         let views = labelled(pivot.views(&experiment.points), selection);
         let busiest = experiment.points.iter().max_by_key(|point| (point.is_telling(), point.origin.threads));
         let threads = busiest.map_or(1, |point| point.origin.threads);
@@ -46,7 +47,7 @@ impl<'t> Study<'t> {
             has_policies && is_baseline && (axis == "threads" || point.origin.threads == threads)
         });
         let policies =
-            labelled(Pivot { series: "policy", axis, metric, baseline: None }.views(points), selection);
+            labelled(Pivot { series: "policy", axis, baseline: None, ..pivot }.views(points), selection);
         let is_of_contention = has_policies || is_as_made && views.iter().any(View::grades_contention);
         Self { experiment, pivot, views, policies, is_of_contention, threads }
     }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 
 use super::{Cell, Comparison, Metric};
+use crate::pauses;
 use crate::report::table::{Point, Source, group_by};
 use crate::settings::{Name, Role, Settings, Value, intern, roles};
 
@@ -15,6 +16,8 @@ pub struct Pivot {
     pub metric: Metric,
     /// As the user typed it. Without it, or where it did not run, the first series is the baseline.
     pub baseline: Option<Name>,
+    /// The length of the machine's pauses, unless the user has chosen the metric.
+    pub pause: Option<u64>,
 }
 
 /// Points that differ only in the series and along the axis.
@@ -29,6 +32,9 @@ pub struct View<'t> {
     pub ticks: Vec<Value>,
     /// In the order of their values. Each has its cells by index into `ticks`, and at least one.
     pub series: Vec<BTreeMap<usize, Cell<'t>>>,
+    /// For each tick whose worst cases the machine made: the length of its pauses, and the cells by the percentile
+    /// that ranks them.
+    pub paused: BTreeMap<usize, (u64, Vec<Cell<'t>>)>,
     baseline: usize,
 }
 
@@ -60,15 +66,20 @@ impl Pivot {
             .baseline
             .and_then(|text| values.iter().position(|value| value.is_meant_by(self.series, text)));
         let source = Source::of_all(points.iter().map(|point| point.origin.source));
-        View {
-            pivot: self,
-            label: apart.clone(),
-            apart,
-            source,
-            ticks,
-            series,
-            baseline: baseline.unwrap_or(0),
-        }
+        let paused = (0..ticks.len()).filter_map(|tick| {
+            let cells = series.iter().filter_map(|series| series.get(&tick));
+            Some((tick, self.by_percentile(cells.collect())?))
+        });
+        let (paused, baseline) = (paused.collect(), baseline.unwrap_or(0));
+        View { pivot: self, label: apart.clone(), apart, source, ticks, series, paused, baseline }
+    }
+
+    fn by_percentile<'t>(self, cells: Vec<&Cell<'t>>) -> Option<(u64, Vec<Cell<'t>>)> {
+        let tails =
+            |cell: &&Cell<'_>| cell.point.runs.iter().chain(&cell.point.killed).map(|run| run.tail).collect();
+        let (level, pause) = pauses::choose(&Vec::from_iter(cells.iter().map(tails)), self.pause?);
+        let metric = Metric::Percentile(pauses::PERCENTILES[level]);
+        (level > 0).then(|| (pause, cells.iter().map(|cell| cell.by(metric)).collect()))
     }
 }
 
@@ -101,6 +112,13 @@ impl<'t> View<'t> {
         self.series.iter().filter_map(move |series| series.get(&tick))
     }
 
+    /// The same, by the figure that ranks them.
+    pub fn ranked_at(&self, tick: usize) -> Vec<&Cell<'t>> {
+        self.paused
+            .get(&tick)
+            .map_or_else(|| self.cells_at(tick).collect(), |(_, cells)| cells.iter().collect())
+    }
+
     /// Any one of the baseline's cells, for its name and for what all points share.
     pub fn baseline(&self) -> &Cell<'t> {
         self.series[self.baseline].values().next().expect("a series has a cell")
@@ -110,9 +128,9 @@ impl<'t> View<'t> {
         self.series[self.baseline].get(&tick)
     }
 
-    /// A cell against the baseline at the same tick. Ticks are never pooled.
+    /// A cell against the baseline at the same tick, by its own metric. Ticks are never pooled.
     pub fn compare(&self, cell: &Cell<'_>, tick: usize) -> Option<Comparison> {
-        Comparison::of(cell, self.baseline_at(tick).filter(|base| base.value != cell.value)?)
+        Comparison::of(cell, &self.baseline_at(tick).filter(|base| base.value != cell.value)?.by(cell.metric))
     }
 
     /// How contended a tick is: the baseline's aborts for each commit, or else another's.

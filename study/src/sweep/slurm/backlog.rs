@@ -40,10 +40,10 @@ impl Backlog {
         index: &RunIndex,
         records: &Path,
     ) -> Result<Self, Failure> {
-        let cpu_counts: BTreeSet<_> = index.machines.iter().map(|&(_, cpus)| cpus).collect();
-        let mut views: Vec<Vec<_>> = cpu_counts
+        let kinds: BTreeSet<_> = index.machines.iter().map(|&(_, capacity)| capacity).collect();
+        let mut views: Vec<Vec<_>> = kinds
             .iter()
-            .map(|&cpus| experiments.iter().map(|experiment| experiment.on(cpus)).collect())
+            .map(|&kind| experiments.iter().map(|experiment| experiment.on(kind)).collect())
             .collect();
         let is_count_known = views.len() == 1 || !experiments.iter().any(Experiment::follows_cpus);
         if views.is_empty() {

@@ -1,0 +1,79 @@
+//! Which figure ranks where the machine pauses, and what a coarse clock does.
+
+use super::*;
+
+/// 10,000 commits, of which all but the slowest take `usual`.
+fn tails(engine: &str, threads: u64, usual: u64, worst: u64, more: Value) -> String {
+    let mut changes = json!({
+        "threads": threads, "commits": 10_000, "elapsed_ns": 10_000_000, "histogram": [[usual, 9999], [2 * worst, 1]],
+        "time_ns": {"mean": usual, "p50": usual, "p99": usual, "p999": usual},
+    });
+    changes.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    runs(engine, &spread(worst, 6), changes)
+}
+
+/// KSFTM takes four times as long as TL2 on two threads, but for one commit.
+fn with(floor: u64, on_one: Value, tl2s_worst: u64, on_two: Value) -> String {
+    let floors = ["ksftm", "tl2"].map(|engine| tails(engine, 1, 500, floor, on_one.clone())).concat();
+    floors + &tails("ksftm", 2, 4000, 50_000, json!({})) + &tails("tl2", 2, 1000, tl2s_worst, on_two)
+}
+
+fn rare_class(time: u64) -> Value {
+    let mut fields = tail("long");
+    fields.as_object_mut().unwrap().remove("histogram");
+    fields["classes"]["long"]["time_ns"] = json!({"mean": time, "p50": time, "p99": time, "p999": time});
+    fields
+}
+
+#[test]
+fn worst_cases_that_pauses_made_are_given_but_a_percentile_ranks_in_every_format() {
+    let records = with(45_000, json!({}), 52_000, json!({}));
+    let expected = [
+        "Of 1 measured ranking by a percentile",
+        "pauses of about 46.3 µs decide the worst case, 51.2 µs (ksftm) to 53.3 µs (tl2), so the p99.9 commit time ranks.",
+        "tl2 has the lowest p99.9 commit time, 1.00 µs",
+        "tl2 to ksftm is 0.25",
+    ];
+    assert_says(&brief(&records, ""), &expected);
+    assert_says(&printed(&records), &["53.3 µs p99.9 1.00 µs 0.25"]);
+    let files = files(&records, "");
+    assert_says(&files["labyrinth-ranking.svg"], &["p99.9 commit time", "1.00 µs (53.3 µs)"]);
+    assert_says(&files["labyrinth-ranking-table.tex"], &["decide the worst case", "0.25"]);
+    let columns = ["metric", "metric_value", "ranked_by", "ranked_value", "ranked_ratio"];
+    assert_eq!(figures(&records, "tl2", 2, columns), ["worst-case", "53300", "p99.9", "1000", "0.25"]);
+}
+
+#[test]
+fn the_worst_case_ranks_wherever_a_percentile_could_hide_what_an_engine_did() {
+    let none = || json!({});
+    for (case, records) in [
+        ("far beyond a pause", with(45_000, none(), 400_000, none())),
+        ("no pause on one thread", with(900, none(), 52_000, none())),
+        ("long work on one thread", with(45_000, rare_class(45_000), 52_000, none())),
+        ("a slow class", with(45_000, none(), 52_000, rare_class(20_000))),
+        ("cut short", with(45_000, none(), 52_000, json!({"timed_out": true}))),
+        (
+            "starved",
+            with(45_000, none(), 52_000, json!({"elapsed_ns": 60_000, "oldest_unfinished_ns": 52_000})),
+        ),
+        ("few commits", with(45_000, none(), 52_000, json!({"commits": 500}))),
+    ] {
+        assert_eq!(figures(&records, "tl2", 2, ["ranked_by"]), ["worst-case"], "{case}");
+    }
+    let of_one_engine = with(45_000, none(), 52_000, none()) + &tails("tl2", 1, 500, 900, json!({"run": 1}));
+    let of_one_engine =
+        of_one_engine.split_inclusive('\n').enumerate().filter(|(at, _)| !(6..12).contains(at));
+    let of_one_engine: String = of_one_engine.map(|(_, line)| line).collect();
+    assert_eq!(figures(&of_one_engine, "tl2", 2, ["ranked_by"]), ["worst-case"]);
+}
+
+#[test]
+fn a_time_of_a_few_steps_of_the_clock_is_marked_and_a_difference_between_two_is_doubted() {
+    let with_step = |step: u64| {
+        let of = |(engine, usual)| tails(engine, 2, usual, 9000, json!({"host": {"clock_step_ns": step}}));
+        let records = [("ksftm", 80), ("tl2", 40)].map(of).concat();
+        with_report(&records, "--metric p50", |report| written(report, TERMINAL)).unwrap()
+    };
+    assert_says(&with_step(40), &["better, but ksftm's time is only a few steps of the clock; a few steps"]);
+    assert!(!with_step(1).contains("of the clock"));
+}
