@@ -16,7 +16,7 @@ const FEW_ABORTS: f64 = 0.01;
 /// Each figure is the measured one and then the simulated, and a median over the runs.
 pub struct Pair {
     pub threads: usize,
-    /// Whether either starved or met a limit, so that it gives no error.
+    /// Whether a limit ended a run of either, so that it gives no error.
     pub is_cut_short: bool,
     throughput: [f64; 2],
     aborts: [f64; 2],
@@ -33,7 +33,10 @@ pub fn pairs(experiments: &[Experiment]) -> Vec<Pair> {
             both.map(|point| metric.estimate(&metric.sample(point)).map_or(0.0, |median| median.value))
         };
         let [throughput, aborts] = [Metric::Throughput, Metric::Aborts].map(medians);
-        let is_cut_short = both.iter().any(|point| point.is_lower_bound());
+        let is_cut_short = both
+            .iter()
+            .flat_map(|point| point.runs.iter().chain(&point.killed))
+            .any(|run| run.cut_by.is_some());
         Some(Pair { threads: simulated.origin.threads, is_cut_short, throughput, aborts })
     };
     let mut pairs: Vec<_> =
