@@ -121,4 +121,5 @@ impl<'e, T: Value, E: Engine> From<&'e TVar<T, E>> for VarRef<'e, T, E> {
 }
 
 #[cfg(not(test))]
-const _: () = assert!(size_of::<Storage<u64, Ksftm>>() == 64, "a KSFTM variable is one cache line");
+const _: () =
+    assert!(size_of::<Storage<u64, Ksftm>>() == crate::LINE_BYTES, "a KSFTM variable is one cache line");

@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use harness::Record;
+use harness::{Record, SlowTransaction};
 
 use crate::stats::middle;
 
@@ -15,8 +15,10 @@ pub const PERCENTILES: [f64; 4] = [100.0, 99.9, 99.0, 90.0];
 const LIFTED: [[f64; 3]; 3] = [[2.0, 0.25, 1.0], [2.0, 0.4, 0.25], [4.0, 0.4, 0.75]];
 /// With fewer commits, the 99.9th percentile is hardly another figure than the max-time.
 const FEWEST_COMMITS: u64 = 2000;
-/// On one thread, a transaction has met a pause if it took this many times the 99.9th percentile of its class.
+/// A time of this many times a percentile is no part of the tail that the percentile stands for.
 const FAR: u64 = 4;
+/// A pause costs the transaction that it hits fewer attempts than this.
+const MANY_ATTEMPTS: u64 = 10;
 /// In nanoseconds. Cold caches can cost less than this.
 const SHORTEST_PAUSE: u64 = 5000;
 
@@ -27,6 +29,8 @@ pub struct Tail {
     pub times: [u64; PERCENTILES.len()],
     /// The median of its slowest class.
     slowest_class: u64,
+    /// The most that a transaction lost to retries of the engine's own making.
+    retries: u64,
     pause: Pause,
     /// Whether it ran to its end with a CPU for each thread, and has enough commits.
     has_percentiles: bool,
@@ -39,7 +43,8 @@ enum Pause {
     Seen(u64),
     /// Those of a simulation, or 0.
     Modelled(u64),
-    Unknown,
+    /// The longest that a slow transaction of a measured run on several threads was off the CPU, or 0.
+    OffCpu(u64),
 }
 
 impl Tail {
@@ -52,7 +57,9 @@ impl Tail {
         let pause = match record.simulated {
             true if param("interruptions") > 0.0 => Pause::Modelled(param("interruption_length") as u64),
             true => Pause::Modelled(0),
-            false if record.threads > 1 => Pause::Unknown,
+            false if record.threads > 1 => {
+                Pause::OffCpu(record.slowest.iter().filter_map(|slow| slow.descheduled_ns).max().unwrap_or(0))
+            }
             false if stats.max_time_ns / FAR > usual => Pause::Seen(stats.max_time_ns - usual),
             false => Pause::Seen(0),
         };
@@ -62,11 +69,26 @@ impl Tail {
         Self {
             times: PERCENTILES.map(|percent| time(percent).unwrap_or(u64::MAX).min(stats.max_time_ns)),
             slowest_class: record.classes.values().map(|class| class.time_ns.p50).max().unwrap_or(0),
+            retries: own_retries(&record.slowest),
             pause,
             has_percentiles: is_whole && !is_oversubscribed && stats.commits >= FEWEST_COMMITS,
             is_oversubscribed,
         }
     }
+}
+
+/// A transaction also aborts again and again while a paused one holds a lock. That one is then slow too, at the
+/// same time and with few attempts.
+fn own_retries(slowest: &[SlowTransaction]) -> u64 {
+    let (retried, others): (Vec<_>, Vec<_>) = slowest.iter().partition(|slow| slow.attempts >= MANY_ATTEMPTS);
+    let end = |slow: &SlowTransaction| slow.start_ns.saturating_add(slow.time_ns);
+    let own = |slow: &SlowTransaction| {
+        let overlap = |other: &&SlowTransaction| {
+            end(slow).min(end(other)).saturating_sub(slow.start_ns.max(other.start_ns))
+        };
+        slow.lost_ns.saturating_sub(others.iter().map(overlap).max().unwrap_or(0))
+    };
+    retried.into_iter().map(own).max().unwrap_or(0)
 }
 
 /// From a histogram's rising bounds, each with its count.
@@ -100,33 +122,60 @@ pub fn length<E: Hash + Eq>(runs: impl Iterator<Item = (E, Tail)>) -> u64 {
     each.get(each.len().saturating_sub(1) / 2).copied().filter(|&pause| pause >= SHORTEST_PAUSE).unwrap_or(0)
 }
 
-/// Which of [`PERCENTILES`] ranks these series, each with its runs, and the length of the pauses. That is the
-/// `measured` one unless they are simulated.
-pub fn choose(series: &[Vec<Tail>], measured: u64) -> (usize, u64) {
-    let own = |tail: &Tail| if let Pause::Modelled(pause) = tail.pause { pause } else { measured };
-    let length = series.iter().flatten().map(own).max().unwrap_or(0);
-    let is_fit = |runs: &Vec<Tail>| !runs.is_empty() && runs.iter().all(|run| run.has_percentiles);
-    if length == 0 || !series.iter().all(is_fit) {
-        return (0, length);
-    }
-    let median = |runs: &[Tail], time: &dyn Fn(&Tail) -> u64| {
-        middle(runs.iter().map(|run| time(run) as f64).collect())
-    };
-    let typical = |runs: &Vec<Tail>| {
-        let times: [f64; 4] = std::array::from_fn(|level| median(runs, &|run| run.times[level]));
-        (times, median(runs, &|run| run.slowest_class))
-    };
-    let (all, pause) = (Vec::from_iter(series.iter().map(typical)), length as f64);
+/// What a series's runs typically have.
+struct Typical {
+    times: [f64; PERCENTILES.len()],
+    slowest_class: f64,
+    retries: f64,
+    pause: f64,
+}
 
-    let is_lifted = |times: &[f64; 4], level: usize| {
-        let (own, next, [factor, pauses, share]) = (times[level], times[level + 1], LIFTED[level]);
-        own >= factor * next && own - next >= pauses * pause && own >= share * times[0]
-    };
-    let lifted = (0..LIFTED.len()).rfind(|&level| all.iter().any(|(times, _)| is_lifted(times, level)));
-    // The percentile must hide nothing that a pause does not explain, and no class of transactions.
-    let hides_nothing = |&level: &usize| {
-        all.iter()
-            .all(|(times, class)| times[0] <= 2.0 * (times[level] + pause) && *class <= 2.0 * times[level])
-    };
-    (lifted.map(|level| level + 1).filter(hides_nothing).unwrap_or(0), length)
+impl Typical {
+    /// `None` unless all have percentiles that can rank.
+    fn of(runs: &[Tail], on_one_thread: u64) -> Option<Self> {
+        let median = |time: &dyn Fn(&Tail) -> u64| middle(runs.iter().map(|run| time(run) as f64).collect());
+        let pause = |run: &Tail| match run.pause {
+            Pause::Modelled(pause) => pause,
+            Pause::OffCpu(pause @ SHORTEST_PAUSE..) => pause.max(on_one_thread),
+            _ => on_one_thread,
+        };
+        (!runs.is_empty() && runs.iter().all(|run| run.has_percentiles)).then(|| Self {
+            times: std::array::from_fn(|level| median(&|run| run.times[level])),
+            slowest_class: median(&|run| run.slowest_class),
+            retries: median(&|run| run.retries),
+            pause: median(&pause),
+        })
+    }
+
+    fn is_lifted(&self, level: usize, pause: f64) -> bool {
+        let (own, next, [factor, pauses, share]) = (self.times[level], self.times[level + 1], LIFTED[level]);
+        own >= factor * next && own - next >= pauses * pause && own >= share * self.times[0]
+    }
+
+    /// Whether this percentile hides more than pauses explain, a class of transactions, or starvation.
+    fn is_hidden_by(&self, level: usize, pause: f64) -> bool {
+        let time = self.times[level];
+        self.times[0] > 2.0 * (time + pause)
+            || self.slowest_class > 2.0 * time
+            || self.retries > FAR as f64 * time
+    }
+}
+
+/// That a percentile ranks some series.
+pub struct Choice {
+    /// Into [`PERCENTILES`].
+    pub level: usize,
+    /// The length of the pauses.
+    pub pause: f64,
+    /// The series whose own retries take over twice that percentile, so that it flatters them.
+    pub flattered: Vec<usize>,
+}
+
+/// `None` if the worst case ranks these series. Each comes with its runs, and all with the pauses' [`length`].
+pub fn choose(series: &[Vec<Tail>], length: u64) -> Option<Choice> {
+    let all = series.iter().map(|runs| Typical::of(runs, length)).collect::<Option<Vec<_>>>()?;
+    let pause = all.iter().map(|own| own.pause).reduce(f64::max).filter(|&pause| pause > 0.0)?;
+    let level = 1 + (0..LIFTED.len()).rfind(|&level| all.iter().any(|own| own.is_lifted(level, pause)))?;
+    let flattered = (0..all.len()).filter(|&at| all[at].retries > 2.0 * all[at].times[level]).collect();
+    all.iter().all(|own| !own.is_hidden_by(level, pause)).then_some(Choice { level, pause, flattered })
 }

@@ -12,9 +12,8 @@ use crate::text::{Table, counted};
 /// Guesses in seconds, from the built-in studies: a process, and a pass through a small input.
 const START: f64 = 0.012;
 const PASS: f64 = 0.005;
-/// The same for each thread of a simulation. Labyrinth makes few shared accesses.
-const SIMULATED_THREAD: f64 = 0.02;
-const SIMULATED_THREAD_OF_LABYRINTH: f64 = 0.001;
+/// The same for each thread of a simulation, of these programs and of any other.
+const SIMULATED: ([(&str, f64); 2], f64) = ([("kmeans", 0.02), ("labyrinth", 0.001)], 0.004);
 
 pub struct Estimate<'e> {
     parts: Vec<Part<'e>>,
@@ -115,12 +114,11 @@ fn recorded_costs(experiment: &Experiment, index: &RunIndex) -> Vec<f64> {
 
 fn guess(planned: &PlannedRun<'_>) -> f64 {
     let number = |name: &str| planned.flags.values.get(name)?.parse::<f64>().ok();
-    let work = match (planned.experiment.names_a_machine(), planned.flags.program.as_str()) {
-        (false, _) => number("duration").unwrap_or(PASS) * (1.0 + number("warmup").unwrap_or(0.0)),
-        (true, "labyrinth") => SIMULATED_THREAD_OF_LABYRINTH * number("threads").unwrap_or(1.0),
-        (true, _) => SIMULATED_THREAD * number("threads").unwrap_or(1.0),
-    };
-    START + work
+    if !planned.experiment.names_a_machine() {
+        return START + number("duration").unwrap_or(PASS) * (1.0 + number("warmup").unwrap_or(0.0));
+    }
+    let listed = SIMULATED.0.iter().find(|(program, _)| *program == planned.flags.program);
+    START + listed.map_or(SIMULATED.1, |&(_, seconds)| seconds) * number("threads").unwrap_or(1.0)
 }
 
 fn in_words(seconds: f64) -> String {

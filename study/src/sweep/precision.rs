@@ -51,6 +51,8 @@ struct ConditionProgress<'e> {
     cost: Duration,
     /// By the rank of the policy, and then of the engine.
     tails: BTreeMap<[usize; 2], Vec<Tail>>,
+    /// A killed run has no tail, and may have starved.
+    has_killed: bool,
     /// Of the widest interval, in per cent.
     margin: f64,
     /// A run could not be carried out, and the next would fare no better.
@@ -76,6 +78,7 @@ impl ConditionProgress<'_> {
                 continue;
             };
             cost = cost.saturating_add(done.cost);
+            self.has_killed |= done.tail.is_none();
             if let Some(tail) = done.tail {
                 self.tails
                     .entry([policies::rank(&planned.policy), engines::rank(&planned.engine)])
@@ -106,7 +109,8 @@ impl ConditionProgress<'_> {
             by_policy.map(|engines| engines.iter().map(|&(_, tails)| tails.clone()).collect()).collect();
         rankings.push(rankings.iter().map(|engines| engines[0].clone()).collect());
         let samples = |ranking: &[Vec<Tail>]| {
-            let (level, _) = pauses::choose(ranking, pause);
+            let level =
+                pauses::choose(ranking, pause).filter(|_| !self.has_killed).map_or(0, |choice| choice.level);
             let sample = |tails: &Vec<Tail>| Sample::from_iter(tails.iter().map(|tail| tail.times[level]));
             (level, Vec::from_iter(ranking.iter().map(sample)))
         };
@@ -156,6 +160,7 @@ impl<'e> ExperimentProgress<'e> {
                 scheduled: 0,
                 cost: Duration::ZERO,
                 tails: BTreeMap::new(),
+                has_killed: false,
                 margin: 0.0,
                 is_broken: false,
             };
@@ -209,7 +214,11 @@ impl<'e> ExperimentProgress<'e> {
     fn next(&self) -> Option<usize> {
         let is_open = |progress: &ConditionProgress<'_>| !progress.is_broken && progress.margin > self.goal();
         let open = self.by_condition.iter().enumerate().filter(|(_, progress)| is_open(progress));
-        let weight = |progress: &ConditionProgress<'_>| if progress.is_telling() { 1 } else { SIDE_WEIGHT };
+        let weight = |progress: &ConditionProgress<'_>| {
+            // Fewer runs on one thread may all miss the pauses.
+            let lacks_floor = !progress.condition.is_concurrent() && progress.rounds < ROUNDS_FOR_AN_INTERVAL;
+            if progress.is_telling() || lacks_floor { 1 } else { SIDE_WEIGHT }
+        };
         let next = open.min_by_key(|(_, progress)| progress.rounds * weight(progress));
         next.map(|(index, _)| index).filter(|_| self.aimed_at().any(is_open))
     }

@@ -102,6 +102,11 @@ fn disguised(records: &str) -> String {
         (record["simulated"], record["virtual_machine"]) = (false.into(), Value::Null);
         record["host"]["usable_cpus"] = 56.into();
         record["params"].as_object_mut().unwrap().retain(|name, _| !name.starts_with("interruption"));
+        record["slowest"]
+            .as_array_mut()
+            .unwrap()
+            .iter_mut()
+            .for_each(|slow| slow["descheduled_ns"] = 0.into());
         format!("{record}\n")
     };
     records.lines().map(disguise).collect()
@@ -132,10 +137,11 @@ fn with_interruptions_the_answer_ranks_engines_as_it_does_without() {
 #[test]
 fn a_percentile_never_hides_a_long_transaction_that_starves() {
     let dir = dir();
-    let sweep = "run --workload counter --machine paper --engine ksftm,tl2 --threads 1,4 --runs 4 --json - \
-                 --param objects=200 --param long_threads=1 --param duration=0.003 --param interruptions=1000";
-    let records = dir.ok(sweep, "");
-    assert_eq!(rankings(&dir, &records), ["worst-case: ksftm tl2"]);
+    // The pauses are longer than NOrec starves, and the long transaction commits freely while its rival is paused.
+    let sweep = "run --workload counter --machine paper --engine ksftm,norec --threads 1,2 --runs 5 --json - \
+                 --param objects=24 --param long_threads=1 --param ops=4 --param reads=0 --param duration=0.03 \
+                 --param interruptions=50 --param interruption_length=4000000";
+    assert!(rankings(&dir, &dir.ok(sweep, ""))[0].starts_with("worst-case: "));
 }
 
 #[test]

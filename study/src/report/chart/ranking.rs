@@ -32,16 +32,14 @@ pub fn draw(Ranking { view, tick, order, .. }: &Ranking<'_>, scale: &Scale) -> P
     let mut drawing = Drawing { x: scale.axis(6), y, height, ..Drawing::default() };
     let header = [view.pivot.series].into_iter().chain(MARK_COLUMNS).chain(SHARE_COLUMNS);
     let mut table = Table { header: header.map(str::to_owned).collect(), rows: Vec::new() };
-    let is_paused = view.paused.contains_key(tick);
-    drawing.notes.extend(is_paused.then(|| "In brackets, the worst case, which pauses decide.".into()));
+    drawing
+        .notes
+        .extend(view.paused.contains_key(tick).then(|| "The machine's pauses decide the worst case.".into()));
 
     for (row, cell) in order.iter().enumerate() {
         let (y, mark) = (-(row as f64), Mark::of(cell));
         let figure = match mark {
             _ if cell.point.failed() > 0 => "wrong".into(),
-            Some(_) if is_paused => {
-                format!("{} ({})", words::figure(cell), words::figure(&cell.by(Metric::WorstCase)))
-            }
             Some(_) => words::figure(cell).replace(" commits/s", ""),
             None if cell.point.runs.is_empty() => "killed".into(),
             None => "unknown".into(),

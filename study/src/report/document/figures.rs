@@ -36,7 +36,9 @@ pub struct Figures<'v> {
 
 impl<'v> Figures<'v> {
     pub fn new(study: &'v Study<'v>, stem: String) -> Self {
-        Self { study, stem, rankings: Ranking::main(study).flatten().collect() }
+        let both =
+            Ranking::main(study).flatten().flat_map(|ranking| [ranking.by_worst_case(), Some(ranking)]);
+        Self { study, stem, rankings: both.flatten().collect() }
     }
 
     /// `None` if it is not one of this study's.
@@ -44,7 +46,7 @@ impl<'v> Figures<'v> {
         let alike = self.rankings.iter().filter(|other| other.metric() == ranking.metric());
         let scale =
             chart::ranking::scale(alike, ranking.metric()).filter(|_| self.rankings.contains(ranking))?;
-        let (metric, place) = (view.pivot.metric, names::setting(view.pivot.axis, view.ticks[tick].text));
+        let (metric, place) = (ranking.metric(), names::setting(view.pivot.axis, view.ticks[tick].text));
         let which = match (self.study.is_of_contention, view.ends()) {
             (false, _) if view.grades_contention() => &place,
             (false, _) => "",
@@ -53,9 +55,9 @@ impl<'v> Figures<'v> {
             (true, _) => "low",
         };
         let kind = if metric == Metric::WorstCase { "" } else { &metric.names()[0] };
-        let words = [format!("{which} {kind} ranking"), ranking.metric().to_string()];
+        let words = [format!("{which} {kind} ranking"), metric.to_string()];
         let figure = self.figure(view, Some(tick), words, chart::ranking::draw(ranking, &scale));
-        Some(Figure { table: Some(PaperTable::new(view, Some(tick))), ..figure })
+        Some(Figure { table: Some(PaperTable::new(view, Some(ranking))), ..figure })
     }
 
     /// All but the rankings that the short answer has shown.
@@ -79,10 +81,13 @@ impl<'v> Figures<'v> {
             figures.extend(self.along_axis(&main, Metric::Throughput));
         }
         // A sweep over contention is told by its lines, and has too many rankings to picture.
-        if !study.is_of_contention {
-            let others = self.rankings.iter().filter(|ranking| !shown.contains(ranking));
-            figures.extend(others.take(MOST_VIEWS).filter_map(|ranking| self.ranking(ranking)));
-        }
+        let is_told =
+            |own: &Ranking<'_>| shown.iter().any(|shown| shown.by_worst_case().as_ref() == Some(own));
+        let others = self
+            .rankings
+            .iter()
+            .filter(|own| !shown.contains(own) && (!study.is_of_contention || is_told(own)));
+        figures.extend(others.take(MOST_VIEWS).filter_map(|ranking| self.ranking(ranking)));
         let views = main.iter().filter(|_| !study.is_of_contention || views.len() == 1).take(MOST_VIEWS);
         let places = views.map(|&view| (view, view.ends()[1]));
         let stability: Vec<_> =

@@ -28,22 +28,24 @@ pub struct PaperTable {
 }
 
 impl PaperTable {
-    pub fn new(view: &View<'_>, only: Option<usize>) -> Self {
-        let ranking = only.map(|tick| Ranking::at(view, tick));
-        let metric = ranking.as_ref().map_or(view.pivot.metric, Ranking::metric);
+    pub fn new(view: &View<'_>, ranking: Option<&Ranking<'_>>) -> Self {
+        let only = ranking.map(|ranking| ranking.tick);
+        let metric = ranking.map_or(view.pivot.metric, Ranking::metric);
         let columns = if metric == Metric::Throughput { 3 } else { 4 };
         let row = |tick, cell: &Cell<'_>| {
             let found = view.compare(cell, tick);
             let is_close = found.is_some_and(|found| found.verdict().is_within_error());
             let mut remarks = words::remarks(cell);
             remarks.extend(is_close.then(|| "the difference is within the model's error".into()));
+            let is_paused = view.paused.contains_key(&tick) && cell.metric.is_max_time();
+            remarks.extend(is_paused.then(|| "the machine's pauses decide the worst cases here".into()));
             let doubt = found.and_then(Comparison::doubt);
             remarks.extend(doubt.map(|doubt| format!("the machine may have made the difference: {doubt}")));
             let ratio = if cell.value == view.baseline().value { "baseline".into() } else { ratio(found) };
             let cells = [cell.value.to_string(), words::figure(cell), ratio, throughput(cell)];
             (cells[..columns].to_vec(), remarks)
         };
-        let group = |tick| match &ranking {
+        let group = |tick| match ranking {
             Some(ranking) => (None, ranking.order.iter().map(|cell| row(tick, cell)).collect()),
             None => (Some(at(view, tick)), view.cells_at(tick).map(|cell| row(tick, cell)).collect()),
         };
@@ -59,7 +61,7 @@ impl PaperTable {
         let method = format!("{runs}{place}. Ratios are to {base}, {how}, with 95% intervals.");
         let header =
             [roles::title(view.pivot.series), &metric.to_string(), "ratio", "commits/s"].map(String::from);
-        let paused = ranking.as_ref().and_then(Ranking::pauses).map(|finding| finding.to_string());
+        let paused = ranking.and_then(Ranking::pauses).map(|finding| finding.to_string());
         let notes = view.source.note().into_iter().chain(paused).chain([method]).collect();
         Self { header: header[..columns].to_vec(), groups: ticks.map(group).collect(), notes }
     }
@@ -170,7 +172,8 @@ pub fn beside_the_paper(view: &View<'_>) -> Table {
         let means =
             rivals.clone().map(|(series, _)| view.compare(&series.get(&tick)?.by(Metric::MeanMaxTime), tick));
         let is_crowded = view.cells_at(tick).any(|cell| cell.point.origin.is_oversubscribed);
-        let place = at(view, tick) + if is_crowded { " (more than CPUs)" } else { "" };
+        let remark = if view.paused.contains_key(&tick) { " (pauses decide)" } else { "" };
+        let place = at(view, tick) + if is_crowded { " (more than CPUs)" } else { remark };
         [place].into_iter().chain(means.map(ratio)).collect()
     };
     Table {

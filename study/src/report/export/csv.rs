@@ -157,6 +157,8 @@ impl Row {
         let ranked = view.paused.get(&tick).map_or(cell.clone(), |(_, cells)| cell.by(cells[0].metric));
         self.put("ranked_by", Some(&ranked.metric.names()[0]));
         self.put("ranked_value", ranked.figure());
-        self.estimate("ranked_ratio", view.compare(&ranked, tick).map(|found| found.ratio));
+        let comparison = view.compare(&ranked, tick);
+        self.estimate("ranked_ratio", comparison.map(|found| found.ratio));
+        self.put("ranked_verdict", judged.and(comparison).map(|found| found.verdict()));
     }
 }

@@ -15,14 +15,15 @@ pub use self::answer::{Answer, Overall};
 pub use self::caveats::caveats;
 pub use self::ranking::{Lead, Ranking};
 use super::view::{Cell, Comparison, Doubt, Metric};
+use crate::pauses::Choice;
 use crate::settings::{Name, Settings};
 
 type Cells<'v> = Vec<&'v Cell<'v>>;
 
 pub enum Finding<'v> {
     Overall(Overall),
-    /// Pauses of this length made these worst cases, so this percentile ranks.
-    Paused(u64, Cells<'v>, Metric),
+    /// Pauses made these worst cases, so this percentile ranks.
+    Paused(&'v Choice, Cells<'v>, Metric),
     /// Who leads a ranking, and how surely.
     Lead(Box<Ranking<'v>>),
     /// A lone series can only be set against itself, at other ticks.

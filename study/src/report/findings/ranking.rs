@@ -35,13 +35,21 @@ pub enum Lead {
 
 impl PartialEq for Ranking<'_> {
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.view, other.view) && self.tick == other.tick
+        std::ptr::eq(self.view, other.view) && self.tick == other.tick && self.metric() == other.metric()
     }
 }
 
 impl<'v> Ranking<'v> {
     pub fn at(view: &'v View<'v>, tick: usize) -> Self {
-        let mut order = view.ranked_at(tick);
+        Self::of(view, tick, view.ranked_at(tick))
+    }
+
+    /// The same by the worst case, if it goes by a percentile in its place.
+    pub fn by_worst_case(&self) -> Option<Self> {
+        self.pauses().map(|_| Self::of(self.view, self.tick, self.view.cells_at(self.tick).collect()))
+    }
+
+    fn of(view: &'v View<'v>, tick: usize, mut order: Cells<'v>) -> Self {
         order.sort_by_key(|cell| (cell.point.failed() > 0, cell.is_out(), cell.cost().to_bits()));
         let (mut tied, mut close, mut open, mut doubt) = (Vec::new(), Vec::new(), Vec::new(), None);
         let mut rivals = order.iter().copied().filter(|cell| !cell.is_out());
@@ -132,8 +140,9 @@ impl<'v> Ranking<'v> {
 
     /// Why it goes by a percentile, if it does.
     pub fn pauses(&self) -> Option<Finding<'v>> {
-        let &(pause, _) = self.view.paused.get(&self.tick)?;
-        Some(Finding::Paused(pause, self.view.cells_at(self.tick).collect(), self.metric()))
+        let (choice, _) =
+            self.view.paused.get(&self.tick).filter(|_| self.metric() != self.view.pivot.metric)?;
+        Some(Finding::Paused(choice, self.view.cells_at(self.tick).collect(), self.metric()))
     }
 
     fn list(

@@ -6,6 +6,7 @@ use harness::format_time;
 use indexmap::IndexSet;
 
 use super::{Finding, Influence, Lead, Overall, Ranking};
+use crate::pauses::Choice;
 use crate::report::view::{Cell, Comparison, Doubt, Metric, Verdict};
 use crate::settings::Limit;
 use crate::text::{self, list, number};
@@ -120,15 +121,7 @@ impl Display for Finding<'_> {
                 format!("{}'s {} is {}{}", cell.name, cell.metric, figures(cell), after(", against ", ends))
             }
             Self::NoBaseline(name) => format!("{name} did not run here"),
-            Self::Paused(pause, cells, metric) => {
-                let mut cells = cells.clone();
-                cells.sort_by_key(|cell| cell.cost().to_bits());
-                let worst = range(cells.iter().map(|cell| format!("{} ({})", figure(cell), cell.name)));
-                let pause = format_time(*pause as f64, false);
-                format!(
-                    "The machine's pauses of about {pause} decide the worst case, {worst}, so the {metric} ranks"
-                )
-            }
+            Self::Paused(choice, cells, metric) => paused(choice, cells, *metric),
             Self::Figures(cell) => format!("{} has {}", cell.name, figures(cell)),
             Self::Ratio([own, base], found) => {
                 format!("The ratio of {own} to {base} is {}: {}", ratio(*found), found.verdict())
@@ -155,6 +148,15 @@ impl Display for Finding<'_> {
         };
         write!(out, "{sentence}.")
     }
+}
+
+fn paused(choice: &Choice, cells: &[&Cell<'_>], metric: Metric) -> String {
+    let flattered = names(&Vec::from_iter(choice.flattered.iter().map(|&at| cells[at])));
+    let (mut cells, pause) = (cells.to_vec(), format_time(choice.pause, false));
+    cells.sort_by_key(|cell| cell.cost().to_bits());
+    let worst = range(cells.iter().map(|cell| format!("{} ({})", figure(cell), cell.name)));
+    format!("The machine's pauses of about {pause} decide the worst case, {worst}, so the {metric} ranks")
+        + &after(". Retries of over twice that figure do not show in it for ", flattered)
 }
 
 fn lead(ranking @ Ranking { order, tied, close, .. }: &Ranking<'_>) -> String {

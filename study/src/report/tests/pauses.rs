@@ -18,6 +18,13 @@ fn with(floor: u64, on_one: Value, tl2s_worst: u64, on_two: Value) -> String {
     floors + &tails("ksftm", 2, 4000, 50_000, json!({})) + &tails("tl2", 2, 1000, tl2s_worst, on_two)
 }
 
+/// One transaction loses this much from the start, and another is slow from `paused_at` on.
+fn retried(lost: u64, paused_at: u64) -> Value {
+    json!({"slowest": [
+        {"time_ns": 50_000, "attempts": 1, "start_ns": paused_at}, {"time_ns": lost, "attempts": 99, "lost_ns": lost},
+    ]})
+}
+
 fn rare_class(time: u64) -> Value {
     let mut fields = tail("long");
     fields.as_object_mut().unwrap().remove("histogram");
@@ -37,8 +44,12 @@ fn worst_cases_that_pauses_made_are_given_but_a_percentile_ranks_in_every_format
     assert_says(&brief(&records, ""), &expected);
     assert_says(&printed(&records), &["53.3 µs p99.9 1.00 µs 0.25"]);
     let files = files(&records, "");
-    assert_says(&files["labyrinth-ranking.svg"], &["p99.9 commit time", "1.00 µs (53.3 µs)"]);
-    assert_says(&files["labyrinth-ranking-table.tex"], &["decide the worst case", "0.25"]);
+    assert_says(&files["labyrinth-p99-9-ranking.svg"], &["p99.9 commit time", "1.00 µs"]);
+    assert_says(&files["labyrinth-p99-9-ranking-table.tex"], &["decide the worst case", "0.25"]);
+    assert_says(&files["labyrinth-ranking.csv"], &["tl2,53300,"]);
+    for name in ["labyrinth-ranking.svg", "labyrinth-ranking-table.tex"] {
+        assert_says(&files[name], &["pauses decide the worst case", "53.3"]);
+    }
     let columns = ["metric", "metric_value", "ranked_by", "ranked_value", "ranked_ratio"];
     assert_eq!(figures(&records, "tl2", 2, columns), ["worst-case", "53300", "p99.9", "1000", "0.25"]);
 }
@@ -51,6 +62,7 @@ fn the_worst_case_ranks_wherever_a_percentile_could_hide_what_an_engine_did() {
         ("no pause on one thread", with(900, none(), 52_000, none())),
         ("long work on one thread", with(45_000, rare_class(45_000), 52_000, none())),
         ("a slow class", with(45_000, none(), 52_000, rare_class(20_000))),
+        ("many retries", with(45_000, none(), 52_000, retried(40_000, 60_000))),
         ("cut short", with(45_000, none(), 52_000, json!({"timed_out": true}))),
         (
             "starved",
@@ -76,4 +88,19 @@ fn a_time_of_a_few_steps_of_the_clock_is_marked_and_a_difference_between_two_is_
     };
     assert_says(&with_step(40), &["better, but ksftm's time is only a few steps of the clock; a few steps"]);
     assert!(!with_step(1).contains("of the clock"));
+}
+
+#[test]
+fn retries_behind_a_paused_transaction_are_the_machines_and_lesser_ones_of_its_own_are_named() {
+    let answer = |on_two| brief(&with(45_000, json!({}), 52_000, on_two), "");
+    let (behind, own) = (answer(retried(40_000, 0)), answer(retried(3000, 60_000)));
+    assert!(behind.contains("commit time ranks") && !behind.contains("Retries"), "{behind}");
+    assert_says(&own, &["commit time ranks. Retries of over twice that figure do not show in it for tl2."]);
+}
+
+#[test]
+fn time_off_the_cpu_shows_pauses_that_one_thread_did_not_meet() {
+    let off_cpu = json!({"slowest": [{"time_ns": 4_000_000, "attempts": 1, "descheduled_ns": 3_990_000}]});
+    let records = with(45_000, json!({}), 4_000_000, off_cpu);
+    assert_says(&brief(&records, ""), &["pauses of about 3.99 ms", "tl2 has the lowest p99.9"]);
 }

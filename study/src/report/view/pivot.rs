@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 
 use super::{Cell, Comparison, Metric};
-use crate::pauses;
+use crate::pauses::{self, Choice};
 use crate::report::table::{Point, Source, group_by};
 use crate::settings::{Name, Role, Settings, Value, intern, roles};
 
@@ -32,9 +32,8 @@ pub struct View<'t> {
     pub ticks: Vec<Value>,
     /// In the order of their values. Each has its cells by index into `ticks`, and at least one.
     pub series: Vec<BTreeMap<usize, Cell<'t>>>,
-    /// For each tick whose worst cases the machine made: the length of its pauses, and the cells by the percentile
-    /// that ranks them.
-    pub paused: BTreeMap<usize, (u64, Vec<Cell<'t>>)>,
+    /// For each tick whose worst cases the machine made: the percentile that ranks, and the cells by that.
+    pub paused: BTreeMap<usize, (Choice, Vec<Cell<'t>>)>,
     baseline: usize,
 }
 
@@ -74,12 +73,12 @@ impl Pivot {
         View { pivot: self, label: apart.clone(), apart, source, ticks, series, paused, baseline }
     }
 
-    fn by_percentile<'t>(self, cells: Vec<&Cell<'t>>) -> Option<(u64, Vec<Cell<'t>>)> {
+    fn by_percentile<'t>(self, cells: Vec<&Cell<'t>>) -> Option<(Choice, Vec<Cell<'t>>)> {
         let tails =
             |cell: &&Cell<'_>| cell.point.runs.iter().chain(&cell.point.killed).map(|run| run.tail).collect();
-        let (level, pause) = pauses::choose(&Vec::from_iter(cells.iter().map(tails)), self.pause?);
-        let metric = Metric::Percentile(pauses::PERCENTILES[level]);
-        (level > 0).then(|| (pause, cells.iter().map(|cell| cell.by(metric)).collect()))
+        let choice = pauses::choose(&Vec::from_iter(cells.iter().map(tails)), self.pause?)?;
+        let metric = Metric::Percentile(pauses::PERCENTILES[choice.level]);
+        Some((choice, cells.iter().map(|cell| cell.by(metric)).collect()))
     }
 }
 
