@@ -130,7 +130,7 @@ fn with_interruptions_the_answer_ranks_engines_as_it_does_without() {
         Vec::from_iter(dir.ok(&format!("report - --brief {flags}"), &noisy).split_whitespace()).join(" ")
     };
     assert!(answer("").contains("pauses of about 30.0 µs decide the worst case"), "{}", answer(""));
-    assert!(answer("").contains("lock has the lowest p99 commit time"));
+    assert!(answer("").contains("so the p99 commit time ranks. lock "));
     assert!(!answer("--metric worst-case").contains("p99"));
 }
 
@@ -159,9 +159,9 @@ fn the_server_study_opens_with_the_papers_figure_and_prices_the_second_socket() 
         "norec over ksftm the paper 2.63 threads=2 ",
         "threads=8 (more than CPUs)",
         "-- labyrinth --",
-        "what a second socket costs on one across",
-        "engine=ksftm, threads=2 worst-case",
-        "engine=norec, threads=2 worst-case",
+        "What a second socket costs: The paper's labyrinth",
+        "engine threads worst case on one socket across sockets ratio throughput ratio verdict ksftm 2 ",
+        " norec 2 ",
     ];
     let places = expected.map(|words| answer.find(words).unwrap_or_else(|| panic!("{words}\n\n{answer}")));
     assert!(places.is_sorted());

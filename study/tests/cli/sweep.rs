@@ -58,7 +58,9 @@ fn every_built_in_study_is_valid_and_can_be_used_as_a_file() {
 fn a_sweep_of_every_workload_becomes_a_report() {
     let dir = dir();
     dir.ok("run --workload kmeans,labyrinth,counter --engine pkto,ksftm --threads 1,2 --runs 2", "");
-    let table = dir.ok("report records.jsonl --html r.html --csv r.csv --markdown r.md", "");
+    // Without a metric, the machine's pauses may add a chart.
+    let table =
+        dir.ok("report records.jsonl --metric worst-case --html r.html --csv r.csv --markdown r.md", "");
     assert!(table.contains("ratio to ksftm") && table.contains("(paper 1.14)"), "{table}");
     assert_eq!(dir.read("r.csv").lines().count(), 1 + 3 * 2 * 2);
     assert_eq!(dir.read("r.md").matches("| threads | engine |").count(), 3);

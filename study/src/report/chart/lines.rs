@@ -141,7 +141,9 @@ fn draw(Lines { view, tick: own_tick, setting, lines, .. }: &Lines<'_>, scale: &
             )));
         }
         for (tick, mark) in shown {
-            draw_mark(&mut drawing, scale, style, *tick as f64 + aside, mark);
+            // Along the threads, the floor is the first mark of each line.
+            let floor = mark.floor.filter(|_| setting.name != "threads" || setting.values[0] != "1");
+            draw_mark(&mut drawing, scale, style, *tick as f64 + aside, &Mark { floor, ..*mark });
         }
     }
     let rows = lines.iter().flat_map(|(cell, marks)| {

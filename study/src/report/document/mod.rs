@@ -72,7 +72,9 @@ impl Document {
         answer.extend(answers.iter().filter_map(|own| {
             let alike = studies.iter().filter(|study| study.experiment.workload() == own.workload);
             let mut tables = alike.filter_map(|study| Some((title(study), tables::second_socket(study)?)));
-            tables.next().map(|(title, table)| Block::Section(title, vec![Block::Table(table)]))
+            tables.next().map(|(title, table)| {
+                Block::Section(format!("What a second socket costs: {title}"), vec![Block::Table(table)])
+            })
         }));
         let in_steps = |study| Block::Section(title(study), vec![Block::Table(tables::steps(study))]);
         answer.extend(studies.iter().filter(|_| answers.is_empty()).map(in_steps));

@@ -184,17 +184,20 @@ pub fn beside_the_paper(view: &View<'_>) -> Table {
 
 /// What a second socket costs, if the same threads ran on one and on more.
 pub fn second_socket(study: &Study<'_>) -> Option<Table> {
-    let crossings = sockets::crossings(study);
+    let (crossings, metric) = (sockets::crossings(study), study.pivot.metric);
+    let title = format!("{metric} on one socket");
     let rows = crossings.iter().map(|(place, [one, more])| {
         let found = Comparison::of(more, one);
         let rates = Comparison::of(&more.by(Metric::Throughput), &one.by(Metric::Throughput));
         [
-            ("what a second socket costs", place.to_string()),
-            ("on one", format!("{} {}", one.metric.names()[0], words::figure(one))),
-            ("across", words::figure(more)),
+            ("engine", place.text("engine").into()),
+            ("settings", place.only(|name| !["engine", "threads"].contains(&name)).to_string()),
+            ("threads", place.text("threads").into()),
+            (&title, words::named_figure(one, metric)),
+            ("across sockets", words::figure(more)),
             ("ratio", ratio(found)),
+            ("throughput ratio", ratio(rates)),
             ("verdict", found.map(words::verdict).unwrap_or_default()),
-            ("ratio of throughputs", ratio(rates)),
         ]
     });
     (!crossings.is_empty()).then(|| Table::new(rows))

@@ -199,3 +199,32 @@ fn a_doubt_about_a_third_engine_is_told_only_of_a_lead_that_is_claimed() {
     assert!(lead.contains("may have made some of this: norec's worst case was 72% off"), "{lead}");
     assert!(tie.contains("tl2 and ksftm tie") && !tie.contains("machine may"), "{tie}");
 }
+
+#[test]
+fn a_second_socket_is_priced_at_the_most_threads_that_also_fit_one() {
+    let of = |(pin, socket, threads, worst): (&str, u64, u64, u64)| {
+        let more =
+            json!({"threads": threads, "host": {"landmarks": {"socket": socket}}, "elapsed_ns": 50 * worst});
+        point("ksftm", worst, 1, json!({"pin": pin}), more)
+    };
+    let compact = [(2, 500), (4, 1000), (8, 9000)].map(|(threads, worst)| of(("compact", 5, threads, worst)));
+    let scatter = [(2, 600), (4, 4000), (8, 9000)].map(|(threads, worst)| of(("scatter", 2, threads, worst)));
+    let text = brief(&(compact.concat() + &scatter.concat()), "");
+    assert_says(&text, &["ksftm 4 1.02 µs 4.10 µs 4.00 (3.89–4.12) 0.25 (0.25–0.25) worse"]);
+    assert!(!brief(&compact.concat(), "").contains("second socket"));
+}
+
+#[test]
+fn a_point_that_a_limit_cut_short_is_counted_beside_the_simulators_errors() {
+    let simulated = |objects: u64, timed_out: bool| {
+        let machine = json!({"name": "host.toml", "model": 2, "file": {"description": "measured on "}});
+        let more = json!({"simulated": true, "virtual_machine": machine, "timed_out": timed_out, "elapsed_ns": 200_000});
+        point("ksftm", 1000, 1, json!({"objects": objects}), more)
+            + &point("ksftm", 1000, 1, json!({"objects": objects}), json!({}))
+    };
+    let text = brief(&(simulated(1, false) + &simulated(2, true)), "");
+    assert_says(
+        &text,
+        &["threads points cut short, and left out throughput: median error largest 2 1 1 2.00× 2.00×"],
+    );
+}
