@@ -32,6 +32,8 @@ pub struct Tail {
     /// The most that a transaction lost to retries of the engine's own making.
     retries: u64,
     pause: Pause,
+    /// Whether its 99.9th percentile lies a pause above the rest.
+    is_often_paused: bool,
     /// Whether it ran to its end with a CPU for each thread, and has enough commits.
     has_percentiles: bool,
     pub is_oversubscribed: bool,
@@ -66,11 +68,15 @@ impl Tail {
         let steps = record.histogram.iter().map(|step| step.map(|figure| figure as f64));
         let time = |percent| percentile(steps.clone(), percent).filter(|_| percent < 100.0);
         let is_whole = !record.timed_out && stats.oldest_unfinished_ns <= record.elapsed_ns / 2;
+        let times = PERCENTILES.map(|percent| time(percent).unwrap_or(u64::MAX).min(stats.max_time_ns));
+        let slowest_class = record.classes.values().map(|class| class.time_ns.p50).max().unwrap_or(0);
+        let rest = times[2].max(slowest_class);
         Self {
-            times: PERCENTILES.map(|percent| time(percent).unwrap_or(u64::MAX).min(stats.max_time_ns)),
-            slowest_class: record.classes.values().map(|class| class.time_ns.p50).max().unwrap_or(0),
+            times,
+            slowest_class,
             retries: own_retries(&record.slowest),
             pause,
+            is_often_paused: times[1] / FAR >= rest && times[1] - rest >= SHORTEST_PAUSE,
             has_percentiles: is_whole && !is_oversubscribed && stats.commits >= FEWEST_COMMITS,
             is_oversubscribed,
         }
@@ -103,23 +109,39 @@ pub fn percentile(mut steps: impl Iterator<Item = [f64; 2]> + Clone, percent: f6
     step.map(|[bound, _]| bound as u64)
 }
 
-/// How long the machine's pauses are, or 0, from an experiment's runs with their engines. It is what a tenth of the
-/// runs on one thread meet, under at least half of the engines, so that neither one engine nor one run decides it.
-pub fn length<E: Hash + Eq>(runs: impl Iterator<Item = (E, Tail)>) -> u64 {
-    let mut by_engine = HashMap::<E, Vec<u64>>::new();
-    for (engine, tail) in runs {
-        if let Pause::Seen(pause) = tail.pause {
-            by_engine.entry(engine).or_default().push(pause);
+/// What an experiment's measured runs on one thread show of the machine's pauses.
+#[derive(Clone, Copy, Default)]
+pub struct Pauses {
+    /// What a tenth of the runs meet, under at least half of the engines, so that neither one engine nor one run
+    /// decides it. 0 if there are none.
+    length: u64,
+    /// Whether they reach the 99.9th percentile in most runs of a quarter of the engines. Those that do are the
+    /// short and common ones, of which `length` says nothing.
+    are_frequent: bool,
+}
+
+impl Pauses {
+    /// Each run comes with its engine.
+    pub fn of<E: Hash + Eq>(runs: impl Iterator<Item = (E, Tail)>) -> Self {
+        let mut by_engine = HashMap::<E, (Vec<u64>, usize)>::new();
+        for (engine, tail) in runs {
+            if let Pause::Seen(pause) = tail.pause {
+                let (pauses, often) = by_engine.entry(engine).or_default();
+                pauses.push(pause);
+                *often += usize::from(tail.is_often_paused && tail.has_percentiles);
+            }
         }
+        let reached = by_engine.values().filter(|(pauses, often)| 2 * often > pauses.len()).count();
+        let passed_over = usize::from(by_engine.len() < 3);
+        let long_one = |(mut pauses, _): (Vec<u64>, _)| {
+            pauses.sort_unstable();
+            pauses.iter().rev().nth(passed_over.max(pauses.len() / 10)).map_or(0, |&pause| pause)
+        };
+        let mut each: Vec<_> = by_engine.into_values().map(long_one).collect();
+        each.sort_unstable();
+        let length = each.get(each.len().saturating_sub(1) / 2).filter(|&&pause| pause >= SHORTEST_PAUSE);
+        length.map_or(Self::default(), |&length| Self { length, are_frequent: 4 * reached >= each.len() })
     }
-    let passed_over = usize::from(by_engine.len() < 3);
-    let long_one = |mut pauses: Vec<u64>| {
-        pauses.sort_unstable();
-        pauses.iter().rev().nth(passed_over.max(pauses.len() / 10)).map_or(0, |&pause| pause)
-    };
-    let mut each: Vec<_> = by_engine.into_values().map(long_one).collect();
-    each.sort_unstable();
-    each.get(each.len().saturating_sub(1) / 2).copied().filter(|&pause| pause >= SHORTEST_PAUSE).unwrap_or(0)
 }
 
 /// What a series's runs typically have.
@@ -171,11 +193,12 @@ pub struct Choice {
     pub flattered: Vec<usize>,
 }
 
-/// `None` if the worst case ranks these series. Each comes with its runs, and all with the pauses' [`length`].
-pub fn choose(series: &[Vec<Tail>], length: u64) -> Option<Choice> {
-    let all = series.iter().map(|runs| Typical::of(runs, length)).collect::<Option<Vec<_>>>()?;
+/// `None` if the worst case ranks these series, each of which comes with its runs.
+pub fn choose(series: &[Vec<Tail>], pauses: Pauses) -> Option<Choice> {
+    let all = series.iter().map(|runs| Typical::of(runs, pauses.length)).collect::<Option<Vec<_>>>()?;
     let pause = all.iter().map(|own| own.pause).reduce(f64::max).filter(|&pause| pause > 0.0)?;
-    let level = 1 + (0..LIFTED.len()).rfind(|&level| all.iter().any(|own| own.is_lifted(level, pause)))?;
+    let lifted = (0..LIFTED.len()).rfind(|&level| all.iter().any(|own| own.is_lifted(level, pause)))?;
+    let level = 1 + lifted.max(usize::from(pauses.are_frequent));
     let flattered = (0..all.len()).filter(|&at| all[at].retries > 2.0 * all[at].times[level]).collect();
     all.iter().all(|own| !own.is_hidden_by(level, pause)).then_some(Choice { level, pause, flattered })
 }

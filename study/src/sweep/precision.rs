@@ -9,7 +9,7 @@ use harness::Failure;
 
 use super::experiment::{Condition, Experiment, MAX_RUNS, PlannedRun};
 use super::run_index::RunIndex;
-use crate::pauses::{self, Tail};
+use crate::pauses::{self, Pauses, Tail};
 use crate::stats::{self, Sample};
 use crate::{engines, policies};
 
@@ -102,7 +102,7 @@ impl ConditionProgress<'_> {
 
     /// The engines are ranked under each policy, and so are the baseline's policies. In each ranking, every ratio to
     /// the first has an interval. What runs alone has that of its median.
-    fn measure_margin(&mut self, pause: u64) {
+    fn measure_margin(&mut self, pauses: Pauses) {
         let all = Vec::from_iter(&self.tails);
         let by_policy = all.chunk_by(|([a, _], _), ([b, _], _)| a == b);
         let mut rankings: Vec<Vec<Vec<Tail>>> =
@@ -110,7 +110,7 @@ impl ConditionProgress<'_> {
         rankings.push(rankings.iter().map(|engines| engines[0].clone()).collect());
         let samples = |ranking: &[Vec<Tail>]| {
             let level =
-                pauses::choose(ranking, pause).filter(|_| !self.has_killed).map_or(0, |choice| choice.level);
+                pauses::choose(ranking, pauses).filter(|_| !self.has_killed).map_or(0, |choice| choice.level);
             let sample = |tails: &Vec<Tail>| Sample::from_iter(tails.iter().map(|tail| tail.times[level]));
             (level, Vec::from_iter(ranking.iter().map(sample)))
         };
@@ -145,8 +145,8 @@ struct ExperimentProgress<'e> {
     experiment: &'e Experiment,
     by_condition: Vec<ConditionProgress<'e>>,
     spent: Duration,
-    /// The length of the machine's pauses, as far as it is known.
-    pause: u64,
+    /// As far as they are known.
+    pauses: Pauses,
 }
 
 impl<'e> ExperimentProgress<'e> {
@@ -185,7 +185,7 @@ impl<'e> ExperimentProgress<'e> {
             }
             by_condition.push(progress);
         }
-        let mut state = Self { experiment, by_condition, spent, pause: 0 };
+        let mut state = Self { experiment, by_condition, spent, pauses: Pauses::default() };
         state.measure_margins(None);
         Ok(state)
     }
@@ -193,13 +193,12 @@ impl<'e> ExperimentProgress<'e> {
     /// After a round of one condition, only its own can have changed, unless it shows the pauses.
     fn measure_margins(&mut self, only: Option<usize>) {
         if let Some(index) = only.filter(|&index| self.by_condition[index].condition.is_concurrent()) {
-            return self.by_condition[index].measure_margin(self.pause);
+            return self.by_condition[index].measure_margin(self.pauses);
         }
         let series = self.by_condition.iter().flat_map(|progress| &progress.tails);
-        self.pause = pauses::length(
-            series.flat_map(|([_, engine], tails)| tails.iter().map(move |&tail| (engine, tail))),
-        );
-        self.by_condition.iter_mut().for_each(|progress| progress.measure_margin(self.pause));
+        self.pauses =
+            Pauses::of(series.flat_map(|([_, engine], tails)| tails.iter().map(move |&tail| (engine, tail))));
+        self.by_condition.iter_mut().for_each(|progress| progress.measure_margin(self.pauses));
     }
 
     /// Those whose precision is aimed at: the telling ones, or all if there are none.

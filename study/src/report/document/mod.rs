@@ -102,7 +102,7 @@ impl Document {
 fn papers_figure(answer: &Answer<'_>, figures: &[Figures<'_>]) -> Option<Block> {
     let own = figures.iter().filter(|own| own.study.experiment.workload() == answer.workload);
     let mut views = own.flat_map(|own| own.study.views.iter().map(move |view| (own, view)));
-    let (own, view) = views.find(|(_, view)| view.pivot.pause.is_some() && paper::is_figure(view))?;
+    let (own, view) = views.find(|(_, view)| view.pivot.pauses.is_some() && paper::is_figure(view))?;
     let blocks = [
         Block::Figures(own.along_axis(&[view], Metric::MeanMaxTime)),
         Block::Table(tables::beside_the_paper(view)),

@@ -8,8 +8,9 @@ use indexmap::IndexSet;
 use ksftm::PolicyInfo;
 
 use super::{Point, Run, Selection, Source, group_by};
+use crate::pauses::Pauses;
+use crate::policies;
 use crate::settings::{Name, Settings, Value, roles};
-use crate::{pauses, policies};
 
 /// Its runs are from equal machines, and all from one kind of source.
 pub struct Experiment {
@@ -20,8 +21,7 @@ pub struct Experiment {
     /// Whether `--axis` has replaced its sweep's.
     pub has_other_axis: bool,
     pub points: Vec<Point>,
-    /// The length of the machine's pauses, as its runs on one thread show them.
-    pub pause: u64,
+    pub pauses: Pauses,
     /// The engine of each run that is left out, since it was made again under a higher limit.
     pub superseded: Vec<Name>,
     /// Whether all its runs called the policy by its older name.
@@ -70,7 +70,7 @@ impl Experiment {
 
         let floor_key = |run: &Rc<Run>| spelling.apply(&run.origin.settings).beside(&["threads"]);
         let alone = runs.iter().chain(&only_floors).filter(|run| run.origin.threads == 1 && !run.was_killed);
-        let pause = pauses::length(alone.clone().map(|run| (run.origin.settings.text("engine"), run.tail)));
+        let pauses = Pauses::of(alone.clone().map(|run| (run.origin.settings.text("engine"), run.tail)));
         let floor = |(key, runs)| (key, Rc::new(Point::new(Settings::default(), runs, None)));
         let floors: HashMap<_, _> = group_by(alone.cloned(), floor_key).into_iter().map(floor).collect();
         let point = |(settings, runs): (_, Vec<Rc<Run>>)| {
@@ -85,7 +85,7 @@ impl Experiment {
             axis,
             has_other_axis: selection.axis.is_some() && own_axis != Some(axis),
             points: points.into_iter().map(point).collect(),
-            pause,
+            pauses,
             superseded,
             says_backoff: runs.iter().all(|run| run.origin.says_backoff),
         })

@@ -104,3 +104,16 @@ fn time_off_the_cpu_shows_pauses_that_one_thread_did_not_meet() {
     let records = with(45_000, json!({}), 4_000_000, off_cpu);
     assert_says(&brief(&records, ""), &["pauses of about 3.99 ms", "tl2 has the lowest p99.9"]);
 }
+
+#[test]
+fn short_pauses_that_reach_a_percentile_on_one_thread_make_a_lower_one_rank() {
+    let ranked_by = |often: u64| {
+        let floor = json!({"histogram": [[500, 9980], [often, 19], [90_000, 1]]});
+        let records = tails("ksftm", 1, 500, 45_000, floor)
+            + &tails("tl2", 1, 500, 45_000, json!({}))
+            + &tails("ksftm", 2, 4000, 50_000, json!({}))
+            + &tails("tl2", 2, 1000, 52_000, json!({}));
+        figures(&records, "tl2", 2, ["ranked_by"])
+    };
+    assert_eq!([ranked_by(3000), ranked_by(12_000)], [["p99.9"], ["p99"]]);
+}

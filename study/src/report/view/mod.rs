@@ -31,8 +31,8 @@ pub struct Study<'t> {
 impl<'t> Study<'t> {
     pub fn new(experiment: &'t Experiment, selection: &Selection, metric: Option<Metric>) -> Self {
         let baseline = selection.baseline.as_deref().map(intern);
-        let (pause, metric) = (metric.is_none().then_some(experiment.pause), metric.unwrap_or_default());
-        let pivot = Pivot { series: selection.series(), axis: experiment.axis, metric, baseline, pause };
+        let (pauses, metric) = (metric.is_none().then_some(experiment.pauses), metric.unwrap_or_default());
+        let pivot = Pivot { series: selection.series(), axis: experiment.axis, metric, baseline, pauses };
         let views = labelled(pivot.views(&experiment.points), selection);
         let busiest = experiment.points.iter().max_by_key(|point| (point.is_telling(), point.origin.threads));
         let threads = busiest.map_or(1, |point| point.origin.threads);

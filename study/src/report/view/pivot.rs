@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 
 use super::{Cell, Comparison, Metric};
-use crate::pauses::{self, Choice};
+use crate::pauses::{self, Choice, Pauses};
 use crate::report::table::{Point, Source, group_by};
 use crate::settings::{Name, Role, Settings, Value, intern, roles};
 
@@ -16,8 +16,8 @@ pub struct Pivot {
     pub metric: Metric,
     /// As the user typed it. Without it, or where it did not run, the first series is the baseline.
     pub baseline: Option<Name>,
-    /// The length of the machine's pauses, unless the user has chosen the metric.
-    pub pause: Option<u64>,
+    /// `None` if the user has chosen the metric.
+    pub pauses: Option<Pauses>,
 }
 
 /// Points that differ only in the series and along the axis.
@@ -76,7 +76,7 @@ impl Pivot {
     fn by_percentile<'t>(self, cells: Vec<&Cell<'t>>) -> Option<(Choice, Vec<Cell<'t>>)> {
         let tails =
             |cell: &&Cell<'_>| cell.point.runs.iter().chain(&cell.point.killed).map(|run| run.tail).collect();
-        let choice = pauses::choose(&Vec::from_iter(cells.iter().map(tails)), self.pause?)?;
+        let choice = pauses::choose(&Vec::from_iter(cells.iter().map(tails)), self.pauses?)?;
         let metric = Metric::Percentile(pauses::PERCENTILES[choice.level]);
         Some((choice, cells.iter().map(|cell| cell.by(metric)).collect()))
     }
