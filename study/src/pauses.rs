@@ -32,8 +32,10 @@ pub struct Tail {
     /// The most that a transaction lost to retries of the engine's own making.
     retries: u64,
     pause: Pause,
-    /// Whether its 99.9th percentile lies a pause above the rest.
-    is_often_paused: bool,
+    /// For each nanosecond, the transactions that took a pause longer than nearly all others.
+    pause_rate: f32,
+    /// Times the rate of pauses on a CPU, it gives the share of commits that they reach if each holds up all threads.
+    exposure: f32,
     /// Whether it ran to its end with a CPU for each thread, and has enough commits.
     has_percentiles: bool,
     pub is_oversubscribed: bool,
@@ -70,13 +72,21 @@ impl Tail {
         let is_whole = !record.timed_out && stats.oldest_unfinished_ns <= record.elapsed_ns / 2;
         let times = PERCENTILES.map(|percent| time(percent).unwrap_or(u64::MAX).min(stats.max_time_ns));
         let slowest_class = record.classes.values().map(|class| class.time_ns.p50).max().unwrap_or(0);
-        let rest = times[2].max(slowest_class);
+        let (rest, elapsed) = (times[2].max(slowest_class), record.elapsed_ns.max(1) as f32);
+        let is_paused = |&&[time, _]: &&[u64; 2]| time / FAR >= rest && time - rest >= SHORTEST_PAUSE;
         Self {
             times,
             slowest_class,
             retries: own_retries(&record.slowest),
             pause,
-            is_often_paused: times[1] / FAR >= rest && times[1] - rest >= SHORTEST_PAUSE,
+            pause_rate: record
+                .histogram
+                .iter()
+                .filter(is_paused)
+                .map(|&[_, count]| count as f32)
+                .sum::<f32>()
+                / elapsed,
+            exposure: (record.threads as f32).powi(2) * elapsed / stats.commits.max(1) as f32,
             has_percentiles: is_whole && !is_oversubscribed && stats.commits >= FEWEST_COMMITS,
             is_oversubscribed,
         }
@@ -115,23 +125,22 @@ pub struct Pauses {
     /// What a tenth of the runs meet, under at least half of the engines, so that neither one engine nor one run
     /// decides it. 0 if there are none.
     length: u64,
-    /// Whether they reach the 99.9th percentile in most runs of a quarter of the engines. Those that do are the
-    /// short and common ones, of which `length` says nothing.
-    are_frequent: bool,
+    /// How many there are in a nanosecond, under the median engine. Most are far shorter than `length`.
+    rate: f64,
 }
 
 impl Pauses {
     /// Each run comes with its engine.
     pub fn of<E: Hash + Eq>(runs: impl Iterator<Item = (E, Tail)>) -> Self {
-        let mut by_engine = HashMap::<E, (Vec<u64>, usize)>::new();
+        let mut by_engine = HashMap::<E, (Vec<u64>, f64)>::new();
         for (engine, tail) in runs {
             if let Pause::Seen(pause) = tail.pause {
-                let (pauses, often) = by_engine.entry(engine).or_default();
+                let (pauses, rates) = by_engine.entry(engine).or_default();
                 pauses.push(pause);
-                *often += usize::from(tail.is_often_paused && tail.has_percentiles);
+                *rates += f64::from(tail.pause_rate);
             }
         }
-        let reached = by_engine.values().filter(|(pauses, often)| 2 * often > pauses.len()).count();
+        let rates = by_engine.values().map(|(pauses, rates)| rates / pauses.len() as f64).collect();
         let passed_over = usize::from(by_engine.len() < 3);
         let long_one = |(mut pauses, _): (Vec<u64>, _)| {
             pauses.sort_unstable();
@@ -140,7 +149,7 @@ impl Pauses {
         let mut each: Vec<_> = by_engine.into_values().map(long_one).collect();
         each.sort_unstable();
         let length = each.get(each.len().saturating_sub(1) / 2).filter(|&&pause| pause >= SHORTEST_PAUSE);
-        length.map_or(Self::default(), |&length| Self { length, are_frequent: 4 * reached >= each.len() })
+        length.map_or(Self::default(), |&length| Self { length, rate: middle(rates) })
     }
 }
 
@@ -150,6 +159,7 @@ struct Typical {
     slowest_class: f64,
     retries: f64,
     pause: f64,
+    exposure: f64,
 }
 
 impl Typical {
@@ -166,12 +176,19 @@ impl Typical {
             slowest_class: median(&|run| run.slowest_class),
             retries: median(&|run| run.retries),
             pause: median(&pause),
+            exposure: middle(runs.iter().map(|run| run.exposure.into()).collect()),
         })
     }
 
     fn is_lifted(&self, level: usize, pause: f64) -> bool {
         let (own, next, [factor, pauses, share]) = (self.times[level], self.times[level + 1], LIFTED[level]);
         own >= factor * next && own - next >= pauses * pause && own >= share * self.times[0]
+    }
+
+    /// Whether its 99.9th percentile lies a short pause above the rest, and there are enough to account for that.
+    fn is_lifted_by_short_pauses(&self, rate: f64) -> bool {
+        let [_, own, next, _] = self.times;
+        own >= 2.0 * next && own - next >= SHORTEST_PAUSE as f64 && rate * self.exposure >= 0.001
     }
 
     /// Whether this percentile hides more than pauses explain, a class of transactions, or starvation.
@@ -198,7 +215,7 @@ pub fn choose(series: &[Vec<Tail>], pauses: Pauses) -> Option<Choice> {
     let all = series.iter().map(|runs| Typical::of(runs, pauses.length)).collect::<Option<Vec<_>>>()?;
     let pause = all.iter().map(|own| own.pause).reduce(f64::max).filter(|&pause| pause > 0.0)?;
     let lifted = (0..LIFTED.len()).rfind(|&level| all.iter().any(|own| own.is_lifted(level, pause)))?;
-    let level = 1 + lifted.max(usize::from(pauses.are_frequent));
+    let level = 1 + lifted.max(usize::from(all.iter().any(|own| own.is_lifted_by_short_pauses(pauses.rate))));
     let flattered = (0..all.len()).filter(|&at| all[at].retries > 2.0 * all[at].times[level]).collect();
     all.iter().all(|own| !own.is_hidden_by(level, pause)).then_some(Choice { level, pause, flattered })
 }

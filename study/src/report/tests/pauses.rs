@@ -106,14 +106,12 @@ fn time_off_the_cpu_shows_pauses_that_one_thread_did_not_meet() {
 }
 
 #[test]
-fn short_pauses_that_reach_a_percentile_on_one_thread_make_a_lower_one_rank() {
-    let ranked_by = |often: u64| {
-        let floor = json!({"histogram": [[500, 9980], [often, 19], [90_000, 1]]});
-        let records = tails("ksftm", 1, 500, 45_000, floor)
-            + &tails("tl2", 1, 500, 45_000, json!({}))
-            + &tails("ksftm", 2, 4000, 50_000, json!({}))
-            + &tails("tl2", 2, 1000, 52_000, json!({}));
+fn a_lower_percentile_ranks_where_short_pauses_are_frequent_enough_to_explain_a_higher_one() {
+    let ranked_by = |pauses: u64, p999: u64| {
+        let floor = json!({"histogram": [[500, 9999 - pauses], [12_000, pauses], [90_000, 1]]});
+        let records =
+            with(45_000, floor, 52_000, json!({"histogram": [[1000, 9980], [p999, 19], [99_000, 1]]}));
         figures(&records, "tl2", 2, ["ranked_by"])
     };
-    assert_eq!([ranked_by(3000), ranked_by(12_000)], [["p99.9"], ["p99"]]);
+    assert_eq!([ranked_by(5, 9000), ranked_by(0, 9000), ranked_by(5, 4000)], [["p99"], ["p99.9"], ["p99.9"]]);
 }
