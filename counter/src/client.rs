@@ -1,5 +1,7 @@
 //! One thread's transactions: drawn once, then taken step by step in every attempt.
 
+use std::ops::Range;
+
 use ksftm::{Culprit, Engine, Error, Stm, TArray, Transaction};
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -17,7 +19,8 @@ pub fn objects<E: Engine>(stm: &Stm<E>, mix: &Mix) -> TArray<i64, E> {
 }
 
 pub fn name<E: Engine>(objects: &TArray<i64, E>, culprit: Culprit) -> Option<String> {
-    objects.position(culprit).map(|object| format!("object {object}"))
+    let Range { start, end } = objects.positions(culprit)?;
+    Some(if end - start == 1 { format!("object {start}") } else { format!("objects {start} to {}", end - 1) })
 }
 
 /// The thread that would have written this value blindly.
@@ -185,14 +188,14 @@ impl Client {
         progress: &mut Progress,
     ) -> Result<(), Error> {
         let Access { kind, object, value } = self.script[progress.step];
-        let var = objects.at(object as usize);
         if matches!(kind, Kind::Read | Kind::Audit) {
-            progress.last_read = tx.read(var)?;
+            progress.last_read = tx.read(objects.at(object as usize))?;
             if kind == Kind::Audit {
                 self.audit(progress);
             }
         } else {
-            tx.write(var, if kind == Kind::Add { progress.last_read + value } else { value })?;
+            let value = if kind == Kind::Add { progress.last_read + value } else { value };
+            tx.write(objects.at(object as usize), value)?;
         }
         progress.step += 1;
         Ok(())

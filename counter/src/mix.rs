@@ -8,6 +8,8 @@ const MAX_OPS: u64 = 1 << 20;
 /// Generous sizes for an object with its older versions, and for an access in all buffers.
 const BYTES_PER_OBJECT: u64 = 640;
 const BYTES_PER_ACCESS: u64 = 256;
+/// What each further object of a stripe adds to an access.
+const BYTES_PER_NEIGHBOUR: u64 = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -62,12 +64,12 @@ impl Mix {
         Ok(())
     }
 
-    /// Each object takes `extra` bytes more than usual.
-    pub fn ensure_memory(&self, threads: usize, extra: usize) -> Result<(), Failure> {
-        let (objects, accesses) =
-            (self.objects as u64, (0..threads).map(|thread| self.most_accesses(thread) as u64));
+    /// Each object takes `extra` bytes more than usual, and a stripe has `per_stripe` of them.
+    pub fn ensure_memory(&self, threads: usize, extra: usize, per_stripe: usize) -> Result<(), Failure> {
+        let accesses = (0..threads).map(|thread| self.most_engine_accesses(thread, per_stripe) as u64);
+        let (objects, neighbours) = (self.objects as u64, per_stripe as u64 - 1);
         let bytes = objects * (BYTES_PER_OBJECT + extra as u64 + 8 * threads as u64)
-            + accesses.sum::<u64>() * BYTES_PER_ACCESS;
+            + accesses.sum::<u64>() * (BYTES_PER_ACCESS + neighbours * BYTES_PER_NEIGHBOUR);
         ensure_memory(bytes, &format!("a run of {threads} threads on {objects} objects"))
     }
 
@@ -87,6 +89,11 @@ impl Mix {
             Mode::Blind => self.ops,
             Mode::Transfer => 4 * self.ops,
         }
+    }
+
+    /// Those of them that reach the engine. A long transaction reads a stripe in one go.
+    pub fn most_engine_accesses(&self, thread: usize, per_stripe: usize) -> usize {
+        if self.is_long(thread) { self.objects.div_ceil(per_stripe) + 2 } else { self.most_accesses(thread) }
     }
 
     /// `counted` says whether `--transactions` sets the length of the run.

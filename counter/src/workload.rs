@@ -60,14 +60,19 @@ impl Workload for Counter {
             .with("interval", self.plan.map(|(_, interval)| interval.as_secs_f64()))
     }
 
+    fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure> {
+        Ok(asked)
+    }
+
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Outcome>, Failure> {
-        self.mix.ensure_memory(team.threads(), team.extra_bytes_per_variable())?;
+        let per_stripe = team.stm().stripe_len::<i64>();
+        self.mix.ensure_memory(team.threads(), team.extra_bytes_per_variable(), per_stripe)?;
         let objects = client::objects(team.stm(), &self.mix);
         if let Some((duration, interval)) = self.plan {
             team.run_for(duration, interval);
         }
         let prepare = |worker: &mut Worker<'_, E>| {
-            worker.reserve(2 * self.mix.most_accesses(worker.index()));
+            worker.reserve(2 * self.mix.most_engine_accesses(worker.index(), per_stripe));
             worker.set_class(self.mix.class(worker.index()));
             Client::new(&self.mix, self.seed, worker.index())
         };

@@ -23,6 +23,17 @@ pub trait Workload {
     /// Its own part of what is needed to run it again.
     fn params(&self) -> Params;
 
+    /// The bytes in a [stripe](ksftm::Config::with_stripe) of its arrays, given what `--stripe` has `asked` for.
+    /// A workload whose shared data lies in arrays returns `Ok(asked)`.
+    ///
+    /// # Errors
+    ///
+    /// By default, if there is to be a stripe.
+    fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure> {
+        let refusal = || format!("{} cannot use --stripe; kmeans, labyrinth and counter can", Self::NAME);
+        if asked.is_some() { Err(Failure::Usage(refusal())) } else { Ok(None) }
+    }
+
     /// Makes its variables and runs its workers. `None` if they were stopped by the timeout.
     ///
     /// # Errors
@@ -68,6 +79,8 @@ pub trait Workload {
 /// If a run could not be carried out, failed verification, or timed out.
 pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Failure> {
     options.ensure_distinct_files(&[])?;
+    let config = options.stm.config_with(workload.stripe(options.stm.stripe)?);
+    let config = config.map_err(|cause| Failure::Usage(cause.to_string()))?;
     let mut writer = ResultWriter::open(options.json.as_deref())?;
     let mut trace_file =
         options.trace.as_deref().map(|path| TraceFile::claim(path, options.runs)).transpose()?;
@@ -78,8 +91,7 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
 
     // The library cannot see pinning, or the simulated machine.
     let cpus = if blank.is_oversubscribed() { 1 } else { usize::MAX };
-    let (engine, config) =
-        (options.stm.engine, options.policy.configure(options.stm.config()).with_cpus(cpus));
+    let (engine, config) = (options.stm.engine, options.policy.configure(config).with_cpus(cpus));
     let mut shown: Option<(W::Outcome, Record)> = None;
     let mut is_coarse = false;
     // Every simulated run starts on a fresh machine, so there is nothing to warm up.

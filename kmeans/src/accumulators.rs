@@ -3,8 +3,8 @@
 use ksftm::{Culprit, Engine, Error, Stm, TArray, Transaction};
 use ndarray::{Array1, Array2};
 
-/// The words in a variable under [`Granularity::Line`]. They decide the conflicts, so they are the same everywhere.
-pub const LINE: usize = 16;
+/// The bytes in a stripe under [`Granularity::Line`]. They decide the conflicts, so they are the same everywhere.
+pub const LINE: usize = 64;
 /// The words in a real cache line.
 pub const PADDING: usize = ksftm::LINE_BYTES / 4;
 
@@ -13,7 +13,7 @@ pub const PADDING: usize = ksftm::LINE_BYTES / 4;
 pub enum Granularity {
     /// One number, as in STAMP
     Word,
-    /// 64 bytes
+    /// 64 bytes, as with --stripe 64
     Line,
 }
 
@@ -24,62 +24,68 @@ pub struct Totals {
     pub sums: Array2<f32>,
 }
 
-/// Each cluster is a count followed by the bits of its sums, cut into variables of `WORDS` words.
-pub struct Accumulators<E: Engine, const WORDS: usize> {
-    vars: TArray<[u32; WORDS], E>,
-    /// The variables from one cluster to the next. The unused ones keep them off each other's cache lines.
+/// Each cluster is a count followed by the bits of its sums.
+pub struct Accumulators<E: Engine> {
+    numbers: TArray<u32, E>,
+    /// The numbers from one cluster to the next. The unused ones keep them off each other's stripes and cache lines.
     stride: usize,
     dimensions: usize,
+    per_stripe: usize,
 }
 
-impl<E: Engine, const WORDS: usize> Accumulators<E, WORDS> {
+impl<E: Engine> Accumulators<E> {
     pub fn new(stm: &Stm<E>, clusters: usize, dimensions: usize) -> Self {
-        let stride = (1 + dimensions).div_ceil(WORDS) + PADDING / WORDS;
-        Self { vars: stm.array(std::iter::repeat_n([0; WORDS], clusters * stride)), stride, dimensions }
+        let (stride, per_stripe) = (Self::stride(stm, dimensions), stm.stripe_len::<u32>());
+        Self { numbers: stm.array(std::iter::repeat_n(0, clusters * stride)), stride, dimensions, per_stripe }
     }
 
-    pub fn vars_per_cluster(&self) -> usize {
-        (1 + self.dimensions).div_ceil(WORDS)
+    pub fn stride(stm: &Stm<E>, dimensions: usize) -> usize {
+        [1 + dimensions, PADDING].map(|part| part.next_multiple_of(stm.stripe_len::<u32>())).iter().sum()
     }
 
-    pub fn cluster_of(&self, culprit: Culprit) -> Option<usize> {
-        Some(self.vars.position(culprit)? / self.stride)
+    /// Those of the engine.
+    pub fn objects_per_cluster(&self) -> usize {
+        (1 + self.dimensions).div_ceil(self.per_stripe)
     }
 
-    /// Adds 1 to the cluster's count and the point to its sums. `increment` is the point between
-    /// a zero, in the count's place, and zeros up to a whole variable.
+    /// Number 0 of a cluster is its count.
+    pub fn name(&self, culprit: Culprit) -> Option<String> {
+        let at = self.numbers.position(culprit)?;
+        let (cluster, first) = (at / self.stride, at % self.stride);
+        Some(match self.dimensions.min(first + self.per_stripe - 1) {
+            _ if self.per_stripe == 1 => format!("cluster {cluster}"),
+            last if last == first => format!("cluster {cluster}, number {first}"),
+            last => format!("cluster {cluster}, numbers {first} to {last}"),
+        })
+    }
+
+    /// Adds 1 to the cluster's count, and the point to its sums.
     #[inline]
     pub fn add<'e>(
         &'e self,
         tx: &mut Transaction<'e, E>,
         cluster: usize,
-        increment: &[[f32; WORDS]],
+        point: &[f32],
     ) -> Result<(), Error> {
-        for (index, increment) in increment.iter().enumerate() {
-            tx.update(self.vars.at(cluster * self.stride + index), |old| {
-                let mut new =
-                    std::array::from_fn(|word| (f32::from_bits(old[word]) + increment[word]).to_bits());
-                if index == 0 {
-                    new[0] = old[0] + 1;
-                }
-                new
-            })?;
+        let count = cluster * self.stride;
+        tx.update(self.numbers.at(count), |count| count + 1)?;
+        for (sum, value) in (count + 1..).zip(point) {
+            tx.update(self.numbers.at(sum), |bits| (f32::from_bits(bits) + value).to_bits())?;
         }
         Ok(())
     }
 
     /// Empties the accumulators into `totals`. No transaction may be live.
     pub fn drain(&self, stm: &Stm<E>, totals: &mut Totals) -> Result<(), Error> {
-        let mut words = vec![[0; WORDS]; self.vars_per_cluster()];
+        let take = |at| {
+            stm.load(self.numbers.at(at)).and_then(|old| stm.store(self.numbers.at(at), 0).map(|()| old))
+        };
         for (cluster, mut sums) in totals.sums.rows_mut().into_iter().enumerate() {
-            for (index, words) in words.iter_mut().enumerate() {
-                let var = self.vars.at(cluster * self.stride + index);
-                *words = stm.load(var)?;
-                stm.store(var, [0; WORDS])?;
+            let count = cluster * self.stride;
+            totals.counts[cluster] = take(count)?;
+            for (at, sum) in (count + 1..).zip(&mut sums) {
+                *sum = f32::from_bits(take(at)?);
             }
-            let words = words.as_flattened();
-            totals.counts[cluster] = words[0];
-            sums.iter_mut().zip(&words[1..]).for_each(|(sum, &bits)| *sum = f32::from_bits(bits));
         }
         Ok(())
     }

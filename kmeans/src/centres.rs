@@ -1,7 +1,7 @@
 //! The cluster centres, and the search for the nearest one.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x16};
+use fearless_simd::{Level, dispatch, f32x4, f32x16};
 use ndarray::{Array2, ArrayView1};
 
 /// STAMP hands out work in chunks of this many points.
@@ -104,17 +104,32 @@ impl Search {
             Some(level) => {
                 dispatch!(level, simd => nearest_by_lanes(simd, centres, points, &mut self.distances))
             }
-            None => points.map(|point| nearest_one_by_one(centres, point)),
+            None => {
+                dispatch!(Level::baseline(), simd => points.map(|point| nearest_one_by_one(simd, centres, point)))
+            }
         }
     }
 }
 
-fn nearest_one_by_one(centres: &Centres, point: &[f32]) -> usize {
+#[inline(always)]
+fn nearest_one_by_one<S: Simd>(simd: S, centres: &Centres, point: &[f32]) -> usize {
     let table = centres.table.as_slice().expect("the table is in row order");
     choose(table.chunks_exact(point.len()).zip(&centres.retired).map(|(centre, &retired)| match retired {
         true => f32::INFINITY,
-        false => point.iter().zip(centre).fold(0.0, |sum, (a, b)| sum + (a - b) * (a - b)),
+        false => distance(simd, point, centre),
     }))
+}
+
+/// The squares are made four at a time and added in order, as gcc compiles STAMP's loop.
+#[inline(always)]
+fn distance<S: Simd>(simd: S, point: &[f32], centre: &[f32]) -> f32 {
+    let ((fours, rest), (others, other_rest)) = (point.as_chunks::<4>(), centre.as_chunks::<4>());
+    let mut sum = 0.0;
+    for (a, b) in fours.iter().zip(others) {
+        let difference = f32x4::from_slice(simd, a) - f32x4::from_slice(simd, b);
+        sum = <[f32; 4]>::from(difference * difference).iter().fold(sum, |sum, square| sum + square);
+    }
+    rest.iter().zip(other_rest).fold(sum, |sum, (a, b)| sum + (a - b) * (a - b))
 }
 
 /// STAMP's rule, which favours the earlier of two centres that are nearly as close.

@@ -40,11 +40,11 @@ struct Progress {
     verdict: Option<Result<(), String>>,
 }
 
-struct Shared<'a, E: Engine, const WORDS: usize> {
+struct Shared<'a, E: Engine> {
     problem: &'a Problem,
     stm: &'a Stm<E>,
     threads: usize,
-    accumulators: Accumulators<E, WORDS>,
+    accumulators: Accumulators<E>,
     /// The first point of the next chunk to hand out.
     next_chunk: TVar<u32, E>,
     /// How many points have changed cluster in this pass.
@@ -57,27 +57,24 @@ struct Shared<'a, E: Engine, const WORDS: usize> {
 }
 
 /// One worker's buffers, and its classes for STAMP's three transactions.
-struct Scratch<const WORDS: usize> {
+struct Scratch {
     search: Search,
-    increments: Vec<[f32; WORDS]>,
     add_point: Class,
     take_chunk: Class,
     add_changes: Class,
 }
 
-/// Clusters the points into `k` groups, with `WORDS` numbers to a variable. `None` after a timeout.
-pub fn cluster<E: Engine, const WORDS: usize>(
+/// Clusters the points into `k` groups. `None` after a timeout.
+pub fn cluster<E: Engine>(
     problem: &Problem,
     team: &mut Team<'_, E>,
     k: usize,
 ) -> Result<Option<Clustering>, Failure> {
-    let shared = Shared::<E, WORDS>::new(problem, team.stm(), team.threads(), k);
-    let vars = shared.accumulators.vars_per_cluster();
+    let shared = Shared::new(problem, team.stm(), team.threads(), k);
     let prepare = |worker: &mut Worker<'_, E>| {
-        worker.reserve(vars);
+        worker.reserve(shared.accumulators.objects_per_cluster());
         Scratch {
             search: Search::new(problem.kernel, k),
-            increments: vec![[0.0; WORDS]; CHUNK * vars],
             add_point: worker.class("add_point"),
             take_chunk: worker.class("take_chunk"),
             add_changes: worker.class("add_changes"),
@@ -94,7 +91,7 @@ pub fn cluster<E: Engine, const WORDS: usize>(
     Ok(Some(Clustering { centres, verdict: verdict.map_err(|fault| format!("with {k} clusters, {fault}")) }))
 }
 
-impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
+impl<'a, E: Engine> Shared<'a, E> {
     fn new(problem: &'a Problem, stm: &'a Stm<E>, threads: usize, k: usize) -> Self {
         let (points, dimensions) = problem.points.dim();
         let mut twister = Mt::new(STAMP_SEED);
@@ -121,14 +118,14 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
     }
 
     fn name(&self, culprit: Culprit) -> Option<String> {
-        match self.accumulators.cluster_of(culprit) {
-            Some(cluster) => Some(format!("cluster {cluster}")),
+        match self.accumulators.name(culprit) {
+            Some(name) => Some(name),
             None if self.next_chunk.is(culprit) => Some("next chunk".into()),
             None => self.changed.is(culprit).then(|| "changed total".into()),
         }
     }
 
-    fn work<'e>(&'e self, worker: &mut Worker<'e, E>, scratch: &mut Scratch<WORDS>) -> Result<(), Stopped> {
+    fn work<'e>(&'e self, worker: &mut Worker<'e, E>, scratch: &mut Scratch) -> Result<(), Stopped> {
         loop {
             let progress = self.progress.read();
             if progress.verdict.is_some() {
@@ -144,7 +141,7 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
     fn pass<'e>(
         &'e self,
         worker: &mut Worker<'e, E>,
-        scratch: &mut Scratch<WORDS>,
+        scratch: &mut Scratch,
         centres: &Centres,
     ) -> Result<(), Stopped> {
         let points = self.memberships.len();
@@ -172,7 +169,7 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
     fn assign_chunk<'e>(
         &'e self,
         worker: &mut Worker<'e, E>,
-        scratch: &mut Scratch<WORDS>,
+        scratch: &mut Scratch,
         centres: &Centres,
         start: usize,
     ) -> Result<f32, Stopped> {
@@ -181,17 +178,12 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
         // A short last chunk is filled up with its last point, for the search alone.
         let points =
             std::array::from_fn(|at| &values[(start + at).min(count - 1) * dimensions..][..dimensions]);
-        let vars = self.accumulators.vars_per_cluster();
-        for (increment, point) in scratch.increments.chunks_exact_mut(vars).zip(points) {
-            increment.as_flattened_mut()[1..=dimensions].copy_from_slice(point);
-        }
         let nearest = scratch.search.nearest(centres, points);
         charge::<E>(|| scratch.search.cycles(centres));
 
         let mut changed = 0.0;
-        let increments = scratch.increments.chunks_exact(vars);
-        for (point, ((membership, cluster), increment)) in
-            (start..).zip(self.memberships[start..].iter().zip(nearest).zip(increments))
+        for (point, ((membership, cluster), values)) in
+            (start..).zip(self.memberships[start..].iter().zip(nearest).zip(points))
         {
             self.membership_lines.read(point..point + 1);
             if membership.load(Relaxed) != cluster as u32 {
@@ -199,7 +191,7 @@ impl<'a, E: Engine, const WORDS: usize> Shared<'a, E, WORDS> {
                 membership.store(cluster as u32, Relaxed);
                 changed += 1.0;
             }
-            worker.atomically_as(scratch.add_point, |tx| self.accumulators.add(tx, cluster, increment))?;
+            worker.atomically_as(scratch.add_point, |tx| self.accumulators.add(tx, cluster, values))?;
         }
         Ok(changed)
     }

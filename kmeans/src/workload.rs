@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use harness::{Failure, Params, Record, Team, Workload, ensure_memory, warn};
 use ksftm::Engine;
 
-use crate::accumulators::{Granularity, LINE, PADDING};
+use crate::accumulators::{Accumulators, Granularity, LINE};
 use crate::cluster::{Clustering, Problem, cluster};
 use crate::rounding::Moments;
 
@@ -35,9 +35,19 @@ impl Workload for Kmeans {
         self.params.clone()
     }
 
+    fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure> {
+        match (self.granularity, asked) {
+            (Granularity::Word, _) => Ok(asked),
+            (Granularity::Line, None | Some(LINE)) => Ok(Some(LINE)),
+            (Granularity::Line, Some(bytes)) => Err(Failure::Usage(format!(
+                "--granularity line means --stripe {LINE}, so it cannot go with --stripe {bytes}"
+            ))),
+        }
+    }
+
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Outcome>, Failure> {
         let most = *self.clusters.end();
-        let words = (most + team.threads()) * (1 + self.problem.points.ncols() + PADDING);
+        let words = (most + team.threads()) * Accumulators::stride(team.stm(), self.problem.points.ncols());
         let memberships = self.problem.points.nrows() * size_of::<u32>();
         ensure_memory(
             words as u64 * BYTES_PER_WORD + memberships as u64,
@@ -46,11 +56,7 @@ impl Workload for Kmeans {
         let mut also_emptied = Vec::new();
         let mut k = *self.clusters.start();
         loop {
-            let clustering = match self.granularity {
-                Granularity::Word => cluster::<E, 1>(&self.problem, team, k)?,
-                Granularity::Line => cluster::<E, LINE>(&self.problem, team, k)?,
-            };
-            let Some(last) = clustering else { return Ok(None) };
+            let Some(last) = cluster(&self.problem, team, k)? else { return Ok(None) };
             if k == most || last.verdict.is_err() {
                 return Ok(Some(Outcome { last, also_emptied }));
             }

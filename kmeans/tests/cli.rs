@@ -1,5 +1,7 @@
 //! The `kmeans` program, as its users run it.
 
+use std::collections::BTreeSet;
+
 use ksftm::EngineInfo;
 use serde_json::Value;
 use testing::{Ran, TestDir};
@@ -35,9 +37,27 @@ fn the_default_input_is_the_shipped_one_and_every_path_gives_the_same_centres() 
     assert_eq!(centres("--policy queue --policy-after 0", ""), expected);
     assert_eq!(centres("--kernel scalar", ""), expected);
     assert_eq!(centres("--granularity line", ""), expected);
-    for engine in EngineInfo::all() {
-        assert_eq!(centres(&format!("--engine {}", engine.name), ""), expected, "{}", engine.name);
+    for (engine, stripe) in EngineInfo::all().iter().zip([8, 16, 32, 64, 128].iter().cycle()) {
+        for flags in
+            [format!("--engine {}", engine.name), format!("--engine {} --stripe {stripe}", engine.name)]
+        {
+            assert_eq!(centres(&flags, ""), expected, "{flags}");
+        }
     }
+}
+
+#[test]
+fn a_stripe_lies_in_one_cluster_and_is_named_by_its_numbers() {
+    let simulated = |flags| record(&format!("--machine paper -p4 --clusters 2 -t1 {flags}"));
+    let names = |flags| {
+        let spots = simulated(flags)["hot_spots"].as_array().unwrap().clone();
+        let names = spots.into_iter().map(|spot| spot["name"].as_str().unwrap().to_owned());
+        BTreeSet::from_iter(names.filter(|name| name.starts_with("cluster")))
+    };
+    assert!(names("--stripe 128").iter().eq(["cluster 0, numbers 0 to 16", "cluster 1, numbers 0 to 16"]));
+    assert!(names("--stripe 32").contains("cluster 0, numbers 0 to 7"));
+    assert_eq!(simulated("--granularity line")["max_time_ns"], simulated("--stripe 64")["max_time_ns"]);
+    dir().fails("--granularity line --stripe 32", "", 2, "--granularity line means --stripe 64");
 }
 
 #[test]
@@ -66,10 +86,10 @@ fn every_abort_is_placed_in_a_cluster_or_a_shared_total() {
     let known = ["cluster 0", "cluster 1", "cluster 2", "next chunk", "changed total"];
     for flags in ["", "--engine norec --granularity line", "--engine tl2"] {
         let printed = dir().ok(&format!("-p4 -n2 -m3 -t0 --runs 20 --json - {flags}"), "");
-        let mut names = std::collections::BTreeSet::new();
+        let mut names = BTreeSet::new();
         for record in printed.lines().map(|line| serde_json::from_str::<harness::Record>(line).unwrap()) {
             assert_eq!(record.hot_spots.iter().map(|spot| spot.aborts).sum::<u64>(), record.stats.aborts);
-            names.extend(record.hot_spots.into_iter().map(|spot| spot.name));
+            names.extend(record.hot_spots.iter().map(|spot| spot.name.split(',').next().unwrap().to_owned()));
         }
         assert!(!names.is_empty() && names.iter().all(|name| known.contains(&name.as_str())), "{names:?}");
     }

@@ -114,6 +114,15 @@ pub struct Routing {
     pub unrouted: Vec<usize>,
     /// The full cells of the shared grid.
     pub full: Array3<bool>,
-    /// The aborts over each cell that caused any.
-    pub conflicts: BTreeMap<Point, u64>,
+    /// The aborts over each cell or stripe that caused any.
+    pub conflicts: BTreeMap<Vec<Point>, u64>,
+}
+
+/// One cell, or a stripe by its first and last.
+pub fn name_cells(cells: &[Point]) -> String {
+    let name = |[x, y, z]: &Point| format!("({x}, {y}, {z})");
+    match cells {
+        [first, .., last] => format!("cells {} to {}", name(first), name(last)),
+        _ => cells.iter().map(|cell| format!("cell {}", name(cell))).collect(),
+    }
 }

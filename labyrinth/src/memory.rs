@@ -6,17 +6,23 @@ use crate::layout::Layout;
 use crate::maze::{Maze, Request};
 use crate::search::{self, Costs};
 
-/// The most that any engine takes for a cell.
-const BYTES_PER_CELL: u64 = 66;
+/// The most that any engine puts before a value. It rounds the two up to cache lines.
+const BYTES_PER_HEADER: u64 = 56;
+/// What the set-up and the check take for a cell.
+const BYTES_PER_CELL: u64 = 2;
 /// For each access that a worker makes room for, in the engine and in its own trace.
 const BYTES_PER_ACCESS: u64 = 64;
 /// For a cell on a path: its older version, its place in an index, and its point in the result.
 const BYTES_PER_ROUTED_CELL: u64 = 256;
+/// What each further cell of a stripe adds to an access, and to a stripe that is on a path.
+const BYTES_PER_NEIGHBOUR: [u64; 2] = [96, 32];
 
 pub struct Needs {
     pub threads: usize,
     /// Of each thread's largest transaction.
     pub accesses: usize,
+    /// The cells in a stripe, or 1.
+    pub per_stripe: usize,
     pub extra_per_variable: usize,
 }
 
@@ -24,11 +30,16 @@ impl Needs {
     pub fn ensure(&self, maze: &Maze, costs: Costs) -> Result<(), Failure> {
         let (layout, cells, threads) = (Layout::new(maze.size), maze.cells() as u64, self.threads as u64);
         let bitmap = layout.positions() as u64 / 8;
-        let per_thread =
-            search::bytes(layout, costs) as u64 + bitmap + self.accesses as u64 * BYTES_PER_ACCESS;
-        let variables =
-            (cells + maze.requests.len() as u64) * (BYTES_PER_CELL + self.extra_per_variable as u64);
-        let routed = maze.requests.iter().map(shortest_path).sum::<u64>().min(cells) * BYTES_PER_ROUTED_CELL;
+        let (per_stripe, elements) = (self.per_stripe as u64, cells + maze.requests.len() as u64);
+        let objects = elements.div_ceil(per_stripe);
+        let [in_access, on_path] = BYTES_PER_NEIGHBOUR.map(|bytes| bytes * (per_stripe - 1));
+        let per_thread = search::bytes(layout, costs) as u64
+            + bitmap
+            + self.accesses as u64 * (BYTES_PER_ACCESS + in_access);
+        let object = (BYTES_PER_HEADER + 4 * per_stripe).next_multiple_of(ksftm::LINE_BYTES as u64);
+        let variables = objects * object + elements * (BYTES_PER_CELL + self.extra_per_variable as u64);
+        let on_paths = maze.requests.iter().map(shortest_path).sum::<u64>().min(cells);
+        let routed = on_paths * BYTES_PER_ROUTED_CELL + on_paths.min(objects) * on_path;
         let bytes = variables + 2 * bitmap + routed + threads * per_thread;
         ensure_memory(bytes, &format!("routing {cells} cells on {threads} threads"))
     }

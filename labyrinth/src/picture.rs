@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::maze::{Maze, Point, Routing};
+use crate::maze::{Maze, Point, Routing, name_cells};
 
 /// In pixels: the longer side of a layer, and the space around it.
 const SIDE: f64 = 512.0;
@@ -28,7 +28,7 @@ pub fn draw(maze: &Maze, routing: &Routing, out: &mut dyn Write) -> io::Result<(
     writeln!(out, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
     writeln!(out, r#"<text x="{GAP}" y="{:.0}" font-size="11">{KEY}</text>"#, height - 28.0)?;
     let shading = match routing.conflicts.values().max() {
-        Some(most) => format!("red patch: a cell over which attempts aborted, darkest for the most ({most})"),
+        Some(most) => format!("red patch: cells over which attempts aborted, darkest for the most ({most})"),
         None => "no attempt aborted over a cell".into(),
     };
     writeln!(out, r#"<text x="{GAP}" y="{:.0}" font-size="11">{shading}</text>"#, height - 12.0)?;
@@ -57,15 +57,21 @@ fn shapes_by_layer(maze: &Maze, routing: &Routing, scale: f64) -> Vec<String> {
     }
     let most = routing.conflicts.values().copied().max().unwrap_or(1);
     let side = (LEAST_MARK / scale).max(1.0);
-    for (&cell @ [x, y, z], &aborts) in &routing.conflicts {
-        let [left, top] = [y, x].map(|centre| f64::from(centre) - side / 2.0);
-        let opacity = 0.25 + 0.6 * aborts as f64 / most as f64;
-        add(
-            cell,
-            format!(
-                r##"<rect x="{left:.2}" y="{top:.2}" width="{side:.2}" height="{side:.2}" fill="#e00" opacity="{opacity:.2}"><title>aborts over cell ({x}, {y}, {z}): {aborts}</title></rect>"##
-            ),
-        );
+    for (cells, &aborts) in &routing.conflicts {
+        let (name, opacity) = (name_cells(cells), 0.25 + 0.6 * aborts as f64 / most as f64);
+        // A stripe has a patch for each row of each layer that it lies in.
+        let mut cells = cells.clone();
+        cells.sort_by_key(|&[x, y, z]| [z, x, y]);
+        for row in cells.chunk_by(|a, b| [a[0], a[2]] == [b[0], b[2]]) {
+            let [left, top] = [row[0][1], row[0][0]].map(|centre| f64::from(centre) - side / 2.0);
+            let width = side + (row.len() - 1) as f64;
+            add(
+                row[0],
+                format!(
+                    r##"<rect x="{left:.2}" y="{top:.2}" width="{width:.2}" height="{side:.2}" fill="#e00" opacity="{opacity:.2}"><title>aborts over {name}: {aborts}</title></rect>"##
+                ),
+            );
+        }
     }
     for path in &routing.paths {
         // Steps of about the golden angle keep neighbouring hues apart.

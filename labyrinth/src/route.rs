@@ -9,7 +9,7 @@ use ksftm::{Culprit, Engine, Error, Stm, TArray, TVar, Transaction};
 use ndarray::Array3;
 
 use crate::layout::{Bitmap, Layout, Position};
-use crate::maze::{Maze, Path, Point, Routing};
+use crate::maze::{Maze, Path, Point, Routing, name_cells};
 use crate::memory::Needs;
 use crate::search::{self, Costs, Search};
 
@@ -68,9 +68,15 @@ pub fn route<E: Engine>(
 ) -> Result<Option<Routing>, Failure> {
     let layout = Layout::new(maze.size);
     let long_path = (2 * maze.shape().iter().sum::<usize>()).min(maze.cells());
-    let accesses = team.threads().max(if grid_copy == GridCopy::Plain { long_path } else { maze.cells() });
-    let needs =
-        Needs { threads: team.threads(), accesses, extra_per_variable: team.extra_bytes_per_variable() };
+    let per_stripe = team.stm().stripe_len::<u32>();
+    let objects = maze.cells().div_ceil(per_stripe);
+    let accesses = team.threads().max(if grid_copy == GridCopy::Plain { long_path } else { objects });
+    let needs = Needs {
+        threads: team.threads(),
+        accesses,
+        per_stripe,
+        extra_per_variable: team.extra_bytes_per_variable(),
+    };
     needs.ensure(maze, costs)?;
     let full = layout.initially_full(maze);
     let shared = Shared::new(team.stm(), maze, &full, grid_copy, team.threads());
@@ -111,14 +117,14 @@ impl<'a, E: Engine> Shared<'a, E> {
         }
     }
 
-    fn cell_of(&self, culprit: Culprit) -> Option<Point> {
-        Some(self.layout.point_of_cell(self.grid.position(culprit)?))
+    fn cells_of(&self, culprit: Culprit) -> Option<Vec<Point>> {
+        Some(self.grid.positions(culprit)?.map(|cell| self.layout.point_of_cell(cell)).collect())
     }
 
     /// The queue's end and its slots are only read, so they cause no conflict.
     fn name(&self, culprit: Culprit) -> Option<String> {
-        match self.cell_of(culprit) {
-            Some([x, y, z]) => Some(format!("cell ({x}, {y}, {z})")),
+        match self.cells_of(culprit) {
+            Some(cells) => Some(name_cells(&cells)),
             None if self.queue_head.is(culprit) => Some("queue head".into()),
             None if self.list_size.is(culprit) => Some("list size".into()),
             None => self.links.position(culprit).map(|_| "list link".into()),
@@ -228,14 +234,16 @@ impl<'a, E: Engine> Shared<'a, E> {
             unrouted.append(&mut router.unrouted);
             thread = stm.load(self.links.at(thread as usize + 1))?;
         }
+        // Their private grids would add to the peak of memory.
+        drop(routers);
         let mut full = Array3::from_elem(self.maze.shape(), false);
         for (full, cell) in full.iter_mut().zip(self.grid.iter()) {
             *full = stm.load(cell)? == FULL;
         }
         let mut conflicts = BTreeMap::new();
         for (culprit, aborts) in team.culprits() {
-            if let Some(cell) = self.cell_of(culprit) {
-                *conflicts.entry(cell).or_default() += aborts;
+            if let Some(cells) = self.cells_of(culprit) {
+                *conflicts.entry(cells).or_default() += aborts;
             }
         }
         Ok(Routing { paths, unrouted, full, conflicts })

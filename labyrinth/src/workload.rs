@@ -29,6 +29,10 @@ impl Workload for Labyrinth {
         self.params.clone()
     }
 
+    fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure> {
+        Ok(asked)
+    }
+
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Routing>, Failure> {
         route(&self.maze, self.costs, self.grid_copy, team)
     }

@@ -40,7 +40,7 @@ fn a_maze_of_another_size_is_the_one_that_is_shipped_for_it() {
 fn on_one_thread_every_engine_and_copy_routes_alike() {
     let expected = routed("-p -i -", CROWDED);
     for engine in EngineInfo::all() {
-        for copy in ["plain", "transactional"] {
+        for copy in ["plain", "transactional", "plain --stripe 128", "transactional --stripe 16"] {
             let flags = format!("-p -i - --engine {} --grid-copy {copy}", engine.name);
             assert_eq!(routed(&flags, CROWDED), expected, "{flags}");
         }
@@ -77,7 +77,7 @@ fn it_verifies_on_any_number_of_threads() {
 #[test]
 fn it_verifies_on_every_safe_engine() {
     for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
-        for copy in ["plain", "transactional"] {
+        for copy in ["plain", "transactional", "plain --stripe 32"] {
             let flags = format!("-t4 -i - --runs 2 --engine {} --grid-copy {copy}", engine.name);
             assert!(routed(&flags, CROWDED).starts_with("Maze dimensions = 32 x 32 x 3\n"));
         }
@@ -137,6 +137,23 @@ fn the_picture_shades_the_cells_that_the_record_blames() {
 }
 
 #[test]
+fn a_stripe_makes_routes_conflict_that_do_not_meet_and_the_picture_shades_it() {
+    let dir = dir();
+    let over_cells = |flags: &str| {
+        let printed =
+            dir.ok(&format!("-t14 --overlap 0 --machine paper --svg routes.svg --json - {flags}"), "");
+        let spots = serde_json::from_str::<harness::Record>(&printed).unwrap().hot_spots;
+        spots.into_iter().find(|spot| spot.name.starts_with("cell"))
+    };
+    assert!(over_cells("").is_none());
+    let spot = over_cells("--stripe 128").unwrap();
+    // It lies in all three layers.
+    let patches =
+        dir.read("routes.svg").matches(&format!("aborts over {}: {}<", spot.name, spot.aborts)).count();
+    assert!(spot.name.starts_with("cells (") && spot.name.contains(") to (") && patches == 3, "{spot:?}");
+}
+
+#[test]
 fn joins_share_a_pad_on_both_layers_and_cross_without_a_via() {
     // The two long joins cross. The short one is routed first, and shares a pad with one of them.
     let board = "B 3 3\nP 1 0\nP 0 2\nJ 1 0 1 2\nJ 0 1 2 1\nJ 1 0 0 0\nE\n";
@@ -170,7 +187,7 @@ fn a_crowded_board_verifies_on_several_threads() {
 #[cfg(target_os = "linux")]
 #[test]
 fn under_any_limit_on_memory_a_thin_grid_is_routed_or_refused() {
-    for grid in ["1x1x400000", "400000x1x1", "2x200000x1"] {
+    for grid in ["1x1x400000", "400000x1x1", "2x200000x1", "1x200000x1 --stripe 32"] {
         let status = |megabytes: u32| {
             let ran = dir().shell(&format!("ulimit -v {megabytes}000; exec \"$0\" --grid {grid} --paths 1"));
             assert!(

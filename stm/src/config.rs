@@ -1,6 +1,7 @@
-//! The paper's two parameters, the retry policy, and what the machine has.
+//! The paper's two parameters, the retry policy, stripes, and what the machine has.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 use crate::PolicyInfo;
@@ -22,11 +23,14 @@ pub struct Config {
     /// `None` for `none`.
     pub(crate) policy: Option<&'static str>,
     pub(crate) policy_after: Option<u32>,
+    /// In bytes.
+    pub(crate) stripe: Option<usize>,
 }
 
 impl Config {
     /// The largest K.
     pub const MAX_VERSIONS: usize = 65_536;
+    pub(crate) const STRIPE_BYTES: RangeInclusive<usize> = 8..=128;
 
     /// Keeps `versions` (K) versions of each variable, and moves a retried transaction ahead by
     /// `drift` (C) times its age.
@@ -73,6 +77,38 @@ impl Config {
         Self { policy_after: Some(losses), ..self }
     }
 
+    /// Makes each `bytes` of an array one object of the engine, a *stripe*. That saves time and memory, but
+    /// transactions that touch different elements of a stripe then conflict. Writing an element counts as reading
+    /// its stripe too, so that no neighbour's update is lost.
+    ///
+    /// A stripe has the highest power of two of elements that fits, where a number takes at least four bytes. If that
+    /// is one, the array has no stripes. Single variables and pools never have them.
+    ///
+    /// ```
+    /// use ksftm::{Config, Stm};
+    ///
+    /// let stm = Stm::ksftm(Config::default().with_stripe(32)?);
+    /// let cells = stm.array([0_u32; 20]);
+    /// let (mut older, mut younger) = (stm.transaction()?, stm.transaction()?);
+    ///
+    /// older.begin()?;
+    /// younger.begin()?;
+    /// younger.read(cells.at(9))?;
+    /// older.write(cells.at(10), 1)?;
+    /// older.commit()?;
+    /// assert!(younger.commit().is_err());
+    /// assert_eq!(younger.culprit().and_then(|culprit| cells.positions(culprit)), Some(8..16));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `bytes` must be a power of two from 8 to 128.
+    pub fn with_stripe(self, bytes: usize) -> Result<Self, ConfigError> {
+        let is_valid = bytes.is_power_of_two() && Self::STRIPE_BYTES.contains(&bytes);
+        if is_valid { Ok(Self { stripe: Some(bytes), ..self }) } else { Err(ConfigError::Stripe) }
+    }
+
     pub(crate) fn cpus(self) -> usize {
         static CPUS: LazyLock<usize> =
             LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
@@ -90,11 +126,12 @@ impl Default for Config {
             cpus: None,
             policy: None,
             policy_after: None,
+            stripe: None,
         }
     }
 }
 
-/// Which parameter [`Config::new`] refused.
+/// Which parameter of a [`Config`] was refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ConfigError {
@@ -102,6 +139,8 @@ pub enum ConfigError {
     Versions,
     /// C is out of range.
     Drift,
+    /// No stripe has this size.
+    Stripe,
 }
 
 impl fmt::Display for ConfigError {
@@ -109,6 +148,7 @@ impl fmt::Display for ConfigError {
         match self {
             Self::Versions => write!(out, "K must be from 1 to {}", Config::MAX_VERSIONS),
             Self::Drift => out.write_str("C must be a finite number above 0"),
+            Self::Stripe => out.write_str("a stripe must have 8, 16, 32, 64 or 128 bytes"),
         }
     }
 }

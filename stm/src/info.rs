@@ -70,6 +70,8 @@ pub struct EngineInfo {
     pub versions: &'static str,
     /// How it orders transactions and settles conflicts, in a few words.
     pub summary: &'static str,
+    /// Whether it ever aborts an attempt, and then names the [culprit](crate::Transaction::culprit).
+    pub names_culprits: bool,
 }
 
 impl EngineInfo {
@@ -79,7 +81,7 @@ impl EngineInfo {
         starvation_free: &'static str,
         summary: &'static str,
     ) -> Self {
-        Self { name, safety: Safety::Opaque, starvation_free, versions: "1", summary }
+        Self { name, safety: Safety::Opaque, starvation_free, versions: "1", summary, names_culprits: true }
     }
 }
 

@@ -47,6 +47,11 @@ pub trait Algorithm: Send + Sync + Sized + 'static {
 
     fn header(&self, initial: &[u32], allocation: Allocation) -> Self::Header;
 
+    /// The same for a stripe of this many elements.
+    fn stripe_header(&self, initial: &[u32], _elements: usize, allocation: Allocation) -> Self::Header {
+        self.header(initial, allocation)
+    }
+
     fn context(&self, wait_mode: WaitMode) -> Result<Self::Context<'_>, Error>;
 
     /// Reads the newest value while no transaction is live.
@@ -86,7 +91,17 @@ pub trait Protocol<'e, H> {
 
     fn write(&mut self, object: Object<'e, H>, value: &[u32]) -> Step;
 
-    /// A read, and a write of what `change` makes of it. `value` is scratch space.
+    /// A write of an object that this attempt has written before.
+    #[inline(always)]
+    fn write_again(&mut self, object: Object<'e, H>, value: &[u32]) -> Step {
+        self.write(object, value)
+    }
+
+    /// The handle has served an access from its copy of a stripe. A simulation charges for that.
+    #[inline(always)]
+    fn note_local_access(&mut self) {}
+
+    /// A read, and a write of what `change` makes of it. `value` is left as it was read, or as it was changed.
     #[inline(always)]
     fn update(&mut self, object: Object<'e, H>, value: &mut [u32], change: impl Change) -> Step {
         self.read(object, value)?;
@@ -116,8 +131,8 @@ pub trait Protocol<'e, H> {
     #[inline(always)]
     fn report(&mut self) {}
 
-    /// Grows its buffers for attempts that touch this many one-word variables.
-    fn reserve(&mut self, accesses: usize);
+    /// Grows its buffers for attempts that touch this many objects of `width` words.
+    fn reserve(&mut self, accesses: usize, width: usize);
 }
 
 /// Turns the words of a value into those of another.

@@ -37,6 +37,7 @@
 //! Beneath [`Transaction::atomically`] lie explicit steps, shown at [`Transaction`].
 //! [`value!`] lets a variable hold a struct, and a [`Pool`] has nodes for linked structures.
 //! [`EngineInfo`] chooses an engine by name, and [`PolicyInfo`] what a transaction does when it has lost.
+//! [`Config::with_stripe`] lets neighbours in an array share a lock.
 //! [`Culprit`] and [`time_waits`] tell why a transaction was slow.
 
 mod config;
@@ -56,6 +57,7 @@ mod registry;
 #[cfg(all(feature = "simulated", not(test)))]
 mod simulated;
 mod stm;
+mod stripes;
 mod sync;
 mod transaction;
 mod value;

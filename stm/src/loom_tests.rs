@@ -13,7 +13,7 @@ enum Attempt {
     Increment,
     /// Sets one variable to 1 if both are 0.
     Claim(usize),
-    /// Sets both to a value, in the order given.
+    /// Sets these to a value, in the order given.
     Fill([usize; 2], u32),
     /// Reads both and insists that they are equal, even if it goes on to abort.
     Compare,
@@ -46,7 +46,9 @@ impl Attempt {
             Self::Increment => [x + 1, y],
             Self::Claim(own) if x + y == 0 => [u32::from(own == 0), u32::from(own == 1)],
             Self::Claim(_) | Self::Compare => [x, y],
-            Self::Fill(_, value) => [value; 2],
+            Self::Fill(order, value) => {
+                [(0, x), (1, y)].map(|(at, old)| if order.contains(&at) { value } else { old })
+            }
             Self::Copy => [x, x + 1],
             Self::CopyBack => [y + 1, y],
         }
@@ -117,10 +119,24 @@ impl Visitor for Race {
 }
 
 fn explore(engines: &[&'static str], attempts: &'static [Attempt], preemptions: usize) {
+    explore_with(None, engines, attempts, preemptions);
+}
+
+fn explore_with(
+    stripe: Option<usize>,
+    engines: &[&'static str],
+    attempts: &'static [Attempt],
+    preemptions: usize,
+) {
     let races_handles = matches!(attempts, [Attempt::Increment, Attempt::Increment]);
     for &name in engines {
         let engine = EngineInfo::find(name).unwrap();
-        let variants: &[_] = if name == "ksftm" { &[(2, false), (1, true), (2, true)] } else { &[(2, true)] };
+        // A retry of `dctl` has the token.
+        let variants: &[_] = match name {
+            "ksftm" => &[(2, false), (1, true), (2, true)],
+            "dctl" => &[(1, false), (1, true)],
+            _ => &[(2, true)],
+        };
         for &(versions, is_retry) in variants {
             println!("{name}, K = {versions}, retry: {is_retry}");
             let all_committed = Arc::new(AtomicBool::new(false));
@@ -130,6 +146,7 @@ fn explore(engines: &[&'static str], attempts: &'static [Attempt], preemptions: 
             // The largest races would otherwise take minutes.
             sync::explore(preemptions, Some(30_000), move || {
                 let config = Config::new(versions, 4.0).unwrap().with_cpus(3);
+                let config = stripe.map_or(config, |bytes| config.with_stripe(bytes).unwrap());
                 seen.fetch_or(
                     engine.build(config, Race { engine: name, attempts, is_retry, races_handles }),
                     Relaxed,
@@ -171,6 +188,11 @@ fn a_reader_never_sees_half_a_commit() {
 #[test]
 fn opposite_write_orders_do_not_deadlock() {
     explore(&engines(), &[Attempt::Fill([0, 1], 1), Attempt::Fill([1, 0], 2)], 3);
+}
+
+#[test]
+fn writes_to_neighbours_in_a_stripe_both_take_effect() {
+    explore_with(Some(8), &engines(), &[Attempt::Fill([0, 0], 1), Attempt::Fill([1, 1], 2)], 2);
 }
 
 /// A read takes no lock, so it may overlap the stores of a value of several words.
@@ -226,7 +248,7 @@ fn a_log_is_reused_only_when_no_reader_needs_it() {
 
 #[test]
 fn three_increments_lose_nothing() {
-    explore(&["ksftm", "sv-sftm", "tl2", "tl2-irrevocable"], &[Attempt::Increment; 3], 2);
+    explore(&["ksftm", "sv-sftm", "tl2", "tl2-irrevocable", "dctl"], &[Attempt::Increment; 3], 2);
 }
 
 #[test]

@@ -59,7 +59,7 @@ impl EngineInfo {
         visitor: V,
     ) -> V::Output {
         let engine = behind_recorder(engines::build(self.name, config, Erase(self.header_layout())), history);
-        visitor.visit(Stm::new(engine, policies::build(config)))
+        visitor.visit(Stm::new(engine, policies::build(config), config))
     }
 
     /// The same for the simulated threads of the machine that this thread has booted.
@@ -73,7 +73,7 @@ impl EngineInfo {
     ) -> V::Output {
         let engine =
             behind_recorder(crate::simulated::engine(self.name, config, self.header_layout()), history);
-        visitor.visit(Stm::new(engine, crate::simulated::policies::build(config)))
+        visitor.visit(Stm::new(engine, crate::simulated::policies::build(config), config))
     }
 
     /// What lies before a variable's value on real threads.
@@ -107,7 +107,7 @@ impl<V: Visitor> EngineVisitor for WithStm<V> {
     type Output = V::Output;
 
     fn visit<A: Algorithm>(self, engine: A) -> V::Output {
-        self.0.visit(Stm::new(engine, policies::build(self.1)))
+        self.0.visit(Stm::new(engine, policies::build(self.1), self.1))
     }
 }
 

@@ -1,13 +1,16 @@
 //! An engine instance: the maker of variables and transaction handles.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crossbeam_utils::CachePadded;
 
 use crate::dynamic::AnyPolicy;
 use crate::engines::ksftm::Rules;
-use crate::interface::{Allocation, Family, WaitMode};
+use crate::interface::{Allocation, Family, Object, WaitMode};
 use crate::pool::Epochs;
+use crate::stripes::{MAX_WORDS, Stripes, stride};
+use crate::value::{put, take};
 use crate::var::{Owner, Storage};
 use crate::{
     Config, Engine, Error, Fields, Ksftm, Node, Pool, TArray, TVar, Transaction, Value, VarRef, policies,
@@ -19,19 +22,24 @@ pub struct Stm<E: Engine = Ksftm> {
     id: Owner,
     epochs: Epochs,
     policy: Option<Box<dyn AnyPolicy>>,
+    /// The words in a stripe, or 1.
+    stripe_words: usize,
+    /// Held by a `store` while it changes one element of a stripe.
+    storing: Mutex<()>,
 }
 
 impl Stm {
     /// KSFTM as published. For the other engines see [`EngineInfo`](crate::EngineInfo).
     pub fn ksftm(config: Config) -> Self {
-        Self::new(Ksftm::new(Rules::KSFTM, config), policies::build(config))
+        Self::new(Ksftm::new(Rules::KSFTM, config), policies::build(config), config)
     }
 }
 
 impl<E: Engine> Stm<E> {
-    pub(crate) fn new(engine: E, policy: Option<Box<dyn AnyPolicy>>) -> Self {
+    pub(crate) fn new(engine: E, policy: Option<Box<dyn AnyPolicy>>, config: Config) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
-        Self { engine, id: NEXT_ID.fetch_add(1, Relaxed), epochs: Epochs::default(), policy }
+        let (id, stripe_words) = (NEXT_ID.fetch_add(1, Relaxed), config.stripe.map_or(1, |bytes| bytes / 4));
+        Self { engine, id, epochs: Epochs::default(), policy, stripe_words, storing: Mutex::default() }
     }
 
     /// A new variable.
@@ -65,8 +73,23 @@ impl<E: Engine> Stm<E> {
         values: impl IntoIterator<Item = T>,
     ) -> TArray<T, E> {
         self.engine.begin_block();
-        let storage = values.into_iter().map(|value| Storage::new(&self.engine, value, allocation));
-        TArray { owner: self.id, storage: storage.collect() }
+        let values = values.into_iter();
+        if self.stripe_len::<T>() == 1 {
+            let storage = values.map(|value| Storage::new(&self.engine, value, allocation)).collect();
+            return TArray { owner: self.id, storage, stripes: Stripes::empty() };
+        }
+        let mut words = Vec::with_capacity(values.size_hint().0 * stride::<T>());
+        for value in values {
+            words.extend_from_slice(T::flat(&value.encode()));
+            words.resize(words.len().next_multiple_of(stride::<T>()), 0);
+        }
+        let stripes = Stripes::new(&self.engine, &words, stride::<T>(), self.stripe_words, allocation);
+        TArray { owner: self.id, storage: Box::default(), stripes }
+    }
+
+    /// How many elements of an array of `T` share a [stripe](Config::with_stripe). Without stripes, 1.
+    pub fn stripe_len<T: Value>(&self) -> usize {
+        (self.stripe_words / stride::<T>()).max(1)
     }
 
     /// A pool with room for `capacity` nodes before it must grow. From now on every attempt begins
@@ -87,7 +110,14 @@ impl<E: Engine> Stm<E> {
     ///
     /// [`Error::TooManyHandles`].
     pub fn transaction(&self) -> Result<Transaction<'_, E>, Error> {
-        Transaction::new(&self.engine, self.id, &self.epochs, WaitMode::Blocking, self.policy.as_deref())
+        Transaction::new(
+            &self.engine,
+            self.id,
+            &self.epochs,
+            WaitMode::Blocking,
+            self.policy.as_deref(),
+            self.stripe_words,
+        )
     }
 
     /// As [`transaction`](Self::transaction), for interleaving several transactions on one thread:
@@ -97,7 +127,7 @@ impl<E: Engine> Stm<E> {
     ///
     /// [`Error::TooManyHandles`].
     pub fn nonblocking_transaction(&self) -> Result<Transaction<'_, E>, Error> {
-        Transaction::new(&self.engine, self.id, &self.epochs, WaitMode::NonBlocking, None)
+        Transaction::new(&self.engine, self.id, &self.epochs, WaitMode::NonBlocking, None, self.stripe_words)
     }
 
     /// The newest value, read outside any transaction. Meant for when none is live; otherwise the
@@ -107,8 +137,12 @@ impl<E: Engine> Stm<E> {
     ///
     /// [`Error::ForeignVariable`].
     pub fn load<'v, T: Value>(&self, var: impl Into<VarRef<'v, T, E>>) -> Result<T, Error> {
+        let (object, offset) = self.own(var.into())?.object_and_offset();
+        if object.words.len() > T::WIDTH {
+            return Ok(take(&mut &self.load_stripe(object)[offset..]));
+        }
         let mut words = T::words(|| 0);
-        self.engine.load(self.own(var.into())?.object(), T::flat_mut(&mut words));
+        self.engine.load(object, T::flat_mut(&mut words));
         Ok(T::decode(words))
     }
 
@@ -119,8 +153,22 @@ impl<E: Engine> Stm<E> {
     ///
     /// [`Error::ForeignVariable`].
     pub fn store<'v, T: Value>(&self, var: impl Into<VarRef<'v, T, E>>, value: T) -> Result<(), Error> {
-        self.engine.store(self.own(var.into())?.object(), T::flat(&value.encode()));
+        let (object, offset) = self.own(var.into())?.object_and_offset();
+        if object.words.len() > T::WIDTH {
+            let _alone = self.storing.lock();
+            let mut words = self.load_stripe(object);
+            put(value, &mut &mut words[offset..]);
+            self.engine.store(object, &words[..object.words.len()]);
+        } else {
+            self.engine.store(object, T::flat(&value.encode()));
+        }
         Ok(())
+    }
+
+    fn load_stripe(&self, object: Object<'_, E::Header>) -> [u32; MAX_WORDS] {
+        let mut words = [0; MAX_WORDS];
+        self.engine.load(object, &mut words[..object.words.len()]);
+        words
     }
 
     /// As [`Transaction::allocate`], outside any transaction: for building a structure beforehand.

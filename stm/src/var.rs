@@ -1,8 +1,11 @@
 //! Typed transactional variables.
 
+use std::ops::Range;
+
 use crossbeam_utils::CachePadded;
 
 use crate::interface::{Allocation, Object};
+use crate::stripes::{Stripes, stride};
 use crate::sync::AtomicU32;
 use crate::{Culprit, Engine, Ksftm, Value};
 
@@ -19,22 +22,26 @@ pub struct Storage<T: Value, E: Engine> {
 
 impl<T: Value, E: Engine> Storage<T, E> {
     pub(crate) fn new(engine: &E, value: T, allocation: Allocation) -> Self {
-        Self::holding(engine, T::flat(&value.encode()), allocation)
+        let words = value.encode();
+        Self::holding(engine.header(T::flat(&words), allocation), T::flat(&words))
     }
 
     /// For a node that is yet to be filled.
     pub(crate) fn blank(engine: &E) -> Self {
-        Self::holding(engine, T::flat(&T::words(|| 0)), Allocation::Lazy)
+        Self::holding(engine.header(T::flat(&T::words(|| 0)), Allocation::Lazy), &[])
     }
 
-    fn holding(engine: &E, initial: &[u32], allocation: Allocation) -> Self {
+    /// For this many `elements` of an array, whose `words` need not fill it.
+    pub(crate) fn stripe(engine: &E, words: &[u32], elements: usize, allocation: Allocation) -> Self {
+        let mut padded = T::words(|| 0);
+        T::flat_mut(&mut padded)[..words.len()].copy_from_slice(words);
+        Self::holding(engine.stripe_header(T::flat(&padded), elements, allocation), words)
+    }
+
+    fn holding(header: E::Header, initial: &[u32]) -> Self {
         const { assert!(T::WIDTH > 0, "a variable is known by the address of its first word") };
         let mut words = initial.iter().copied();
-        Self {
-            alignment: [],
-            header: engine.header(initial, allocation),
-            words: T::words(|| AtomicU32::new(words.next().unwrap_or_default())),
-        }
+        Self { alignment: [], header, words: T::words(|| AtomicU32::new(words.next().unwrap_or_default())) }
     }
 
     #[inline(always)]
@@ -57,10 +64,12 @@ impl<T: Value, E: Engine> TVar<T, E> {
 }
 
 /// Transactional variables side by side in memory, made by [`Stm::array`](crate::Stm::array).
-/// Each element is a variable of its own.
+/// Each element is a variable of its own, unless the `Stm` has [stripes](crate::Config::with_stripe).
 pub struct TArray<T: Value, E: Engine = Ksftm> {
     pub(crate) owner: Owner,
+    /// One of these two is empty.
     pub(crate) storage: Box<[Storage<T, E>]>,
+    pub(crate) stripes: Stripes<E>,
 }
 
 impl<T: Value, E: Engine> TArray<T, E> {
@@ -71,37 +80,76 @@ impl<T: Value, E: Engine> TArray<T, E> {
     /// If `index` is out of range.
     #[inline(always)]
     pub fn at(&self, index: usize) -> VarRef<'_, T, E> {
-        VarRef { owner: self.owner, storage: &self.storage[index] }
+        // Without stripes, the check of the bounds is all that this costs.
+        let place = match self.storage.get(index) {
+            Some(storage) => Place::Own(storage),
+            None if index < self.stripes.len => Place::InStripe((&self.stripes, index)),
+            None => out_of_range(index, self.len()),
+        };
+        VarRef { owner: self.owner, place }
     }
 
     /// All the variables, in order.
     #[inline(always)]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = VarRef<'_, T, E>> {
-        let owner = self.owner;
-        self.storage.iter().map(move |storage| VarRef { owner, storage })
+        (0..self.len()).map(|index| self.at(index))
     }
 
-    /// The index of the variable that `culprit` stands for, if it is one of these.
+    /// The index of the variable that `culprit` stands for, if it is one of these. Of a stripe, it is the first.
     pub fn position(&self, culprit: Culprit) -> Option<usize> {
-        culprit.position_in(&self.storage)
+        self.positions(culprit).map(|positions| positions.start)
     }
+
+    /// The indices of all that `culprit` stands for: one variable, or a stripe.
+    pub fn positions(&self, culprit: Culprit) -> Option<Range<usize>> {
+        culprit.position_in(&self.storage).map(|at| at..at + 1).or_else(|| self.stripes.positions(culprit))
+    }
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.storage.len() + self.stripes.len
+    }
+}
+
+#[cold]
+fn out_of_range(index: usize, len: usize) -> ! {
+    panic!("the index is {index}, but the array has {len} elements")
 }
 
 /// A borrowed [`TVar`], element of a [`TArray`], or variable of a [`Pool`](crate::Pool)'s node.
 pub struct VarRef<'e, T: Value, E: Engine = Ksftm> {
     pub(crate) owner: Owner,
-    storage: &'e Storage<T, E>,
+    pub(crate) place: Place<'e, T, E>,
+}
+
+pub enum Place<'e, T: Value, E: Engine> {
+    Own(&'e Storage<T, E>),
+    /// With its index in the array.
+    InStripe((&'e Stripes<E>, usize)),
 }
 
 impl<'e, T: Value, E: Engine> VarRef<'e, T, E> {
     #[inline(always)]
     pub(crate) fn new(owner: Owner, storage: &'e Storage<T, E>) -> Self {
-        Self { owner, storage }
+        Self { owner, place: Place::Own(storage) }
     }
 
+    /// The object that holds it, which may hold its neighbours too.
     #[inline(always)]
     pub(crate) fn object(self) -> Object<'e, E::Header> {
-        self.storage.object()
+        self.object_and_offset().0
+    }
+
+    /// The same, and the word of that object at which its value starts.
+    #[inline(always)]
+    pub(crate) fn object_and_offset(self) -> (Object<'e, E::Header>, usize) {
+        match self.place {
+            Place::Own(storage) => (storage.object(), 0),
+            Place::InStripe((stripes, index)) => {
+                let (object, first) = stripes.around(index * stride::<T>());
+                (object, index * stride::<T>() - first)
+            }
+        }
     }
 }
 
@@ -113,10 +161,18 @@ impl<T: Value, E: Engine> Clone for VarRef<'_, T, E> {
 
 impl<T: Value, E: Engine> Copy for VarRef<'_, T, E> {}
 
+impl<T: Value, E: Engine> Clone for Place<'_, T, E> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: Value, E: Engine> Copy for Place<'_, T, E> {}
+
 impl<'e, T: Value, E: Engine> From<&'e TVar<T, E>> for VarRef<'e, T, E> {
     #[inline(always)]
     fn from(var: &'e TVar<T, E>) -> Self {
-        Self { owner: var.owner, storage: &var.storage }
+        Self::new(var.owner, &var.storage)
     }
 }
 

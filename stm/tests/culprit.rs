@@ -63,8 +63,7 @@ impl Visitor for Interleave {
 #[test]
 fn every_abort_names_a_shared_variable_that_the_attempt_touched() {
     let mut causes = HashSet::from([Cause::Restart]);
-    // One that is added later may be unable to tell, and `lock` never aborts.
-    for engine in EngineInfo::all().iter().take_while(|engine| engine.name != "lock") {
+    for engine in EngineInfo::all().iter().filter(|engine| engine.names_culprits) {
         for history in [None, Some(Arc::new(|_: &_| ()) as HistorySink)] {
             let drifts = engine.starvation_free != "no" && engine.versions != "1";
             println!("{}, recorded: {}", engine.name, history.is_some());

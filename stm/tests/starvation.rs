@@ -1,6 +1,6 @@
 //! Deterministic adversaries against one victim, which reads x and then writes it.
 
-use ksftm::{Config, Engine, EngineInfo, Error, Stm, TVar, Transaction, Visitor};
+use ksftm::{Cause, Config, Engine, EngineInfo, Error, Stm, TVar, Transaction, Visitor};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -80,8 +80,13 @@ fn the_victim_commits_within_a_bound_with_it() {
                 let case =
                     format!("K = {versions}, C = {drift}, {adversaries} adversaries of {retries} retries");
                 assert_eq!(attempts_to_commit("sv-sftm", versions, drift, scenario), Some(1), "{case}");
-                let attempts = attempts_to_commit("tl2-irrevocable", versions, drift, scenario);
-                assert!(attempts.is_some_and(|attempts| attempts <= 6), "{case}: {attempts:?}");
+                for (name, bound) in [("tl2-irrevocable", 6), ("dctl", 12)] {
+                    let attempts = attempts_to_commit(name, versions, drift, scenario);
+                    assert!(
+                        attempts.is_some_and(|attempts| attempts <= bound),
+                        "{name}, {case}: {attempts:?}"
+                    );
+                }
                 for name in ["ksftm", "ksftm-ff"] {
                     let (attempts, bound) =
                         (attempts_to_commit(name, versions, drift, scenario), bound(drift, scenario));
@@ -164,7 +169,9 @@ fn adversaries_that_save_up_age_delay_ksftm_ff_but_do_not_starve_it() {
 }
 
 /// While one transaction has the token and has read x.
-struct BesideTheToken;
+struct BesideTheToken {
+    losses: u32,
+}
 
 impl Visitor for BesideTheToken {
     type Output = ();
@@ -172,13 +179,13 @@ impl Visitor for BesideTheToken {
     fn visit<E: Engine>(self, stm: Stm<E>) {
         let (x, y) = (stm.var(0), stm.var(0));
         let [mut holder, mut other, mut next] = [(); 3].map(|()| stm.nonblocking_transaction().unwrap());
-        (0..5).for_each(|_| holder.retry().unwrap());
+        (0..=self.losses).for_each(|_| holder.retry().unwrap());
         holder.read(&x).unwrap();
 
         other.begin().and_then(|()| other.read(&x)).and_then(|_| increment(&mut other, &y)).unwrap();
         assert!(other.begin().and_then(|()| increment(&mut other, &x)).is_err());
-        assert_eq!((0..5).try_for_each(|_| next.retry()), Err(Error::WouldBlock));
-        assert_eq!((0..4).try_for_each(|_| other.retry()), Err(Error::WouldBlock));
+        assert_eq!((0..=self.losses).try_for_each(|_| next.retry()), Err(Error::WouldBlock));
+        assert_eq!((0..self.losses).try_for_each(|_| other.retry()), Err(Error::WouldBlock));
 
         increment(&mut holder, &y).unwrap();
         assert_eq!(other.retry(), Err(Error::WouldBlock), "it came second");
@@ -189,5 +196,32 @@ impl Visitor for BesideTheToken {
 
 #[test]
 fn the_token_stops_only_conflicting_writers_and_goes_round_in_turn() {
-    EngineInfo::find("tl2-irrevocable").unwrap().build(Config::default(), BesideTheToken);
+    for (name, losses) in [("tl2-irrevocable", 4), ("dctl", 10)] {
+        EngineInfo::find(name).unwrap().build(Config::default(), BesideTheToken { losses });
+    }
+}
+
+/// The token's holder meets a variable that a writer has locked.
+struct BehindAWriter;
+
+impl Visitor for BehindAWriter {
+    type Output = ();
+
+    fn visit<E: Engine>(self, stm: Stm<E>) {
+        let x = stm.var(0);
+        let [mut holder, mut writer] = [(); 2].map(|()| stm.nonblocking_transaction().unwrap());
+        (0..=10).for_each(|_| holder.retry().unwrap());
+        writer.begin().and_then(|()| writer.write(&x, 5)).unwrap();
+        assert_eq!(holder.read(&x), Err(Error::WouldBlock));
+        writer.commit().unwrap();
+        assert_eq!(writer.begin().and_then(|()| writer.write(&x, 7)), Err(Cause::Locked.into()));
+        increment(&mut holder, &x).unwrap();
+        writer.atomically(|tx| tx.update(&x, |old| 10 * old)).unwrap();
+        assert_eq!(stm.load(&x), Ok(60));
+    }
+}
+
+#[test]
+fn a_stream_of_writers_cannot_keep_dctls_token_holder_from_a_variable() {
+    EngineInfo::find("dctl").unwrap().build(Config::default(), BehindAWriter);
 }

@@ -26,7 +26,7 @@ fn verified(flags: &str) -> Record {
 #[test]
 fn every_safe_engine_verifies_in_both_modes() {
     for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
-        for mode in ["blind", "transfer --zipf 0.8"] {
+        for mode in ["blind", "transfer --zipf 0.8", "blind --stripe 16", "transfer --stripe 32"] {
             let flags = format!(
                 "--engine {} --mode {mode} --threads 4 --transactions 500 --backoff exponential",
                 engine.name
@@ -102,6 +102,13 @@ fn running_out_of_memory_for_versions_ends_the_run_with_a_message() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn the_buffers_for_wide_stripes_count_against_the_limit_on_memory() {
+    let ran = dir().shell("ulimit -v 1000000; exec \"$0\" --engine dctl --stripe 128 --ops 1000000");
+    assert!(ran.status == 1 && ran.stderr.contains("more memory than is available"), "{}", ran.stderr);
+}
+
+#[test]
 fn bad_usage_has_status_2() {
     for flags in [
         "--objects 0",
@@ -109,6 +116,8 @@ fn bad_usage_has_status_2() {
         "--zipf -1",
         "--long-threads 2",
         "--duration 0",
+        "--stripe 4",
+        "--stripe 48",
         "--duration 1 --transactions 2",
     ] {
         let (status, record, stderr) = counter(flags);

@@ -64,7 +64,7 @@ fn a_held_lock_is_waited_for() {
 
 #[test]
 fn a_skewed_object_is_the_hot_spot() {
-    for engine in ["ksftm", "ksftm-ff", "sv-sftm", "norec", "estm", "tl2", "2plsf"] {
+    for engine in ["ksftm", "ksftm-ff", "sv-sftm", "norec", "estm", "tl2", "2plsf", "dctl"] {
         let flags =
             "--threads 4 --objects 100 --zipf 3 --ops 4 --think 50000 --transactions 300 --backoff yield";
         let record = verified(&format!("--engine {engine} {flags}"));

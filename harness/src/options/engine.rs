@@ -30,6 +30,11 @@ pub struct EngineOptions {
     #[arg(long, value_name = "C", default_value_t = 0.1, value_parser = parse_drift, allow_negative_numbers = true)]
     drift: f64,
 
+    /// Bytes of an array that are one object of the engine: 8, 16, 32, 64 or 128, or `none` for one element.
+    /// kmeans, labyrinth and counter take it
+    #[arg(long, value_name = "BYTES", default_value = "none", value_parser = parse_stripe, allow_negative_numbers = true)]
+    pub(crate) stripe: std::option::Option<usize>,
+
     /// Worker threads, 1 to 2048
     #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true,
           value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS as u64))]
@@ -45,14 +50,23 @@ pub struct EngineOptions {
 }
 
 impl EngineOptions {
-    /// K and C.
+    /// K, C and the stripe.
     pub fn config(&self) -> Config {
-        Config::new(self.versions, self.drift).expect("the parser checks both")
+        self.config_with(self.stripe).expect("the parser checks each")
+    }
+
+    pub(crate) fn config_with(&self, stripe: Option<usize>) -> Result<Config, ksftm::ConfigError> {
+        let config = Config::new(self.versions, self.drift)?;
+        stripe.map_or(Ok(config), |bytes| config.with_stripe(bytes))
     }
 
     /// These flags as part of a record's `params`.
     pub fn params(&self) -> Params {
-        Params::default().with("versions", self.versions).with("drift", self.drift).with("seed", self.seed)
+        Params::default()
+            .with("versions", self.versions)
+            .with("drift", self.drift)
+            .with("stripe", self.stripe)
+            .with("seed", self.seed)
     }
 
     /// Prints `blank` if a sweep has asked what is about to run.
@@ -130,4 +144,9 @@ fn parse_versions(text: &str) -> Result<usize, ksftm::ConfigError> {
 fn parse_drift(text: &str) -> Result<f64, ksftm::ConfigError> {
     let drift = text.parse().unwrap_or(f64::NAN);
     Config::new(1, drift).map(|_| drift)
+}
+
+fn parse_stripe(text: &str) -> Result<Option<usize>, ksftm::ConfigError> {
+    let bytes = text.parse().unwrap_or(0);
+    if text == "none" { Ok(None) } else { Config::default().with_stripe(bytes).map(|_| Some(bytes)) }
 }

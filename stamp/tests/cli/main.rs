@@ -51,6 +51,13 @@ fn one_thread_gives_stamps_results_and_commits() {
 }
 
 #[test]
+fn stripes_are_refused() {
+    for (program, flags) in PROGRAMS {
+        TestDir::new(program).fails(&format!("{flags} --stripe 32"), "", 2, "cannot use --stripe");
+    }
+}
+
+#[test]
 fn every_safe_engine_verifies_on_many_threads() {
     for (program, flags) in PROGRAMS {
         let dir = TestDir::new(program);
@@ -89,7 +96,7 @@ fn simulated_runs_repeat_name_their_hot_spots_and_leave_opaque_histories() {
     let study = study();
     for (program, flags) in PROGRAMS {
         let dir = TestDir::new(program);
-        for engine in ["ksftm", "ksftm-ff", "sv-sftm", "norec", "estm", "tl2-irrevocable", "2plsf"] {
+        for engine in ["ksftm", "ksftm-ff", "sv-sftm", "norec", "estm", "tl2-irrevocable", "2plsf", "dctl"] {
             let flags =
                 format!("{flags} --machine paper --threads 8 --engine {engine} --backoff exponential");
             let first = record(&dir, &format!("{flags} --history h"));

@@ -9,6 +9,9 @@ use crate::{Culprit, Error};
 pub trait AnyEngine: Send + Sync {
     fn begin_block(&self);
     fn variable(&self, initial: &[u32]) -> Box<dyn AnyVariable>;
+    fn stripe(&self, initial: &[u32], _elements: usize) -> Box<dyn AnyVariable> {
+        self.variable(initial)
+    }
     fn context(&self, wait_mode: WaitMode) -> Result<Box<dyn AnyContext<'_> + '_>, Error>;
     fn load(&self, variable: &dyn AnyVariable, out: &mut [u32]);
     fn store(&self, variable: &dyn AnyVariable, value: &[u32]);
@@ -32,6 +35,8 @@ pub trait AnyContext<'e> {
     fn begin(&mut self, retry: bool) -> Step;
     fn read(&mut self, variable: &'e dyn AnyVariable, out: &mut [u32]) -> Step;
     fn write(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Step;
+    fn write_again(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Step;
+    fn note_local_access(&mut self);
     fn update(&mut self, variable: &'e dyn AnyVariable, value: &mut [u32], change: AnyChange<'_>) -> Step {
         self.read(variable, value)?;
         change(value);
@@ -42,5 +47,5 @@ pub trait AnyContext<'e> {
     fn withdraw(&mut self);
     fn give_up(&mut self);
     fn report(&mut self) {}
-    fn reserve(&mut self, accesses: usize);
+    fn reserve(&mut self, accesses: usize, width: usize);
 }

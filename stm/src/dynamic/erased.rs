@@ -90,6 +90,15 @@ impl<'e, A: Algorithm> AnyContext<'e> for Context<'e, A> {
         self.0.write(object(variable), value)
     }
 
+    fn write_again(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Step {
+        hints::pay(Overhead::Operation);
+        self.0.write_again(object(variable), value)
+    }
+
+    fn note_local_access(&mut self) {
+        hints::pay(Overhead::Operation);
+    }
+
     fn update(&mut self, variable: &'e dyn AnyVariable, value: &mut [u32], change: AnyChange<'_>) -> Step {
         hints::pay(Overhead::Operation);
         hints::pay(Overhead::Operation);
@@ -114,7 +123,7 @@ impl<'e, A: Algorithm> AnyContext<'e> for Context<'e, A> {
         self.0.give_up();
     }
 
-    fn reserve(&mut self, accesses: usize) {
-        self.0.reserve(accesses);
+    fn reserve(&mut self, accesses: usize, width: usize) {
+        self.0.reserve(accesses, width);
     }
 }

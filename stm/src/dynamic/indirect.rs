@@ -26,6 +26,10 @@ impl Algorithm for Indirect {
         self.0.variable(initial)
     }
 
+    fn stripe_header(&self, initial: &[u32], elements: usize, _: Allocation) -> Header {
+        self.0.stripe(initial, elements)
+    }
+
     fn context(&self, wait_mode: WaitMode) -> Result<Context<'_>, Error> {
         Ok(Context { inner: self.0.context(wait_mode)?, touched: Vec::new() })
     }
@@ -91,6 +95,14 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         self.inner.write(variable, value).map_err(|failure| self.blame_variable(failure))
     }
 
+    fn write_again(&mut self, object: Object<'e, Header>, value: &[u32]) -> Step {
+        self.inner.write_again(&**object.header, value).map_err(|failure| self.blame_variable(failure))
+    }
+
+    fn note_local_access(&mut self) {
+        self.inner.note_local_access();
+    }
+
     fn update(&mut self, object: Object<'e, Header>, value: &mut [u32], change: impl Change) -> Step {
         let (variable, mut change) = (self.touch(object.header), Some(change));
         let outcome = self
@@ -121,7 +133,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         self.inner.report();
     }
 
-    fn reserve(&mut self, accesses: usize) {
-        self.inner.reserve(accesses);
+    fn reserve(&mut self, accesses: usize, width: usize) {
+        self.inner.reserve(accesses, width);
     }
 }

@@ -178,7 +178,7 @@ impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
         self.attempt.unlock();
     }
 
-    fn reserve(&mut self, accesses: usize) {
-        self.attempt.reserve(accesses);
+    fn reserve(&mut self, accesses: usize, width: usize) {
+        self.attempt.reserve(accesses, width);
     }
 }

@@ -11,7 +11,10 @@ pub struct GlobalLock(AttemptLock);
 
 impl Family for GlobalLock {
     type Settings = ();
-    const MEMBERS: &[(EngineInfo, ())] = &[(EngineInfo::opaque("lock", "yes", "one fair mutex; blocks"), ())];
+    const MEMBERS: &[(EngineInfo, ())] = &[(
+        EngineInfo { names_culprits: false, ..EngineInfo::opaque("lock", "yes", "one fair mutex; blocks") },
+        (),
+    )];
 
     fn new(_: (), config: Config) -> Self {
         Self(AttemptLock::new(config.cpus()))
@@ -53,6 +56,12 @@ impl<'e> Protocol<'e, ()> for Context<'e> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn write_again(&mut self, object: Object<'e, ()>, value: &[u32]) -> Step {
+        object.store(value);
+        Ok(())
+    }
+
     #[inline]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {
         decided(None);
@@ -70,7 +79,7 @@ impl<'e> Protocol<'e, ()> for Context<'e> {
         self.lock.give_up();
     }
 
-    fn reserve(&mut self, accesses: usize) {
-        self.undo.reserve(accesses);
+    fn reserve(&mut self, accesses: usize, width: usize) {
+        self.undo.reserve(accesses * width);
     }
 }

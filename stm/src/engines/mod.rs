@@ -3,6 +3,7 @@
 //! This folder is compiled twice, for real threads and for simulated ones. So its files reach
 //! `interface`, `parts` and `sync` through `super`, and never through `crate`.
 
+mod dctl;
 mod estm;
 mod global_lock;
 pub mod ksftm;
@@ -42,4 +43,5 @@ registry! {
     tl2::Tl2,
     two_plsf::TwoPlsf,
     global_lock::GlobalLock,
+    dctl::Dctl,
 }

@@ -139,8 +139,8 @@ impl<'e> Protocol<'e, ()> for Context<'e> {
 
     fn roll_back(&mut self) {}
 
-    fn reserve(&mut self, accesses: usize) {
-        self.reads.reserve(accesses);
-        self.writes.reserve(accesses);
+    fn reserve(&mut self, accesses: usize, width: usize) {
+        self.reads.reserve(accesses * width);
+        self.writes.reserve(accesses, width);
     }
 }

@@ -207,8 +207,8 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         self.accesses.clear();
     }
 
-    fn reserve(&mut self, accesses: usize) {
-        self.accesses.reserve(accesses);
+    fn reserve(&mut self, accesses: usize, width: usize) {
+        self.accesses.reserve(accesses, width);
         prefault(&mut self.locked, accesses);
     }
 }

@@ -12,6 +12,7 @@ use crate::{Cause, Config, EngineInfo, Error};
 
 /// The authors' budget for the lock of an object that is written and not read.
 const FURTHER_TRIES: u64 = 1000;
+const LOSSES: u32 = 4;
 const IRREVOCABLE: &str = "as tl2; after four aborts it takes the one token, and cannot lose; blocks";
 
 pub struct Tl2 {
@@ -27,7 +28,7 @@ impl Family for Tl2 {
     ];
 
     fn new(falls_back: bool, config: Config) -> Self {
-        Self { shared: Shared::new(), token: falls_back.then(|| Token::new(config.cpus())) }
+        Self { shared: Shared::new(), token: falls_back.then(|| Token::new(config.cpus(), LOSSES)) }
     }
 }
 
@@ -156,7 +157,7 @@ impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
         self.fallback.iter_mut().for_each(|fallback| fallback.lock.give_up());
     }
 
-    fn reserve(&mut self, accesses: usize) {
-        self.attempt.reserve(accesses);
+    fn reserve(&mut self, accesses: usize, width: usize) {
+        self.attempt.reserve(accesses, width);
     }
 }

@@ -1,4 +1,5 @@
-//! TL2's fallback. A transaction that keeps losing queues for the one token, and then cannot lose.
+//! TL2's fallback. A transaction that keeps losing queues for the one token, and then cannot lose. DCTL has
+//! the same token.
 //!
 //! The token's holder guards each object that it touches, after waiting out any commit that has it
 //! locked. Those never wait for long in turn. Others go on reading a guarded object, and abort only
@@ -13,8 +14,6 @@ use super::sync::{AtomicUsize, Relaxed, Spin, hints};
 use crate::observe::Wait;
 use crate::{Cause, Error};
 
-/// A transaction falls back after this many attempts. Loom gets there at once.
-const LOSSES: u32 = if cfg!(test) { 1 } else { 4 };
 const NOTHING: usize = 0;
 /// A snapshot that no version is newer than.
 const PRESENT: u64 = u64::MAX >> 1;
@@ -24,22 +23,25 @@ pub struct Token {
     /// The address of the object that the holder waits for. No further commit may lock that, or a
     /// stream of them could keep it out for ever.
     wanted: CachePadded<AtomicUsize>,
+    most_losses: u32,
 }
 
 impl Token {
-    pub fn new(cpus: usize) -> Self {
-        Self { attempt_lock: AttemptLock::new(cpus), wanted: hints::apart(CachePadded::default) }
+    /// A transaction falls back after it has lost `losses` attempts. Loom gets there at once.
+    pub fn new(cpus: usize, losses: u32) -> Self {
+        let most_losses = if cfg!(test) { 1 } else { losses };
+        Self { attempt_lock: AttemptLock::new(cpus), wanted: hints::apart(CachePadded::default), most_losses }
     }
 
     pub fn fallback(&self, wait_mode: WaitMode) -> Result<Fallback<'_>, Error> {
-        Ok(Fallback { lock: self.attempt_lock.handle(wait_mode)?, wanted: &self.wanted, losses: 0 })
+        Ok(Fallback { lock: self.attempt_lock.handle(wait_mode)?, token: self, losses: 0 })
     }
 }
 
 /// One handle's use of the token. While it has that, the attempt's read set lists its guards.
 pub struct Fallback<'e> {
     pub lock: AttemptLockHandle<'e>,
-    wanted: &'e AtomicUsize,
+    token: &'e Token,
     losses: u32,
 }
 
@@ -47,8 +49,8 @@ impl<'e> Fallback<'e> {
     /// Whether the attempt that begins has the token.
     #[inline]
     pub fn begin(&mut self, retry: bool) -> Result<bool, Error> {
-        self.losses = if retry { LOSSES.min(self.losses + 1) } else { 0 };
-        if self.losses == LOSSES {
+        self.losses = if retry { self.token.most_losses.min(self.losses + 1) } else { 0 };
+        if self.losses == self.token.most_losses {
             self.lock.acquire()?
         } else {
             self.lock.give_up()
@@ -60,10 +62,22 @@ impl<'e> Fallback<'e> {
         self.losses = self.losses.saturating_sub(1);
     }
 
+    /// For the token's holder: says which object it waits for, if any.
+    pub fn want(&self, address: Option<usize>) {
+        if !self.is_wanted(address.unwrap_or(NOTHING)) {
+            self.token.wanted.store(address.unwrap_or(NOTHING), Relaxed);
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_wanted(&self, address: usize) -> bool {
+        self.token.wanted.load(Relaxed) == address
+    }
+
     /// For a commit without the token.
     #[inline]
     pub fn give_way(&self, attempt: &Attempt<'e>) -> Step {
-        let wanted = self.wanted.load(Relaxed);
+        let wanted = self.token.wanted.load(Relaxed);
         if wanted == NOTHING {
             return Ok(());
         }
@@ -79,9 +93,9 @@ impl<'e> Fallback<'e> {
         }
         if !lock.try_guard(state) {
             let (_wait, mut spin) = (Wait::begin(), Spin::endless());
-            self.wanted.store(object.address(), Relaxed);
+            self.token.wanted.store(object.address(), Relaxed);
             while spin.pause() && !lock.try_guard(lock.state()) {}
-            self.wanted.store(NOTHING, Relaxed);
+            self.token.wanted.store(NOTHING, Relaxed);
         }
         attempt.reads.push(lock);
     }

@@ -274,6 +274,12 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn write_again(&mut self, object: Object<'e, Header>, value: &[u32]) -> Step {
+        object.store(value);
+        Ok(())
+    }
+
     #[inline]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {
         decided(None);
@@ -296,9 +302,9 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         }
     }
 
-    fn reserve(&mut self, accesses: usize) {
+    fn reserve(&mut self, accesses: usize, width: usize) {
         prefault(&mut self.arrivals, accesses);
         prefault(&mut self.write_locks, accesses);
-        self.undo.reserve(accesses);
+        self.undo.reserve(accesses * width);
     }
 }

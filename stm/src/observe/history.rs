@@ -45,3 +45,9 @@ pub enum Operation {
         value: u64,
     },
 }
+
+impl Operation {
+    /// A [stripe](crate::Config::with_stripe) takes the numbers that its elements would have had. Its own
+    /// number is `first + elements × STRIPE_FACTOR`.
+    pub const STRIPE_FACTOR: u64 = 1_000_000_000_000;
+}

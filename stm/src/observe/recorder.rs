@@ -58,6 +58,11 @@ impl Recorded {
         Self { inner, sink, clock: AtomicU64::new(1), objects: AtomicU64::new(0) }
     }
 
+    fn numbered(&self, initial: &[u32], number: u64) -> Box<dyn AnyVariable> {
+        let tagged = self.inner.variable(&Vec::from_iter(tag(initial, 0)));
+        Box::new(Variable { tagged, number: number.into(), newest: Mutex::default() })
+    }
+
     fn tick(&self) -> u64 {
         self.clock.fetch_add(1, SeqCst)
     }
@@ -84,11 +89,12 @@ impl AnyEngine for Recorded {
     }
 
     fn variable(&self, initial: &[u32]) -> Box<dyn AnyVariable> {
-        Box::new(Variable {
-            tagged: self.inner.variable(&Vec::from_iter(tag(initial, 0))),
-            number: self.objects.fetch_add(1, SeqCst).into(),
-            newest: Mutex::default(),
-        })
+        self.numbered(initial, self.objects.fetch_add(1, SeqCst))
+    }
+
+    fn stripe(&self, initial: &[u32], elements: usize) -> Box<dyn AnyVariable> {
+        let elements = elements as u64;
+        self.numbered(initial, elements * Operation::STRIPE_FACTOR + self.objects.fetch_add(elements, SeqCst))
     }
 
     fn context(&self, wait_mode: WaitMode) -> Result<Box<dyn AnyContext<'_> + '_>, Error> {
@@ -139,7 +145,23 @@ struct Context<'e> {
     tagged: Vec<u32>,
 }
 
-impl Context<'_> {
+impl<'e> Context<'e> {
+    fn record_write(
+        &mut self,
+        variable: &'e dyn AnyVariable,
+        value: &[u32],
+        write: fn(&mut (dyn AnyContext<'e> + 'e), &'e dyn AnyVariable, &[u32]) -> Step,
+    ) -> Step {
+        let variable = Variable::of(variable);
+        self.tagged.clear();
+        self.tagged.extend(tag(value, self.attempt.begin));
+        write(&mut *self.inner, &*variable.tagged, &self.tagged)?;
+        self.written.push(variable);
+        let (object, value) = (variable.number.load(SeqCst), digest(value));
+        self.attempt.operations.push(Operation::Write { object, value });
+        Ok(())
+    }
+
     fn close(&mut self, order: Option<[u64; 2]>) {
         self.attempt.end = self.engine.tick();
         self.attempt.order = order;
@@ -167,15 +189,15 @@ impl<'e> AnyContext<'e> for Context<'e> {
     }
 
     fn write(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Step {
-        let variable = Variable::of(variable);
-        self.tagged.clear();
-        self.tagged.extend(tag(value, self.attempt.begin));
-        self.inner.write(&*variable.tagged, &self.tagged)?;
-        self.written.push(variable);
-        self.attempt
-            .operations
-            .push(Operation::Write { object: variable.number.load(SeqCst), value: digest(value) });
-        Ok(())
+        self.record_write(variable, value, AnyContext::write)
+    }
+
+    fn write_again(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Step {
+        self.record_write(variable, value, AnyContext::write_again)
+    }
+
+    fn note_local_access(&mut self) {
+        self.inner.note_local_access();
     }
 
     fn commit(&mut self, decided: Decided<'_>) -> Step {
@@ -217,7 +239,7 @@ impl<'e> AnyContext<'e> for Context<'e> {
         }
     }
 
-    fn reserve(&mut self, accesses: usize) {
-        self.inner.reserve(accesses);
+    fn reserve(&mut self, accesses: usize, width: usize) {
+        self.inner.reserve(accesses, width);
     }
 }

@@ -58,9 +58,10 @@ impl<'e, H> AccessSet<'e, H> {
         }
     }
 
-    pub fn reserve(&mut self, accesses: usize) {
+    pub fn reserve(&mut self, accesses: usize, width: usize) {
         prefault(&mut self.entries, accesses);
         prefault(&mut self.writes, accesses);
+        prefault(&mut self.long_values, if width > 2 { accesses * width } else { 0 });
         let was_emptied = self.index.grow_for(accesses.min(INDEX_RESERVE));
         if was_emptied && self.tail > SHORT_TAIL {
             self.index_all();
@@ -150,6 +151,7 @@ impl<'e, H> AccessSet<'e, H> {
             match entry.object.words.len() {
                 1 => apply(&entry.object, self.value(entry, 1), entry.read),
                 2 => apply(&entry.object, self.value(entry, 2), entry.read),
+                8 => apply(&entry.object, self.value(entry, 8), entry.read),
                 16 => apply(&entry.object, self.value(entry, 16), entry.read),
                 width => apply(&entry.object, self.value(entry, width), entry.read),
             }

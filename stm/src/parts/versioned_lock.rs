@@ -189,8 +189,8 @@ impl<'e> Attempt<'e> {
         }
     }
 
-    pub fn reserve(&mut self, accesses: usize) {
+    pub fn reserve(&mut self, accesses: usize, width: usize) {
         prefault(&mut self.reads, accesses);
-        self.writes.reserve(accesses);
+        self.writes.reserve(accesses, width);
     }
 }

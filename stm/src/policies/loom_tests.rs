@@ -108,7 +108,7 @@ impl Visitor for Increments {
 /// These engines have locks or a token that outlast a step. With 0, a policy acts on first attempts too.
 #[test]
 fn no_policy_deadlocks_with_an_engine() {
-    for engine in ["lock", "2plsf", "tl2-irrevocable"] {
+    for engine in ["lock", "2plsf", "tl2-irrevocable", "dctl"] {
         let queueing = PolicyInfo::all().map(|policy| policy.name).filter(|name| !PAUSING.contains(name));
         for (policy, after) in queueing.flat_map(|policy| [(policy, 0), (policy, 1)]) {
             println!("{engine}, {policy} after {after}");

@@ -2,13 +2,16 @@
 
 mod atomically;
 mod policy;
+mod stripe;
 
 use self::policy::PolicyLink;
+use self::stripe::OpenStripe;
 use crate::culprit::StepError;
 use crate::dynamic::AnyPolicy;
-use crate::interface::{Protocol, WaitMode};
+use crate::interface::{Object, Protocol, WaitMode};
 use crate::pool::{Epochs, NodeCaches};
-use crate::var::Owner;
+use crate::value::{put, take};
+use crate::var::{Owner, Place};
 use crate::{Cause, Culprit, Engine, Error, Fields, Ksftm, Node, Pool, Value, VarRef};
 
 /// No variable has this owner.
@@ -50,6 +53,9 @@ pub struct Transaction<'e, E: Engine = Ksftm> {
     owner: Owner,
     caches: NodeCaches<'e>,
     policy: PolicyLink<'e>,
+    stripe: OpenStripe<'e, E::Header>,
+    /// The words in a stripe of the `Stm`, or 1.
+    stripe_words: usize,
     /// `owner` or `WATCHED` while an attempt is live, and `NOBODY` otherwise. So one comparison
     /// admits an access.
     admits: Owner,
@@ -70,6 +76,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
         epochs: &'e Epochs,
         wait_mode: WaitMode,
         policy: Option<&'e dyn AnyPolicy>,
+        stripe_words: usize,
     ) -> Result<Self, Error> {
         Ok(Self {
             context: engine.context(wait_mode)?,
@@ -77,6 +84,8 @@ impl<'e, E: Engine> Transaction<'e, E> {
             owner,
             caches: NodeCaches::new(epochs),
             policy: PolicyLink::new(policy)?,
+            stripe: OpenStripe::CLOSED,
+            stripe_words,
             admits: NOBODY,
             ended_by: Error::NotLive,
             culprit: None,
@@ -146,9 +155,13 @@ impl<'e, E: Engine> Transaction<'e, E> {
     /// Any but [`Error::WouldBlock`] means that the attempt is over.
     #[inline(always)]
     pub fn read<T: Value>(&mut self, var: impl Into<VarRef<'e, T, E>>) -> Result<T, Error> {
-        let var = self.admit(var.into(), false)?;
+        let VarRef { owner, place } = var.into();
+        let object = match place {
+            Place::Own(storage) => self.admit(owner, storage.object(), false)?,
+            Place::InStripe(at) => return Ok(take(&mut &*self.element::<T>(owner, at, false)?)),
+        };
         let mut words = T::words(|| 0);
-        match self.context.read(var.object(), T::flat_mut(&mut words)) {
+        match self.context.read(object, T::flat_mut(&mut words)) {
             Ok(()) => Ok(T::decode(words)),
             Err(failure) => Err(self.fail(failure)),
         }
@@ -161,8 +174,14 @@ impl<'e, E: Engine> Transaction<'e, E> {
     /// Any but [`Error::WouldBlock`] means that the attempt is over.
     #[inline(always)]
     pub fn write<T: Value>(&mut self, var: impl Into<VarRef<'e, T, E>>, value: T) -> Result<(), Error> {
-        let var = self.admit(var.into(), true)?;
-        self.context.write(var.object(), T::flat(&value.encode())).map_err(|failure| self.fail(failure))
+        let VarRef { owner, place } = var.into();
+        let object = match place {
+            Place::Own(storage) => self.admit(owner, storage.object(), true)?,
+            Place::InStripe(at) => {
+                return self.element::<T>(owner, at, true).map(|mut words| put(value, &mut words));
+            }
+        };
+        self.context.write(object, T::flat(&value.encode())).map_err(|failure| self.fail(failure))
     }
 
     /// Reads `var` and writes what `change` makes of it. The outcome is that of the two steps, and some
@@ -185,14 +204,15 @@ impl<'e, E: Engine> Transaction<'e, E> {
         var: impl Into<VarRef<'e, T, E>>,
         change: impl FnOnce(T) -> T,
     ) -> Result<(), Error> {
-        let (var, mut words) = (self.admit(var.into(), true)?, T::words(|| 0));
-        let change_words = |words: &mut [u32]| {
-            let mut old = T::words(|| 0);
-            T::flat_mut(&mut old).copy_from_slice(words);
-            words.copy_from_slice(T::flat(&change(T::decode(old)).encode()));
+        let change_words = |mut words: &mut [u32]| put(change(take(&mut &*words)), &mut words);
+        let VarRef { owner, place } = var.into();
+        let object = match place {
+            Place::Own(storage) => self.admit(owner, storage.object(), true)?,
+            Place::InStripe(at) => return self.element::<T>(owner, at, true).map(change_words),
         };
+        let mut words = T::words(|| 0);
         self.context
-            .update(var.object(), T::flat_mut(&mut words), change_words)
+            .update(object, T::flat_mut(&mut words), change_words)
             .map_err(|failure| self.fail(failure))
     }
 
@@ -240,6 +260,9 @@ impl<'e, E: Engine> Transaction<'e, E> {
         if self.admits == NOBODY {
             return Err(self.ended_by);
         }
+        if self.stripe.is_open() {
+            self.leave_stripe()?;
+        }
         self.context.commit(|_| ()).map_err(|failure| self.fail(failure))?;
         self.caches.end_attempt(true);
         self.admits = NOBODY;
@@ -279,18 +302,25 @@ impl<'e, E: Engine> Transaction<'e, E> {
     }
 
     /// Grows the buffers now for attempts that touch `accesses` variables, so that none pauses
-    /// to do it.
+    /// to do it. A [stripe](crate::Config::with_stripe) counts as one each time that they turn to it.
     pub fn reserve(&mut self, accesses: usize) {
-        self.context.reserve(accesses);
+        // A write reads its stripe once more.
+        let reads = if self.stripe_words > 1 { 2 } else { 1 };
+        self.context.reserve(reads * accesses, self.stripe_words);
     }
 
     #[inline(always)]
-    fn admit<T: Value>(&mut self, var: VarRef<'e, T, E>, is_write: bool) -> Result<VarRef<'e, T, E>, Error> {
-        if var.owner != self.admits {
+    fn admit(
+        &mut self,
+        owner: Owner,
+        object: Object<'e, E::Header>,
+        is_write: bool,
+    ) -> Result<Object<'e, E::Header>, Error> {
+        if owner != self.admits {
             std::hint::cold_path();
-            self.admit_first(var.owner, var.object(), is_write)?;
+            self.admit_first(owner, object, is_write)?;
         }
-        Ok(var)
+        Ok(object)
     }
 
     #[inline(always)]
@@ -335,6 +365,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     fn end(&mut self, error: Error) {
         if self.admits != NOBODY {
             self.admits = NOBODY;
+            self.stripe.close();
             self.context.roll_back();
         }
         self.caches.end_attempt(false);

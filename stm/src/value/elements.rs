@@ -18,7 +18,8 @@ macro_rules! numbers {
 
             #[inline(always)]
             fn join(words: &[u32]) -> Self {
-                Self::from_le_bytes(array::from_fn(|at| words[at / 4].to_le_bytes()[at % 4]))
+                let bits = words[..$width].iter().rfold(0, |high, &word| high << 32 | u64::from(word));
+                Self::from_le_bytes(array::from_fn(|at| bits.to_le_bytes()[at]))
             }
         }
     )*};

@@ -10,6 +10,9 @@ use rand_chacha::ChaCha8Rng;
 /// Makes a test that runs a generic function on every engine.
 macro_rules! on_every_engine {
     ($($test:ident),* $(,)?) => {
+        on_every_engine!(for config in [ksftm::Config::default()]; $($test),*);
+    };
+    (for config in $configs:expr; $($test:ident),* $(,)?) => {
         mod every_engine {$(
             #[test]
             fn $test() {
@@ -22,7 +25,7 @@ macro_rules! on_every_engine {
                 }
                 for engine in ksftm::EngineInfo::all() {
                     println!("{}", engine.name);
-                    engine.build(ksftm::Config::default(), Case(engine));
+                    $configs.into_iter().for_each(|config| engine.build(config, Case(engine)));
                 }
             }
         )*}
@@ -31,6 +34,7 @@ macro_rules! on_every_engine {
 
 mod bodies;
 mod policies;
+mod stripes;
 
 on_every_engine!(
     transfers_keep_the_total_and_show_no_inconsistent_snapshot,
@@ -428,7 +432,8 @@ fn transfers_hold_with_few_cpus_and_with_many() {
             transfers_keep_the_total_and_show_no_inconsistent_snapshot(&stm, self.0);
         }
     }
-    for engine in ["ksftm", "sv-sftm", "tl2-irrevocable", "lock"].map(|name| EngineInfo::find(name).unwrap())
+    for engine in
+        ["ksftm", "sv-sftm", "tl2-irrevocable", "lock", "dctl"].map(|name| EngineInfo::find(name).unwrap())
     {
         [1, 4096]
             .into_iter()

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 
 use harness::HistoryOp;
+use ksftm::Operation;
 
 /// The writer of every initial value.
 pub const INITIAL_WRITER: u64 = 0;
@@ -89,5 +90,13 @@ impl fmt::Display for Attempt {
             self.line,
             if self.order.is_some() { "" } else { ", aborted" }
         )
+    }
+}
+
+/// A stripe is named by the range of its elements.
+pub fn name(object: u64) -> String {
+    match (object % Operation::STRIPE_FACTOR, object / Operation::STRIPE_FACTOR) {
+        (first, 0 | 1) => format!("object {first}"),
+        (first, elements) => format!("objects {first} to {}", first + elements - 1),
     }
 }

@@ -6,7 +6,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::graph::{Graph, Node};
-use super::history::{Attempt, History, INITIAL_WRITER, Read};
+use super::history::{Attempt, History, INITIAL_WRITER, Read, name};
 
 /// With the evidence against the history, a line each.
 pub enum Verdict {
@@ -103,7 +103,7 @@ impl<'h> Commits<'h> {
     /// The source of each read, or evidence that one is not valid.
     fn sources(&self, attempt: &Attempt) -> Result<Vec<Source>, Vec<String>> {
         if let Some(object) = attempt.unrepeatable {
-            return Err(vec![format!("{attempt} read object {object} again and got something else")]);
+            return Err(vec![format!("{attempt} read {} again and got something else", name(object))]);
         }
         let source = |&Read { object, value, writer: id }: &Read| {
             let after = self.after.get(&(object, id)).copied();
@@ -114,18 +114,21 @@ impl<'h> Commits<'h> {
                 }
                 _ => {
                     return Err(vec![format!(
-                        "{attempt} read object {object} from T{id}, which committed no such write"
+                        "{attempt} read {} from T{id}, which committed no such write",
+                        name(object)
                     )]);
                 }
             };
             if writer.is_some_and(|writer| self.transactions[writer as usize].closing > attempt.closing) {
                 return Err(vec![format!(
-                    "{attempt} read object {object} from T{id} before that had tried to commit"
+                    "{attempt} read {} from T{id} before that had tried to commit",
+                    name(object)
                 )]);
             }
             if value != written {
                 return Err(vec![format!(
-                    "{attempt} read {value} from object {object}, where T{id} had left {written}"
+                    "{attempt} read {value} from {}, where T{id} had left {written}",
+                    name(object)
                 )]);
             }
             Ok(Source { writer, next: after.and_then(|after| self.version_of(object, after)) })
@@ -197,10 +200,10 @@ fn explain_edge(from: &Attempt, to: &Attempt, object: Option<u64>) -> String {
     let reason = match (object, to.reads.iter().find(|read| read.writer == from.begin)) {
         (Some(object), _) => {
             let verb = if from.reads.iter().any(|read| read.object == object) { "read" } else { "wrote" };
-            format!("it {verb} a version of object {object} before the one that T{} wrote", to.begin)
+            format!("it {verb} a version of {} before the one that T{} wrote", name(object), to.begin)
         }
         (None, Some(read)) => {
-            format!("it wrote the version of object {} that T{} read", read.object, to.begin)
+            format!("it wrote the version of {} that T{} read", name(read.object), to.begin)
         }
         (None, None) => format!("it ended before T{} began (real-time order)", to.begin),
     };

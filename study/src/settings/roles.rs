@@ -45,6 +45,7 @@ const TABLE: &[(&str, Role, &[&str], &str)] = &[
     ("max_events", Limit, &[], ""),
     ("clusters", Contention { rises_with_it: false }, &[], ""),
     ("overlap", Contention { rises_with_it: true }, &[], "overlap (0 to 1)"),
+    ("stripe", Contention { rises_with_it: true }, &[], "stripe (bytes)"),
     ("input", Workload, &["overlap", "paths", "grid"], ""),
     ("input_sha256", Workload, &["input", "overlap", "paths", "grid", "seed"], ""),
     ("input_files", Workload, &["input"], ""),
@@ -64,6 +65,8 @@ const TABLE: &[(&str, Role, &[&str], &str)] = &[
     ("length", Workload, &[], "length (bytes)"),
     ("angle", Workload, &[], "angle (degrees)"),
 ];
+/// A run that does not name one of these has the value `none`.
+pub const OPTIONAL: [&str; 2] = ["policy", "stripe"];
 /// Each tells apart the contents of a file that another setting names.
 pub const CHECKSUMS: [&str; 2] = ["input_sha256", "machine_checksum"];
 

@@ -50,6 +50,7 @@ impl Value {
         normal_form(name, self.text) == normal_form(name, text)
             || self.text == listed()
             || self.to_string() == text
+            || (self.text.is_empty() && text == policies::NONE && roles::OPTIONAL.contains(&name))
     }
 
     /// As the engines and policies are listed, as numbers, or else as text in which 9 comes before 10.
@@ -60,6 +61,7 @@ impl Value {
         let rank = |value: Self| match name {
             "engine" => engines::rank(value.text),
             "policy" => policies::rank(value.text),
+            "stripe" => usize::from(value.number.is_some()),
             _ => 0,
         };
         let number = |value: Self| value.number.unwrap_or(f64::INFINITY);

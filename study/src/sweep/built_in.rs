@@ -17,6 +17,8 @@ const STUDIES: &[(&str, &str)] = studies![
     "server",
     "contention",
     "contention-server",
+    "stripes",
+    "stripes-server",
     "max-time",
     "kmeans",
     "labyrinth",
@@ -34,7 +36,8 @@ const STUDIES: &[(&str, &str)] = studies![
     "stamp-versions"
 ];
 
-const OUTSIDE_PAPER: [&str; 6] = ["quick", "server", "contention", "trust", "stamp", "stamp-versions"];
+const OUTSIDE_PAPER: [&str; 7] =
+    ["quick", "server", "contention", "stripes", "trust", "stamp", "stamp-versions"];
 /// On a server, the study whose name has this added takes a study's place.
 const ON_A_SERVER: &str = "-server";
 

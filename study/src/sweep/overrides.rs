@@ -42,6 +42,10 @@ pub struct Overrides {
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     drift: Vec<String>,
 
+    /// Bytes of an array that are one object of the engine, or `none` for one element
+    #[arg(long, alias = "stripes", value_name = "LIST", value_delimiter = ',')]
+    stripe: Vec<String>,
+
     /// none, compact or scatter; a list of CPUs is one placement, so repeat the flag for several
     #[arg(long, value_name = "LIST")]
     pin: Vec<String>,
@@ -60,7 +64,7 @@ pub struct Overrides {
     simulate: bool,
 
     /// The setting along the horizontal axis of the charts [default: the first that varies of clusters,
-    /// overlap, threads and any other number]
+    /// overlap, stripe, threads and any other number]
     #[arg(long, value_name = "NAME")]
     pub axis: Option<String>,
 
@@ -109,6 +113,7 @@ impl Overrides {
             ("threads", &self.threads),
             ("versions", &self.versions),
             ("drift", &self.drift),
+            ("stripe", &self.stripe),
             ("pin", &pins),
             ("machine", &self.machine),
         ];

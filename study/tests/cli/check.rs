@@ -9,6 +9,7 @@ fn histories_of_real_threads_pass_for_every_safe_engine() {
         for workload in [
             "counter --transactions 300 --ops 6 --versions 2 --drift 1",
             "counter --transactions 150 --mode transfer --ops 4 --long-threads 1",
+            "counter --transactions 150 --objects 11 --ops 4 --stripe 32",
             "labyrinth",
             "kmeans --granularity line",
         ] {
@@ -68,4 +69,16 @@ fn an_elastic_lost_update_and_write_skew_are_rejected() {
             "{verdict}"
         );
     }
+}
+
+#[test]
+fn the_checker_names_a_stripe_by_its_range() {
+    let dir = dir();
+    dir.run(
+        "simulate --engine sfkto --drift 1 --ops 2 --objects 10 --stripe 32 --threads 4 --commits 300 --history h",
+        "",
+    );
+    let verdict = dir.run("check h", "").stdout;
+    let ranges = ["objects 0 to 3 ", "objects 4 to 7 ", "objects 8 to 9 "];
+    assert!(ranges.iter().any(|range| verdict.contains(range)) && !verdict.contains("object "), "{verdict}");
 }

@@ -84,7 +84,7 @@ fn under_every_policy_histories_are_correct_and_a_seed_repeats() {
     dir.write("small.toml", SMALL);
     for (policy, engine) in QUEUEING
         .into_iter()
-        .flat_map(|policy| ["ksftm", "2plsf", "tl2-irrevocable"].map(|engine| (policy, engine)))
+        .flat_map(|policy| ["ksftm", "2plsf", "tl2-irrevocable", "dctl"].map(|engine| (policy, engine)))
     {
         let work = "--threads 6 --ops 3 --objects 8 --mode transfer --transactions 50";
         let flags = format!(
@@ -174,4 +174,22 @@ fn bad_flags_are_refused_with_their_cause() {
     ] {
         dir().fails(&format!("cell {flags}"), "", 2, cause);
     }
+}
+
+#[test]
+fn a_sweep_goes_along_the_stripes_from_none_up() {
+    let dir = dir();
+    dir.ok(
+        "run --workload kmeans --machine paper --engine ksftm,dctl --threads 4 --stripe 128,none,32 --runs 1",
+        "",
+    );
+    let column = |flags: &str, name: &str| {
+        let printed = dir.ok(&format!("report records.jsonl --csv - {flags}"), "");
+        let mut table = csv::Reader::from_reader(printed.as_bytes());
+        let at = table.headers().unwrap().iter().position(|header| header == name).unwrap();
+        Vec::from_iter(table.records().map(|row| row.unwrap()[at].to_owned()))
+    };
+    assert_eq!(column("--where engine=dctl", "value"), ["none", "32", "128"]);
+    assert_eq!(column("--where stripe=none", "engine"), ["ksftm", "dctl"]);
+    assert_eq!(column("--compare stripe --where engine=ksftm", "baseline"), ["none"; 3]);
 }

@@ -13,6 +13,7 @@ norec k=5 c=0.1 : b1 b2 r1(x)=0 w2(x,0) w2(y,7) c2=ok r1(y)=7 c1=ok
 tl2 k=5 c=0.1 : b1 b2 r1(x)=0 w2(y,7) c2=ok r1(y)=abort
 estm k=5 c=0.1 : b1 b2 r1(x)=0 w2(y,7) c2=ok r1(y)=7 b2 w2(y,8) w1(y,9)=abort
 2plsf k=5 c=0.1 : b1 b2 r1(x)=0 r2(x)=0 w1(y,-7) c1=ok w2(x,1) r2(y)=-7 c2=ok
+dctl k=5 c=0.1 : b1 w1(x,7) c1=ok b1 r1(x)=7 b2 r2(x)=abort b2 r2(x)=7 w1(y,1) r2(y)=abort a1 b2 r2(y)=0
 lock k=5 c=0.1 : b1 w1(x,7) a1 b2 r2(x)=0 c2=ok
 ";
     assert_eq!(dir().ok("replay -", &format!("# a comment\n\n{schedules}")), schedules);

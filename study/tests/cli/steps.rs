@@ -95,11 +95,7 @@ fn a_simulated_record_explains_its_tail_exactly() {
 
 #[test]
 fn every_engine_blames_the_skewed_object_most() {
-    for engine in EngineInfo::all()
-        .iter()
-        .take_while(|engine| engine.name != "lock")
-        .filter(|engine| engine.safety.is_safe())
-    {
+    for engine in EngineInfo::all().iter().filter(|engine| engine.names_culprits && engine.safety.is_safe()) {
         let flags = "--threads 4 --ops 3 --objects 30 --zipf 2 --commits 500";
         let record = simulate(&format!("--engine {} {flags}", engine.name));
         let names: Vec<_> = record.hot_spots.iter().take(2).map(|spot| spot.name.as_str()).collect();

@@ -198,9 +198,9 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         self.finish();
     }
 
-    fn reserve(&mut self, accesses: usize) {
-        self.accesses.reserve(accesses);
-        self.log.reserve(accesses);
+    fn reserve(&mut self, accesses: usize, width: usize) {
+        self.accesses.reserve(accesses, width);
+        self.log.reserve(accesses, width);
         prefault(&mut self.locked, accesses);
     }
 }

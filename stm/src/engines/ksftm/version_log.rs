@@ -88,11 +88,12 @@ impl<'e> LogWriter<'e> {
         Self { cells, first_link: u32::from(lease.slot) << OFFSET_BITS, cursor, lease: Some(lease) }
     }
 
-    /// Makes the log for commits of this many words, unless it has been made. Others may be reading
+    /// Makes the log for commits of this many objects of `width` words, unless it has been made. Others may be reading
     /// it, so it never grows.
-    pub fn reserve(&mut self, accesses: usize) {
+    pub fn reserve(&mut self, accesses: usize, width: usize) {
         if let Some(lease) = self.lease.as_ref().filter(|_| self.cells.is_empty()) {
-            let size = accesses.saturating_mul((HEADER + 1) * COMMITS).clamp(SIZES[0], SIZES[1]);
+            let size =
+                accesses.saturating_mul((HEADER + width.div_ceil(2)) * COMMITS).clamp(SIZES[0], SIZES[1]);
             // Not zeros, whose pages would be faulted in by the commits.
             self.cells = lease
                 .value
@@ -124,7 +125,7 @@ impl<'e> LogWriter<'e> {
     #[cold]
     fn change_halves(&mut self, size: usize) -> bool {
         if self.cells.is_empty() {
-            self.reserve(0);
+            self.reserve(0, 0);
             return size <= self.cursor.end;
         }
         let (half, cursor) = (self.cells.len() / 2, &mut self.cursor);

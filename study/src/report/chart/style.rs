@@ -24,7 +24,7 @@ const DASHED: &[f64] = &[5.0, 2.0];
 const DOTTED: &[f64] = &[1.5, 1.5];
 
 /// How many engines often share a chart.
-const COMMON: usize = 10;
+const COMMON: usize = 11;
 /// The common ones come first. Each has a marker of its own, for print and for colour-blind readers.
 const STYLES: &[(&str, Style)] = &[
     ("ksftm", Style("#000000", CIRCLE, SOLID)),
@@ -37,6 +37,7 @@ const STYLES: &[(&str, Style)] = &[
     ("tl2-irrevocable", Style("#b15928", Polygon(3, 0), DASHED)),
     ("2plsf", Style("#6a3d9a", Cross(0), DOTTED)),
     ("lock", Style("#858585", Bowtie(2), SOLID)),
+    ("dctl", Style("#c51b1b", Polygon(5, 2), DASHED)),
     ("uvsftm", Style("#b2182b", Polygon(3, 2), DASHED)),
     ("uvsftm-gc", Style("#4d9221", SQUARE, SOLID)),
     ("pmvto", Style("#8c510a", Polygon(3, 4), SOLID)),

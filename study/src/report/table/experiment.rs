@@ -136,8 +136,8 @@ fn choose_axis(all: &[Settings], may_be_text: bool) -> Option<Name> {
 
 /// One way to say what can be said in two, so that an experiment's runs pool.
 struct Spelling {
-    /// Some run names its policy, so one that does not has none.
-    names_policy: bool,
+    /// Some run names these settings, so one that does not has none.
+    named: Vec<Name>,
     dropped: Vec<Name>,
 }
 
@@ -156,7 +156,10 @@ impl Spelling {
             ("clusters", !is_graded && all.iter().any(|settings| settings.get("min_clusters").is_some())),
         ];
         Self {
-            names_policy: all.iter().any(|settings| settings.get("policy").is_some()),
+            named: roles::OPTIONAL
+                .into_iter()
+                .filter(|name| all.iter().any(|own| own.get(name).is_some()))
+                .collect(),
             dropped: dropped
                 .into_iter()
                 .filter_map(|(name, is_dropped)| is_dropped.then_some(name))
@@ -168,9 +171,8 @@ impl Spelling {
         let has_clusters = settings.get("clusters").is_some() && !self.dropped.contains(&"clusters");
         let is_said_twice = |name| has_clusters && ["min_clusters", "max_clusters"].contains(&name);
         let mut spelled = settings.only(|name| !self.dropped.contains(&name) && !is_said_twice(name));
-        if self.names_policy && spelled.get("policy").is_none() {
-            spelled.set("policy", Value::new(policies::NONE));
-        }
+        let unnamed = self.named.iter().filter(|name| settings.get(name).is_none());
+        spelled.extend(unnamed.map(|&name| (name, Value::new(policies::NONE))));
         spelled
     }
 }
