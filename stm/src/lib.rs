@@ -78,6 +78,8 @@ pub use observe::{Attempt, HistorySink, Operation, take_wait_time, time_waits};
 pub use pool::{Fields, Node, Pool};
 pub use registry::Visitor;
 pub use stm::Stm;
+#[doc(hidden)]
+pub use transaction::RetryObserver;
 pub use transaction::Transaction;
 pub use value::Value;
 pub use var::{TArray, TVar, VarRef};

@@ -1,10 +1,12 @@
-//! A worker thread's view of a run: the one retry loop that times every engine.
+//! A worker thread's view of a run. It times the library's own retry loop.
 
+use std::convert::Infallible;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use ksftm::{Engine, Error, Transaction};
+use ksftm::{Cause, Culprit, Engine, Error, PolicyWait, RetryObserver, Transaction};
 
 use super::Stopped;
 use super::stopwatch::Stopwatch;
@@ -89,15 +91,13 @@ impl<'e, E: Engine> Worker<'e, E> {
         mut body: impl FnMut(&mut Transaction<'e, E>) -> Result<R, Error>,
     ) -> Result<R, Stopped> {
         self.stopwatch.begin(class)?;
-        loop {
-            // After a commit, this begins a new transaction.
-            let outcome = self.tx.begin_attempt().and_then(|()| self.tx.run_body(&mut body));
-            match outcome.and_then(|result| self.tx.commit().map(|()| result)) {
-                Ok(result) => {
-                    self.stopwatch.commit(class, |since| self.tx.policy_wait(since));
-                    return Ok(result);
-                }
-                Err(error) => self.recover(class, error)?,
+        let timed = Timed { stopwatch: &mut self.stopwatch, class };
+        match self.tx.retry_until_commit(timed, |tx| body(tx).map(Ok::<R, Infallible>)) {
+            Ok(Ok(result)) => Ok(result),
+            Err(Error::Aborted(_)) => Err(Stopped),
+            Err(error) => {
+                self.failure = Some(error);
+                Err(Stopped)
             }
         }
     }
@@ -116,18 +116,31 @@ impl<'e, E: Engine> Worker<'e, E> {
     fn own_class(&mut self) -> Class {
         *self.own_class.get_or_insert_with(|| self.stopwatch.stats.class(None))
     }
+}
 
-    #[cold]
-    fn recover(&mut self, class: Class, error: Error) -> Result<(), Stopped> {
-        let Error::Aborted(cause) = error else {
-            self.failure = Some(error);
-            self.tx.abort();
-            return Err(Stopped);
-        };
-        let culprit = self.tx.culprit();
-        self.tx.note_loss(cause);
-        self.stopwatch
-            .abort(class, cause, culprit, |since| self.tx.policy_wait(since))
-            .inspect_err(|_| self.tx.abort())
+/// A transaction of this class that is being timed.
+struct Timed<'s> {
+    stopwatch: &'s mut Stopwatch,
+    class: Class,
+}
+
+impl RetryObserver for Timed<'_> {
+    const MAY_IDLE: bool = false;
+
+    #[inline(always)]
+    fn committed(&mut self, policy_wait: impl FnOnce(u64) -> PolicyWait) {
+        self.stopwatch.commit(self.class, policy_wait);
+    }
+
+    fn aborted(
+        &mut self,
+        cause: Cause,
+        culprit: Option<Culprit>,
+        policy_wait: impl FnOnce(u64) -> PolicyWait,
+    ) -> ControlFlow<()> {
+        match self.stopwatch.abort(self.class, cause, culprit, policy_wait) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(Stopped) => ControlFlow::Break(()),
+        }
     }
 }

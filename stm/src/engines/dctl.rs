@@ -10,7 +10,7 @@ use crossbeam_utils::CachePadded;
 use super::interface::{Algorithm, Allocation, Family, Object, Protocol, Step, WaitMode, prefault};
 use super::parts::slots::{Lease, Slots};
 use super::parts::value_log::ValueLog;
-use super::sync::{Acquire, AtomicU64, Relaxed, Release, SeqCst, Spin, fence, hints, seq_cst_point};
+use super::sync::{Acquire, AtomicU64, Relaxed, Release, SeqCst, Spin, fence, hints, leading_load};
 use super::tl2_irrevocable::{Fallback, Token};
 use crate::observe::Wait;
 use crate::{Cause, Config, Culprit, EngineInfo, Error};
@@ -119,7 +119,6 @@ impl<'e> Context<'e> {
         if !may_lock || object.header.compare_exchange(state, locked, SeqCst, Relaxed).is_err() {
             return Err(Cause::Locked.over(object.culprit()));
         }
-        seq_cst_point();
         // Whoever sees a new value must also see its lock taken.
         fence(Release);
         self.writes.push(object.header);
@@ -177,8 +176,7 @@ impl<'e> Protocol<'e, Lock> for Context<'e> {
     #[inline]
     fn begin(&mut self, retry: bool) -> Step {
         self.has_token = self.fallback.begin(retry)?;
-        self.start = self.clock.load(SeqCst);
-        seq_cst_point();
+        self.start = leading_load(self.clock);
         Ok(())
     }
 

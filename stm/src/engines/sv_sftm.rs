@@ -11,7 +11,7 @@ use crossbeam_utils::CachePadded;
 use super::interface::{
     Algorithm, Allocation, Change, Family, Object, OwnLine, Protocol, Step, WaitMode, prefault,
 };
-use super::parts::access_set::{AccessSet, Locked, buffered_accesses};
+use super::parts::access_set::{AccessSet, Locked};
 use super::parts::descriptor::{ConflictingReader, ConflictingReaders, Descriptor, Status};
 use super::parts::mutex::{Waiter, Waiters};
 use super::parts::readers::{self, Readers};
@@ -168,7 +168,29 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         Ok(())
     }
 
-    buffered_accesses!(Header);
+    #[inline(always)]
+    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Step {
+        if !self.accesses.get(object, out) {
+            self.read_shared(object, out)?;
+            self.accesses.add_read(object, out);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Step {
+        self.accesses.write(object, value);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn update(&mut self, object: Object<'e, Header>, value: &mut [u32], change: impl Change) -> Step {
+        if self.accesses.get(object, value) {
+            change(value);
+            return self.write(object, value);
+        }
+        self.read_shared(object, value).map(|()| self.accesses.add_update(object, value, change))
+    }
 
     #[inline]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {

@@ -12,7 +12,7 @@ use crossbeam_utils::CachePadded;
 use super::interface::{Algorithm, Allocation, Family, Object, Protocol, Step, WaitMode, prefault};
 use super::parts::slots::{Lease, Slot, Slots};
 use super::parts::value_log::ValueLog;
-use super::sync::{Acquire, AtomicU32, AtomicU64, Relaxed, Release, SeqCst, Spin, hints, seq_cst_point};
+use super::sync::{Acquire, AtomicU32, AtomicU64, Relaxed, Release, SeqCst, Spin, hints};
 use crate::observe::Wait;
 use crate::{Cause, Config, Culprit, EngineInfo, Error};
 
@@ -146,7 +146,6 @@ impl Context<'_> {
     fn arrive(&mut self, lock: usize) {
         let (word, bit) = self.own.value.indicator(lock);
         word.store(word.load(Relaxed) | bit, SeqCst);
-        seq_cst_point();
         self.arrivals.push(lock);
     }
 
@@ -161,7 +160,6 @@ impl Context<'_> {
             if !is_free || writer.compare_exchange(UNLOCKED, self.own.slot.into(), SeqCst, Relaxed).is_err() {
                 return false;
             }
-            seq_cst_point();
             self.write_locks.push(lock);
         }
         self.other_readers(lock).next().is_none()

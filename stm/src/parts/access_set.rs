@@ -275,40 +275,6 @@ impl<'e, H: AsRef<Mutex<()>>> AccessSet<'e, H> {
     }
 }
 
-/// `Protocol`'s `read`, `write` and `update`, for a context that keeps all it touches in the access set
-/// `accesses`, and gets what is not there from its method `read_shared`.
-macro_rules! buffered_accesses {
-    ($header:ty) => {
-        #[inline(always)]
-        fn read(&mut self, object: Object<'e, $header>, out: &mut [u32]) -> Step {
-            if !self.accesses.get(object, out) {
-                self.read_shared(object, out)?;
-                self.accesses.add_read(object, out);
-            }
-            Ok(())
-        }
-
-        #[inline(always)]
-        fn write(&mut self, object: Object<'e, $header>, value: &[u32]) -> Step {
-            self.accesses.write(object, value);
-            Ok(())
-        }
-
-        #[inline(always)]
-        fn update(&mut self, object: Object<'e, $header>, value: &mut [u32], change: impl Change) -> Step {
-            if self.accesses.get(object, value) {
-                change(value);
-                self.accesses.write(object, value);
-            } else {
-                self.read_shared(object, value)?;
-                self.accesses.add_update(object, value, change);
-            }
-            Ok(())
-        }
-    };
-}
-pub(crate) use buffered_accesses;
-
 /// A Bloom filter of 256 bits with one hash.
 struct Filter([u64; 4]);
 

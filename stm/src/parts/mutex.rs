@@ -14,7 +14,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::time::Duration;
 
-use super::sync::{AtomicBool, FairMutex, Relaxed, Release, SeqCst, Spin, seq_cst_point, sleep};
+use super::sync::{AtomicBool, FairMutex, Relaxed, Release, SeqCst, Spin, sleep};
 use super::wait_queue::Queue;
 pub use super::wait_queue::{Waiter, Waiters};
 use crate::observe::Wait;
@@ -39,9 +39,7 @@ struct QueueLock {
 impl QueueLock {
     #[inline(always)]
     fn take(&self) -> bool {
-        let is_taken = self.held.compare_exchange(false, true, SeqCst, Relaxed).is_ok();
-        seq_cst_point();
-        is_taken
+        self.held.compare_exchange(false, true, SeqCst, Relaxed).is_ok()
     }
 
     #[inline(always)]

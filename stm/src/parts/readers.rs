@@ -12,9 +12,7 @@ use once_cell::race::OnceBox;
 use super::interface::{Allocation, OwnLine};
 use super::mutex::{Mutex, Waiter};
 use super::slots::{Slot, Slots};
-use super::sync::{
-    Acquire, AtomicBool, AtomicU8, AtomicU16, AtomicU64, Relaxed, Release, SeqCst, hints, seq_cst_point,
-};
+use super::sync::{Acquire, AtomicBool, AtomicU8, AtomicU16, AtomicU64, Relaxed, Release, SeqCst, hints};
 
 /// The highest slot that fits `second`. Loom's few threads are to meet in the mask too.
 const LAST_SHORT_SLOT: Slot = if cfg!(test) { 0 } else { u8::MAX as Slot - 1 };
@@ -73,7 +71,6 @@ impl<X: Default, const MAY_PASS: bool> Readers<X, MAY_PASS> {
         } else if self.first.compare_exchange(0, slot + 1, SeqCst, Relaxed).is_err() {
             self.add_further(slot, waiter);
         }
-        seq_cst_point();
     }
 
     #[cold]
@@ -96,7 +93,6 @@ impl<X: Default, const MAY_PASS: bool> Readers<X, MAY_PASS> {
     #[inline]
     pub fn leave(&self, slot: Slot, expects_many: bool, waiter: &Waiter<'_>) {
         self.remove(slot, expects_many);
-        seq_cst_point();
         self.lock.wait_for_holder(waiter);
     }
 

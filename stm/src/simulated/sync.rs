@@ -29,7 +29,9 @@ pub fn current() -> Thread {
 /// The engines' fences acquire or release, which is free on x86.
 pub fn fence(_: Ordering) {}
 
-pub fn seq_cst_point() {}
+pub fn leading_load(atomic: &AtomicU64) -> u64 {
+    atomic.load(SeqCst)
+}
 
 pub fn address(words: &[AtomicU32]) -> usize {
     words[0].address()

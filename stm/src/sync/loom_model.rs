@@ -1,9 +1,11 @@
-//! Loom's atomics, and a lock that it can model.
+//! Loom's threads, and a lock that it can model.
 
 use std::ops::{Deref, DerefMut};
 
-pub use loom::sync::atomic::{AtomicBool, AtomicU8, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, fence};
+pub use loom::sync::atomic::fence;
 pub use loom::thread::{Thread, current, park, yield_now};
+
+pub use super::loom_atomics::*;
 
 pub fn address<T>(words: &[T]) -> usize {
     words.as_ptr().addr()
@@ -17,11 +19,6 @@ pub fn sleep(_: std::time::Duration) {
 pub fn nanoseconds() -> u64 {
     static NOW: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);
     NOW.fetch_add(1 << 30, super::Relaxed)
-}
-
-/// Loom models `SeqCst` for fences alone.
-pub fn seq_cst_point() {
-    fence(super::SeqCst);
 }
 
 /// Loom's own mutex blocks a `try_lock` that loses a race, and so reports false deadlocks.

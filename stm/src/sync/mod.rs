@@ -3,6 +3,8 @@
 
 pub mod hints;
 #[cfg(test)]
+mod loom_atomics;
+#[cfg(test)]
 mod loom_model;
 #[cfg(not(test))]
 mod real;

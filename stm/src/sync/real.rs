@@ -7,9 +7,11 @@ use std::time::Instant;
 
 pub use parking_lot::{FairMutex, FairMutexGuard};
 
-/// Marks a store that must precede a later load. `SeqCst` on both already ensures that.
+/// A `SeqCst` load that later ones must follow. Loom would not know otherwise.
 #[inline(always)]
-pub fn seq_cst_point() {}
+pub fn leading_load(atomic: &AtomicU64) -> u64 {
+    atomic.load(super::SeqCst)
+}
 
 #[inline(always)]
 pub fn address<T>(words: &[T]) -> usize {

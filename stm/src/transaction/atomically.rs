@@ -1,11 +1,35 @@
 //! Runs a closure, the *body*, as one transaction: all of it takes effect, or none.
 
 use std::convert::Infallible;
+use std::ops::ControlFlow;
 
 use scopeguard::{ScopeGuard, guard};
 
 use super::{NOBODY, Transaction};
-use crate::{Cause, Engine, Error};
+use crate::{Cause, Culprit, Engine, Error, PolicyWait};
+
+/// Hears how each attempt of a transaction ends. Both methods can ask how long the policy held up that attempt, given
+/// when it was due. It is no part of the stable interface.
+#[doc(hidden)]
+pub trait RetryObserver {
+    /// Whether the handle may now lie idle, and so must not hold up a pool that is made later. That costs its next
+    /// attempt a fence.
+    const MAY_IDLE: bool = true;
+
+    fn committed(&mut self, _policy_wait: impl FnOnce(u64) -> PolicyWait) {}
+
+    /// `Break` gives the transaction up.
+    fn aborted(
+        &mut self,
+        _: Cause,
+        _: Option<Culprit>,
+        _policy_wait: impl FnOnce(u64) -> PolicyWait,
+    ) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+}
+
+impl RetryObserver for () {}
 
 impl<E: Engine> Transaction<'_, E> {
     /// Runs `body` until it commits. Every attempt keeps the first one's initial timestamp, and the
@@ -62,37 +86,64 @@ impl<E: Engine> Transaction<'_, E> {
     #[inline]
     pub fn try_atomically<R, U>(
         &mut self,
+        body: impl FnMut(&mut Self) -> Result<Result<R, U>, Error>,
+    ) -> Result<Result<R, U>, Error> {
+        if self.in_body { self.join(body) } else { self.retry_until_commit((), body) }
+    }
+
+    /// The one retry loop, which the benchmarks time. It returns [`Error::Aborted`] only if the `observer` gives up.
+    /// It is no part of the stable interface.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn retry_until_commit<R, U, O: RetryObserver>(
+        &mut self,
+        mut observer: O,
         mut body: impl FnMut(&mut Self) -> Result<Result<R, U>, Error>,
     ) -> Result<Result<R, U>, Error> {
-        if self.in_body {
-            return self.join(body);
-        }
         // The guard also covers a panic that is caught while the handle lives on.
-        let mut tx = guard(self, Self::abort);
-        tx.end(Error::NotLive);
+        let mut tx = guard(self, |tx| {
+            tx.in_body = false;
+            tx.abort();
+        });
+        tx.end_if_live(Error::NotLive);
         tx.pending = false;
         loop {
             tx.begin_attempt()?;
-            let outcome = match tx.run_body(&mut body) {
-                Ok(Ok(result)) => tx.commit().map(|()| Ok(result)),
-                other => other,
+            tx.in_body = true;
+            let outcome = body(&mut tx);
+            tx.in_body = false;
+            let error = match outcome {
+                Ok(Ok(result)) => match tx.commit() {
+                    Ok(()) => {
+                        observer.committed(|since| tx.policy_wait(since));
+                        let tx = ScopeGuard::into_inner(tx);
+                        if O::MAY_IDLE {
+                            tx.caches.participant.go_idle();
+                        }
+                        return Ok(Ok(result));
+                    }
+                    Err(error) => error,
+                },
+                Ok(given_up) => return Ok(given_up),
+                Err(error) => error,
             };
-            let Err(Error::Aborted(cause)) = outcome else { return outcome };
-            tx.note_loss(cause);
-            // The body may be waiting for another thread, which must get a CPU.
-            if cause == Cause::Restart {
-                std::thread::yield_now();
-            }
+            tx.prepare_retry(error, &mut observer)?;
         }
     }
 
-    /// Runs `body` in the live attempt, for a retry loop of the caller's own. It is no part of the
-    /// stable interface.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn run_body<R>(&mut self, body: impl FnOnce(&mut Self) -> R) -> R {
-        self.in_body = true;
-        body(&mut guard(self, |tx| tx.in_body = false))
+    /// Fails if no attempt is to follow the one that ended with `error`.
+    #[cold]
+    fn prepare_retry(&mut self, error: Error, observer: &mut impl RetryObserver) -> Result<(), Error> {
+        let (Error::Aborted(cause), culprit) = (error, self.culprit()) else { return Err(error) };
+        self.note_loss(cause);
+        if observer.aborted(cause, culprit, |since| self.policy_wait(since)).is_break() {
+            return Err(error);
+        }
+        // A restart over no variable may be a wait for another thread, which must get a CPU.
+        if cause == Cause::Restart && culprit.is_none() {
+            std::thread::yield_now();
+        }
+        Ok(())
     }
 
     /// The writes of an inner body cannot be undone alone, so the attempt ends unless it succeeds.

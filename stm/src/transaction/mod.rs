@@ -4,6 +4,7 @@ mod atomically;
 mod policy;
 mod stripe;
 
+pub use self::atomically::RetryObserver;
 use self::policy::PolicyLink;
 use self::stripe::OpenStripe;
 use crate::culprit::StepError;

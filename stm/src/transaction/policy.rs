@@ -1,4 +1,4 @@
-//! Where a retry loop consults the policy. The explicit steps never wait for it.
+//! Where the retry loop consults the policy. The explicit steps never wait for it.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -49,11 +49,9 @@ impl<'e> PolicyLink<'e> {
 }
 
 impl<'e, E: Engine> Transaction<'e, E> {
-    /// As [`retry`](Self::retry), once the policy allows it. This and the next two are for a retry loop
-    /// of the caller's own, and no part of the stable interface.
-    #[doc(hidden)]
+    /// As [`retry`](Self::retry), once the policy allows it.
     #[inline(always)]
-    pub fn begin_attempt(&mut self) -> Result<(), Error> {
+    pub(super) fn begin_attempt(&mut self) -> Result<(), Error> {
         // A simulated policy looks for itself, so that it is charged for that.
         if E::IS_INDIRECT || self.policy.contended_threads.load(Relaxed) > 0 {
             return self.begin_under_policy();
@@ -62,9 +60,8 @@ impl<'e, E: Engine> Transaction<'e, E> {
     }
 
     /// Must follow each attempt that aborted, before the next.
-    #[doc(hidden)]
     #[cold]
-    pub fn note_loss(&mut self, cause: Cause) {
+    pub(super) fn note_loss(&mut self, cause: Cause) {
         let (culprit, is_restart) = (self.culprit(), cause == Cause::Restart);
         // A body may return an abort of its own making, with the attempt still live.
         self.end(cause.into());
@@ -82,8 +79,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
     }
 
     /// For the last attempt, which was due at `since`.
-    #[doc(hidden)]
-    pub fn policy_wait(&self, since: u64) -> PolicyWait {
+    pub(super) fn policy_wait(&self, since: u64) -> PolicyWait {
         let last = self.policy.handle.as_ref().map(|policy| policy.last_wait());
         last.filter(|wait| wait.ended_at > since).unwrap_or_default()
     }

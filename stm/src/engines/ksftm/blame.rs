@@ -3,7 +3,7 @@
 
 use super::Context;
 use super::limits::Limits;
-use super::object::Neighbours;
+use super::versions::Neighbours;
 use crate::Culprit;
 
 impl Context<'_> {
@@ -27,7 +27,9 @@ impl Context<'_> {
 
     fn written_with_highest<K: Ord>(&self, key: impl Fn(&Neighbours) -> K) -> Option<Culprit> {
         let objects = self.accesses.written().map(|entry| entry.object);
-        let keyed = objects.filter_map(|object| Some((key(&self.neighbours_in_locked(object)?), object)));
+        let keyed = objects.filter_map(|object| {
+            Some((key(&self.versions.neighbours_in_locked(object, self.stamp, &self.waiter)?), object))
+        });
         keyed.max_by(|(a, _), (b, _)| a.cmp(b)).map(|(_, object)| object.culprit())
     }
 }

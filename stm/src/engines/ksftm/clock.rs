@@ -2,7 +2,7 @@
 
 use super::Order;
 use super::sync::{AcqRel, Acquire, AtomicU64};
-use super::version::{END_OF_TIME, Stamp};
+use super::versions::{END_OF_TIME, Stamp};
 
 pub struct Clock {
     /// `G_tCntr`.

@@ -5,7 +5,7 @@ use super::limits::Times;
 use super::parts::descriptor::Descriptor;
 use super::parts::slots::{Slot, Slots};
 use super::sync::{Acquire, AtomicU64, Relaxed, Release};
-use super::version::Stamp;
+use super::versions::Stamp;
 
 /// A scan reads a line of every handle, so it is repeated only after this many ticks for each.
 const TICKS_PER_HANDLE: u64 = if cfg!(test) { 0 } else { 8 };

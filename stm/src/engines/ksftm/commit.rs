@@ -1,21 +1,16 @@
-//! The paper's `tryC`, step by step. On an error `roll_back` releases the locks.
+//! The paper's `tryC`, from top to bottom. Calls to `shortcuts.rs` only save time, and can be skipped. On an
+//! error, `roll_back` releases the locks.
 
-use super::collector::earliest_time;
-use super::interface::{Object, Step};
+use super::interface::Step;
 use super::limits::{Limits, Times};
-use super::memory_limit::MemoryLimit;
-use super::object::{Header, Neighbours};
 use super::parts::descriptor::{ConflictingReader, Descriptor, Status};
 use super::sync::{Release, fence};
-use super::version::{Stamp, Version};
-use super::{Context, Ksftm, Order, Retention};
-use crate::{Cause, Error};
-
-/// Logging this many versions costs about as much as passing a cache line there and back.
-const WRITES_PER_LINE: usize = if cfg!(test) { 0 } else { 16 };
+use super::versions::{Neighbours, Stamp, Version};
+use super::{Context, Order, Retention};
+use crate::Cause;
 
 /// What the versions around the write set ask of a commit.
-struct Demands {
+pub struct Demands {
     /// After every previous version (`prevVL`) and before every next one (`nextVL`).
     limits: Limits,
     /// The highest lower limit among the committed readers of the previous versions.
@@ -23,87 +18,51 @@ struct Demands {
 }
 
 impl Demands {
-    const NONE: Self = Self { limits: Limits::NONE, readers_limit: 0 };
+    pub const NONE: Self = Self { limits: Limits::NONE, readers_limit: 0 };
+}
 
+/// Another transaction that has read a version which this commit is to follow.
+pub enum Reader<'r> {
+    Committed,
+    Live(&'r Descriptor<Times>),
+}
+
+impl<'r> Reader<'r> {
     #[inline(always)]
-    fn follow(&mut self, previous: &Version, stamp: Stamp) -> Result<(), Cause> {
-        self.limits = self.limits.after(previous.real_time());
-        self.readers_limit = self.readers_limit.max(previous.readers_limit());
-        if previous.latest_reader() > stamp { Err(Cause::CommittedReader) } else { Ok(()) }
+    fn of(reader: &'r Descriptor<Times>) -> Self {
+        if reader.status() == Status::Committed { Self::Committed } else { Self::Live(reader) }
     }
 }
 
 impl<'e> Context<'e> {
-    /// Everything up to "after this point Ti can't abort", and the consequences for other
-    /// transactions. Returns the commit's point in real time, with the write set still locked.
+    /// Everything up to "after this point Ti can't abort", and the consequences for other transactions. Returns
+    /// the commit's point in real time, with the write set still locked for [`publish`](Self::publish).
     pub(super) fn decide(&mut self) -> Step<u64> {
         self.own.check_valid()?;
-        for object in self.accesses.checked_first(&self.waiter) {
-            if object.header.readers.has_had_many() {
-                self.check_without_lock(object)?;
-            }
-        }
+        self.shortcut_to_failed_commit()?;
         self.accesses.lock_written(&mut self.locked, &self.waiter, || self.own.check_valid())?;
-        let demands = self.place_write_set()?;
-        if let Some(memory_limit) = &self.engine.memory_limit {
-            self.reserve_version(memory_limit)?;
-        }
+        let demands = match self.shortcut_past_other_readers() {
+            Some(demands) => demands,
+            None => self.find_neighbours_and_readers()?,
+        };
+        self.versions.make_room(self.accesses.written().map(|entry| entry.object), &self.waiter)?;
+        // `relLL`: its own descriptor and those of the readers.
         let _own_guard = self.readers.lock_with(self.own.slot, self.own.value, &self.waiter);
         let outcome = self.own.value.conclude(self.settle_with_readers(&demands));
         self.readers.release();
         outcome
     }
 
-    /// Fails if a later reader of the object is already bound to make the steps below fail.
+    /// Finds the place of each new version, and gathers the unfinished readers of the version before that place.
     #[cold]
-    fn check_without_lock(&self, object: Object<'e, Header>) -> Step {
-        let mut winner = None;
-        if object.header.newest().stamp() < self.stamp {
-            let wins = |reader: &Descriptor<Times>| {
-                reader.more.stamp() > self.stamp && !self.has_priority_over(reader)
-            };
-            winner = self.readers.find_winner(&object.header.readers, self.own.slot, wins);
-            if winner.is_none() {
-                return self.own.check_valid();
-            }
-        }
-        // Only after any commit under way is it certain which version the winner reads.
-        let neighbours = self.find_version(object, &mut [])?;
-        // The rest of a committed reader's stamp lies in another word, which may be changing.
-        if neighbours.previous.latest_reader().working() > self.stamp.working() {
-            return Err(Cause::CommittedReader.over(object.culprit()));
-        }
-        match winner.filter(|winner| self.reads_between(winner.descriptor, &neighbours)) {
-            Some(winner) => self.own.give_way(winner, object.culprit(), &self.waiter),
-            None => Ok(()),
-        }
-    }
-
-    /// Finds the place of each locked object's new version, and gathers the readers of
-    /// the version before that place.
-    #[inline(always)]
-    fn place_write_set(&mut self) -> Step<Demands> {
-        let mut demands = Demands::NONE;
-        let (slot, stamp) = (self.own.slot, self.stamp);
-        let is_plain = self.locked.iter().all(|(header, _)| {
-            let newest = header.newest().load();
-            newest.stamp() < stamp
-                && !header.readers.may_have_other_than(slot)
-                && demands.follow(&newest, stamp).is_ok()
-        });
-        if is_plain { Ok(demands) } else { self.place_among_readers() }
-    }
-
-    #[cold]
-    fn place_among_readers(&mut self) -> Step<Demands> {
+    fn find_neighbours_and_readers(&mut self) -> Step<Demands> {
         let mut demands = Demands::NONE;
         for object in self.accesses.written().map(|entry| entry.object) {
-            let neighbours =
-                self.neighbours_in_locked(object).ok_or(Cause::NoVersion.over(object.culprit()))?;
-            demands.follow(&neighbours.previous, self.stamp).map_err(|cause| cause.over(object.culprit()))?;
-            demands.limits.upper = demands.limits.upper.min(neighbours.limits().upper);
+            let neighbours = self.versions.neighbours_in_locked(object, self.stamp, &self.waiter);
+            let neighbours = neighbours.ok_or(Cause::NoVersion.over(object.culprit()))?;
+            self.place_between(&neighbours, &mut demands).map_err(|cause| cause.over(object.culprit()))?;
             for slot in object.header.readers.other_than(self.own.slot) {
-                if self.reads_between(self.readers.descriptor(slot), &neighbours) {
+                if self.has_read_previous(self.readers.descriptor(slot), &neighbours) {
                     self.readers.add(slot, object.culprit());
                 }
             }
@@ -111,32 +70,30 @@ impl<'e> Context<'e> {
         Ok(demands)
     }
 
-    /// The versions around its stamp, in an object that it has locked. `None` if the earlier has been evicted.
-    pub(super) fn neighbours_in_locked(&self, object: Object<'e, Header>) -> Option<Neighbours> {
-        object.around(self.stamp, object.header.newest().load(), &self.engine.search, &self.waiter, &mut [])
+    /// A version keeps only the extremes of its committed readers, which decide for them all.
+    #[inline(always)]
+    pub(super) fn place_between(&self, neighbours: &Neighbours, demands: &mut Demands) -> Result<(), Cause> {
+        demands.limits = demands.limits.within(neighbours.limits());
+        demands.readers_limit = demands.readers_limit.max(neighbours.previous.readers_limit());
+        self.check_order(neighbours.previous.latest_reader(), || Reader::Committed)
     }
 
     /// Whether one of an object's readers is valid and has read the earlier of `neighbours`. A read that is
     /// under way counts, unless it is about to cross its limits.
-    fn reads_between(&self, reader: &Descriptor<Times>, neighbours: &Neighbours) -> bool {
+    pub(super) fn has_read_previous(&self, reader: &Descriptor<Times>, neighbours: &Neighbours) -> bool {
         !is_aborted(reader)
             && neighbours.enclose(reader.more.stamp())
             && (self.rules.order != Order::Limited
                 || reader.more.limits().intersect(neighbours.limits()).is_ok())
     }
 
-    #[inline(never)]
-    fn reserve_version(&mut self, memory_limit: &MemoryLimit) -> Result<(), Error> {
-        let capacity = self.engine.search.capacity;
-        self.accesses
-            .written()
-            .try_for_each(|entry| entry.object.older(&self.waiter).reserve_version(capacity, memory_limit))
-    }
-
     #[inline(always)]
     fn settle_with_readers(&mut self, demands: &Demands) -> Step<u64> {
         self.own.check_valid()?;
-        self.later_readers().try_for_each(|reader| self.outrank(reader))?;
+        for reader in self.valid_readers() {
+            let outcome = self.check_order(reader.more.stamp(), || Reader::of(&reader));
+            outcome.map_err(|cause| cause.over(reader.culprit))?;
+        }
         let commit_time = if self.rules.commit_takes_time() { self.engine.clock.commit_time() } else { 0 };
         let mut real_time = 0;
         if self.rules.order == Order::Limited {
@@ -146,37 +103,30 @@ impl<'e> Context<'e> {
             self.own.more.set_limits(Limits { lower: real_time, upper: real_time });
             self.confine_earlier_readers(real_time);
         }
-        self.later_readers().for_each(ConflictingReader::invalidate);
+        self.valid_readers()
+            .filter(|reader| reader.more.stamp() > self.stamp)
+            .for_each(ConflictingReader::invalidate);
         Ok(real_time)
     }
 
-    /// `largeRL`: they should have seen this write, so either they abort or this attempt does.
+    /// The rule for `largeRL`. A reader with a later `stamp` should have seen this write, so one of the two must abort.
     #[inline(always)]
-    fn later_readers(&self) -> impl Iterator<Item = ConflictingReader<'e, Times>> {
-        self.readers.iter().filter(|reader| !is_aborted(reader) && reader.more.stamp() > self.stamp)
+    pub(super) fn check_order<'r>(
+        &self,
+        stamp: Stamp,
+        reader: impl FnOnce() -> Reader<'r>,
+    ) -> Result<(), Cause> {
+        if stamp > self.stamp { self.outrank(reader()) } else { Ok(()) }
     }
 
-    /// `smallRL`: they read the right version, provided they take effect before this commit.
+    /// Who aborts: the `reader` if it is live and the younger, and otherwise this attempt.
     #[inline(always)]
-    fn earlier_readers(&self) -> impl Iterator<Item = ConflictingReader<'e, Times>> {
-        self.readers.iter().filter(|reader| !is_aborted(reader) && reader.more.stamp() < self.stamp)
-    }
-
-    /// Succeeds if this transaction may abort `reader`.
-    #[inline]
-    fn outrank(&self, reader: ConflictingReader<'e, Times>) -> Step {
-        if reader.status() == Status::Committed {
-            Err(Cause::CommittedReader.over(reader.culprit))
-        } else if self.has_priority_over(&reader) {
-            Ok(())
-        } else {
-            Err(Cause::LiveReader.over(reader.culprit))
+    fn outrank(&self, reader: Reader<'_>) -> Result<(), Cause> {
+        match reader {
+            Reader::Committed => Err(Cause::CommittedReader),
+            Reader::Live(reader) if self.rules.priority && self.own.initial() < reader.initial() => Ok(()),
+            Reader::Live(_) => Err(Cause::LiveReader),
         }
-    }
-
-    #[inline]
-    fn has_priority_over(&self, reader: &Descriptor<Times>) -> bool {
-        self.rules.priority && self.own.initial() < reader.initial()
     }
 
     /// The latest point that its own limits, the neighbouring versions and the clock allow.
@@ -189,15 +139,16 @@ impl<'e> Context<'e> {
         }
     }
 
-    /// An earlier reader that cannot take effect before `real_time` must be outranked.
+    /// The rule for `smallRL`. An earlier reader read the right version, provided that it takes effect before
+    /// `real_time`. If it cannot, one of the two must abort.
     #[inline(always)]
     fn check_earlier_readers(&mut self, committed_limit: u64, real_time: u64) -> Step {
         if committed_limit >= real_time {
-            return Err(Cause::CommittedReader.over(self.culprit_of_late_reader()));
+            self.outrank(Reader::Committed).map_err(|cause| cause.over(self.culprit_of_late_reader()))?;
         }
-        self.earlier_readers()
-            .filter(|reader| reader.more.limits().lower >= real_time)
-            .try_for_each(|reader| self.outrank(reader))
+        self.earlier_readers().filter(|reader| reader.more.limits().lower >= real_time).try_for_each(
+            |reader| self.outrank(Reader::of(&reader)).map_err(|cause| cause.over(reader.culprit)),
+        )
     }
 
     #[inline(always)]
@@ -212,15 +163,6 @@ impl<'e> Context<'e> {
         }
     }
 
-    /// Whether no other transaction, live or to come, has a lower stamp. Finding out takes a cache line
-    /// from every other handle, so it is tried only where that may save much logging.
-    #[inline(always)]
-    fn is_known_to_be_earliest(&self) -> bool {
-        let Ksftm { clock, descriptors, .. } = self.engine;
-        let is_worth_asking = (descriptors.most_leased() - 1) * WRITES_PER_LINE < self.locked.len();
-        is_worth_asking && self.stamp.working() < earliest_time(clock, descriptors, Some(self.own.slot))
-    }
-
     /// Adds the new versions, unlocks, and leaves the sets of readers.
     pub(super) fn publish(&mut self, real_time: u64) {
         let (slot, stamp) = (self.own.slot, self.stamp);
@@ -228,26 +170,20 @@ impl<'e> Context<'e> {
         if self.rules.order == Order::FastForward && self.own.initial() != stamp.current() {
             self.engine.clock.fast_forward(stamp);
         }
-        let (new, search) = (Version::new(stamp, real_time), &self.engine.search);
-        self.log.begin_commit(stamp);
         if self.rules.retention == Retention::Collected {
             let horizon = self.engine.collector.horizon();
-            for object in self.accesses.written().map(|entry| entry.object) {
-                object.older(&self.waiter).collect(horizon, object.header.newest().stamp());
-            }
+            self.accesses
+                .written()
+                .for_each(|entry| self.versions.collect(entry.object, horizon, &self.waiter));
         }
-        let keeps_displaced = search.capacity > 0 && !(search.is_short() && self.is_known_to_be_earliest());
+        let (new, keeps_displaced) = (Version::new(stamp, real_time), !self.shortcut_past_keeping());
+        self.versions.log.begin_commit(stamp);
         // A reader that sees any of what follows also sees that the locks are held.
         fence(Release);
         self.accesses.for_each_write(
             #[inline(always)]
             |object, value, was_read| {
-                object.install(
-                    (&new, value),
-                    was_read,
-                    (search, keeps_displaced.then_some(&mut self.log)),
-                    &self.waiter,
-                );
+                self.versions.install(object, (&new, value), was_read, keeps_displaced, &self.waiter);
                 if was_read {
                     object.header.readers.remove_holder(slot);
                 }
@@ -257,9 +193,20 @@ impl<'e> Context<'e> {
         // Until it is removed from a set, writers find the outcome in the descriptor.
         self.accesses.for_each_only_read(|object| {
             let _guard = object.header.readers.lock.lock(&self.waiter);
-            object.add_committed_reader(&new, search, &self.waiter);
+            self.versions.note_reader(object, &new, &self.waiter);
             object.header.readers.remove_holder(slot);
         });
+    }
+
+    /// `allRL`, less those that have aborted.
+    #[inline(always)]
+    fn valid_readers(&self) -> impl Iterator<Item = ConflictingReader<'e, Times>> {
+        self.readers.iter().filter(|reader| !is_aborted(reader))
+    }
+
+    #[inline(always)]
+    fn earlier_readers(&self) -> impl Iterator<Item = ConflictingReader<'e, Times>> {
+        self.valid_readers().filter(|reader| reader.more.stamp() < self.stamp)
     }
 }
 

@@ -1,7 +1,7 @@
 //! A transaction's place in the serial order and its limits in real time, as others see them.
 
 use super::sync::{Acquire, AtomicU64, Relaxed, Release};
-use super::version::{END_OF_TIME, Stamp};
+use super::versions::{END_OF_TIME, Stamp};
 use crate::Cause;
 
 /// The span of real time in which a transaction can still take effect.
@@ -28,10 +28,16 @@ impl Limits {
         Self { upper: self.upper.min(time.saturating_sub(1)), ..self }
     }
 
-    /// The span within both, or an abort if there is none.
+    /// The span within both, which may be empty.
+    #[inline(always)]
+    pub fn within(self, other: Self) -> Self {
+        Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) }
+    }
+
+    /// The same, or an abort if it is empty.
     #[inline(always)]
     pub fn intersect(self, other: Self) -> Result<Self, Cause> {
-        let both = Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) };
+        let both = self.within(other);
         if both.lower > both.upper { Err(Cause::LimitsCrossed) } else { Ok(both) }
     }
 }

@@ -7,6 +7,8 @@
 //! overwrites what it read, when its own write would come too late for a reader that has
 //! committed or is older, or when its limits cross.
 //!
+//! `read.rs` and `commit.rs` are the paper's two procedures, and `begin` below is its third.
+//!
 //! Locks are waited for in one order: an object's entrance, objects by address, descriptors by slot, and
 //! an object's own list.
 
@@ -15,30 +17,22 @@ mod clock;
 mod collector;
 mod commit;
 mod limits;
-mod memory_limit;
-mod object;
 mod read;
 mod rules;
-mod version;
-mod version_list;
-mod version_log;
-mod version_search;
+mod shortcuts;
+mod versions;
 
 use crossbeam_utils::CachePadded;
 
 use self::clock::Clock;
 use self::collector::Collector;
 use self::limits::Times;
-use self::memory_limit::MemoryLimit;
-use self::object::Header;
 pub use self::rules::{Order, Retention, Rules};
-use self::version::Stamp;
-use self::version_log::LogWriter;
-use self::version_search::VersionSearch;
+use self::versions::{Header, Stamp, VersionStore, Versions};
 use super::interface::{
     self, Algorithm, Allocation, Change, Family, Object, OwnLine, Protocol, Step, WaitMode, prefault,
 };
-use super::parts::access_set::{AccessSet, Locked, buffered_accesses};
+use super::parts::access_set::{AccessSet, Locked};
 use super::parts::descriptor::{ConflictingReaders, Descriptor, Status};
 use super::parts::mutex::{Waiter, Waiters};
 use super::parts::slots::{Lease, Slots};
@@ -54,9 +48,7 @@ pub struct Ksftm {
     rules: Rules,
     /// C.
     drift: f64,
-    search: VersionSearch,
-    /// `None` if the lists stay short.
-    memory_limit: Option<CachePadded<MemoryLimit>>,
+    versions: VersionStore,
     clock: CachePadded<Clock>,
     collector: CachePadded<Collector>,
     descriptors: Slots<Descriptor<Times>>,
@@ -72,17 +64,14 @@ impl Family for Ksftm {
             Retention::Bounded => config.versions - 1,
             Retention::All | Retention::Collected => UNBOUNDED,
         };
-        let search = VersionSearch::new(older_versions);
         Self {
             rules,
             drift: config.drift,
-            memory_limit: (!search.is_short())
-                .then(|| hints::apart(|| MemoryLimit::new(config.version_memory)).into()),
+            versions: VersionStore::new(older_versions, config.version_memory),
             clock: hints::apart(Clock::new).into(),
             collector: hints::apart(CachePadded::default),
             descriptors: Slots::new(),
             waiters: Waiters::new(config.cpus()),
-            search,
         }
     }
 }
@@ -94,7 +83,7 @@ impl Algorithm for Ksftm {
 
     #[inline]
     fn header(&self, initial: &[u32], allocation: Allocation) -> Header {
-        Header::new(initial.len(), self.search.capacity, allocation)
+        self.versions.header(initial.len(), allocation)
     }
 
     fn context(&self, _: WaitMode) -> Result<Context<'_>, Error> {
@@ -103,7 +92,7 @@ impl Algorithm for Ksftm {
             rules: self.rules,
             own: self.descriptors.lease(Descriptor::default)?,
             waiter: self.waiters.join()?,
-            log: self.search.writer()?,
+            versions: self.versions.handle()?,
             stamp: Stamp::ZERO,
             base: 1,
             expects_many: false,
@@ -121,8 +110,7 @@ pub struct Context<'e> {
     rules: Rules,
     own: Lease<'e, Descriptor<Times>>,
     waiter: Waiter<'e>,
-    /// Where its commits put the versions that they displace.
-    log: LogWriter<'e>,
+    versions: Versions<'e>,
     stamp: Stamp,
     /// The working timestamp of its last attempt, less any drift. No later one's is lower.
     base: u64,
@@ -146,7 +134,7 @@ impl Context<'_> {
     fn finish(&mut self) {
         self.accesses.clear();
         self.own.more.set_live_since(None);
-        if self.rules.retention == Retention::Collected || self.log.needs_reclaiming() {
+        if self.rules.retention == Retention::Collected || self.versions.log.needs_reclaiming() {
             self.collect_garbage();
         }
     }
@@ -155,9 +143,9 @@ impl Context<'_> {
     #[inline(never)]
     fn collect_garbage(&mut self) {
         let Ksftm { collector, clock, descriptors, .. } = self.engine;
-        if !self.log.reclaim(collector.horizon()) {
+        if !self.versions.log.reclaim(collector.horizon()) {
             collector.scan_if_due(self.stamp.current(), clock, descriptors);
-            self.log.reclaim(collector.horizon());
+            self.versions.log.reclaim(collector.horizon());
         }
     }
 }
@@ -177,7 +165,21 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         Ok(())
     }
 
-    buffered_accesses!(Header);
+    #[inline(always)]
+    fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Step {
+        self.read_object(object, out)
+    }
+
+    #[inline(always)]
+    fn write(&mut self, object: Object<'e, Header>, value: &[u32]) -> Step {
+        self.accesses.write(object, value);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn update(&mut self, object: Object<'e, Header>, value: &mut [u32], change: impl Change) -> Step {
+        self.update_object(object, value, change)
+    }
 
     #[inline]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {
@@ -200,7 +202,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
 
     fn reserve(&mut self, accesses: usize, width: usize) {
         self.accesses.reserve(accesses, width);
-        self.log.reserve(accesses, width);
+        self.versions.log.reserve(accesses, width);
         prefault(&mut self.locked, accesses);
     }
 }

@@ -1,15 +1,15 @@
 //! Finds an object's older versions. Each version links to the one before, which lies in some
-//! handle's [log](super::version_log) or in the object's [own list](super::version_list).
+//! handle's [log](super::log) or in the object's [own list](super::list).
 //!
 //! Nothing is evicted from a log. A search gives up after K versions instead, which comes to the same.
 
 use std::cell::LazyCell;
 
+use super::list::VersionList;
+use super::log::{Entry, Log, LogWriter};
 use super::parts::mutex::MutexGuard;
 use super::parts::slots::Slots;
 use super::version::{Link, Stamp, Version};
-use super::version_list::VersionList;
-use super::version_log::{Entry, Log, LogWriter};
 use crate::Error;
 
 /// Longer histories than this are not logged, since they would be searched link by link.
