@@ -31,9 +31,9 @@ if ! command -v cargo >/dev/null; then
 fi
 
 cd "$(dirname "$0")"
-packages=(--workspace)
-[[ $study == stamp* ]] || packages+=(--exclude ksftm-stamp)
-cargo build --release --locked "${packages[@]}"
+build=(cargo build --release --locked)
+[[ $study != stamp* ]] || build+=(--workspace)
+"${build[@]}"
 
 mkdir -p results
 flags=(--json "results/$study.jsonl" --report)

@@ -58,7 +58,7 @@ impl EngineInfo {
         history: Option<HistorySink>,
         visitor: V,
     ) -> V::Output {
-        let engine = behind_recorder(engines::build(self.name, config, Erase(self.header_layout())), history);
+        let engine = behind_recorder(self.erased(config), history);
         visitor.visit(Stm::new(engine, policies::build(config), config))
     }
 
@@ -74,6 +74,11 @@ impl EngineInfo {
         let engine =
             behind_recorder(crate::simulated::engine(self.name, config, self.header_layout()), history);
         visitor.visit(Stm::new(engine, crate::simulated::policies::build(config), config))
+    }
+
+    /// Apart from `build_indirect`, so that the engines are compiled here and not in every workload.
+    fn erased(&self, config: Config) -> Box<dyn AnyEngine> {
+        engines::build(self.name, config, Erase(self.header_layout()))
     }
 
     /// What lies before a variable's value on real threads.

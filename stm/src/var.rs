@@ -5,7 +5,7 @@ use std::ops::Range;
 use crossbeam_utils::CachePadded;
 
 use crate::interface::{Allocation, Object};
-use crate::stripes::{Stripes, stride};
+use crate::stripes::{MAX_WORDS, Stripes, stride};
 use crate::sync::AtomicU32;
 use crate::{Culprit, Engine, Ksftm, Value};
 
@@ -32,10 +32,11 @@ impl<T: Value, E: Engine> Storage<T, E> {
     }
 
     /// For this many `elements` of an array, whose `words` need not fill it.
+    #[inline(never)]
     pub(crate) fn stripe(engine: &E, words: &[u32], elements: usize, allocation: Allocation) -> Self {
-        let mut padded = T::words(|| 0);
-        T::flat_mut(&mut padded)[..words.len()].copy_from_slice(words);
-        Self::holding(engine.stripe_header(T::flat(&padded), elements, allocation), words)
+        let stripe = Self::holding(padded_header(engine, words, T::WIDTH, elements, allocation), &[]);
+        stripe.object().store(words);
+        stripe
     }
 
     fn holding(header: E::Header, initial: &[u32]) -> Self {
@@ -48,6 +49,20 @@ impl<T: Value, E: Engine> Storage<T, E> {
     pub(crate) fn object(&self) -> Object<'_, E::Header> {
         Object { header: &self.header, words: T::flat(&self.words) }
     }
+}
+
+/// It is compiled once for all widths.
+#[inline(never)]
+fn padded_header<E: Engine>(
+    engine: &E,
+    words: &[u32],
+    width: usize,
+    elements: usize,
+    allocation: Allocation,
+) -> E::Header {
+    let mut padded = [0; MAX_WORDS];
+    padded[..words.len()].copy_from_slice(words);
+    engine.stripe_header(&padded[..width], elements, allocation)
 }
 
 /// A transactional variable, made by [`Stm::var`](crate::Stm::var). It shares no cache line.
