@@ -235,6 +235,9 @@ fn a_worker_is_the_same_thread_in_every_run_and_only_the_variables_are_placed() 
     match seen("--place 0") {
         Ok(placed) => assert_eq!([&placed[4].1, &placed[7].1], [&plain[0].1, "bind:0"]),
         // A container may forbid it, and a kernel may lack it.
-        Err(refusal) => assert!(refusal.to_string().starts_with("--place"), "{refusal}"),
+        Err(refusal) => {
+            let excuses = ["(os error 1)", "(os error 38)", "does not tell its NUMA nodes"];
+            assert!(excuses.iter().any(|excuse| refusal.to_string().contains(excuse)), "{refusal}");
+        }
     }
 }

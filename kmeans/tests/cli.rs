@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use ksftm::EngineInfo;
 use serde_json::Value;
 use testing::{Ran, TestDir};
 
@@ -37,7 +36,7 @@ fn the_default_input_is_the_shipped_one_and_every_path_gives_the_same_centres() 
     assert_eq!(centres("--policy queue --policy-after 0", ""), expected);
     assert_eq!(centres("--kernel scalar", ""), expected);
     assert_eq!(centres("--granularity line", ""), expected);
-    for (engine, stripe) in EngineInfo::all().iter().zip([8, 16, 32, 64, 128].iter().cycle()) {
+    for (engine, stripe) in testing::engines().zip([8, 16, 32, 64, 128].iter().cycle()) {
         for flags in
             [format!("--engine {}", engine.name), format!("--engine {} --stripe {stripe}", engine.name)]
         {
@@ -107,7 +106,7 @@ fn it_verifies_on_any_number_of_threads() {
 
 #[test]
 fn it_verifies_on_every_safe_engine() {
-    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+    for engine in testing::safe_engines() {
         assert_eq!(record(&format!("-p4 --engine {}", engine.name))["verified"], true);
     }
 }

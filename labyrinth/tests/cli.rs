@@ -2,7 +2,6 @@
 
 use std::process::Stdio;
 
-use ksftm::EngineInfo;
 use testing::TestDir;
 
 const CROWDED: &str = include_str!("../../inputs/random-x32-y32-z3-n96.txt");
@@ -39,7 +38,7 @@ fn a_maze_of_another_size_is_the_one_that_is_shipped_for_it() {
 #[test]
 fn on_one_thread_every_engine_and_copy_routes_alike() {
     let expected = routed("-p -i -", CROWDED);
-    for engine in EngineInfo::all() {
+    for engine in testing::engines() {
         for copy in ["plain", "transactional", "plain --stripe 128", "transactional --stripe 16"] {
             let flags = format!("-p -i - --engine {} --grid-copy {copy}", engine.name);
             assert_eq!(routed(&flags, CROWDED), expected, "{flags}");
@@ -76,7 +75,7 @@ fn it_verifies_on_any_number_of_threads() {
 
 #[test]
 fn it_verifies_on_every_safe_engine() {
-    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+    for engine in testing::safe_engines() {
         for copy in ["plain", "transactional", "plain --stripe 32"] {
             let flags = format!("-t4 -i - --runs 2 --engine {} --grid-copy {copy}", engine.name);
             assert!(routed(&flags, CROWDED).starts_with("Maze dimensions = 32 x 32 x 3\n"));

@@ -2,9 +2,11 @@
 //! bound on preemptions, and through the reorderings that their atomics allow.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::{Cause, Config, Engine, EngineInfo, Error, Stm, TArray, Transaction, Visitor, sync};
+
+/// The largest races would otherwise take hours.
+const INTERLEAVINGS: usize = 30_000;
 
 /// One attempt over the variables x and y.
 #[derive(Clone, Copy, Debug)]
@@ -138,21 +140,20 @@ fn explore_with(
             _ => &[(2, true)],
         };
         for &(versions, is_retry) in variants {
-            println!("{name}, K = {versions}, retry: {is_retry}");
-            let all_committed = Arc::new(AtomicBool::new(false));
-            let seen = all_committed.clone();
+            print!("{name}, K = {versions}, retry: {is_retry}: ");
             // Each word of a version may be read stale, which multiplies the work as a preemption does.
-            let preemptions = preemptions - usize::from(engine.versions != "1");
-            // The largest races would otherwise take minutes.
-            sync::explore(preemptions, Some(30_000), move || {
+            let preemptions = if engine.versions == "1" { preemptions } else { 2 };
+            let race = move || {
                 let config = Config::new(versions, 4.0).unwrap().with_cpus(3);
                 let config = stripe.map_or(config, |bytes| config.with_stripe(bytes).unwrap());
-                seen.fetch_or(
-                    engine.build(config, Race { engine: name, attempts, is_retry, races_handles }),
-                    Relaxed,
-                );
-            });
-            assert!(all_committed.load(Relaxed), "{name} never let every transaction commit");
+                engine.build(config, Race { engine: name, attempts, is_retry, races_handles })
+            };
+            let mut all_committed = sync::explore(preemptions, Some(INTERLEAVINGS), race);
+            // That is cut short with three transactions, so it does not cover the lower bound.
+            if attempts.len() == 3 && sync::is_thorough() {
+                all_committed |= sync::explore(1, Some(INTERLEAVINGS), race);
+            }
+            assert!(all_committed, "{name} never let every transaction commit");
         }
     }
 }
@@ -199,22 +200,23 @@ fn writes_to_neighbours_in_a_stripe_both_take_effect() {
 struct WideRead;
 
 impl Visitor for WideRead {
-    type Output = ();
+    /// Whether the reader saw a commit.
+    type Output = bool;
 
-    fn visit<E: Engine>(self, stm: Stm<E>) {
+    fn visit<E: Engine>(self, stm: Stm<E>) -> bool {
         let shared = Arc::new((stm.var([0_u32; 2]), stm));
         let theirs = shared.clone();
         let reader = loom::thread::spawn(move || {
             let mut tx = in_one_step(true, || theirs.1.transaction().unwrap());
-            if let Ok([low, high]) = tx.begin().and_then(|()| tx.read(&theirs.0)) {
-                assert_eq!(low, high, "half of a value");
-            }
+            let [low, high] = tx.begin().and_then(|()| tx.read(&theirs.0)).unwrap_or_default();
+            assert_eq!(low, high, "half of a value");
+            low > 0
         });
         let mut tx = in_one_step(true, || shared.1.transaction().unwrap());
         for value in [[1; 2], [2; 2]] {
             let _ = tx.begin().and_then(|()| tx.write(&shared.0, value)).and_then(|()| tx.commit());
         }
-        reader.join().unwrap();
+        reader.join().unwrap()
     }
 }
 
@@ -222,7 +224,8 @@ impl Visitor for WideRead {
 fn a_read_that_races_commits_returns_a_whole_value() {
     for (name, versions) in [("ksftm", 1), ("ksftm", 2), ("uvsftm", 2), ("sv-sftm", 1), ("focc", 1)] {
         let config = Config::new(versions, 4.0).unwrap().with_cpus(2);
-        sync::explore(2, None, move || EngineInfo::find(name).unwrap().build(config, WideRead));
+        let race = move || EngineInfo::find(name).unwrap().build(config, WideRead);
+        assert!(sync::explore(2, None, race), "under {name} the reader never saw a commit");
     }
 }
 
@@ -240,9 +243,12 @@ fn a_log_is_reused_only_when_no_reader_needs_it() {
         });
         let mut tx = shared.1.transaction().unwrap();
         for (at, value) in [(0, 10), (1, 20), (1, 30), (1, 40)] {
-            let _ = tx.begin().and_then(|()| tx.write(shared.0.at(at), value)).and_then(|()| tx.commit());
+            let outcome =
+                tx.begin().and_then(|()| tx.write(shared.0.at(at), value)).and_then(|()| tx.commit());
+            assert!(outcome.is_ok() || at == 0, "{outcome:?}");
         }
         reader.join().unwrap();
+        true
     });
 }
 

@@ -160,6 +160,7 @@ fn adversaries_that_save_up_age_delay_ksftm_ff_but_do_not_starve_it() {
             let (supply, ticks) = (adversaries as f64 + 1.0 / drift, 2.0 * adversaries as f64 + 2.0);
             let bound = ((supply + 1.0) * (2.0 * supply * supply * ticks).ln()).ceil() as u64;
             println!("{adversaries} adversaries, C = {drift}: {attempts:?} of {bound}");
+            assert!(adversaries < 200 || attempts > Some(2), "the adversaries delayed nothing");
             assert!(
                 attempts.is_some_and(|attempts| attempts <= bound),
                 "{adversaries}, C = {drift}: {attempts:?}"

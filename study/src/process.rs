@@ -32,7 +32,7 @@ pub fn supervise<Limit>(
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     let (start, mut output) = (Instant::now(), Output::of(child.stdout.take(), child.stderr.take()));
     let (status, killed_at) = loop {
-        // Unlike `wait`, this leaves its input open: a child that is still exiting would take its end as an order.
+        // `wait` would close the child's input, at which a sweep's child fails, even if it was about to succeed.
         if output.read_for(POLL, hear) {
             match child.try_wait()? {
                 Some(status) => break (status, None),

@@ -5,6 +5,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use ksftm::EngineInfo;
+
 /// Only a hang takes this long.
 const TIMEOUT: Duration = Duration::from_secs(200);
 
@@ -152,4 +154,23 @@ pub fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     std::io::Write::write_all(&mut encoder, bytes.as_ref()).unwrap();
     encoder.finish().unwrap()
+}
+
+/// Whether the slow tests are to run in full, as `.ci/run` has them.
+pub fn is_thorough() -> bool {
+    std::env::var_os("KSFTM_THOROUGH").is_some()
+}
+
+/// Every engine if the tests are thorough, and otherwise one of each family.
+pub fn engines() -> impl Iterator<Item = &'static EngineInfo> {
+    let variants =
+        "ksftm-ff uvsftm uvsftm-gc pkto pmvto pmvto-gc sfkto sfmvto mvto focc estm-elastic tl2-irrevocable";
+    EngineInfo::all()
+        .iter()
+        .filter(move |engine| is_thorough() || !variants.split(' ').any(|name| name == engine.name))
+}
+
+/// The safe ones among those.
+pub fn safe_engines() -> impl Iterator<Item = &'static EngineInfo> {
+    engines().filter(|engine| engine.safety.is_safe())
 }

@@ -4,7 +4,6 @@ mod tail;
 mod trace;
 
 use harness::Record;
-use ksftm::EngineInfo;
 use testing::TestDir;
 
 fn dir() -> TestDir {
@@ -25,7 +24,7 @@ fn verified(flags: &str) -> Record {
 
 #[test]
 fn every_safe_engine_verifies_in_both_modes() {
-    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+    for engine in testing::safe_engines() {
         for mode in ["blind", "transfer --zipf 0.8", "blind --stripe 16", "transfer --stripe 32"] {
             let flags = format!(
                 "--engine {} --mode {mode} --threads 4 --transactions 500 --backoff exponential",

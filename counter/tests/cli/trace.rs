@@ -59,6 +59,7 @@ fn a_long_run_is_cut_with_a_warning_and_keeps_its_worst_transaction() {
     let kept = of_phase(&trace, "X").count() as u64;
     assert!(kept <= 200_000 && warnings.contains(&format!("holds {kept} of 600000 attempts")), "{warnings}");
     assert_eq!(trace["otherData"]["attempts_left_out"], 600_000 - kept);
+    assert_eq!(records.len(), 2);
     for record in records {
         let is_worst = |event: &Value| {
             event["pid"] == record.run + 1 && nanos(&event["ts"]) == record.slowest[0].start_ns

@@ -32,6 +32,7 @@ pub struct EngineOptions {
 
     /// Bytes of an array that are one object of the engine: 8, 16, 32, 64 or 128, or `none` for one element.
     /// kmeans, labyrinth and counter take it
+    // With its full path, clap takes the `Option` for what the parser gives.
     #[arg(long, value_name = "BYTES", default_value = "none", value_parser = parse_stripe, allow_negative_numbers = true)]
     pub(crate) stripe: std::option::Option<usize>,
 

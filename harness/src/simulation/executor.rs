@@ -19,7 +19,7 @@ impl Executor for SimulatedExecutor {
     }
 
     fn broadcast(&self, task: Task<'_>, shared: &Arc<TeamState>) -> Result<(), Failure> {
-        // Lent once for all, since they share this thread's.
+        // The clock that times waits is thread-local, and all simulated threads run on this real one.
         ksftm::time_waits(|| if thread::is_virtual() { thread::now() } else { 0 });
         let shared = shared.clone();
         let at_limit = Box::new(move |now| _ = shared.deadline.fetch_min(now, Relaxed));

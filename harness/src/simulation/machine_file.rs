@@ -36,7 +36,7 @@ pub fn text(machine: &Machine) -> String {
 /// Eight hexadecimal digits that change with any figure.
 pub fn checksum(machine: &Machine) -> String {
     let (text, mut sum) = (text(machine), flate2::Crc::new());
-    // A workload's own program may not know this table, and must get the same sum for a file without it.
+    // A default `[coherence]` is left out, so that a workload built before that table gets the same checksum.
     let is_implied =
         |table: &&str| table.starts_with("[coherence]") && machine.coherence == Default::default();
     text.split_inclusive("\n\n")

@@ -41,7 +41,7 @@ impl Timing {
         let stall = std::mem::take(&mut self.stall).min(steps);
         self.span.length += steps;
         self.span.waiting += if self.is_blocked { steps } else { 0 };
-        // A span takes its waiting out of its time off the CPU.
+        // Blocked steps count here too, since a span subtracts `waiting` from `off_cpu`.
         self.span.off_cpu += if self.is_blocked { steps } else { stall };
     }
 }

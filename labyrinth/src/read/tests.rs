@@ -95,7 +95,7 @@ proptest! {
     #![proptest_config(testing::seeded(3000))]
 
     #[test]
-    fn any_text_gives_a_sound_maze_or_an_error(content in "(d 3 3 3\n)?([dpwP#é\u{a0}]( -?[0-3]{1,2}){3}( [0-3]){0,3}[\r\n]){0,4}") {
+    fn any_text_gives_a_sound_maze_or_an_error(content in "(d 3 3 3\n)?(p( [0-3]){6}\n){0,2}([dpwP#é\u{a0}]( -?[0-3]{1,2}){3}( [0-3]){0,3}[\r\n]){0,4}") {
         match parse(&content) {
             Ok(maze) => prop_assert!(maze.ends().all(|end| (0..3).all(|axis| end[axis] < maze.size[axis]))),
             Err(fault) => prop_assert!(fault.starts_with("in: ")),
@@ -103,7 +103,7 @@ proptest! {
     }
 
     #[test]
-    fn any_text_gives_a_sound_board_or_an_error(content in "(B [0-3] 3\n)?([BPJE]( -?[0-3]){0,4}\n){0,4}(E\n)?") {
+    fn any_text_gives_a_sound_board_or_an_error(content in "(B [0-3] 3\n)?((P( [0-3]){2}|J( [0-3]){4})\n){0,2}([BPJE]( -?[0-3]){0,4}\n){0,4}(E\n)?") {
         match parse(&content) {
             Ok(board) => prop_assert!(board.ends().chain(board.walls.clone()).all(|cell| (0..3).all(|axis| cell[axis] < board.size[axis]))),
             Err(fault) => prop_assert!(fault.starts_with("in: ")),

@@ -3,7 +3,6 @@
 mod meshes;
 
 use harness::Record;
-use ksftm::EngineInfo;
 use testing::TestDir;
 
 /// Each with a setting that is quick and still has conflicts.
@@ -61,7 +60,7 @@ fn stripes_are_refused() {
 fn every_safe_engine_verifies_on_many_threads() {
     for (program, flags) in PROGRAMS {
         let dir = TestDir::new(program);
-        for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+        for engine in testing::safe_engines() {
             // Only a starvation-free engine is sure to finish unaided. Under `serial` the others are too.
             let policy = if engine.starvation_free == "no" { "serial --policy-after 8" } else { "yield" };
             for threads in [2, 8, 64] {
@@ -105,6 +104,7 @@ fn simulated_runs_repeat_name_their_hot_spots_and_leave_opaque_histories() {
                 verdict.ends_with("serializable: yes\n  locally opaque: yes\n"),
                 "{program} {flags}: {verdict}"
             );
+            assert!(dir.read("h").contains(r#"{"r":"#), "{program} {flags}");
             if engine == "ksftm" {
                 assert_eq!(first, record(&dir, &format!("{flags} --history h")), "{program}");
                 assert_eq!((first.stats.aborts > 0, first.unplaced_aborts), (true, Some(0)), "{program}");

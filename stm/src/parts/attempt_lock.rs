@@ -11,7 +11,8 @@ use crate::Error;
 use crate::observe::Wait;
 
 pub struct AttemptLock {
-    /// With more threads than CPUs, the others sleep on the first while one has the second.
+    /// The `Mutex` is the lock itself. With more threads than CPUs a thread takes the `FairMutex` first, so that
+    /// the other waiters sleep instead of spinning.
     locks: CachePadded<(FairMutex<()>, Mutex<()>)>,
     /// Non-blocking handles cannot join the lock's own queue, and take turns here instead.
     pollers: FairMutex<VecDeque<usize>>,

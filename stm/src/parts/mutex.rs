@@ -193,6 +193,7 @@ mod tests {
                 &*Box::leak(Box::new(waiter))
             };
             race(Arc::default(), sleepers.iter().map(join).collect());
+            true
         });
     }
 

@@ -71,7 +71,7 @@ impl Waiter<'_> {
         }
         let mut spin = Spin::slowing(LOOKS_BEFORE_SLEEP);
         while spin.pause() && !place.is_head.load(Relaxed) {}
-        // It is woken in any case, and that must not be left to end a later sleep.
+        // The thread before it unparks it in any case. Unused, that would cut a later `park` short.
         sync::park();
         while !place.is_head.load(Acquire) {
             sync::park();
@@ -120,7 +120,7 @@ impl Queue {
 
     pub fn leave(&self, waiter: &Waiter<'_>) {
         let Some(next) = self.next(waiter, waiter.place.successor()) else { return };
-        // Oversubscription never ends, so if the next one has seen it, so does this.
+        // A waiter sleeps only when oversubscribed. That never ends, so this check misses no sleeper.
         let sleeper = waiter.is_oversubscribed().then(|| next.sleeper.lock().clone()).flatten();
         next.is_head.store(true, Release);
         sleeper.inspect(Thread::unpark);

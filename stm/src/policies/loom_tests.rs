@@ -59,6 +59,7 @@ fn a_queue_has_one_head_and_strands_nobody() {
                 let racers: Vec<_> = handles(config(policy, cpus), threads).into_iter().map(racer).collect();
                 racers.into_iter().for_each(|racer| racer.join().unwrap());
                 assert_eq!(commits.get(), threads * rounds);
+                true
             });
         }
     }
@@ -67,7 +68,7 @@ fn a_queue_has_one_head_and_strands_nobody() {
 #[test]
 fn a_newcomer_that_is_held_back_withdraws_and_comes_after_the_commit() {
     for (policy, cpus) in [("hourglass", CPUS[0]), ("queue", CPUS[0]), ("queue", CPUS[1])] {
-        explore(3, LIMIT, move || {
+        let has_withdrawn = explore(3, LIMIT, move || {
             let [loser, newcomer] = handles(config(policy, cpus), 2).try_into().ok().unwrap();
             let has_committed = Rc::new(loom::cell::Cell::new(false));
             lose(loser);
@@ -77,11 +78,13 @@ fn a_newcomer_that_is_held_back_withdraws_and_comes_after_the_commit() {
                 attempt(newcomer, &mut || has_withdrawn = true);
                 assert!(!has_withdrawn || seen.get());
                 newcomer.end();
+                has_withdrawn
             });
             has_committed.set(true);
             loser.end();
-            other.join().unwrap();
+            other.join().unwrap()
         });
+        assert!(has_withdrawn, "{policy} never made the newcomer withdraw");
     }
 }
 
@@ -113,7 +116,10 @@ fn no_policy_deadlocks_with_an_engine() {
         for (policy, after) in queueing.flat_map(|policy| [(policy, 0), (policy, 1)]) {
             println!("{engine}, {policy} after {after}");
             let config = config(policy, usize::MAX).with_policy_after(after);
-            explore(2, LIMIT, move || EngineInfo::find(engine).unwrap().build(config, Increments));
+            explore(2, LIMIT, move || {
+                EngineInfo::find(engine).unwrap().build(config, Increments);
+                true
+            });
         }
     }
 }

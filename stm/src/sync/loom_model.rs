@@ -71,10 +71,38 @@ impl<T> Drop for FairMutexGuard<'_, T> {
     }
 }
 
-/// Runs `race` in every interleaving that has at most this many `preemptions`, or in the first `limit` of those.
-pub fn explore(preemptions: usize, limit: Option<usize>, race: impl Fn() + Send + Sync + 'static) {
+/// Whether the slow tests are to run in full, as `.ci/run` has them.
+pub fn is_thorough() -> bool {
+    std::env::var_os("KSFTM_THOROUGH").is_some()
+}
+
+/// Runs `race` in every interleaving that has at most this many `preemptions`, or in the first `limit` of those, and
+/// prints which it was. Quick tests allow one preemption fewer, but at least one, and stop at 3,000.
+/// Says whether `race` ever returned true.
+pub fn explore(
+    preemptions: usize,
+    limit: Option<usize>,
+    race: impl Fn() -> bool + Send + Sync + 'static,
+) -> bool {
+    let (preemptions, limit) = if is_thorough() {
+        (preemptions, limit.unwrap_or(usize::MAX))
+    } else {
+        (preemptions.max(2) - 1, 3000)
+    };
     let mut model = loom::model::Builder::new();
     (model.preemption_bound, model.max_branches) = (Some(preemptions), 100_000);
-    (model.max_permutations, model.checkpoint_interval) = (limit, 1000);
-    model.check(race);
+    (model.max_permutations, model.checkpoint_interval) = (Some(limit), 1000);
+    let counts = std::sync::Arc::new(std::sync::Mutex::new((0, false)));
+    let own = counts.clone();
+    model.check(move || {
+        let outcome = race();
+        let (runs, was_true) = &mut *own.lock().unwrap();
+        (*runs, *was_true) = (*runs + 1, *was_true || outcome);
+    });
+    let (runs, was_true) = *counts.lock().unwrap();
+    println!(
+        "{} {runs} interleavings of up to {preemptions} preemptions",
+        if runs + 1 < limit { "all" } else { "the first" }
+    );
+    was_true
 }

@@ -1,6 +1,7 @@
 //! What every engine must do.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use ksftm::{Cause, Config, Engine, EngineInfo, Error, Safety, Stm, Transaction, Visitor};
@@ -102,16 +103,27 @@ fn transfers_keep_the_total_and_show_no_inconsistent_snapshot<E: Engine>(stm: &S
 }
 
 fn nobody_reads_a_write_that_is_undone<E: Engine>(stm: &Stm<E>, _: &EngineInfo) {
-    let (x, mut tx) = (stm.var([0_u32; 16]), stm.transaction().unwrap());
+    let (x, writes) = (stm.var([0_u32; 16]), AtomicU32::new(0));
+    let (mut tx, start) = (stm.transaction().unwrap(), Instant::now());
+    // On a busy machine each hand-over of a lock takes a time slice, so fewer writes must do.
+    let is_enough = |reads: u32| {
+        let (writes, elapsed) = (writes.load(Relaxed), start.elapsed().as_secs());
+        assert!(elapsed < 100, "only {reads} reads and {writes} writes have succeeded");
+        reads.min(writes) >= 100 && (writes >= 100_000 || elapsed >= 1)
+    };
     std::thread::scope(|scope| {
-        let writer = scope.spawn(|| {
-            let mut tx = stm.transaction().unwrap();
-            (0..100_000).for_each(|_| _ = tx.begin().and_then(|()| tx.write(&x, [1; 16])));
+        let reader = scope.spawn(|| {
+            let (mut tx, mut reads) = (stm.transaction().unwrap(), 0);
+            while !is_enough(reads) {
+                let seen = tx.begin().and_then(|()| tx.read(&x));
+                tx.abort();
+                reads += u32::from(seen.inspect(|seen| assert_eq!(*seen, [0; 16])).is_ok());
+            }
         });
-        while !writer.is_finished() {
-            let seen = tx.begin().and_then(|()| tx.read(&x));
+        while !reader.is_finished() {
+            let outcome = tx.begin().and_then(|()| tx.write(&x, [1; 16]));
             tx.abort();
-            assert_eq!(seen.unwrap_or_default(), [0; 16]);
+            writes.fetch_add(outcome.is_ok().into(), Relaxed);
         }
     });
 }

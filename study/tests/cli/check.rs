@@ -1,11 +1,9 @@
-use ksftm::EngineInfo;
-
 use crate::dir;
 
 #[test]
 fn histories_of_real_threads_pass_for_every_safe_engine() {
     let dir = dir();
-    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+    for engine in testing::safe_engines() {
         for workload in [
             "counter --transactions 300 --ops 6 --versions 2 --drift 1",
             "counter --transactions 150 --mode transfer --ops 4 --long-threads 1",
@@ -22,6 +20,8 @@ fn histories_of_real_threads_pass_for_every_safe_engine() {
             );
             let verdict = dir.ok("check h", "");
             assert!(verdict.ends_with("serializable: yes\n  locally opaque: yes\n"), "{verdict}");
+            assert!([r#"{"r":"#, r#"{"w":"#].iter().all(|step| dir.read("h").contains(step)), "{workload}");
+            std::fs::remove_file(dir.path("h")).unwrap();
         }
     }
 }
@@ -32,7 +32,7 @@ fn a_history_holds_the_counted_runs_and_all_their_attempts() {
     let records =
         dir.ok("cell counter --threads 3 --transactions 200 --runs 2 --warmup 1 --history h --json -", "");
     let verdicts = dir.ok("check h", "");
-    assert_eq!(verdicts.lines().count(), 6);
+    assert_eq!((verdicts.lines().count(), records.lines().count()), (6, 2));
     for (run, line) in records.lines().enumerate() {
         let aborts = serde_json::from_str::<harness::Record>(line).unwrap().stats.aborts;
         assert!(

@@ -113,7 +113,11 @@ fn no_policy_lets_a_long_transaction_starve_where_the_engine_does_not() {
 
 #[test]
 fn queueing_ends_a_livelock_and_a_timeout_strands_nobody_in_a_queue() {
+    let simulated =
+        "simulate counter --mode transfer --engine focc --threads 16 --transactions 20 --max-events 1000000";
+    dir().fails(simulated, "", 3, "1 of 1 runs");
     for policy in QUEUEING {
+        dir().ok(&format!("{simulated} --policy {policy}"), "");
         let counter = format!("cell counter --mode transfer --engine focc --threads 8 --policy {policy}");
         dir().ok(&format!("{counter} --transactions 2000 --timeout 100"), "");
         dir().fails(

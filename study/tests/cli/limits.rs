@@ -70,7 +70,8 @@ fn so_does_more_memory_or_more_events_and_the_cut_run_leaves_the_report() {
         }
         let reversed: String = dir.read("records.jsonl").split_inclusive('\n').rev().collect();
         for report in [dir.ok("report records.jsonl", ""), dir.ok("report -", &reversed)] {
-            assert!(!report.contains("starved") && !report.contains("killed"), "{report}");
+            let remarks = ["starved", "killed", "cut short by a limit in"];
+            assert!(remarks.iter().all(|remark| !report.contains(remark)), "{report}");
         }
         assert_eq!((records(&dir).len(), counted_runs(&dir)), (6, vec!["2".into(), "2".into()]));
     }

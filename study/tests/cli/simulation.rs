@@ -1,5 +1,4 @@
 use harness::Record;
-use ksftm::EngineInfo;
 use serde_json::Value;
 
 use crate::dir;
@@ -60,7 +59,7 @@ fn transactions_that_never_conflict_run_side_by_side() {
 #[test]
 fn a_seed_repeats_exactly_wherever_memory_lies() {
     let dir = dir();
-    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+    for engine in testing::safe_engines() {
         for workload in [
             "kmeans -t1 -m4 -n3 --granularity line",
             "labyrinth",
@@ -92,7 +91,7 @@ fn a_seed_repeats_exactly_wherever_memory_lies() {
 fn histories_are_correct_on_every_safe_engine_with_more_threads_than_cpus() {
     let dir = dir();
     dir.write("small.toml", SMALL);
-    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+    for engine in testing::safe_engines() {
         let flags = "--threads 6 --ops 3 --objects 8 --mode transfer --transactions 50 --backoff exponential";
         dir.ok(
             &format!("simulate counter --machine small.toml {flags} --engine {} --history h", engine.name),

@@ -21,7 +21,7 @@ fn a_lone_thread_takes_one_step_for_each_begin_operation_and_commit() {
 #[test]
 fn a_seed_repeats_exactly_and_leaves_a_correct_history_on_every_safe_engine() {
     let dir = dir();
-    for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
+    for engine in testing::safe_engines() {
         let flags = format!(
             "--engine {} --threads 4 --ops 3 --objects 6 --commits 300 --mode transfer --versions 2 --drift 1",
             engine.name

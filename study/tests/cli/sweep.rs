@@ -45,7 +45,9 @@ fn a_killed_sweep_resumes_past_a_torn_line_and_repeats_nothing() {
 fn every_built_in_study_is_valid_and_can_be_used_as_a_file() {
     // For when the real ones are not built beside it.
     let dir = with_scripts(dir(), &["vacation", "intruder", "genome", "ssca2", "yada", "bayes"], "true");
-    for name in dir.ok("run --list", "").lines().map(|line| line.split(' ').next().unwrap()) {
+    let listing = dir.ok("run --list", "");
+    assert!(listing.starts_with("quick "), "{listing}");
+    for name in listing.lines().map(|line| line.split(' ').next().unwrap()) {
         let plan = dir.ok(&format!("run {name} --dry-run --runs 1"), "");
         assert!(
             !plan.is_empty()

@@ -15,7 +15,7 @@ const TRANSACTIONS: u32 = 256;
 pub struct Contention {
     /// A real atomic even in a simulation, since a transaction handle reads it directly.
     pub threads: CachePadded<AtomicUsize>,
-    /// Stands for it there.
+    /// In a simulation, the cache line that is charged for each use of `threads`.
     line: Extent,
 }
 

@@ -156,7 +156,10 @@ fn paused(choice: &Choice, cells: &[&Cell<'_>], metric: Metric) -> String {
     cells.sort_by_key(|cell| cell.cost().to_bits());
     let worst = range(cells.iter().map(|cell| format!("{} ({})", figure(cell), cell.name)));
     format!("The machine's pauses of about {pause} decide the worst case, {worst}, so the {metric} ranks")
-        + &after(". Retries of over twice that figure do not show in it for ", flattered)
+        + &after(
+            ". That percentile hides transactions that lost over twice as long to retries, under ",
+            flattered,
+        )
 }
 
 fn lead(ranking @ Ranking { order, tied, close, .. }: &Ranking<'_>) -> String {

@@ -183,7 +183,8 @@ fn remove_superseded(runs: &mut Vec<Rc<Run>>) -> Vec<Name> {
     let tries = group_by(tries, |&((identity, _), _)| identity);
     let is_superseded = |run: &mut Rc<Run>| {
         let Some(((identity, own), limit)) = run.attempt.zip(run.cut_by) else { return false };
-        // Of two that different limits cut short, neither may put the other out.
+        // A try that another limit cut short counts only if none of its limits is lower. Otherwise each of two
+        // could replace the other, and both would be dropped.
         tries[&identity].iter().any(|&((_, other), cut)| {
             other.exceeds(own, limit) && (cut.is_none_or(|cut| cut == limit) || other.is_nowhere_below(own))
         })

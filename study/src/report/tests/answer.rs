@@ -132,9 +132,7 @@ fn a_difference_that_time_off_the_cpu_could_make_is_doubted_in_every_format() {
     assert_eq!(figures(&records(72, 0), "tl2", 2, ["verdict", "verdict_doubt"]), ["better", doubt]);
     // A fifth off the CPU cannot explain a factor of four, and the winner's absence explains nothing.
     for records in [records(20, 0), records(0, 72)] {
-        assert!(
-            !printed(&records).contains("the machine may") && !brief(&records, "").contains("machine may")
-        );
+        assert!(!printed(&records).contains("% off the CPU") && !brief(&records, "").contains("machine may"));
     }
 }
 

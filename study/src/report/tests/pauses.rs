@@ -94,8 +94,13 @@ fn a_time_of_a_few_steps_of_the_clock_is_marked_and_a_difference_between_two_is_
 fn retries_behind_a_paused_transaction_are_the_machines_and_lesser_ones_of_its_own_are_named() {
     let answer = |on_two| brief(&with(45_000, json!({}), 52_000, on_two), "");
     let (behind, own) = (answer(retried(40_000, 0)), answer(retried(3000, 60_000)));
-    assert!(behind.contains("commit time ranks") && !behind.contains("Retries"), "{behind}");
-    assert_says(&own, &["commit time ranks. Retries of over twice that figure do not show in it for tl2."]);
+    assert!(behind.contains("commit time ranks") && !behind.contains("percentile hides"), "{behind}");
+    assert_says(
+        &own,
+        &[
+            "commit time ranks. That percentile hides transactions that lost over twice as long to retries, under tl2.",
+        ],
+    );
 }
 
 #[test]

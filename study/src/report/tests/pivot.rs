@@ -56,7 +56,8 @@ fn any_setting_is_compared_along_any_other_against_any_of_its_values() {
     assert_eq!(along_k[..3], ["versio 1 ksftm 2.6666", "versio 2 ksftm 1.3333", "versio 8 ksftm 0.3333"]);
     // Where the sweep's own axis is taken or fixed, another setting that varies becomes the axis.
     for flags in ["--compare clusters", "--where clusters=1"] {
-        assert!(rows(&k, flags).iter().all(|row| row["axis"] == "versions"), "{flags}");
+        let found = rows(&k, flags);
+        assert!(!found.is_empty() && found.iter().all(|row| row["axis"] == "versions"), "{flags}");
     }
     let own_flag = [("deep", 1000), ("wide", 4000)]
         .map(|(shape, worst)| point("ksftm", worst, 1, json!({"my_shape": shape}), json!({})));
@@ -258,7 +259,8 @@ fn a_selection_never_replaces_the_figures_of_another_but_the_sweeps_own_axis_ren
     let seeded = study_of_k().replace("\"params\":{", "\"params\":{\"seed\":7,");
     let whole = files(&seeded, "");
     for flags in ["--where engine=tl2", "--where clusters=1,4", "--where seed=7", "--axis versions"] {
-        assert!(files(&seeded, flags).keys().all(|name| !whole.contains_key(name)), "{flags}");
+        let own = files(&seeded, flags);
+        assert!(!own.is_empty() && own.keys().all(|name| !whole.contains_key(name)), "{flags}");
     }
     assert!(
         files(&seeded, "--where seed=7")
@@ -279,7 +281,8 @@ fn where_the_chosen_baseline_did_not_run_nothing_is_said_to_be_against_it() {
     );
     let is_named_truly =
         |name: &String| name.starts_with("kmeans-against-ksftm") || name.starts_with("yada-against-norec");
-    assert!(files(&records, "--baseline norec").keys().all(is_named_truly));
+    let own = files(&records, "--baseline norec");
+    assert!(!own.is_empty() && own.keys().all(is_named_truly));
 }
 
 #[test]
