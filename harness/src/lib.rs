@@ -36,11 +36,11 @@ mod record;
 mod run;
 mod simulation;
 mod stats;
+mod workload;
 
 pub use failure::{Failure, exit_status, warn};
 pub use input::{Input, Line, Lines, Origin, excerpt};
 pub use machine::{Host, ensure_memory, resident_bytes};
-pub use measure::{Workload, measure};
 pub use options::{EngineOptions, MAX_THREADS, RunOptions, parse_engine, parse_seconds};
 pub use output::{
     HistoryFile, HistoryHeading, HistoryLine, HistoryOp, OutputFile, RecordFile, Summary, format_time,
@@ -49,3 +49,4 @@ pub use record::{HotSpot, Params, Percentiles, Record, SlowTransaction, Stats, S
 pub use run::{Stopped, Team, Worker};
 pub use simulation::hints::{Footprint, charge};
 pub use stats::{Class, Tally};
+pub use workload::{Workload, measure};

@@ -2,89 +2,52 @@
 
 use std::io::{self, Write};
 
-use ksftm::{Engine, Stm, Visitor};
+use ksftm::{Config, EngineInfo, HistorySink};
 
 use crate::machine::{build_id, peak_resident_bytes};
 use crate::output::{ResultWriter, TraceFile};
 use crate::progress::Progress;
 use crate::run::executor::Executor;
-use crate::run::{Measurement, RealExecutor, Warning};
+use crate::run::{Measurement, RealExecutor, Runner, Warning};
 use crate::simulation::Simulation;
-use crate::{Failure, HistoryFile, Host, Params, Record, RunOptions, Team};
+use crate::{Failure, HistoryFile, Host, Params, Record, RunOptions};
 
-/// A benchmark with its input loaded.
-pub trait Workload {
-    /// Its name in records.
-    const NAME: &'static str;
-
-    /// What a finished run leaves to verify and print.
-    type Outcome;
-
-    /// Its own part of what is needed to run it again.
+/// A workload, whatever its type. So all that is here is compiled once.
+pub trait AnyWorkload {
+    fn name(&self) -> &'static str;
     fn params(&self) -> Params;
-
-    /// The bytes in a [stripe](ksftm::Config::with_stripe) of its arrays, given what `--stripe` has `asked` for.
-    /// A workload whose shared data lies in arrays returns `Ok(asked)`.
-    ///
-    /// # Errors
-    ///
-    /// By default, if there is to be a stripe.
-    fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure> {
-        let refusal = || format!("{} cannot use --stripe; kmeans, labyrinth and counter can", Self::NAME);
-        if asked.is_some() { Err(Failure::Usage(refusal())) } else { Ok(None) }
-    }
-
-    /// Makes its variables and runs its workers. `None` if they were stopped by the timeout.
-    ///
-    /// # Errors
-    ///
-    /// If the run could not be carried out. A wrong result is for [`verify`](Self::verify).
-    fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Self::Outcome>, Failure>;
-
-    /// Checks a result without the help of any engine.
-    ///
-    /// # Errors
-    ///
-    /// What is wrong with it.
-    fn verify(&self, outcome: &Self::Outcome) -> Result<(), String>;
-
-    /// Counts by name, for the record's `result`.
-    fn result(&self, _outcome: &Self::Outcome) -> Vec<(&'static str, u64)> {
-        Vec::new()
-    }
-
-    /// Prints the lines that come before the measurements.
-    ///
-    /// # Errors
-    ///
-    /// If `out` cannot be written.
-    fn print(&self, outcome: &Self::Outcome, record: &Record, out: &mut dyn Write) -> io::Result<()>;
-
-    /// Warns of anything odd in the result that is printed, and writes any files that show it.
-    ///
-    /// # Errors
-    ///
-    /// If a file cannot be written.
-    fn conclude(&self, _outcome: &Self::Outcome) -> Result<(), Failure> {
-        Ok(())
-    }
+    fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure>;
+    /// One run on a fresh engine.
+    fn run(&self, engine: FreshEngine, runner: Runner<'_>) -> Ran<'_>;
 }
 
-/// Runs `workload` as `options` say and prints the results. The workload's own lines are those of
-/// the last run that finished, or of the first that failed verification. A `--place` stays in force
-/// for the calling thread. With `--machine`, the workers are simulated threads on the calling one.
-///
-/// # Errors
-///
-/// If a run could not be carried out, failed verification, or timed out.
-pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Failure> {
+/// There is no outcome after a timeout.
+pub type Ran<'w> = Result<(Option<Box<dyn AnyOutcome + 'w>>, Measurement), Failure>;
+
+/// An outcome with its workload. See [`Workload`](crate::Workload) for each method.
+pub trait AnyOutcome {
+    fn verify(&self) -> Result<(), String>;
+    fn result(&self) -> Vec<(&'static str, u64)>;
+    fn print(&self, record: &Record, out: &mut dyn Write) -> io::Result<()>;
+    fn conclude(&self) -> Result<(), Failure>;
+}
+
+/// What it takes to make one.
+pub struct FreshEngine {
+    pub info: &'static EngineInfo,
+    pub config: Config,
+    pub history: Option<HistorySink>,
+    pub is_simulated: bool,
+}
+
+pub fn measure(workload: &dyn AnyWorkload, options: &RunOptions) -> Result<(), Failure> {
     options.ensure_distinct_files(&[])?;
     let config = options.stm.config_with(workload.stripe(options.stm.stripe)?);
     let config = config.map_err(|cause| Failure::Usage(cause.to_string()))?;
     let mut writer = ResultWriter::open(options.json.as_deref())?;
     let mut trace_file =
         options.trace.as_deref().map(|path| TraceFile::claim(path, options.runs)).transpose()?;
-    let mut blank = Record::new(W::NAME, &options.stm, options.params().and(workload.params()));
+    let mut blank = Record::new(workload.name(), &options.stm, options.params().and(workload.params()));
     let target = Target::prepare(options, &mut blank)?;
     let history = HistoryFile::create(options.history.as_deref())?;
     options.stm.announce(&blank)?;
@@ -92,7 +55,7 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
     // The library cannot see pinning, or the simulated machine.
     let cpus = if blank.is_oversubscribed() { 1 } else { usize::MAX };
     let (engine, config) = (options.stm.engine, options.policy.configure(config).with_cpus(cpus));
-    let mut shown: Option<(W::Outcome, Record)> = None;
+    let mut shown: Option<(Box<dyn AnyOutcome>, Record)> = None;
     let mut is_coarse = false;
     // Every simulated run starts on a fresh machine, so there is nothing to warm up.
     let warmups = if blank.simulated { 0 } else { options.warmup };
@@ -110,25 +73,21 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
         let mut record = Record { run: run.unwrap_or(0), ..blank.clone() };
         let title = format!("{}, {which},", blank.title());
         let (outcome, measurement) = history
-            .record(&title, engine, config, |config, sink| match &target {
-                Target::Real(executor) => engine.build_with_history(
-                    config,
-                    sink,
-                    SingleRun { workload, options, executor, measurement },
-                ),
-                Target::Simulated(simulation) => simulation.run(&mut record, |executor| {
-                    engine.build_simulated(
-                        config,
-                        sink,
-                        SingleRun { workload, options, executor, measurement },
-                    )
-                }),
+            .record(&title, engine, config, |config, history| {
+                let engine = FreshEngine { info: engine, config, history, is_simulated: blank.simulated };
+                let run = |executor: &dyn Executor| {
+                    workload.run(engine, Runner { options, executor, plan: None, measurement })
+                };
+                match &target {
+                    Target::Real(executor) => run(executor),
+                    Target::Simulated(simulation) => simulation.run(&mut record, run),
+                }
             })?
             .inspect_err(|failure| options.stm.announce_failure(&blank, failure))?;
 
         let trace = measurement.fill(&mut record);
-        writer.summary.judge(&mut record, &which, outcome.as_ref().map(|outcome| workload.verify(outcome)));
-        let counts = outcome.iter().flat_map(|outcome| workload.result(outcome));
+        writer.summary.judge(&mut record, &which, outcome.as_ref().map(|outcome| outcome.verify()));
+        let counts = outcome.iter().flat_map(|outcome| outcome.result());
         record.result = counts.map(|(name, count)| (name.to_owned(), count)).collect();
         record.peak_memory_bytes = if record.simulated { None } else { peak_resident_bytes() };
         if run.is_some() {
@@ -150,13 +109,11 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
     }
 
     let own_lines = |out: &mut dyn Write| {
-        shown.iter().try_for_each(|(outcome, record)| {
-            workload.print(outcome, record, out).and_then(|()| writeln!(out))
-        })
+        shown.iter().try_for_each(|(outcome, record)| outcome.print(record, out).and_then(|()| writeln!(out)))
     };
     let own_files = || {
         trace_file.as_ref().map_or(Ok(()), TraceFile::write)?;
-        shown.iter().try_for_each(|(outcome, _)| workload.conclude(outcome))
+        shown.iter().try_for_each(|(outcome, _)| outcome.conclude())
     };
     writer.close(&own_lines, &own_files)
 }
@@ -184,23 +141,5 @@ impl Target {
             blank.host.build = build_id();
         }
         Ok(target)
-    }
-}
-
-/// One run on one fresh engine.
-struct SingleRun<'a, W> {
-    workload: &'a W,
-    options: &'a RunOptions,
-    executor: &'a dyn Executor,
-    measurement: Measurement,
-}
-
-impl<W: Workload> Visitor for SingleRun<'_, W> {
-    type Output = Result<(Option<W::Outcome>, Measurement), Failure>;
-
-    fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output {
-        let mut team = Team::new(&stm, self.options, self.executor, self.measurement);
-        let outcome = self.workload.run(&mut team)?;
-        Ok((outcome, team.measurement))
     }
 }

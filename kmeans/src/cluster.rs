@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use harness::{Class, Failure, Footprint, Stopped, Team, Worker, charge};
 use ksftm::{Culprit, Engine, Error, Stm, TVar};
-use ndarray::{Array1, Array2, Axis};
+use ndarray::{Array1, Array2};
 use parking_lot::RwLock;
 use rand_mt::Mt;
 
@@ -38,6 +38,25 @@ struct Progress {
     passes: usize,
     /// Set after the last pass, or one whose counts were wrong.
     verdict: Option<Result<(), String>>,
+}
+
+impl Progress {
+    /// With STAMP's choice of the first `k` centres.
+    fn new(points: &Points, k: usize) -> Self {
+        let (mut twister, shape) = (Mt::new(STAMP_SEED), (k, points.ncols()));
+        let seeds: Vec<usize> = (0..k).map(|_| twister.next_u32() as usize % points.nrows()).collect();
+        let table = Array2::from_shape_fn(shape, |(centre, dimension)| points[[seeds[centre], dimension]]);
+        let totals = Totals { counts: Array1::zeros(k), sums: Array2::zeros(shape) };
+        Self { centres: Centres::new(table), totals, passes: 0, verdict: None }
+    }
+
+    fn conclude(self, points: &Points, memberships: Vec<AtomicU32>) -> Clustering {
+        let Self { centres, totals, verdict, .. } = self;
+        let (memberships, k) =
+            (Vec::from_iter(memberships.into_iter().map(AtomicU32::into_inner)), totals.counts.len());
+        let verdict = verdict.unwrap_or(Ok(())).and_then(|()| verify::recount(points, &memberships, &totals));
+        Clustering { centres, verdict: verdict.map_err(|fault| format!("with {k} clusters, {fault}")) }
+    }
 }
 
 struct Shared<'a, E: Engine> {
@@ -81,23 +100,17 @@ pub fn cluster<E: Engine>(
         }
     };
     let names = |culprit| shared.name(culprit);
-    if team.run_with_names(names, prepare, |worker, scratch| shared.work(worker, scratch))?.is_none() {
-        return Ok(None);
-    }
-    let Progress { centres, totals, verdict, .. } = shared.progress.into_inner();
-    let memberships: Vec<u32> = shared.memberships.into_iter().map(AtomicU32::into_inner).collect();
-    let verdict =
-        verdict.unwrap_or(Ok(())).and_then(|()| verify::recount(&problem.points, &memberships, &totals));
-    Ok(Some(Clustering { centres, verdict: verdict.map_err(|fault| format!("with {k} clusters, {fault}")) }))
+    let finished = team.run_with_names(names, prepare, |worker, scratch| shared.work(worker, scratch))?;
+    Ok(finished.map(|_| shared.progress.into_inner().conclude(&problem.points, shared.memberships)))
+}
+
+fn unassigned(points: usize) -> Vec<AtomicU32> {
+    (0..points).map(|_| AtomicU32::new(NO_CLUSTER)).collect()
 }
 
 impl<'a, E: Engine> Shared<'a, E> {
     fn new(problem: &'a Problem, stm: &'a Stm<E>, threads: usize, k: usize) -> Self {
         let (points, dimensions) = problem.points.dim();
-        let mut twister = Mt::new(STAMP_SEED);
-        let seeds: Vec<usize> = (0..k).map(|_| twister.next_u32() as usize % points).collect();
-        let table = problem.points.select(Axis(0), &seeds).as_standard_layout().into_owned();
-        let totals = Totals { counts: Array1::zeros(k), sums: Array2::zeros((k, dimensions)) };
         Self {
             problem,
             stm,
@@ -105,13 +118,8 @@ impl<'a, E: Engine> Shared<'a, E> {
             accumulators: Accumulators::new(stm, k, dimensions),
             next_chunk: stm.var((threads * CHUNK) as u32),
             changed: stm.var(0.0),
-            memberships: (0..points).map(|_| AtomicU32::new(NO_CLUSTER)).collect(),
-            progress: RwLock::new(Progress {
-                centres: Centres::new(table),
-                totals,
-                passes: 0,
-                verdict: None,
-            }),
+            memberships: unassigned(points),
+            progress: RwLock::new(Progress::new(&problem.points, k)),
             membership_lines: Footprint::default(),
             centre_lines: Footprint::default(),
         }

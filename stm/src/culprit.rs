@@ -50,8 +50,11 @@ impl Culprit {
 
     /// The index of the item in which it lies.
     pub(crate) fn position_in<T>(self, items: &[T]) -> Option<usize> {
-        let index = self.address().checked_sub(items.as_ptr().addr())?.checked_div(size_of::<T>())?;
-        (index < items.len()).then_some(index)
+        self.position_among(items.len(), size_of::<T>(), items.as_ptr().addr())
+    }
+
+    fn position_among(self, items: usize, size: usize, start: usize) -> Option<usize> {
+        self.address().checked_sub(start)?.checked_div(size).filter(|&index| index < items)
     }
 }
 

@@ -141,7 +141,7 @@ impl<E: Engine> Stm<E> {
         if object.words.len() > T::WIDTH {
             return Ok(take(&mut &self.load_stripe(object)[offset..]));
         }
-        let mut words = T::words(|| 0);
+        let mut words = T::words(u32::default);
         self.engine.load(object, T::flat_mut(&mut words));
         Ok(T::decode(words))
     }

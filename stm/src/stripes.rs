@@ -28,11 +28,11 @@ pub struct Stripes<E: Engine> {
 
 /// A header lies beside its words, so each width is a type.
 enum Objects<E: Engine> {
-    Two(Box<[Storage<[u32; 2], E>]>),
-    Four(Box<[Storage<[u32; 4], E>]>),
-    Eight(Box<[Storage<[u32; 8], E>]>),
-    Sixteen(Box<[Storage<[u32; 16], E>]>),
-    ThirtyTwo(Box<[Storage<[u32; MAX_WORDS], E>]>),
+    Two(Vec<Storage<[u32; 2], E>>),
+    Four(Vec<Storage<[u32; 4], E>>),
+    Eight(Vec<Storage<[u32; 8], E>>),
+    Sixteen(Vec<Storage<[u32; 16], E>>),
+    ThirtyTwo(Vec<Storage<[u32; MAX_WORDS], E>>),
 }
 
 macro_rules! at_any_width {
@@ -49,23 +49,25 @@ macro_rules! at_any_width {
 
 impl<E: Engine> Stripes<E> {
     pub fn empty() -> Self {
-        Self { objects: Objects::Two(Box::default()), len: 0, per_stripe: 1, width: 2, first_id: 0 }
+        Self { objects: Objects::Two(Vec::new()), len: 0, per_stripe: 1, width: 2, first_id: 0 }
     }
 
     /// `words` has an element at every `stride`, and `width` of them make a stripe.
     pub fn new(engine: &E, words: &[u32], stride: usize, width: usize, allocation: Allocation) -> Self {
         let mut objects = match width {
-            2 => Objects::Two(Box::default()),
-            4 => Objects::Four(Box::default()),
-            8 => Objects::Eight(Box::default()),
-            16 => Objects::Sixteen(Box::default()),
-            _ => Objects::ThirtyTwo(Box::default()),
+            2 => Objects::Two(Vec::new()),
+            4 => Objects::Four(Vec::new()),
+            8 => Objects::Eight(Vec::new()),
+            16 => Objects::Sixteen(Vec::new()),
+            _ => Objects::ThirtyTwo(Vec::new()),
         };
-        let stripes = words.chunks(width);
         // A stripe has more bytes than words, so the ids stay within the array's addresses.
         let first_id = at_any_width!(&mut objects, |slice| {
-            *slice =
-                stripes.map(|own| Storage::stripe(engine, own, own.len() / stride, allocation)).collect();
+            // `collect` would take far longer to compile, for every width and engine.
+            slice.reserve_exact(words.len().div_ceil(width));
+            for own in words.chunks(width) {
+                slice.push(Storage::stripe(engine, own, own.len() / stride, allocation));
+            }
             slice.as_ptr().addr()
         });
         Self { objects, len: words.len() / stride, per_stripe: width / stride, width, first_id }

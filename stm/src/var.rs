@@ -28,27 +28,30 @@ impl<T: Value, E: Engine> Storage<T, E> {
 
     /// For a node that is yet to be filled.
     pub(crate) fn blank(engine: &E) -> Self {
-        Self::holding(engine.header(T::flat(&T::words(|| 0)), Allocation::Lazy), &[])
+        Self::holding(engine.header(T::flat(&T::words(u32::default)), Allocation::Lazy), &[])
     }
 
     /// For this many `elements` of an array, whose `words` need not fill it.
     #[inline(never)]
     pub(crate) fn stripe(engine: &E, words: &[u32], elements: usize, allocation: Allocation) -> Self {
-        let stripe = Self::holding(padded_header(engine, words, T::WIDTH, elements, allocation), &[]);
-        stripe.object().store(words);
-        stripe
+        Self::holding(padded_header(engine, words, T::WIDTH, elements, allocation), words)
     }
 
     fn holding(header: E::Header, initial: &[u32]) -> Self {
         const { assert!(T::WIDTH > 0, "a variable is known by the address of its first word") };
-        let mut words = initial.iter().copied();
-        Self { alignment: [], header, words: T::words(|| AtomicU32::new(words.next().unwrap_or_default())) }
+        Self { alignment: [], header, words: shared_words::<T>(initial) }
     }
 
     #[inline(always)]
     pub(crate) fn object(&self) -> Object<'_, E::Header> {
         Object { header: &self.header, words: T::flat(&self.words) }
     }
+}
+
+/// Zeros follow the `initial` ones. It is compiled once for all engines.
+fn shared_words<T: Value>(initial: &[u32]) -> T::Words<AtomicU32> {
+    let mut words = initial.iter().copied();
+    T::words(|| AtomicU32::new(words.next().unwrap_or_default()))
 }
 
 /// It is compiled once for all widths.

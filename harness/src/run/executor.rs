@@ -32,8 +32,7 @@ pub trait Executor: Sync {
     }
 }
 
-/// Runs `thread_main` once on each of `threads`. One that fails or panics calls `cancel`. The closures
-/// are `dyn` so that this is not compiled again for every engine.
+/// Runs `thread_main` once on each of `threads`. One that fails or panics calls `cancel`.
 pub fn gather<T: Send>(
     executor: &dyn Executor,
     threads: usize,

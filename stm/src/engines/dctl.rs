@@ -3,15 +3,15 @@
 //!
 //! Opaque and starvation-free. A commit marks what it wrote with the present time, so another thread that
 //! meets that cannot tell whether it came before its own begin. It aborts, which advances the clock, and its next
-//! attempt can tell. A transaction that keeps losing takes [the token](super::tl2_irrevocable), and cannot lose.
+//! attempt can tell. A transaction that keeps losing takes [the token](super::parts::token), and cannot lose.
 
 use crossbeam_utils::CachePadded;
 
 use super::interface::{Algorithm, Allocation, Family, Object, Protocol, Step, WaitMode, prefault};
 use super::parts::slots::{Lease, Slots};
+use super::parts::token::{Fallback, Token};
 use super::parts::value_log::ValueLog;
 use super::sync::{Acquire, AtomicU64, Relaxed, Release, SeqCst, Spin, fence, hints, leading_load};
-use super::tl2_irrevocable::{Fallback, Token};
 use crate::observe::Wait;
 use crate::{Cause, Config, Culprit, EngineInfo, Error};
 
@@ -114,7 +114,8 @@ impl<'e> Context<'e> {
         if !self.has_token {
             self.check(state).map_err(|cause| cause.over(object.culprit()))?;
         }
-        let may_lock = self.has_token || (state & GUARDED == 0 && !self.fallback.is_wanted(object.address()));
+        let may_lock =
+            self.has_token || (state & GUARDED == 0 && self.fallback.wanted() != Some(object.address()));
         let locked = state & !WRITER | LOCKED | self.id();
         if !may_lock || object.header.compare_exchange(state, locked, SeqCst, Relaxed).is_err() {
             return Err(Cause::Locked.over(object.culprit()));
@@ -136,16 +137,23 @@ impl<'e> Context<'e> {
             }
             if state & LOCKED == 0 && lock.compare_exchange(state, state | GUARDED, Acquire, Relaxed).is_ok()
             {
-                self.fallback.want(None);
+                self.want(None);
                 self.reads.push(lock);
                 return Ok(());
             }
-            self.fallback.want(Some(object.address()));
+            self.want(Some(object.address()));
             if self.wait_mode == WaitMode::NonBlocking {
                 return Err(Error::WouldBlock.into());
             }
             wait.get_or_insert_with(Wait::begin);
             spin.pause();
+        }
+    }
+
+    /// Every writer reads that line, so it is written only for a change.
+    fn want(&self, address: Option<usize>) {
+        if self.fallback.wanted() != address {
+            self.fallback.want(address);
         }
     }
 
@@ -167,7 +175,7 @@ impl<'e> Context<'e> {
                 lock.store(state & !GUARDED, Release);
             }
         }
-        self.fallback.want(None);
+        self.want(None);
         self.fallback.lock.release();
     }
 }

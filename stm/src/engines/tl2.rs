@@ -4,9 +4,9 @@
 //! cannot lock its write set. A transaction can starve, unless it [falls back](super::tl2_irrevocable).
 
 use super::interface::{Algorithm, Allocation, Family, Object, Protocol, Step, WaitMode};
+use super::parts::token::{Fallback, Token};
 use super::parts::versioned_lock::{Attempt, Shared, VersionedLock};
 use super::sync::Spin;
-use super::tl2_irrevocable::{Fallback, Token};
 use crate::observe::Wait;
 use crate::{Cause, Config, EngineInfo, Error};
 

@@ -7,6 +7,7 @@ pub mod descriptor;
 pub mod mutex;
 pub mod readers;
 pub mod slots;
+pub mod token;
 pub mod value_log;
 pub mod versioned_lock;
 pub mod wait_queue;

@@ -159,7 +159,7 @@ impl<C: Value, F: Fields, E: Engine> Pool<C, F, E> {
     /// As [`variables`](Self::variables).
     #[inline(always)]
     pub fn constant(&self, node: Node) -> C {
-        let (shared, mut words) = (self.part(node, |block| &block.constants), C::words(|| 0));
+        let (shared, mut words) = (self.part(node, |block| &block.constants), C::words(u32::default));
         C::flat_mut(&mut words)
             .iter_mut()
             .zip(C::flat(shared))

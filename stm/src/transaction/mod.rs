@@ -161,7 +161,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
             Place::Own(storage) => self.admit(owner, storage.object(), false)?,
             Place::InStripe(at) => return Ok(take(&mut &*self.element::<T>(owner, at, false)?)),
         };
-        let mut words = T::words(|| 0);
+        let mut words = T::words(u32::default);
         match self.context.read(object, T::flat_mut(&mut words)) {
             Ok(()) => Ok(T::decode(words)),
             Err(failure) => Err(self.fail(failure)),
@@ -211,7 +211,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
             Place::Own(storage) => self.admit(owner, storage.object(), true)?,
             Place::InStripe(at) => return self.element::<T>(owner, at, true).map(change_words),
         };
-        let mut words = T::words(|| 0);
+        let mut words = T::words(u32::default);
         self.context
             .update(object, T::flat_mut(&mut words), change_words)
             .map_err(|failure| self.fail(failure))

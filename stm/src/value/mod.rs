@@ -185,7 +185,7 @@ pub fn put<T: Encoding>(part: T, words: &mut &mut [u32]) {
 /// The reverse of [`put`].
 #[inline(always)]
 pub fn take<T: Encoding>(words: &mut &[u32]) -> T {
-    let (mut own, (front, rest)) = (T::words(|| 0), words.split_at(T::WIDTH));
+    let (mut own, (front, rest)) = (T::words(u32::default), words.split_at(T::WIDTH));
     T::flat_mut(&mut own).copy_from_slice(front);
     *words = rest;
     T::decode(own)

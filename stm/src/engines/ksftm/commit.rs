@@ -177,7 +177,7 @@ impl<'e> Context<'e> {
                 .for_each(|entry| self.versions.collect(entry.object, horizon, &self.waiter));
         }
         let (new, keeps_displaced) = (Version::new(stamp, real_time), !self.shortcut_past_keeping());
-        self.versions.log.begin_commit(stamp);
+        self.versions.begin_commit(stamp);
         // A reader that sees any of what follows also sees that the locks are held.
         fence(Release);
         self.accesses.for_each_write(

@@ -134,7 +134,7 @@ impl Context<'_> {
     fn finish(&mut self) {
         self.accesses.clear();
         self.own.more.set_live_since(None);
-        if self.rules.retention == Retention::Collected || self.versions.log.needs_reclaiming() {
+        if self.rules.retention == Retention::Collected || self.versions.needs_reclaiming() {
             self.collect_garbage();
         }
     }
@@ -143,9 +143,9 @@ impl Context<'_> {
     #[inline(never)]
     fn collect_garbage(&mut self) {
         let Ksftm { collector, clock, descriptors, .. } = self.engine;
-        if !self.versions.log.reclaim(collector.horizon()) {
+        if !self.versions.reclaim(collector.horizon()) {
             collector.scan_if_due(self.stamp.current(), clock, descriptors);
-            self.versions.log.reclaim(collector.horizon());
+            self.versions.reclaim(collector.horizon());
         }
     }
 }
@@ -202,7 +202,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
 
     fn reserve(&mut self, accesses: usize, width: usize) {
         self.accesses.reserve(accesses, width);
-        self.versions.log.reserve(accesses, width);
+        self.versions.reserve(accesses, width);
         prefault(&mut self.locked, accesses);
     }
 }

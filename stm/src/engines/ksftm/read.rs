@@ -1,7 +1,7 @@
 //! The paper's `read`, from top to bottom. Calls to `shortcuts.rs` only save time, and can be skipped.
 
 use super::interface::{Object, Step};
-use super::versions::Header;
+use super::versions::{Header, Neighbours};
 use super::{Context, Order};
 use crate::Cause;
 
@@ -29,10 +29,7 @@ impl<'e> Context<'e> {
 
     #[cold]
     fn read_version(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Step {
-        // `findLTS` and `findSTL`: the versions just before and just after its stamp.
-        let neighbours = self.versions.neighbours(object, self.stamp, &self.waiter, out);
-        self.own.check_valid()?;
-        let neighbours = neighbours.ok_or(Cause::NoVersion.over(object.culprit()))?;
+        let neighbours = self.find_neighbours(object, out)?;
         if self.rules.order != Order::Limited || self.shortcut_past_limits(&neighbours) {
             return Ok(());
         }
@@ -47,5 +44,13 @@ impl<'e> Context<'e> {
             (self.lower_limit, self.lower_limit_culprit) = (limits.lower, Some(object.culprit()));
         }
         Ok(())
+    }
+
+    /// `findLTS` and `findSTL`: the versions just before and just after its stamp. `out` may be empty.
+    #[inline]
+    pub(super) fn find_neighbours(&self, object: Object<'e, Header>, out: &mut [u32]) -> Step<Neighbours> {
+        let neighbours = self.versions.neighbours(object, self.stamp, &self.waiter, out);
+        self.own.check_valid()?;
+        neighbours.ok_or(Cause::NoVersion.over(object.culprit()))
     }
 }

@@ -8,7 +8,6 @@ use super::limits::Times;
 use super::parts::descriptor::Descriptor;
 use super::versions::{Header, Neighbours, Stamp};
 use super::{Context, Ksftm, Order};
-use crate::Cause;
 
 /// Keeping this many versions costs about as much as passing a cache line there and back.
 const WRITES_PER_LINE: usize = if cfg!(test) { 0 } else { 16 };
@@ -47,7 +46,7 @@ impl<'e> Context<'e> {
 
     #[cold]
     fn check_limits(&self, object: Object<'e, Header>) -> Step {
-        let bounds = self.look_at_neighbours(object)?.limits();
+        let bounds = self.find_neighbours(object, &mut [])?.limits();
         self.own.more.limits().intersect(bounds).map(drop).map_err(|cause| cause.over(object.culprit()))
     }
 
@@ -94,7 +93,7 @@ impl<'e> Context<'e> {
             }
         }
         // Only after any commit under way is it certain which version the winner reads.
-        let neighbours = self.look_at_neighbours(object)?;
+        let neighbours = self.find_neighbours(object, &mut [])?;
         // The rest of a committed reader's stamp lies in another word, which may be changing.
         let latest_reader = Stamp::new(neighbours.previous.latest_reader().working(), 0);
         self.check_order(latest_reader, || Reader::Committed)
@@ -128,12 +127,5 @@ impl<'e> Context<'e> {
         let is_worth_asking = || (descriptors.most_leased() - 1) * WRITES_PER_LINE < self.locked.len();
         let is_earliest = || self.stamp.working() < earliest_time(clock, descriptors, Some(self.own.slot));
         self.versions.few_kept().is_some_and(|kept| kept == 0 || (is_worth_asking() && is_earliest()))
-    }
-
-    /// The first checks of a `read`, without its value.
-    fn look_at_neighbours(&self, object: Object<'e, Header>) -> Step<Neighbours> {
-        let neighbours = self.versions.neighbours(object, self.stamp, &self.waiter, &mut []);
-        self.own.check_valid()?;
-        neighbours.ok_or(Cause::NoVersion.over(object.culprit()))
     }
 }

@@ -116,7 +116,7 @@ pub struct Versions<'e> {
     search: &'e VersionSearch,
     memory_limit: Option<&'e MemoryLimit>,
     /// Where its commits put the versions that they displace.
-    pub log: LogWriter<'e>,
+    log: LogWriter<'e>,
 }
 
 impl Versions<'_> {
@@ -160,7 +160,14 @@ impl Versions<'_> {
         waiter: &Waiter<'_>,
     ) -> Result<(), Error> {
         let Some(limit) = self.memory_limit else { return Ok(()) };
+        std::hint::cold_path();
         objects.try_for_each(|object| object.older(waiter).reserve_version(self.search.capacity, limit))
+    }
+
+    /// Comes before the calls to `install` of a commit with this stamp.
+    #[inline(always)]
+    pub fn begin_commit(&mut self, stamp: Stamp) {
+        self.log.begin_commit(stamp);
     }
 
     /// Adds a version after the one below it, which its writer may have read. The version that was the newest is
@@ -209,6 +216,22 @@ impl Versions<'_> {
     /// Drops the versions that no transaction at or above the `horizon` can read.
     pub fn collect(&self, object: Object<'_, Header>, horizon: Stamp, waiter: &Waiter<'_>) {
         object.older(waiter).collect(horizon, object.header.newest().stamp());
+    }
+
+    /// Prepares for commits of this many objects of `width` words.
+    pub fn reserve(&mut self, accesses: usize, width: usize) {
+        self.log.reserve(accesses, width);
+    }
+
+    /// Whether its room for displaced versions is running out.
+    #[inline(always)]
+    pub fn needs_reclaiming(&self) -> bool {
+        self.log.needs_reclaiming()
+    }
+
+    /// Frees such room if no transaction at or above the `horizon` can need it, and says whether it has.
+    pub fn reclaim(&mut self, horizon: Stamp) -> bool {
+        self.log.reclaim(horizon)
     }
 
     /// How many versions an object keeps behind its newest, if that is only a few.
