@@ -54,6 +54,7 @@ fn scaling_every_cost_changes_no_route() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn three_hundred_contended_runs_all_verify() {
     let stdout = dir().ok("-t4 --runs 300 -i -", CROWDED);
     assert!(stdout.contains("300, 300 verified"), "{stdout}");

@@ -1,5 +1,7 @@
 //! Compound values, and pools of nodes on every engine.
 
+mod common;
+
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
@@ -216,11 +218,11 @@ impl Visitor for Churn {
 fn a_shared_stack_loses_nothing_and_separate_ones_do_not_meet_in_the_pool() {
     for engine in EngineInfo::all().iter().filter(|engine| engine.safety.is_safe()) {
         println!("{}", engine.name);
-        engine.build(Config::default(), Churn { stacks: 1 });
+        common::build(engine, Config::default(), Churn { stacks: 1 });
     }
     for name in ["ksftm", "sv-sftm", "tl2"] {
         assert_eq!(
-            EngineInfo::find(name).unwrap().build(Config::default(), Churn { stacks: 4 }),
+            common::build(EngineInfo::find(name).unwrap(), Config::default(), Churn { stacks: 4 }),
             0,
             "{name}"
         );

@@ -1,5 +1,7 @@
 //! Deterministic adversaries against one victim, which reads x and then writes it.
 
+mod common;
+
 use ksftm::{Cause, Config, Engine, EngineInfo, Error, Stm, TVar, Transaction, Visitor};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -51,7 +53,7 @@ impl Visitor for Scenario {
 }
 
 fn attempts_to_commit(name: &str, versions: usize, drift: f64, scenario: Scenario) -> Option<u64> {
-    EngineInfo::find(name).unwrap().build(Config::new(versions, drift).unwrap(), scenario)
+    common::build(EngineInfo::find(name).unwrap(), Config::new(versions, drift).unwrap(), scenario)
 }
 
 #[test]
@@ -154,8 +156,11 @@ fn adversaries_that_save_up_age_delay_ksftm_ff_but_do_not_starve_it() {
     for (adversaries, drift) in [(1, 0.1), (4, 0.1), (32, 0.1), (4, 1.0), (32, 1.0), (200, 1.0), (32, 10.0)] {
         for seed in 0..4 {
             let config = Config::new(1, drift).unwrap();
-            let attempts =
-                EngineInfo::find("ksftm-ff").unwrap().build(config, Relay { adversaries, drift, seed });
+            let attempts = common::build(
+                EngineInfo::find("ksftm-ff").unwrap(),
+                config,
+                Relay { adversaries, drift, seed },
+            );
             // The bound of docs/engines.md, for attempts of at most `ticks`.
             let (supply, ticks) = (adversaries as f64 + 1.0 / drift, 2.0 * adversaries as f64 + 2.0);
             let bound = ((supply + 1.0) * (2.0 * supply * supply * ticks).ln()).ceil() as u64;
@@ -198,7 +203,7 @@ impl Visitor for BesideTheToken {
 #[test]
 fn the_token_stops_only_conflicting_writers_and_goes_round_in_turn() {
     for (name, losses) in [("tl2-irrevocable", 4), ("dctl", 10)] {
-        EngineInfo::find(name).unwrap().build(Config::default(), BesideTheToken { losses });
+        common::build(EngineInfo::find(name).unwrap(), Config::default(), BesideTheToken { losses });
     }
 }
 
@@ -224,5 +229,5 @@ impl Visitor for BehindAWriter {
 
 #[test]
 fn a_stream_of_writers_cannot_keep_dctls_token_holder_from_a_variable() {
-    EngineInfo::find("dctl").unwrap().build(Config::default(), BehindAWriter);
+    common::build(EngineInfo::find("dctl").unwrap(), Config::default(), BehindAWriter);
 }

@@ -112,8 +112,9 @@ impl HistoryFile {
         self.record(title, engine, config, |config, sink| engine.build_with_history(config, sink, visitor))
     }
 
-    /// The same, for a caller that builds the engine itself.
-    pub(crate) fn record<T>(
+    /// The same, for a caller that builds the engine itself. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub fn record<T>(
         &self,
         title: &str,
         engine: &EngineInfo,

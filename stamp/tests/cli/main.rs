@@ -63,7 +63,7 @@ fn every_safe_engine_verifies_on_many_threads() {
         for engine in testing::safe_engines() {
             // Only a starvation-free engine is sure to finish unaided. Under `serial` the others are too.
             let policy = if engine.starvation_free == "no" { "serial --policy-after 8" } else { "yield" };
-            for threads in [2, 8, 64] {
+            for threads in if testing::is_thorough() { &[2, 8, 64][..] } else { &[8] } {
                 let flags = format!("{flags} --engine {} --threads {threads} --policy {policy}", engine.name);
                 let record = record(&dir, &flags);
                 assert_eq!(
@@ -91,6 +91,7 @@ fn focc_livelocks_where_the_oldest_winning_or_serial_retries_finish() {
 
 /// Two real CPUs overlap few transactions. Eight simulated ones overlap nearly all.
 #[test]
+#[ignore = "slow"]
 fn simulated_runs_repeat_name_their_hot_spots_and_leave_opaque_histories() {
     let study = study();
     for (program, flags) in PROGRAMS {

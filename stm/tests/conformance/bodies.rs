@@ -8,6 +8,7 @@ use ksftm::{Attempt, Cause, Config, Engine, EngineInfo, Error, Stm, Transaction,
 use crate::within_time;
 
 on_every_engine!(
+    every_engine by crate::common::build;
     an_inner_call_joins_the_outer_transaction,
     an_inner_call_that_fails_ends_the_whole_attempt,
     retry_runs_the_body_again_from_its_start,

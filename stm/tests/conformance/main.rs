@@ -8,13 +8,13 @@ use ksftm::{Cause, Engine, EngineInfo, Error, Safety, Stm, Transaction};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// Makes a test that runs a generic function on every engine.
+/// Makes a module of tests, each of which runs a generic function on every engine.
 macro_rules! on_every_engine {
-    ($($test:ident),* $(,)?) => {
-        on_every_engine!(for config in [ksftm::Config::default()]; $($test),*);
+    ($module:ident by $build:path; $($test:ident),* $(,)?) => {
+        on_every_engine!($module by $build, for config in [ksftm::Config::default()]; $($test),*);
     };
-    (for config in $configs:expr; $($test:ident),* $(,)?) => {
-        mod every_engine {$(
+    ($module:ident by $build:path, for config in $configs:expr; $($test:ident),* $(,)?) => {
+        mod $module {$(
             #[test]
             fn $test() {
                 struct Case(&'static ksftm::EngineInfo);
@@ -26,7 +26,7 @@ macro_rules! on_every_engine {
                 }
                 for engine in ksftm::EngineInfo::all() {
                     println!("{}", engine.name);
-                    $configs.into_iter().for_each(|config| engine.build(config, Case(engine)));
+                    $configs.into_iter().for_each(|config| $build(engine, config, Case(engine)));
                 }
             }
         )*}
@@ -34,14 +34,22 @@ macro_rules! on_every_engine {
 }
 
 mod bodies;
+#[path = "../common/mod.rs"]
+mod common;
 mod policies;
 mod single_engines;
 mod stripes;
 
+// Races show best at full speed, so these always get each engine's own type.
 on_every_engine!(
+    racing by ksftm::EngineInfo::build;
     transfers_keep_the_total_and_show_no_inconsistent_snapshot,
     wide_values_are_never_torn,
     nobody_reads_a_write_that_is_undone,
+);
+
+on_every_engine!(
+    every_engine by crate::common::build;
     values_of_mixed_types_survive,
     large_unordered_sets_read_their_own_writes,
     a_panic_undoes_the_attempt_and_leaves_no_lock,

@@ -58,7 +58,7 @@ fn a_commit_finds_every_one_of_many_readers() {
         }
     }
     for name in ["ksftm", "sv-sftm"] {
-        EngineInfo::find(name).unwrap().build(Config::default().with_cpus(600), Case);
+        crate::common::build(EngineInfo::find(name).unwrap(), Config::default().with_cpus(600), Case);
     }
 }
 
@@ -86,7 +86,8 @@ impl Visitor for FillMemory {
 #[test]
 fn only_an_engine_that_keeps_all_versions_runs_out_of_memory_and_it_stays_sound() {
     for engine in EngineInfo::all() {
-        let (count, failure) = engine.build(Config::default().with_version_memory(40_000), FillMemory);
+        let (count, failure) =
+            crate::common::build(engine, Config::default().with_version_memory(40_000), FillMemory);
         match engine.versions {
             // A version of one word takes 40 bytes, and the list doubles.
             "all" => assert!((500..=1020).contains(&count) && failure == Some(Error::OutOfMemory), "{count}"),
@@ -114,7 +115,8 @@ impl Visitor for ReadAroundACommit {
 
 #[test]
 fn only_an_elastic_transaction_is_cut() {
-    let outcome = |name| EngineInfo::find(name).unwrap().build(Config::default(), ReadAroundACommit);
+    let outcome =
+        |name| crate::common::build(EngineInfo::find(name).unwrap(), Config::default(), ReadAroundACommit);
     assert_eq!(outcome("ksftm"), Ok([0, 0]));
     assert_eq!(outcome("estm"), Err(Cause::Validation.into()));
     assert_eq!(outcome("estm-elastic"), Ok([0, 1]));
@@ -157,8 +159,8 @@ fn transfers_hold_with_few_cpus_and_with_many() {
     for engine in
         ["ksftm", "sv-sftm", "tl2-irrevocable", "lock", "dctl"].map(|name| EngineInfo::find(name).unwrap())
     {
-        [1, 4096]
-            .into_iter()
-            .for_each(|cpus| engine.build(Config::default().with_cpus(cpus), Transfers(engine)));
+        [1, 4096].into_iter().for_each(|cpus| {
+            crate::common::build(engine, Config::default().with_cpus(cpus), Transfers(engine))
+        });
     }
 }

@@ -15,9 +15,14 @@ fn striped(bytes: usize) -> Config {
 }
 
 on_every_engine!(
-    for config in super::WIDTHS.map(super::striped);
+    every_engine by crate::common::build, for config in super::WIDTHS.map(super::striped);
     a_write_loses_no_neighbours_update,
     elements_of_any_size_act_as_variables_of_their_own,
+);
+
+// Behind one type, a handle keeps a list of its own.
+on_every_engine!(
+    unwrapped by ksftm::EngineInfo::build, for config in super::WIDTHS.map(super::striped);
     a_steady_transaction_does_not_allocate,
 );
 

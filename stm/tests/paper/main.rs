@@ -1,5 +1,7 @@
 //! The timestamp engines agree with the paper's pseudocode on every outcome of random schedules.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod model;
 
 use ksftm::{Config, Engine, EngineInfo, Stm, Visitor};
@@ -119,7 +121,7 @@ fn compare_at_width<const WIDTH: usize>(name: &str, variant: Variant, cases: u32
     TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha))
         .run(&schedules(), |schedule| {
             let config = Config::new(schedule.versions, schedule.drift).unwrap();
-            EngineInfo::find(name).unwrap().build(config, Compare::<WIDTH>(&schedule, variant))
+            common::build(EngineInfo::find(name).unwrap(), config, Compare::<WIDTH>(&schedule, variant))
         })
         .map_err(|failure| format!("{name}: {failure}"))
 }

@@ -38,7 +38,9 @@ impl Options {
         while let Some(line) = lines.next_line()? {
             let schedule = Schedule::parse(line.text).map_err(|cause| line.fault(cause))?;
             let title = format!("the schedule on line {}", line.number);
-            let replayed = history.run(&title, schedule.engine, schedule.config, &schedule)?;
+            let replayed = history.record(&title, schedule.engine, schedule.config, |config, sink| {
+                schedule.engine.build_indirect(config, sink, &schedule)
+            })?;
             writeln!(out, "{}", replayed.map_err(|cause| line.fault(cause))?)?;
         }
         Ok(out.flush()?)

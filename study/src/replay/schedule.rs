@@ -110,7 +110,7 @@ mod tests {
         #[test]
         fn a_mutated_schedule_is_replayed_or_refused(edits in prop::collection::vec((any::<usize>(), "[0-9abcrw(),=: é.-]{0,2}|e308"), 1..4)) {
             let text = testing::mutate("ksftm k=2 c=0.5 : b1 b2 r1(x) a2 b2 w2(x,5) c2 w1(y,6) c1", &edits);
-            let replayed = Schedule::parse(&text).and_then(|schedule| schedule.engine.build(schedule.config, &schedule));
+            let replayed = Schedule::parse(&text).and_then(|schedule| schedule.engine.build_indirect(schedule.config, None, &schedule));
             prop_assert!(replayed.map_or_else(|fault| !fault.is_empty(), |printed| printed.starts_with("ksftm k=")));
         }
     }

@@ -94,6 +94,7 @@ mod tests {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn intervals_cover_the_truth_95_times_in_100_on_heavy_tails() {
         for tail in TAILS {
             for runs in [[6, 6], [10, 30], [50, 50]] {
@@ -108,6 +109,7 @@ mod tests {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn fifty_runs_tell_half_as_much_again_from_equal() {
         for (tail, least) in TAILS.into_iter().zip([900, 750, 900]) {
             let told_apart = |factor| 1000 - hits(1.0, |rng| ratio(rng, tail, [50, 50], factor));

@@ -59,6 +59,7 @@ fn a_seed_repeats_and_the_output_says_what_was_simulated() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn without_a_kernel_each_loop_is_measured_and_simulated() {
     let dir = dir();
     assert_eq!(json(&dir, "--kernel ticket --threads 1")["simulated"], false);

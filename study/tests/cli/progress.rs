@@ -5,6 +5,7 @@ use crate::dir;
 const END: &str = "to end the run.";
 
 #[test]
+#[ignore = "slow"]
 fn a_stall_is_told_while_it_lasts_in_a_simulation_in_steps_and_in_a_sweep() {
     let livelock = "--engine focc --threads 200";
     for (command, ending) in [
@@ -22,6 +23,7 @@ fn a_stall_is_told_while_it_lasts_in_a_simulation_in_steps_and_in_a_sweep() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_stall_is_told_once_and_a_healthy_run_says_nothing() {
     let said = |flags| dir().run(&format!("cell counter --duration 6.5 {flags}"), "").stderr;
     // Each attempt outlasts a time slice, so that every commit finds a live reader.

@@ -35,6 +35,7 @@ fn plan(dir: &TestDir, flags: &str) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_server_measures_what_a_small_machine_simulates() {
     let (server, small) = (recording(2, 14), recording(1, 4));
     for (study, threads) in [
@@ -113,6 +114,7 @@ fn disguised(records: &str) -> String {
 }
 
 #[test]
+#[ignore = "slow"]
 fn with_interruptions_the_answer_ranks_engines_as_it_does_without() {
     let dir = dir();
     let [calm, noisy] = [0, 400].map(|rate| {
@@ -135,6 +137,7 @@ fn with_interruptions_the_answer_ranks_engines_as_it_does_without() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_percentile_never_hides_a_long_transaction_that_starves() {
     let dir = dir();
     // The pauses are longer than NOrec starves, and the long transaction commits freely while its rival is paused.

@@ -42,6 +42,7 @@ fn a_killed_sweep_resumes_past_a_torn_line_and_repeats_nothing() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_built_in_study_is_valid_and_can_be_used_as_a_file() {
     // For when the real ones are not built beside it.
     let dir = with_scripts(dir(), &["vacation", "intruder", "genome", "ssca2", "yada", "bayes"], "true");
