@@ -148,12 +148,18 @@ impl<'e, H> AccessSet<'e, H> {
     #[inline(always)]
     pub fn for_each_write(&self, mut apply: impl FnMut(&Object<'e, H>, &[u32], bool)) {
         for entry in self.written() {
-            match entry.object.words.len() {
-                1 => apply(&entry.object, self.value(entry, 1), entry.read),
-                2 => apply(&entry.object, self.value(entry, 2), entry.read),
-                8 => apply(&entry.object, self.value(entry, 8), entry.read),
-                16 => apply(&entry.object, self.value(entry, 16), entry.read),
-                width => apply(&entry.object, self.value(entry, width), entry.read),
+            // One `match` would become a jump table, which the narrow values need not wait for.
+            let (object, width) = (&entry.object, entry.object.words.len());
+            if width == 1 {
+                apply(object, self.value(entry, 1), entry.read);
+            } else if width < 3 {
+                apply(object, self.value(entry, 2), entry.read);
+            } else {
+                match width {
+                    8 => apply(object, self.value(entry, 8), entry.read),
+                    16 => apply(object, self.value(entry, 16), entry.read),
+                    _ => apply(object, self.value(entry, width), entry.read),
+                }
             }
         }
     }

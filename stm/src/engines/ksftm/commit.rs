@@ -183,7 +183,7 @@ impl<'e> Context<'e> {
         self.accesses.for_each_write(
             #[inline(always)]
             |object, value, was_read| {
-                self.versions.install(object, (&new, value), was_read, keeps_displaced, &self.waiter);
+                self.versions.install(object, &new, value, was_read, keeps_displaced, &self.waiter);
                 if was_read {
                     object.header.readers.remove_holder(slot);
                 }

@@ -22,9 +22,15 @@ impl<'e> Context<'e> {
     pub(super) fn read_shared(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Step {
         self.shortcut_to_failed_read(object)?;
         object.header.readers.add(self.own.slot, self.expects_many, &self.waiter);
-        self.shortcut_to_newest_version(object, out)
-            .unwrap_or_else(|| self.read_version(object, out))
-            .inspect_err(|_| object.header.readers.leave(self.own.slot, self.expects_many, &self.waiter))
+        // No closure borrows `object`, or it would be kept in memory and its width no longer be a constant.
+        let outcome = match self.shortcut_to_newest_version(object, out) {
+            true => self.own.check_valid(),
+            false => self.read_version(object, out),
+        };
+        if outcome.is_err() {
+            object.header.readers.leave(self.own.slot, self.expects_many, &self.waiter);
+        }
+        outcome
     }
 
     #[cold]

@@ -51,17 +51,13 @@ impl<'e> Context<'e> {
     }
 
     /// Stands for `findLTS` and the update of the limits, in most reads. If the newest version is before its stamp,
-    /// that is the one to read. If it is also before the lower limit, no limit moves. `None` otherwise.
+    /// that is the one to read. If it is also before the lower limit, no limit moves. `false` otherwise.
     #[inline(always)]
-    pub(super) fn shortcut_to_newest_version(
-        &self,
-        object: Object<'e, Header>,
-        out: &mut [u32],
-    ) -> Option<Step> {
-        let newest = object.copy_newest(out)?;
-        (newest.stamp() < self.stamp
-            && self.shortcut_past_limits(&Neighbours { previous: newest, next: None }))
-        .then(|| self.own.check_valid())
+    pub(super) fn shortcut_to_newest_version(&self, object: Object<'e, Header>, out: &mut [u32]) -> bool {
+        object.copy_newest(out).is_some_and(|newest| {
+            newest.stamp() < self.stamp
+                && self.shortcut_past_limits(&Neighbours { previous: newest, next: None })
+        })
     }
 
     /// Whether a read's update of the limits would change nothing, so that it need not lock its descriptor.

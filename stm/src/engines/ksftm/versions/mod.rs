@@ -176,7 +176,8 @@ impl Versions<'_> {
     pub fn install(
         &mut self,
         object: &Object<'_, Header>,
-        (new, value): (&Version, &[u32]),
+        new: &Version,
+        value: &[u32],
         was_read: bool,
         keeps_displaced: bool,
         waiter: &Waiter<'_>,
@@ -184,7 +185,7 @@ impl Versions<'_> {
         let shared = object.header.newest();
         let newest = shared.load_without_readers();
         if new.stamp() < newest.stamp() {
-            return self.install_beneath(object, (new, value), was_read, waiter);
+            return self.install_beneath(object, *new, value, was_read, waiter);
         }
         let mut link = Link::OWN_LIST;
         if keeps_displaced {
@@ -270,12 +271,13 @@ impl Versions<'_> {
     fn install_beneath(
         &self,
         object: &Object<'_, Header>,
-        (new, value): (&Version, &[u32]),
+        new: Version,
+        value: &[u32],
         was_read: bool,
         waiter: &Waiter<'_>,
     ) {
         if was_read {
-            self.note_reader_of_older(*object, new, waiter);
+            self.note_reader_of_older(*object, &new, waiter);
         }
         // Locked before the link to it is stored, so that whoever follows that finds the new version.
         let mut own = LazyCell::new(|| object.older(waiter));
