@@ -82,7 +82,7 @@ impl Workload for Script {
     }
 }
 
-fn run(script: Script, flags: &str) -> (Result<(), Failure>, Vec<Record>) {
+fn run(script: impl Workload, flags: &str) -> (Result<(), Failure>, Vec<Record>) {
     let file = tempfile::NamedTempFile::new().unwrap();
     let fixed = ["script", "--threads", "4", "--json", file.path().to_str().unwrap()];
     let outcome =
@@ -240,4 +240,60 @@ fn a_worker_is_the_same_thread_in_every_run_and_only_the_variables_are_placed() 
             assert!(excuses.iter().any(|excuse| refusal.to_string().contains(excuse)), "{refusal}");
         }
     }
+}
+
+/// Each worker commits one transaction, in which it waits for this long.
+struct Waits {
+    sleeps: bool,
+    span: Duration,
+}
+
+impl Workload for Waits {
+    const NAME: &'static str = "waits";
+    type Outcome = ();
+
+    fn params(&self) -> Params {
+        Params::default()
+    }
+
+    fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<()>, Failure> {
+        let finished = team.run(
+            |worker| (worker.sleep(self.span), worker.delay(self.span)),
+            |worker, (sleep, delay)| {
+                worker.atomically(|_| {
+                    if self.sleeps {
+                        sleep()
+                    } else {
+                        delay()
+                    }
+                    Ok(())
+                })
+            },
+        );
+        Ok(finished?.map(drop))
+    }
+
+    fn verify(&self, (): &()) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn print(&self, (): &(), _: &Record, _: &mut dyn Write) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn a_wait_is_the_transactions_own_time_and_ends_with_the_run() {
+    for (sleeps, machine) in [(true, ""), (true, "--machine paper"), (false, "--machine paper")] {
+        let record = run(Waits { sleeps, span: Duration::from_millis(240) }, machine).1.remove(0);
+        let slowest = &record.slowest[0];
+        assert!(record.verified && slowest.time_ns >= if sleeps { 239_000_000 } else { 210_000_000 });
+        assert!(slowest.descheduled_ns.unwrap_or(0) < slowest.time_ns - 200_000_000, "{slowest:?}");
+        assert!(record.virtual_machine.is_none_or(|machine| machine.events < 1000));
+
+        let (_, records) = run(Waits { sleeps, span: Duration::MAX }, &format!("{machine} --timeout 0.05"));
+        assert!(records[0].timed_out && records[0].stats.unfinished == 4);
+    }
+    // With no timeout, the simulator's own limit ends it.
+    assert!(run(Waits { sleeps: true, span: Duration::MAX }, "--machine paper").1[0].timed_out);
 }

@@ -28,4 +28,4 @@ pub use simulator::Simulator as Computer;
 
 /// The version of the model, for records. It rises when the same code on the same machine file would
 /// give other figures.
-pub const MODEL: u32 = 2;
+pub const MODEL: u32 = 3;

@@ -6,10 +6,7 @@ pub use crate::coroutine::is_virtual;
 pub(crate) use crate::coroutine::take_turn;
 use crate::coroutine::{step, with};
 use crate::time::{self, PER_NANO, Picos};
-use crate::world::{Costs, World};
-
-/// On a shared CPU, work can be preempted this often.
-const PIECE: Picos = 1000 * PER_NANO;
+use crate::world::{Costs, PIECE, World};
 
 /// A thread that only reads the clock gets this far ahead, so that all meet a limit together.
 const EVENTS_AHEAD: u64 = 256;
@@ -87,12 +84,22 @@ pub fn yield_now() {
     step(World::give_way);
 }
 
+/// Stays busy for `about` this long, but `at_most` that, by the clock, which runs on while the thread is off its CPU.
+pub fn spin(about: Duration, at_most: Duration) {
+    let [about, at_most] = [about, at_most].map(|span| time::from_nanos(span.as_nanos() as f64));
+    let end = with(|world| world.end_of_wait(Duration::ZERO, about).min(world.now().saturating_add(at_most)));
+    while with(|world| world.spin_towards(end)) {
+        take_turn();
+    }
+}
+
 /// Leaves the CPU for at least this long.
 pub fn sleep(span: Duration) {
     take_turn();
     step(|world| {
         world.leave_cpu();
-        world.resume_at(world.now() + time::from_nanos(span.as_nanos() as f64) + world.costs.oversleep)
+        let end = world.end_of_wait(span, world.costs.oversleep);
+        world.resume_at(end)
     });
     step(World::arrive);
 }

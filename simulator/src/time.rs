@@ -27,6 +27,11 @@ impl Jitter {
         mean - reach + ((2 * reach * u64::from(self.0.next_u32() >> 16)) >> 16)
     }
 
+    /// Any span within an eighth of `mean`, however long.
+    pub fn near(&mut self, mean: Picos) -> Picos {
+        self.0.random_range(mean - mean / 8..=mean + mean / 8)
+    }
+
     /// Any span above zero with this mean, however long.
     pub fn interval(&mut self, mean: Picos) -> Picos {
         self.0.random_range(1..=2 * mean)

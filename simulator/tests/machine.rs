@@ -203,7 +203,35 @@ fn a_sleeper_oversleeps_and_then_preempts() {
     let (times, _) = run(&settings(&[0, 0]), |index, _| {
         time_of(|| if index == 0 { thread::sleep(Duration::from_micros(50)) } else { thread::work(1e6) })
     });
-    assert!((105_000..108_000).contains(&times[0]), "{times:?}");
+    assert!(is_near(times[0] - 51_000, 55_000), "{times:?}");
+}
+
+#[test]
+fn a_wait_is_one_event_and_varies_by_an_eighth() {
+    let spin = |span| thread::spin(span, Duration::MAX);
+    let waits: [(fn(Duration), u64, u64); 2] = [(spin, 0, 800_000), (thread::sleep, 800_000, 55_000)];
+    for (wait, fixed, varying) in waits {
+        let seats = Vec::from_iter((0..28).map(|core| 2 * core));
+        let (times, events) =
+            run(&settings(&seats), |_, _| time_of(|| wait(Duration::from_micros(800))) - fixed);
+        assert_eq!(events, 3 * 28, "the other two read the clock");
+        assert!(times.iter().all(|&time| is_near(time, varying)), "{times:?}");
+        assert!(times.iter().max().unwrap() - times.iter().min().unwrap() > varying / 8, "{times:?}");
+    }
+}
+
+#[test]
+fn a_busy_wait_goes_by_the_clock_and_the_limit_ends_any_wait() {
+    let spin = |_, _: &_| time_of(|| thread::spin(Duration::from_millis(80), Duration::MAX));
+    let interruptions = Some(Interruptions { per_second: 5000.0, length_ns: 100_000.0 });
+    for settings in [Settings { interruptions, ..settings(&[0, 1]) }, settings(&[0, 0])] {
+        let (times, _) = run(&settings, spin);
+        assert!(times.iter().all(|time| (70_000_000..94_000_000).contains(time)), "{times:?}");
+        let (_, events) = run(&Settings { max_events: 1000, ..settings }, |_, _| {
+            time_of(|| thread::spin(Duration::MAX, Duration::MAX))
+        });
+        assert!((1000..1010).contains(&events), "{events}");
+    }
 }
 
 #[test]

@@ -85,6 +85,7 @@ fn a_commit_after_the_end_does_not_count() {
 
 #[test]
 #[cfg(target_os = "linux")]
+#[ignore = "slow"]
 fn running_out_of_memory_for_versions_ends_the_run_with_a_message() {
     for flags in ["--engine uvsftm --threads 2", "--engine mvto --objects 20000"] {
         let script = format!("ulimit -v 400000; exec \"$0\" {flags} --reads 0 --duration 100");

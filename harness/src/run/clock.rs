@@ -47,7 +47,8 @@ impl Clock {
 
     pub fn ticks(&self, span: Duration) -> Ticks {
         const SAMPLE: Ticks = 1 << 32;
-        (span.as_nanos() * u128::from(SAMPLE) / u128::from(self.nanos_between(0, SAMPLE).max(1))) as Ticks
+        let ticks = span.as_nanos() * u128::from(SAMPLE) / u128::from(self.nanos_between(0, SAMPLE).max(1));
+        ticks.try_into().unwrap_or(Ticks::MAX)
     }
 
     /// The nanoseconds by which it advances at a time, which may be many ticks. It is measured once.

@@ -13,6 +13,7 @@ pub mod system;
 mod team;
 mod team_state;
 mod thread_pool;
+mod waits;
 mod warnings;
 mod worker;
 

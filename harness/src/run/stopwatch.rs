@@ -14,6 +14,7 @@ use super::clock::{Clock, Ticks};
 use super::intervals::Intervals;
 use super::system::OffCpuTimer;
 use super::team_state::TeamState;
+use super::waits::Slept;
 use crate::progress::SharedCounts;
 use crate::stats::{Breakdown, Class, Completion, Outcome, Span, ThreadStats, TimedAttempt, Timeline};
 
@@ -42,6 +43,8 @@ pub struct Stopwatch {
     live_counts: SharedCounts,
     intervals: Intervals,
     off_cpu: Box<dyn OffCpuTimer>,
+    /// Since `off_cpu` was last read.
+    pub slept: Slept,
     timeline: Option<Timeline>,
     /// When the live transaction first began.
     start: Ticks,
@@ -71,6 +74,7 @@ impl Stopwatch {
             live_counts: shared.live_counts[thread].clone(),
             intervals: Intervals::new(shared.intervals),
             off_cpu: shared.system.watch_thread(shared.is_oversubscribed),
+            slept: Slept::default(),
             timeline: shared.trace_capacity.map(Timeline::new),
             start: 0,
             retry: None,
@@ -145,6 +149,7 @@ impl Stopwatch {
     #[cold]
     fn forget_time_off_cpu(&mut self) {
         self.off_cpu.forget();
+        self.slept.store(0, Relaxed);
         self.start = self.clock.now();
     }
 
@@ -193,8 +198,12 @@ impl Stopwatch {
             queued: self.clock.nanos_between(0, policy_wait.queued),
             waiting: self.clock.nanos_between(0, waited),
             backoff: self.clock.nanos_between(0, policy_wait.backoff),
-            off_cpu: if to.saturating_sub(from) >= self.long_span { self.off_cpu.within(length) } else { 0 },
+            off_cpu: if to.saturating_sub(from) >= self.long_span { self.time_off_cpu(length) } else { 0 },
         }
+    }
+
+    fn time_off_cpu(&mut self, span: u64) -> u64 {
+        self.off_cpu.within(span).saturating_sub(self.slept.swap(0, Relaxed))
     }
 
     fn trace(&mut self, class: Class, number: u64, times: [Ticks; 2], span: Span, outcome: Outcome) {

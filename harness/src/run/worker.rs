@@ -3,7 +3,6 @@
 use std::convert::Infallible;
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use ksftm::{Cause, Culprit, Engine, Error, PolicyWait, RetryObserver, Transaction};
@@ -11,6 +10,7 @@ use ksftm::{Cause, Culprit, Engine, Error, PolicyWait, RetryObserver, Transactio
 use super::Stopped;
 use super::stopwatch::Stopwatch;
 use super::team_state::TeamState;
+use super::waits::Wait;
 use crate::Class;
 
 /// One thread of a run.
@@ -52,14 +52,19 @@ impl<'e, E: Engine> Worker<'e, E> {
         self.stopwatch.stats.class(Some(name))
     }
 
-    /// A function that busy-waits for `span`, or until the run is over.
+    /// A function that keeps the CPU busy for `span`, or until the run is over. It stands for work, and can be called
+    /// inside a transaction. In a simulation it takes up to an eighth more or less, and costs as little as an access.
     pub fn delay(&self, span: Duration) -> impl Fn() + use<E> {
-        let shared = self.stopwatch.shared.clone();
-        let ticks = shared.clock.ticks(span);
-        move || {
-            let end = shared.clock.now() + ticks;
-            while shared.clock.now() < end.min(shared.deadline.load(Relaxed)) {}
-        }
+        let wait = Wait::new(self.stopwatch.shared.clone(), span);
+        move || wait.spin()
+    }
+
+    /// As [`delay`](Self::delay), but the thread leaves its CPU, and the system wakes it late: Linux by some 50 µs. In
+    /// a simulation that lateness is what varies. The sleep counts as the transaction's own time, and not as time
+    /// off the CPU.
+    pub fn sleep(&self, span: Duration) -> impl Fn() + use<E> {
+        let (wait, slept) = (Wait::new(self.stopwatch.shared.clone(), span), self.stopwatch.slept.clone());
+        move || wait.sleep(&slept)
     }
 
     /// Runs `body` as a transaction until it commits, and times it from its first begin. One that

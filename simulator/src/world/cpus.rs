@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Flow, World};
+use super::{Flow, PIECE, World};
 use crate::event_queue::EventQueue;
 use crate::time::{NEVER, Picos};
 
@@ -60,6 +60,17 @@ impl World {
         let is_slowed = self.cpu().executing_siblings > 0;
         self.thread().now +=
             if is_slowed { (span as f64 * self.costs.sibling_slowdown) as Picos } else { span };
+    }
+
+    /// Lets time pass until `end`, or until the system may next want the CPU. `false` if `end` had come already.
+    pub fn spin_towards(&mut self, end: Picos) -> bool {
+        let now = self.now();
+        let look_up = if self.shares_cpu() { now + PIECE } else { self.cpu().next_interruption };
+        if look_up < end {
+            self.count_event();
+        }
+        self.thread().now = look_up.min(end).max(now);
+        now < end && !self.has_hit_limit
     }
 
     /// Whether another thread could want its CPU.

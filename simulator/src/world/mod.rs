@@ -4,15 +4,20 @@
 mod costs;
 mod cpus;
 
+use std::time::Duration;
+
 pub use self::costs::Costs;
 use self::cpus::Cpu;
 use crate::coherence::{Clock, Lines, Request};
 use crate::event_queue::EventQueue;
-use crate::time::{Jitter, NEVER, PER_NANO, Picos};
+use crate::time::{Jitter, NEVER, PER_NANO, Picos, from_nanos};
 use crate::{Hooks, Settings};
 
 /// A run that gets this far ends as if at its limit, long before a clock could overflow.
 const END_OF_TIME: Picos = 1 << 62;
+
+/// On a shared CPU, work can be preempted this often.
+pub const PIECE: Picos = 1000 * PER_NANO;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[must_use]
@@ -198,6 +203,14 @@ impl World {
     pub fn execute_unevenly(&mut self, mean: Picos) {
         let span = self.jitter.around(mean, mean);
         self.execute(span);
+    }
+
+    /// When a wait ends that begins now, and lasts `exactly` one span and then `about` another. Threads whose
+    /// waits were equal would march in step too.
+    pub fn end_of_wait(&mut self, exactly: Duration, about: Picos) -> Picos {
+        self.count_event();
+        let end = self.now().saturating_add(from_nanos(exactly.as_nanos() as f64));
+        end.saturating_add(self.jitter.near(about.min(END_OF_TIME))).min(END_OF_TIME).max(self.now())
     }
 
     /// On its turn. It is resumed by `unpark`, and must then `arrive`.

@@ -51,7 +51,7 @@ fn a_seed_repeats_and_the_output_says_what_was_simulated() {
     let (dir, flags) = (dir(), "--kernel lockref --threads 9 --machine paper");
     let first = json(&dir, flags);
     assert!(first == json(&dir, flags) && first != json(&dir, &format!("{flags} --timing-seed 2")));
-    assert!(first["simulated"] == true && first["model"] == 2 && first["threads"] == 9);
+    assert!(first["simulated"] == true && first["model"] == 3 && first["threads"] == 9);
     assert!(
         dir.ok(&format!("primitives {flags} --json f"), "").ends_with("(simulated with --machine paper)\n")
     );

@@ -130,7 +130,7 @@ fn all_that_a_run_leaves_says_on_what_it_was_simulated() {
 #[test]
 fn each_simulated_thread_has_its_own_waits_and_absences() {
     let worst = simulate("counter --engine lock --threads 2 --think 10000").slowest;
-    assert!(worst[0].waiting_ns > 90_000 && worst[1].waiting_ns == 0, "{worst:?}");
+    assert!(worst[0].waiting_ns > 9 * 8750 && worst[1].waiting_ns == 0, "{worst:?}");
     let worst =
         simulate("counter --transactions 9999 --interruptions 1000 --interruption-length 77000").slowest;
     assert!(worst[0].descheduled_ns == Some(77_000) && worst[0].time_ns < 79_000, "{worst:?}");
@@ -156,8 +156,12 @@ fn a_livelock_ends_at_the_limit_and_is_reported_as_starved() {
         );
     }
     assert!(dir.ok("report r.jsonl", "").contains("starved in 1 of 1"));
-    let thinking =
-        dir.fails("simulate counter --threads 56 --think 9000000000 --max-events 300000 --json -", "", 3, "");
+    let thinking = dir.fails(
+        "simulate counter --threads 56 --think 9000000000 --duration 99999 --max-events 300000 --json -",
+        "",
+        3,
+        "",
+    );
     assert!(serde_json::from_str::<Record>(&thinking).unwrap().virtual_machine.unwrap().events < 400_000);
     dir.fails("simulate labyrinth --threads 3 --timeout 0.0002", "", 3, "1 of 1 runs timed out");
 }
@@ -195,7 +199,7 @@ fn a_sweep_follows_the_simulated_cpus_and_notices_a_changed_machine() {
         dir.read("r.csv")
             .lines()
             .skip(1)
-            .all(|row| row.contains(",ns,") && row.contains(",true,small.toml,2,"))
+            .all(|row| row.contains(",ns,") && row.contains(",true,small.toml,3,"))
     );
 
     dir.write("small.toml", SMALL.replace("80", "200"));
@@ -212,7 +216,7 @@ fn only_a_difference_beyond_the_models_error_is_called_better_or_worse() {
     assert!(
         report.matches("  better  ").count() == 1
             && report.contains("): better.")
-            && report.contains("no whole STM run"),
+            && report.contains("too low for TL2's worst case"),
         "{report}"
     );
 }
@@ -222,13 +226,13 @@ fn records_of_the_first_model_open_stay_apart_and_are_made_again() {
     let (dir, sweep) = (dir(), "run --workload counter --machine paper --runs 2");
     dir.ok(sweep, "");
     let current = dir.read("records.jsonl");
-    dir.write("records.jsonl", current.replace(",\"model\":2", ""));
+    dir.write("records.jsonl", current.replace(",\"model\":3", ""));
     dir.fails(sweep, "", 0, "runs of another model of the simulator");
     dir.fails(sweep, "", 0, "0 still to do");
     let report = dir.ok("report records.jsonl --csv r.csv", "");
     assert!(report.contains("(simulated on two Xeon E5-2690 v4, by model 1)"), "{report}");
     assert!(report.contains("(simulated on two Xeon E5-2690 v4)"), "{report}");
-    assert!([",paper,1,", ",paper,2,"].iter().all(|model| dir.read("r.csv").matches(model).count() == 1));
+    assert!([",paper,1,", ",paper,3,"].iter().all(|model| dir.read("r.csv").matches(model).count() == 1));
 }
 
 /// These files must open in every release, so they are never regenerated.
