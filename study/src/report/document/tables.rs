@@ -34,9 +34,8 @@ impl PaperTable {
         let columns = if metric == Metric::Throughput { 3 } else { 4 };
         let row = |tick, cell: &Cell<'_>| {
             let found = view.compare(cell, tick);
-            let is_close = found.is_some_and(|found| found.verdict().is_within_error());
             let mut remarks = words::remarks(cell);
-            remarks.extend(is_close.then(|| "the difference is within the model's error".into()));
+            remarks.extend(found.map(Comparison::verdict).and_then(words::models_error));
             let is_paused = view.paused.contains_key(&tick) && cell.metric.is_max_time();
             remarks.extend(is_paused.then(|| "the machine's pauses decide the worst cases here".into()));
             let doubt = found.and_then(Comparison::doubt);

@@ -41,10 +41,11 @@ pub fn caveats(experiments: &[Experiment], series: Name) -> Vec<(&'static str, S
             "FAILED VERIFICATION: {}. These figures are for wrong results.",
         ),
         (
-            "simulated figures come from a model, which may be off by 2× or more",
+            "simulated figures may be off by 2×, and by far more for an engine that can starve",
             those(&|experiment| experiment.source.model().is_some()),
             "Simulated, not measured: {}. The simulator is within 2× of nine in ten published timings of atomics and locks \
-             on up to 88 CPUs, but no whole STM run on a known many-core machine has been compared.",
+             on up to 88 CPUs. In the one published STM benchmark that was compared, it is within 2× for a starvation-free \
+             engine, but up to 100 times too low for TL2's worst case.",
         ),
         (
             "some are of an older model",

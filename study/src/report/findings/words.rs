@@ -60,6 +60,14 @@ pub fn verdict(comparison: Comparison) -> String {
     comparison.doubt().map_or(verdict.to_string(), |doubt| format!("{verdict}, {link} {doubt}"))
 }
 
+/// Why a simulated difference may not be real, if that is the verdict.
+pub fn models_error(verdict: Verdict) -> Option<String> {
+    match verdict {
+        Verdict::MayStarve(engine) => Some(format!("the model may miss {engine}'s starvation")),
+        _ => verdict.is_within_error().then(|| "the difference is within the model's error".into()),
+    }
+}
+
 /// All that went wrong in its runs.
 pub fn remarks(cell @ &Cell { point, .. }: &Cell<'_>) -> Vec<String> {
     let killed = |limit| point.killed.iter().filter(|run| run.cut_by == Some(limit)).count();
@@ -84,6 +92,7 @@ impl Display for Verdict {
             Self::Worse => "worse",
             Self::LowerWithinError => "lower, but within the model's error",
             Self::HigherWithinError => "higher, but within the model's error",
+            Self::MayStarve(_) => return write!(out, "unknown: {}", models_error(*self).unwrap_or_default()),
             Self::Same(percent) => return write!(out, "the same within {percent}%"),
             Self::TooNoisy => "too noisy to tell",
             Self::TooFewRuns => "too few runs to tell",
@@ -192,6 +201,9 @@ fn lead(ranking @ Ranking { order, tied, close, .. }: &Ranking<'_>) -> String {
         Lead::TooFewRuns => format!("{name} has {best}, {own}, but there are too few runs to tell"),
         Lead::Tie => {
             format!("{who} tie for {best}: {}{}", range(tied.iter().map(|cell| figure(cell))), rates(tied))
+        }
+        _ if first.may_hide_starvation() && !close.is_empty() => {
+            format!("{name} has {best}, {own}{price}, but it can starve, which the model may miss")
         }
         _ => format!(
             "{name} has {best}, {own}{price}{}",

@@ -125,7 +125,7 @@ impl Source {
     }
 
     /// The factor by which a figure may be off for reasons that more runs would not show. Nine in ten of
-    /// the published loops in docs/simulation.md are simulated within it.
+    /// the published loops in docs/simulation.md are simulated within it. It does not hold for starvation.
     pub fn known_error(self) -> f64 {
         self.model().map_or(1.0, |model| if model == 1 { 3.7 } else { 2.0 })
     }

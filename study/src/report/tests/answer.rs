@@ -11,7 +11,7 @@ fn slowest(lost: u64, descheduled: u64) -> Value {
 
 /// The shape of the quick study, with a doubt in every measured ranking and an engine that starved.
 pub fn quick() -> String {
-    let machine = json!({"name": "paper", "model": 2, "file": {"description": "two Xeon E5-2690 v4"}});
+    let machine = json!({"name": "paper", "model": MODEL, "file": {"description": "two Xeon E5-2690 v4"}});
     let mut records = String::new();
     for workload in ["labyrinth", "kmeans"] {
         let tag = |title: &str, axis: &str| json!({"experiment": format!("{title}-{workload}"), "title": format!("{title}: the paper's {workload}"), "axis": axis});
@@ -215,7 +215,7 @@ fn a_second_socket_is_priced_at_the_most_threads_that_also_fit_one() {
 #[test]
 fn a_point_that_a_limit_cut_short_is_counted_beside_the_simulators_errors() {
     let simulated = |objects: u64, timed_out: bool| {
-        let machine = json!({"name": "host.toml", "model": 2, "file": {"description": "measured on "}});
+        let machine = json!({"name": "host.toml", "model": MODEL, "file": {"description": "measured on "}});
         let more = json!({"simulated": true, "virtual_machine": machine, "timed_out": timed_out, "elapsed_ns": 200_000});
         point("ksftm", 1000, 1, json!({"objects": objects}), more)
             + &point("ksftm", 1000, 1, json!({"objects": objects}), json!({}))

@@ -11,6 +11,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use clap::Parser;
 use harness::Input;
+use harness::system::MODEL;
 use serde_json::{Value, json};
 
 use super::{BRIEF, CSV, Export, HTML, Loader, MARKDOWN, Options, Report, TERMINAL, export};

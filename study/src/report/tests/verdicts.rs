@@ -132,7 +132,7 @@ fn what_starved_or_was_wrong_comes_last_and_wins_nothing() {
 #[test]
 fn a_run_that_a_limit_cut_short_has_not_starved_and_nobody_above_its_bound_wins() {
     let with_tl2_from = |least: u64| {
-        let simulated = json!({"simulated": true, "virtual_machine": {"name": "m", "model": 2}});
+        let simulated = json!({"simulated": true, "virtual_machine": {"name": "m", "model": MODEL}});
         let mut cut = simulated.clone();
         (cut["timed_out"], cut["oldest_unfinished_ns"]) = (true.into(), 900.into());
         runs("2plsf", &spread(2600, 6), cut) + &runs("tl2", &spread(least, 6), simulated)
@@ -169,14 +169,35 @@ fn a_sure_difference_of_under_one_per_cent_is_a_tie() {
 
 #[test]
 fn a_simulated_lead_is_not_sure_within_the_models_error() {
-    let simulated = json!({"simulated": true, "virtual_machine": {"name": "m", "model": 2}});
-    let points = [("ksftm", 1, 1000), ("tl2", 1, 700), ("ksftm", 2, 1000), ("tl2", 2, 9000)];
+    let simulated = json!({"simulated": true, "virtual_machine": {"name": "m", "model": MODEL}});
+    let points = [("ksftm", 1, 1000), ("dctl", 1, 700), ("ksftm", 2, 1000), ("dctl", 2, 9000)];
     let records = points
         .map(|(engine, ops, worst)| point(engine, worst, ops, json!({"ops": ops}), simulated.clone()))
         .concat();
-    assert_says(&printed(&records), &["718 ns: tl2, within the model's error 1.02 µs: ksftm\n"]);
+    assert_says(&printed(&records), &["718 ns: dctl, within the model's error 1.02 µs: ksftm\n"]);
     assert_says(
         &brief(&records, ""),
         &["but is within the model's error of ksftm.", "Of the leads, 1 is within the model's error."],
     );
+}
+
+#[test]
+fn a_simulation_never_shows_that_an_engine_which_can_starve_has_the_lower_tail() {
+    let simulated = || json!({"simulated": true, "virtual_machine": {"name": "m", "model": MODEL}});
+    let records = |engine, worst, aborts, source: Value| {
+        point("ksftm", 1000, 5, json!({}), source.clone()) + &point(engine, worst, aborts, json!({}), source)
+    };
+    let (ahead, unknown) =
+        (records("tl2", 100, 5, simulated()), "unknown: the model may miss tl2's starvation");
+    assert_says(&brief(&ahead, ""), &["but it can starve, which the model may miss.", unknown]);
+    assert_says(&brief(&ahead, "--baseline tl2"), &[unknown]);
+    for (records, engine, verdict) in [
+        (ahead, "tl2", unknown),
+        (records("tl2", 9000, 5, simulated()), "tl2", "worse"),
+        (records("tl2", 100, 0, simulated()), "tl2", "better"),
+        (records("tl2", 100, 5, json!({})), "tl2", "better"),
+        (records("2plsf", 100, 5, simulated()), "2plsf", "better"),
+    ] {
+        assert_eq!(figures(&records, engine, 2, ["verdict"]), [verdict]);
+    }
 }

@@ -1,6 +1,7 @@
 //! A point as a view sees it: one of a series, with its figure by one metric.
 
 use harness::Host;
+use ksftm::EngineInfo;
 
 use super::Metric;
 use crate::report::table::Point;
@@ -52,6 +53,19 @@ impl<'t> Cell<'t> {
     /// Whether it can win nothing, since a result was wrong or a starved transaction is missing from its figure.
     pub fn is_out(&self) -> bool {
         self.point.failed() > 0 || (self.is_bound() && self.point.starved() > 0)
+    }
+
+    pub fn engine(&self) -> Name {
+        self.point.origin.settings.text("engine")
+    }
+
+    /// Whether it is a simulated tail of an engine that can starve, and has aborts. Real threads can lose far more
+    /// often in a row than the model's, so no bound on its error is known. docs/simulation.md has the evidence.
+    pub fn may_hide_starvation(&self) -> bool {
+        self.point.origin.source.model().is_some()
+            && (self.metric.is_time() || self.metric == Metric::Attempts)
+            && EngineInfo::find(self.engine()).is_none_or(|engine| engine.starvation_free == "no")
+            && self.point.aborts_per_commit() > Some(0.0)
     }
 
     /// Whether it is a time of so few steps of the clock that rounding matters.

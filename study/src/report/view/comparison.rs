@@ -19,6 +19,8 @@ pub enum Verdict {
     /// In the simulation, but by no more than that may be off.
     LowerWithinError,
     HigherWithinError,
+    /// This engine is far ahead in the simulation, which [may be far too low](Cell::may_hide_starvation) for it.
+    MayStarve(Name),
     /// Within this many per cent.
     Same(u32),
     TooNoisy,
@@ -30,7 +32,7 @@ pub enum Verdict {
 
 impl Verdict {
     pub fn is_within_error(self) -> bool {
-        matches!(self, Self::LowerWithinError | Self::HigherWithinError)
+        matches!(self, Self::LowerWithinError | Self::HigherWithinError | Self::MayStarve(_))
     }
 
     /// In these runs, whatever the model's error.
@@ -68,7 +70,11 @@ impl Comparison {
         let (ratio, bounds) =
             (own.metric.ratio(&own.sample, &base.sample)?, (own.is_bound(), base.is_bound()));
         let strict_verdict = match own.point.failed() + base.point.failed() {
-            0 => judge(ratio, own.metric, bounds, own.point.origin.source),
+            0 => match judge(ratio, own.metric, bounds, own.point.origin.source) {
+                Verdict::Better if own.may_hide_starvation() => Verdict::MayStarve(own.engine()),
+                Verdict::Worse if base.may_hide_starvation() => Verdict::MayStarve(base.engine()),
+                verdict => verdict,
+            },
             _ => Verdict::WrongResult,
         };
         let cost = own.metric.cost(ratio.value);
