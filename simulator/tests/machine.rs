@@ -208,9 +208,8 @@ fn a_sleeper_oversleeps_and_then_preempts() {
 
 #[test]
 fn a_wait_is_one_event_and_varies_by_an_eighth() {
-    let spin = |span| thread::spin(span, Duration::MAX);
-    let waits: [(fn(Duration), u64, u64); 2] = [(spin, 0, 800_000), (thread::sleep, 800_000, 55_000)];
-    for (wait, fixed, varying) in waits {
+    let spin: fn(Duration) = |span| thread::spin(span, Duration::MAX);
+    for (wait, fixed, varying) in [(spin, 0, 800_000), (thread::sleep, 800_000, 55_000)] {
         let seats = Vec::from_iter((0..28).map(|core| 2 * core));
         let (times, events) =
             run(&settings(&seats), |_, _| time_of(|| wait(Duration::from_micros(800))) - fixed);

@@ -1,4 +1,4 @@
-//! Workloads that are programs of their own, such as the rest of STAMP. docs/studies.md has the protocol.
+//! Workloads that are programs of their own, such as the rest of STAMP. docs/workloads.md has the protocol.
 
 use std::env;
 use std::path::{Path, PathBuf};

@@ -40,7 +40,7 @@ pub struct SimulationOptions {
     #[arg(long, value_name = "NANOSECONDS", value_parser = value_parser!(u64).range(1..=500_000_000))]
     interruption_length: Option<u64>,
 
-    /// End a run as starved after this many simulated accesses [default: 200000000]
+    /// Cut a run short after this many simulated accesses [default: 200000000]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     max_events: Option<u64>,
 }
