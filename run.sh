@@ -32,7 +32,7 @@ fi
 
 cd "$(dirname "$0")"
 build=(cargo build --release --locked)
-[[ $study != stamp* ]] || build+=(--workspace)
+[[ $study != stamp* ]] || build+=(--workspace --exclude opposed-pairs)
 "${build[@]}"
 
 mkdir -p results

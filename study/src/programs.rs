@@ -23,6 +23,7 @@ pub fn find(workload: &str) -> Result<Option<PathBuf>, String> {
     let mut candidates = beside.into_iter().chain(on_path).map(|folder| folder.join(file_name(workload)));
     match candidates.find(|path| is_name(workload) && path.is_absolute() && path.is_file()) {
         Some(path) => Ok(Some(path)),
+        None if !is_name(workload) => Err("no such workload: give a program's name, and put its folder on the PATH".into()),
         None => Err("no such workload is built in, beside stm-study or on the PATH; `./run.sh stamp` builds the rest of STAMP".into()),
     }
 }

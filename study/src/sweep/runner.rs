@@ -11,6 +11,8 @@ use super::experiment::{Condition, PlannedRun};
 use super::precision::RoundRunner;
 use super::run_index::RunIndex;
 use super::supervisor::{self, Outcome};
+use crate::programs;
+use crate::settings::roles::{OPTIONAL, Role};
 
 const WRONG: &str = "failed verification";
 
@@ -94,6 +96,12 @@ impl<'f> Runner<'f> {
                 let cost = std::mem::replace(&mut self.lap, Instant::now()).elapsed();
                 record.run = planned.run;
                 record.study = Some(self.tag(planned, killed, cost));
+                if let Some(name) = unrecorded_setting(planned, &record) {
+                    let workload = &planned.flags.program;
+                    self.say(format!(
+                        "{workload}'s records lack {name}, so reports pool its values; add it to `params`"
+                    ));
+                }
                 Some(record)
             }
             Err(cause) => {
@@ -155,6 +163,19 @@ impl RoundRunner for Runner<'_> {
     fn say(&mut self, message: String) {
         self.console.say(message);
     }
+}
+
+/// One that the sweep varies, and that a program of the user's has forgotten to name.
+fn unrecorded_setting<'e>(planned: &PlannedRun<'e>, record: &Record) -> Option<&'e String> {
+    let mut swept = planned.experiment.settings.iter().filter(|(_, setting)| setting.values.len() > 1);
+    let is_missing = |name: &str| {
+        Role::of(name).changes_transactions()
+            && !OPTIONAL.contains(&name)
+            && record.params.get(name).is_none()
+    };
+    swept
+        .find(|(name, _)| is_missing(name) && !programs::is_built_in(&planned.flags.program))
+        .map(|(name, _)| name)
 }
 
 pub fn is_wrong_though_safe(record: &Record) -> bool {

@@ -47,7 +47,21 @@ fn a_program_that_is_missing_or_breaks_the_protocol_is_named() {
         1,
         "silent could not run: it did not print an announcement",
     );
-    for missing in ["run --workload absent", "run --workload ./mine", "simulate absent"] {
+    for missing in ["run --workload absent", "simulate absent"] {
         dir.fails(missing, "", 2, "no such workload is built in, beside stm-study or on the PATH");
     }
+    dir.fails("run --workload ./mine", "", 2, "give a program's name, and put its folder on the PATH");
+}
+
+#[test]
+fn a_swept_flag_that_the_records_leave_out_gets_a_warning() {
+    let counter =
+        format!("{} cell counter \"$@\" | sed 's/\"reads\":/\"other\":/'", env!("CARGO_BIN_EXE_stm-study"));
+    let sweep = "run --workload forgetful --param reads=10,90 --param ops=1,2 --runs 1";
+    with_scripts(dir(), &["forgetful"], &counter).fails(
+        sweep,
+        "",
+        0,
+        "forgetful's records lack reads, so reports pool",
+    );
 }

@@ -131,7 +131,7 @@ fn with_interruptions_the_answer_ranks_engines_as_it_does_without() {
     let answer = |flags: &str| {
         Vec::from_iter(dir.ok(&format!("report - --brief {flags}"), &noisy).split_whitespace()).join(" ")
     };
-    assert!(answer("").contains("pauses of about 30.0 µs decide the worst case"), "{}", answer(""));
+    assert!(answer("").contains("paused a run, for up to about 30.0 µs"), "{}", answer(""));
     assert!(answer("").contains("so the p99 commit time ranks. lock "));
     assert!(!answer("--metric worst-case").contains("p99"));
 }
@@ -161,6 +161,7 @@ fn the_server_study_opens_with_the_papers_figure_and_prices_the_second_socket() 
         "The paper's figure for labyrinth (simulated on the machine small.toml; pin=compact)",
         "norec over ksftm the paper 2.63 threads=2 ",
         "threads=8 (more than CPUs)",
+        "A ratio above 1 favours ksftm.",
         "-- labyrinth --",
         "What a second socket costs: The paper's labyrinth",
         "engine threads worst case on one socket across sockets ratio throughput ratio verdict ksftm 2 ",

@@ -215,7 +215,7 @@ fn only_a_difference_beyond_the_models_error_is_called_better_or_worse() {
     let report = dir.ok("report records.jsonl", "");
     assert!(
         report.matches("  better  ").count() == 1
-            && report.contains("): better.")
+            && report.contains("): tl2 is better.")
             && report.contains("too low for TL2's worst case"),
         "{report}"
     );

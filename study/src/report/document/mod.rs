@@ -106,6 +106,11 @@ fn papers_figure(answer: &Answer<'_>, figures: &[Figures<'_>]) -> Option<Block> 
     let blocks = [
         Block::Figures(own.along_axis(&[view], Metric::MeanMaxTime)),
         Block::Table(tables::beside_the_paper(view)),
+        Block::Paragraph(format!(
+            "A ratio above 1 favours {}. One long pause can sway a mean, so quote these only where the rankings \
+             below agree.",
+            view.baseline().name
+        )),
     ];
     let place = words::after("; ", view.label.to_string());
     Some(Block::Section(

@@ -5,6 +5,9 @@ use crate::report::table::Origin;
 use crate::report::view::{Cell, Comparison, Doubt, Metric, Study, Verdict, View};
 use crate::stats::RUNS_FOR_A_RATIO;
 
+/// Figures that are further apart than this are no tie, even if the runs cannot put them in order.
+const WIDEST_TIE: f64 = 2.0;
+
 #[derive(Clone)]
 pub struct Ranking<'v> {
     pub view: &'v View<'v>,
@@ -98,6 +101,7 @@ impl<'v> Ranking<'v> {
             [_, _, ..] if self.tied.iter().any(|cell| cell.point.runs.len() < RUNS_FOR_A_RATIO) => {
                 Lead::TooFewRuns
             }
+            [best, .., last] if last.cost() > WIDEST_TIE * best.cost() => Lead::TooFewRuns,
             [_, _, ..] => Lead::Tie,
             [_] if self.doubt.is_some() => Lead::Doubted,
             [_] if !self.close.is_empty() => Lead::WithinError,

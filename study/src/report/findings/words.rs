@@ -31,7 +31,7 @@ pub fn definition(metric: Metric, unshown: usize) -> String {
         Metric::Throughput => "the commits a second in a typical run",
     };
     let more = format!(" The verdict leaves out {} of the full report.", text::counted(unshown, "ranking"));
-    format!("The {metric} is {meaning}.{}", if unshown > 0 { &more } else { "" })
+    format!("The {metric} is {meaning}. Brackets hold 95% intervals.{}", if unshown > 0 { &more } else { "" })
 }
 
 /// With a sign if it is only a bound. Empty if there is none.
@@ -133,7 +133,13 @@ impl Display for Finding<'_> {
             Self::Paused(choice, cells, metric) => paused(choice, cells, *metric),
             Self::Figures(cell) => format!("{} has {}", cell.name, figures(cell)),
             Self::Ratio([own, base], found) => {
-                format!("The ratio of {own} to {base} is {}: {}", ratio(*found), found.verdict())
+                let verdict = found.verdict();
+                let who = matches!(verdict, Verdict::Better | Verdict::Worse).then(|| format!("{own} is "));
+                format!(
+                    "The ratio of {own} to {base} is {}: {}{verdict}",
+                    ratio(*found),
+                    who.unwrap_or_default()
+                )
             }
             Self::Standing(name, [worse, better]) => {
                 let link = if worse.is_empty() { "better than " } else { ", and better than " };
@@ -164,11 +170,11 @@ fn paused(choice: &Choice, cells: &[&Cell<'_>], metric: Metric) -> String {
     let (mut cells, pause) = (cells.to_vec(), format_time(choice.pause, false));
     cells.sort_by_key(|cell| cell.cost().to_bits());
     let worst = range(cells.iter().map(|cell| format!("{} ({})", figure(cell), cell.name)));
-    format!("The machine's pauses of about {pause} decide the worst case, {worst}, so the {metric} ranks")
-        + &after(
-            ". That percentile hides transactions that lost over twice as long to retries, under ",
-            flattered,
-        )
+    let hidden = ". That percentile hides transactions that lost over twice as long to retries, under ";
+    format!(
+        "The worst case, {worst}, depends on whether the machine paused a run, for up to about {pause}. So the \
+         {metric} ranks"
+    ) + &after(hidden, flattered)
 }
 
 fn lead(ranking @ Ranking { order, tied, close, .. }: &Ranking<'_>) -> String {
@@ -287,8 +293,8 @@ fn influence(Influence { setting, matches, place, cells, comparison }: &Influenc
         (after(" at least as much as ", list(matches)), ratio(*comparison), verdict(*comparison));
     let flag = if *setting == "threads" { "--axis" } else { "--compare" };
     format!(
-        "The setting {setting} moves the {metric}{extent}; see {flag} {setting}. Where it does most ({source}; \
-         {place}), {from} and {to}, a ratio of {ratio}: {verdict}"
+        "The setting {setting} moves the {metric}{extent}; see `stm-study report {flag} {setting}`. Where it does \
+         most ({source}; {place}), {from} and {to}, a ratio of {ratio}: {verdict}"
     )
 }
 

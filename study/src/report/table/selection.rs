@@ -20,7 +20,8 @@ pub struct Selection {
     #[arg(long, value_name = "SETTING", value_parser = parse_name)]
     pub compare: Option<String>,
 
-    /// The value of that setting by which the others are divided [default: the first]
+    /// The value of that setting by which the others are divided [default: the first; of engines, in the
+    /// order of `stm-study engines`]
     #[arg(long, value_name = "VALUE")]
     pub baseline: Option<String>,
 

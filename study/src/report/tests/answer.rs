@@ -119,6 +119,15 @@ fn a_winner_comes_with_what_it_pays_and_a_tie_has_no_ranks() {
 }
 
 #[test]
+fn figures_that_are_far_apart_are_no_tie_though_the_runs_cannot_order_them() {
+    let noisy = runs("ksftm", &[900, 950, 800_000, 900_000, 950_000], json!({}));
+    assert_says(
+        &brief(&(noisy + &runs("tl2", &spread(1000, 5), json!({}))), ""),
+        &["ksftm leads none. Instead, 1 has too few runs.", "but there are too few runs to tell."],
+    );
+}
+
+#[test]
 fn a_difference_that_time_off_the_cpu_could_make_is_doubted_in_every_format() {
     let records = |ksftm: u64, rival: u64| {
         runs("ksftm", &spread(4000, 6), json!({"slowest": slowest(0, ksftm)}))
@@ -144,7 +153,9 @@ fn pauses_that_one_thread_has_too_are_a_doubt_but_long_work_is_not() {
         brief(&(tl2 + &runs("ksftm", &spread(2200, 6), json!({}))), "")
     };
     assert!(with_usual_time(100).contains("difference: tl2 has pauses of 2.05 µs even on one thread."));
-    assert!(with_usual_time(1900).contains(": worse.") && !with_usual_time(1900).contains("machine may"));
+    assert!(
+        with_usual_time(1900).contains(": tl2 is worse.") && !with_usual_time(1900).contains("machine may")
+    );
 }
 
 #[test]
@@ -193,9 +204,9 @@ fn a_doubt_about_a_third_engine_is_told_only_of_a_lead_that_is_claimed() {
         let norec = runs("norec", &spread(4000, 6), json!({"slowest": slowest(0, 72)}));
         brief(&(runs("tl2", &spread(1000, 6), json!({})) + &norec + &ksftm), "")
     };
-    let (lead, tie) = (with_ksftm_from(2000), with_ksftm_from(900));
+    let (lead, open) = (with_ksftm_from(2000), with_ksftm_from(900));
     assert!(lead.contains("may have made some of this: norec's worst case was 72% off"), "{lead}");
-    assert!(tie.contains("tl2 and ksftm tie") && !tie.contains("machine may"), "{tie}");
+    assert!(open.contains("too few runs to tell") && !open.contains("machine may"), "{open}");
 }
 
 #[test]

@@ -37,7 +37,8 @@ fn worst_cases_that_pauses_made_are_given_but_a_percentile_ranks_in_every_format
     let records = with(45_000, json!({}), 52_000, json!({}));
     let expected = [
         "Of 1 measured ranking by a percentile",
-        "pauses of about 46.3 µs decide the worst case, 51.2 µs (ksftm) to 53.3 µs (tl2), so the p99.9 commit time ranks.",
+        "The worst case, 51.2 µs (ksftm) to 53.3 µs (tl2), depends on whether the machine paused a run, for up to about \
+         46.3 µs. So the p99.9 commit time ranks.",
         "tl2 has the lowest p99.9 commit time, 1.00 µs",
         "tl2 to ksftm is 0.25",
     ];
@@ -45,7 +46,7 @@ fn worst_cases_that_pauses_made_are_given_but_a_percentile_ranks_in_every_format
     assert_says(&printed(&records), &["53.3 µs p99.9 1.00 µs 0.25"]);
     let files = files(&records, "");
     assert_says(&files["labyrinth-p99-9-ranking.svg"], &["p99.9 commit time", "1.00 µs"]);
-    assert_says(&files["labyrinth-p99-9-ranking-table.tex"], &["decide the worst case", "0.25"]);
+    assert_says(&files["labyrinth-p99-9-ranking-table.tex"], &["the machine paused a run", "0.25"]);
     assert_says(&files["labyrinth-ranking.csv"], &["tl2,53300,"]);
     for name in ["labyrinth-ranking.svg", "labyrinth-ranking-table.tex"] {
         assert_says(&files[name], &["pauses decide the worst case", "53.3"]);
@@ -107,7 +108,7 @@ fn retries_behind_a_paused_transaction_are_the_machines_and_lesser_ones_of_its_o
 fn time_off_the_cpu_shows_pauses_that_one_thread_did_not_meet() {
     let off_cpu = json!({"slowest": [{"time_ns": 4_000_000, "attempts": 1, "descheduled_ns": 3_990_000}]});
     let records = with(45_000, json!({}), 4_000_000, off_cpu);
-    assert_says(&brief(&records, ""), &["pauses of about 3.99 ms", "tl2 has the lowest p99.9"]);
+    assert_says(&brief(&records, ""), &["for up to about 3.99 ms", "tl2 has the lowest p99.9"]);
 }
 
 #[test]

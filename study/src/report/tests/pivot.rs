@@ -156,7 +156,7 @@ fn builds_are_compared_in_the_order_of_the_records() {
 
 #[test]
 fn a_setting_that_matters_as_much_as_the_series_is_named_with_its_flag_and_no_other_is() {
-    let expected = "The setting versions moves the worst case at least as much as engine and clusters; see --compare versions.";
+    let expected = "The setting versions moves the worst case at least as much as engine and clusters; see `stm-study report --compare versions`.";
     assert_says(
         &brief(&study_of_k(), ""),
         &[expected, "engine=ksftm, threads=2), versions=1 has", "a ratio of 0.12"],
@@ -187,11 +187,11 @@ fn it_says_who_leads_where_and_what_a_policy_buys_and_costs() {
     let expected = [
         "objects=100, policy=none, threads=2; ksftm has 0.05 aborts a commit",
         "has 9 aborts a commit",
-        "see --compare policy.",
+        "see `stm-study report --compare policy`.",
     ];
     assert_says(&brief(&records, ""), &expected);
     let expected = [
-        "The ratio of policy=queue to policy=none is 0.25 (0.24–0.26): better.",
+        "The ratio of policy=queue to policy=none is 0.25 (0.24–0.26): policy=queue is better.",
         "tie for the lowest worst case: 4.10 µs at 800k to 1M commits/s",
     ];
     assert_says(&brief(&records, "--compare policy --where engine=ksftm"), &expected);
@@ -227,7 +227,7 @@ fn threads_or_a_setting_of_the_engine_or_an_inputs_seed_is_not_taken_for_content
 fn a_figure_of_zero_is_ranked_like_any_other() {
     let of = |(engine, aborts)| point(engine, 1000, aborts, json!({}), json!({}));
     let text = brief(&[("ksftm", 50), ("lock", 0)].map(of).concat(), "--metric aborts");
-    assert_says(&text, &["lock has the lowest abort rate, 0 at", "lock to ksftm is 0 (0–0): better"]);
+    assert_says(&text, &["lock has the lowest abort rate, 0 at", "lock to ksftm is 0 (0–0): lock is better"]);
     let records = [("ksftm", 0), ("tl2", 50), ("lock", 0)].map(of).concat();
     assert_says(&brief(&records, "--metric aborts"), &["ksftm and lock tie", "ksftm is better than tl2"]);
     assert_eq!(columns(&records, "--metric aborts", "metric_ratio verdict")[1..], ["inf worse", "1 the sa"]);

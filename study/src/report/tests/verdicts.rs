@@ -161,10 +161,10 @@ fn a_sure_difference_of_under_one_per_cent_is_a_tie() {
         &["ksftm and tl2 tie", "1.00 (1.00–1.00): the same within 1%."],
     );
     assert_eq!(figures(&records(100_100), "tl2", 2, ["verdict"]), ["worse"], "the column keeps its meaning");
-    assert_says(&brief(&records(102_000), ""), &["ksftm has the lowest", "1.02 (1.02–1.02): worse."]);
+    assert_says(&brief(&records(102_000), ""), &["ksftm has the lowest", "1.02 (1.02–1.02): tl2 is worse."]);
     let near = runs("ksftm", &[100_000, 100_001, 100_002, 100_003], json!({}))
         + &runs("tl2", &[100_200, 102_000, 103_000, 104_000], json!({}));
-    assert_says(&brief(&near, ""), &["(1.002–1.04): worse."]);
+    assert_says(&brief(&near, ""), &["(1.002–1.04): tl2 is worse."]);
 }
 
 #[test]
