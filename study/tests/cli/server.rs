@@ -132,7 +132,7 @@ fn with_interruptions_the_answer_ranks_engines_as_it_does_without() {
         Vec::from_iter(dir.ok(&format!("report - --brief {flags}"), &noisy).split_whitespace()).join(" ")
     };
     assert!(answer("").contains("paused a run, for up to about 30.0 µs"), "{}", answer(""));
-    assert!(answer("").contains("so the p99 commit time ranks. lock "));
+    assert!(answer("").contains("So the p99 commit time ranks. lock "));
     assert!(!answer("--metric worst-case").contains("p99"));
 }
 
