@@ -125,6 +125,8 @@ pub struct Pauses {
     /// What a tenth of the runs meet, under at least half of the engines, so that neither one engine nor one run
     /// decides it. 0 if there are none.
     length: u64,
+    /// What half of the runs meet, likewise. On a busy host it is a small part of `length`.
+    usual: u64,
     /// How many there are in a nanosecond, under the median engine. Most are far shorter than `length`.
     rate: f64,
 }
@@ -142,14 +144,17 @@ impl Pauses {
         }
         let rates = by_engine.values().map(|(pauses, rates)| rates / pauses.len() as f64).collect();
         let passed_over = usize::from(by_engine.len() < 3);
-        let long_one = |(mut pauses, _): (Vec<u64>, _)| {
-            pauses.sort_unstable();
-            pauses.iter().rev().nth(passed_over.max(pauses.len() / 10)).map_or(0, |&pause| pause)
+        by_engine.values_mut().for_each(|(pauses, _)| pauses.sort_unstable());
+        let met_by_one_in = |runs: usize| {
+            let met = |(pauses, _): &(Vec<u64>, _)| {
+                pauses.iter().rev().nth(passed_over.max(pauses.len() / runs)).map_or(0, |&pause| pause)
+            };
+            let mut each: Vec<_> = by_engine.values().map(met).collect();
+            each.sort_unstable();
+            each.get(each.len().saturating_sub(1) / 2).copied().filter(|&pause| pause >= SHORTEST_PAUSE)
         };
-        let mut each: Vec<_> = by_engine.into_values().map(long_one).collect();
-        each.sort_unstable();
-        let length = each.get(each.len().saturating_sub(1) / 2).filter(|&&pause| pause >= SHORTEST_PAUSE);
-        length.map_or(Self::default(), |&length| Self { length, rate: middle(rates) })
+        let usual = met_by_one_in(2).unwrap_or(0);
+        met_by_one_in(10).map_or(Self::default(), |length| Self { length, usual, rate: middle(rates) })
     }
 }
 
@@ -185,6 +190,11 @@ impl Typical {
         own >= factor * next && own - next >= pauses * pause && own >= share * self.times[0]
     }
 
+    /// Whether its worst case lies about a usual pause above the rest.
+    fn is_lifted_by_usual_pause(&self, usual: f64) -> bool {
+        self.is_lifted(0, usual) && self.times[0] - self.times[1] <= 2.0 * usual
+    }
+
     /// Whether its 99.9th percentile lies a short pause above the rest, and there are enough to account for that.
     fn is_lifted_by_short_pauses(&self, rate: f64) -> bool {
         let [_, own, next, _] = self.times;
@@ -214,7 +224,9 @@ pub struct Choice {
 pub fn choose(series: &[Vec<Tail>], pauses: Pauses) -> Option<Choice> {
     let all = series.iter().map(|runs| Typical::of(runs, pauses.length)).collect::<Option<Vec<_>>>()?;
     let pause = all.iter().map(|own| own.pause).reduce(f64::max).filter(|&pause| pause > 0.0)?;
-    let lifted = (0..LIFTED.len()).rfind(|&level| all.iter().any(|own| own.is_lifted(level, pause)))?;
+    let lifted = (0..LIFTED.len()).rfind(|&level| all.iter().any(|own| own.is_lifted(level, pause)));
+    let by_usual = all.iter().any(|own| own.is_lifted_by_usual_pause(pauses.usual as f64));
+    let lifted = lifted.or(by_usual.then_some(0))?;
     let level = 1 + lifted.max(usize::from(all.iter().any(|own| own.is_lifted_by_short_pauses(pauses.rate))));
     let flattered = (0..all.len()).filter(|&at| all[at].retries > 2.0 * all[at].times[level]).collect();
     all.iter().all(|own| !own.is_hidden_by(level, pause)).then_some(Choice { level, pause, flattered })

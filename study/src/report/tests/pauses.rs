@@ -112,6 +112,17 @@ fn time_off_the_cpu_shows_pauses_that_one_thread_did_not_meet() {
 }
 
 #[test]
+fn a_few_far_longer_pauses_do_not_hide_that_the_usual_ones_made_the_worst_case() {
+    let ranked_by = |usual: u64| {
+        let on_one = json!({"threads": 1, "time_ns": {"mean": 500, "p50": 500, "p99": 500, "p999": 500}});
+        let long = |engine| runs(engine, &[900_000, 1_000_000], on_one.clone());
+        let records = with(usual, json!({}), 52_000, json!({})) + &long("ksftm") + &long("tl2");
+        figures(&records, "tl2", 2, ["ranked_by"])
+    };
+    assert_eq!([ranked_by(45_000), ranked_by(9000)], [["p99.9"], ["worst-case"]]);
+}
+
+#[test]
 fn a_lower_percentile_ranks_where_short_pauses_are_frequent_enough_to_explain_a_higher_one() {
     let ranked_by = |pauses: u64, p999: u64| {
         let floor = json!({"histogram": [[500, 9999 - pauses], [12_000, pauses], [90_000, 1]]});
