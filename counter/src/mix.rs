@@ -2,11 +2,11 @@
 
 use clap::builder::RangedU64ValueParser;
 use harness::{Failure, Params, ensure_memory};
+use ksftm::{Engine, Stm};
 
 const MAX_OBJECTS: u64 = 1 << 24;
 const MAX_OPS: u64 = 1 << 20;
-/// Generous sizes for an object with its older versions, and for an access in all buffers.
-const BYTES_PER_OBJECT: u64 = 640;
+/// A generous size for an access in all buffers.
 const BYTES_PER_ACCESS: u64 = 256;
 /// What each further object of a stripe adds to an access.
 const BYTES_PER_NEIGHBOUR: u64 = 256;
@@ -64,11 +64,13 @@ impl Mix {
         Ok(())
     }
 
-    /// Each object takes `extra` bytes more than usual, and a stripe has `per_stripe` of them.
-    pub fn ensure_memory(&self, threads: usize, extra: usize, per_stripe: usize) -> Result<(), Failure> {
+    pub fn ensure_memory<E: Engine>(&self, stm: &Stm<E>, threads: usize) -> Result<(), Failure> {
+        let per_stripe = stm.stripe_len::<i64>();
         let accesses = (0..threads).map(|thread| self.most_engine_accesses(thread, per_stripe) as u64);
         let (objects, neighbours) = (self.objects as u64, per_stripe as u64 - 1);
-        let bytes = objects * (BYTES_PER_OBJECT + extra as u64 + 8 * threads as u64)
+        // Verification keeps each object's final value, and each thread's last write to it.
+        let bytes = stm.array_bytes::<i64>(self.objects)
+            + objects * 8 * (1 + threads as u64)
             + accesses.sum::<u64>() * (BYTES_PER_ACCESS + neighbours * BYTES_PER_NEIGHBOUR);
         ensure_memory(bytes, &format!("a run of {threads} threads on {objects} objects"))
     }

@@ -87,7 +87,7 @@ impl Simulation {
 
 impl Stepped for Simulation {
     fn run<E: Engine>(&self, stm: &Stm<E>, run: Run<'_>) -> Result<Verdict, Failure> {
-        self.mix.ensure_memory(self.stm.threads, 0, stm.stripe_len::<i64>())?;
+        self.mix.ensure_memory(stm, self.stm.threads)?;
         let objects = &client::objects(stm, &self.mix);
         let script = |thread| {
             let client = Client::new(&self.mix, run.seed, thread);

@@ -66,7 +66,7 @@ impl Workload for Counter {
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Outcome>, Failure> {
         let per_stripe = team.stm().stripe_len::<i64>();
-        self.mix.ensure_memory(team.threads(), team.extra_bytes_per_variable(), per_stripe)?;
+        self.mix.ensure_memory(team.stm(), team.threads())?;
         let objects = client::objects(team.stm(), &self.mix);
         if let Some((duration, interval)) = self.plan {
             team.run_for(duration, interval);

@@ -52,6 +52,11 @@ pub trait Algorithm: Send + Sync + Sized + 'static {
         self.header(initial, allocation)
     }
 
+    /// About how many bytes such a header allocates, for a value of `width` words.
+    fn heap_bytes(&self, _width: usize, _: Allocation) -> usize {
+        0
+    }
+
     fn context(&self, wait_mode: WaitMode) -> Result<Self::Context<'_>, Error>;
 
     /// Reads the newest value while no transaction is live.
@@ -97,9 +102,12 @@ pub trait Protocol<'e, H> {
         self.write(object, value)
     }
 
-    /// The handle has served an access from its copy of a stripe. A simulation charges for that.
+    /// Whether the handle may serve an access from its copy of a stripe. An attempt that forgets its earlier reads
+    /// must see each one. A simulation charges for the access.
     #[inline(always)]
-    fn note_local_access(&mut self) {}
+    fn allow_local_access(&mut self) -> bool {
+        true
+    }
 
     /// A read, and a write of what `change` makes of it. `value` is left as it was read, or as it was changed.
     #[inline(always)]

@@ -87,6 +87,26 @@ impl<E: Engine> Stm<E> {
         TArray { owner: self.id, storage: Box::default(), stripes }
     }
 
+    /// About how many bytes it takes to make an [`array`](Self::array) of `len` elements under this engine.
+    pub fn array_bytes<T: Value>(&self, len: usize) -> u64 {
+        self.bytes_for::<T>(Allocation::Eager, len)
+    }
+
+    /// The same for a [`sparse_array`](Self::sparse_array), before any element is written.
+    pub fn sparse_array_bytes<T: Value>(&self, len: usize) -> u64 {
+        self.bytes_for::<T>(Allocation::Lazy, len)
+    }
+
+    fn bytes_for<T: Value>(&self, allocation: Allocation, len: usize) -> u64 {
+        // Stripes are filled from a copy of all their words.
+        let (width, copies) =
+            if self.stripe_len::<T>() == 1 { (T::WIDTH, 0) } else { (self.stripe_words, 1) };
+        let value = width * size_of::<u32>();
+        let object = (size_of::<E::Header>() + value).next_multiple_of(align_of::<Storage<T, E>>());
+        let each = object + copies * value + self.engine.heap_bytes(width, allocation);
+        len.div_ceil(self.stripe_len::<T>()) as u64 * each as u64
+    }
+
     /// How many elements of an array of `T` share a [stripe](Config::with_stripe). Without stripes, 1.
     pub fn stripe_len<T: Value>(&self) -> usize {
         (self.stripe_words / stride::<T>()).max(1)

@@ -109,6 +109,16 @@ fn the_buffers_for_wide_stripes_count_against_the_limit_on_memory() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_run_is_refused_only_the_memory_that_its_engine_and_stripes_need() {
+    let run = |flags| dir().shell(&format!("ulimit -v 600000; exec \"$0\" --objects 4000000 {flags}"));
+    assert_eq!(["--engine dctl --stripe 128", "--engine tl2"].map(|flags| run(flags).status), [0, 0]);
+    for flags in ["--engine ksftm", "--engine sv-sftm", "--engine ksftm --stripe 16"] {
+        assert!(run(flags).stderr.contains("more memory than is available"), "{flags}");
+    }
+}
+
+#[test]
 fn bad_usage_has_status_2() {
     for flags in [
         "--objects 0",

@@ -36,7 +36,7 @@ pub trait AnyContext<'e> {
     fn read(&mut self, variable: &'e dyn AnyVariable, out: &mut [u32]) -> Step;
     fn write(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Step;
     fn write_again(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Step;
-    fn note_local_access(&mut self);
+    fn allow_local_access(&mut self) -> bool;
     fn update(&mut self, variable: &'e dyn AnyVariable, value: &mut [u32], change: AnyChange<'_>) -> Step {
         self.read(variable, value)?;
         change(value);

@@ -95,8 +95,12 @@ impl<'e, A: Algorithm> AnyContext<'e> for Context<'e, A> {
         self.0.write_again(object(variable), value)
     }
 
-    fn note_local_access(&mut self) {
-        hints::pay(Overhead::Operation);
+    fn allow_local_access(&mut self) -> bool {
+        let is_allowed = self.0.allow_local_access();
+        if is_allowed {
+            hints::pay(Overhead::Operation);
+        }
+        is_allowed
     }
 
     fn update(&mut self, variable: &'e dyn AnyVariable, value: &mut [u32], change: AnyChange<'_>) -> Step {

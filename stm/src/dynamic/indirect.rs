@@ -8,6 +8,9 @@ use crate::{Culprit, Error};
 
 pub struct Indirect(pub Box<dyn AnyEngine>);
 
+/// The most that a recorded or simulated variable takes beside its value.
+const BYTES_PER_VARIABLE: usize = 320;
+
 /// The variable's own words go unused.
 type Header = Box<dyn AnyVariable>;
 
@@ -28,6 +31,10 @@ impl Algorithm for Indirect {
 
     fn stripe_header(&self, initial: &[u32], elements: usize, _: Allocation) -> Header {
         self.0.stripe(initial, elements)
+    }
+
+    fn heap_bytes(&self, width: usize, _: Allocation) -> usize {
+        BYTES_PER_VARIABLE + 2 * width * size_of::<u32>()
     }
 
     fn context(&self, wait_mode: WaitMode) -> Result<Context<'_>, Error> {
@@ -99,8 +106,8 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         self.inner.write_again(&**object.header, value).map_err(|failure| self.blame_variable(failure))
     }
 
-    fn note_local_access(&mut self) {
-        self.inner.note_local_access();
+    fn allow_local_access(&mut self) -> bool {
+        self.inner.allow_local_access()
     }
 
     fn update(&mut self, object: Object<'e, Header>, value: &mut [u32], change: impl Change) -> Step {

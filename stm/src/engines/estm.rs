@@ -169,6 +169,11 @@ impl<'e> Protocol<'e, VersionedLock> for Context<'e> {
         if self.may_be_cut { self.end_elastic_phase() } else { Ok(()) }
     }
 
+    #[inline(always)]
+    fn allow_local_access(&mut self) -> bool {
+        !self.may_be_cut
+    }
+
     #[inline]
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {
         self.attempt.commit_locked(decided)

@@ -62,6 +62,10 @@ impl Algorithm for SvSftm {
         Header::new(allocation)
     }
 
+    fn heap_bytes(&self, _: usize, allocation: Allocation) -> usize {
+        Header::heap_bytes(allocation)
+    }
+
     fn context(&self, _: WaitMode) -> Result<Context<'_>, Error> {
         Ok(Context {
             engine: self,

@@ -196,8 +196,8 @@ impl<'e> AnyContext<'e> for Context<'e> {
         self.record_write(variable, value, AnyContext::write_again)
     }
 
-    fn note_local_access(&mut self) {
-        self.inner.note_local_access();
+    fn allow_local_access(&mut self) -> bool {
+        self.inner.allow_local_access()
     }
 
     fn commit(&mut self, decided: Decided<'_>) -> Step {

@@ -60,6 +60,11 @@ impl<X: Default, const MAY_PASS: bool> Readers<X, MAY_PASS> {
         readers
     }
 
+    /// What [`new`](Self::new) allocates, with the allocator's waste in aligning it.
+    pub fn heap_bytes(allocation: Allocation) -> usize {
+        if allocation == Allocation::Eager { size_of::<Overflow<X>>() + align_of::<Overflow<X>>() } else { 0 }
+    }
+
     /// The caller must then see the lock free, or take it, before it relies on what it reads.
     ///
     /// One that `expects_many` other readers looks before it writes, which leaves the object's line shared

@@ -51,9 +51,8 @@ impl<'e, E: Engine> Transaction<'e, E> {
     ) -> Result<&mut [u32], Error> {
         let word = index * stride::<T>();
         let open = if is_write { self.stripe.writable } else { self.stripe.readable };
-        if (stripes.first_id + word).wrapping_sub(self.stripe.first_id) < open {
-            self.context.note_local_access();
-        } else {
+        let is_open = (stripes.first_id + word).wrapping_sub(self.stripe.first_id) < open;
+        if !(is_open && self.context.allow_local_access()) {
             self.open_stripe(owner, stripes, word, is_write)?;
         }
         Ok(&mut self.stripe.words[word % MAX_WORDS..][..T::WIDTH])

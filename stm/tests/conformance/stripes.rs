@@ -181,3 +181,32 @@ fn a_stripe_of_another_instance_is_an_error() {
         stm.transaction().unwrap().atomically(|tx| tx.write(own.at(0), 5).and(tx.read(foreign.at(0))));
     assert_eq!((outcome, stm.load(own.at(0))), (Err(Error::ForeignVariable), Ok(1)));
 }
+
+/// Adds 1 to a total at its second reading of it. Another handle has done the same since the first.
+struct ReadTwice;
+
+impl Visitor for ReadTwice {
+    type Output = u32;
+
+    fn visit<E: Engine>(self, stm: Stm<E>) -> u32 {
+        let (cells, elsewhere) = (stm.array([0_u32; 4]), [stm.var(0_u32), stm.var(0)]);
+        let (mut own, mut other) = (stm.transaction().unwrap(), stm.transaction().unwrap());
+        own.begin().and(own.read(cells.at(0))).unwrap();
+        elsewhere.iter().try_for_each(|var| own.read(var).map(drop)).unwrap();
+        other.atomically(|tx| tx.update(cells.at(0), |total| total + 1)).unwrap();
+        let total = own.read(cells.at(0)).unwrap();
+        own.write(cells.at(0), total + 1).and(own.commit()).unwrap();
+        stm.load(cells.at(0)).unwrap()
+    }
+}
+
+#[test]
+fn an_elastic_transaction_reads_an_open_stripe_anew() {
+    let elastic = EngineInfo::find("estm-elastic").unwrap();
+    for config in [Config::default(), striped(16)] {
+        assert_eq!(
+            [elastic.build(config, ReadTwice), elastic.build_indirect(config, None, ReadTwice)],
+            [2, 2]
+        );
+    }
+}

@@ -86,6 +86,10 @@ impl Algorithm for Ksftm {
         self.versions.header(initial.len(), allocation)
     }
 
+    fn heap_bytes(&self, width: usize, allocation: Allocation) -> usize {
+        self.versions.heap_bytes(width, allocation)
+    }
+
     fn context(&self, _: WaitMode) -> Result<Context<'_>, Error> {
         Ok(Context {
             engine: self,

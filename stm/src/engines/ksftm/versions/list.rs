@@ -33,9 +33,12 @@ impl VersionList {
         HEADER + self.width as usize
     }
 
+    pub fn reserved_words(versions: usize, width: usize) -> usize {
+        versions * (HEADER + width) + PADDING
+    }
+
     pub fn reserve(&mut self, versions: usize) {
-        let words = versions * self.stride() + PADDING;
-        prefault(&mut self.buffer, words);
+        prefault(&mut self.buffer, Self::reserved_words(versions, self.width as usize));
     }
 
     /// Ensures that `push` need not allocate.

@@ -102,6 +102,14 @@ impl VersionStore {
         Header { readers, newest: Version::new(Stamp::ZERO, 0).cells().map(AtomicU64::new) }
     }
 
+    /// What [`header`](Self::header) allocates.
+    pub fn heap_bytes(&self, width: usize, allocation: Allocation) -> usize {
+        let list =
+            VersionList::reserved_words(self.search.capacity.min(SHORT_HISTORY), width) * size_of::<u32>();
+        Readers::<Mutex<VersionList>, true>::heap_bytes(allocation)
+            + if allocation == Allocation::Eager { list } else { 0 }
+    }
+
     pub fn handle(&self) -> Result<Versions<'_>, Error> {
         Ok(Versions {
             search: &self.search,
