@@ -42,22 +42,23 @@ impl Layout {
         [position / x_stride - 1, in_plane / y_stride, in_plane % y_stride]
     }
 
-    /// The rank of a point in `inner_positions`.
+    /// A point's index in the shared grid. That has STAMP's order, in which x varies fastest and z slowest, since the
+    /// order decides which cells share a stripe.
     pub fn cell(&self, [x, y, z]: Point) -> usize {
-        ((x * self.size[1] + y) * self.size[2] + z) as usize
+        ((z * self.size[1] + y) * self.size[0] + x) as usize
     }
 
     /// The inverse of `cell`.
     pub fn point_of_cell(&self, cell: usize) -> Point {
-        let (cell, [_, height, depth]) = (cell as u32, self.size);
-        [cell / depth / height, cell / depth % height, cell % depth]
+        let (cell, [width, height, _]) = (cell as u32, self.size);
+        [cell % width, cell / width % height, cell / width / height]
     }
 
-    /// The positions of the grid's own cells, rising.
+    /// The positions of the grid's own cells, in the order of `cell`.
     pub fn inner_positions(self) -> impl Iterator<Item = Position> {
         let [width, height, depth] = self.size;
-        let columns = (0..width).flat_map(move |x| (0..height).map(move |y| self.position([x, y, 0])));
-        columns.flat_map(move |bottom| bottom..bottom + depth)
+        let rows = (0..depth).flat_map(move |z| (0..height).map(move |y| self.position([0, y, z])));
+        rows.flat_map(move |first| (0..width).map(move |x| first + x * self.x_stride as Position))
     }
 
     /// The border, the walls and all end points.
@@ -102,6 +103,8 @@ mod tests {
         let layout = Layout::new([3, 5, 2]);
         for (rank, position) in layout.inner_positions().enumerate() {
             assert_eq!(layout.point_of_cell(rank), layout.point(position));
+            assert_eq!(layout.cell(layout.point(position)), rank);
         }
+        assert_eq!([[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(|point| layout.cell(point)), [1, 3, 15]);
     }
 }

@@ -6,8 +6,6 @@ use crate::layout::Layout;
 use crate::maze::{Maze, Request};
 use crate::search::{self, Costs};
 
-/// The most that any engine puts before a value. It rounds the two up to cache lines.
-const BYTES_PER_HEADER: u64 = 56;
 /// What the set-up and the check take for a cell.
 const BYTES_PER_CELL: u64 = 2;
 /// For each access that a worker makes room for, in the engine and in its own trace.
@@ -23,7 +21,8 @@ pub struct Needs {
     pub accesses: usize,
     /// The cells in a stripe, or 1.
     pub per_stripe: usize,
-    pub extra_per_variable: usize,
+    /// The bytes of the shared grid and queue.
+    pub variables: u64,
 }
 
 impl Needs {
@@ -36,8 +35,7 @@ impl Needs {
         let per_thread = search::bytes(layout, costs) as u64
             + bitmap
             + self.accesses as u64 * (BYTES_PER_ACCESS + in_access);
-        let object = (BYTES_PER_HEADER + 4 * per_stripe).next_multiple_of(ksftm::LINE_BYTES as u64);
-        let variables = objects * object + elements * (BYTES_PER_CELL + self.extra_per_variable as u64);
+        let variables = self.variables + elements * BYTES_PER_CELL;
         let on_paths = maze.requests.iter().map(shortest_path).sum::<u64>().min(cells);
         let routed = on_paths * BYTES_PER_ROUTED_CELL + on_paths.min(objects) * on_path;
         let bytes = variables + 2 * bitmap + routed + threads * per_thread;

@@ -59,16 +59,14 @@ fn shapes_by_layer(maze: &Maze, routing: &Routing, scale: f64) -> Vec<String> {
     let side = (LEAST_MARK / scale).max(1.0);
     for (cells, &aborts) in &routing.conflicts {
         let (name, opacity) = (name_cells(cells), 0.25 + 0.6 * aborts as f64 / most as f64);
-        // A stripe has a patch for each row of each layer that it lies in.
-        let mut cells = cells.clone();
-        cells.sort_by_key(|&[x, y, z]| [z, x, y]);
-        for row in cells.chunk_by(|a, b| [a[0], a[2]] == [b[0], b[2]]) {
-            let [left, top] = [row[0][1], row[0][0]].map(|centre| f64::from(centre) - side / 2.0);
-            let width = side + (row.len() - 1) as f64;
+        // A stripe runs down the picture, and has a patch for each column that it lies in.
+        for column in cells.chunk_by(|a, b| a[1..] == b[1..]) {
+            let [left, top] = [column[0][1], column[0][0]].map(|centre| f64::from(centre) - side / 2.0);
+            let height = side + (column.len() - 1) as f64;
             add(
-                row[0],
+                column[0],
                 format!(
-                    r##"<rect x="{left:.2}" y="{top:.2}" width="{width:.2}" height="{side:.2}" fill="#e00" opacity="{opacity:.2}"><title>aborts over {name}: {aborts}</title></rect>"##
+                    r##"<rect x="{left:.2}" y="{top:.2}" width="{side:.2}" height="{height:.2}" fill="#e00" opacity="{opacity:.2}"><title>aborts over {name}: {aborts}</title></rect>"##
                 ),
             );
         }

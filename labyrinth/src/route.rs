@@ -71,13 +71,8 @@ pub fn route<E: Engine>(
     let per_stripe = team.stm().stripe_len::<u32>();
     let objects = maze.cells().div_ceil(per_stripe);
     let accesses = team.threads().max(if grid_copy == GridCopy::Plain { long_path } else { objects });
-    let needs = Needs {
-        threads: team.threads(),
-        accesses,
-        per_stripe,
-        extra_per_variable: team.extra_bytes_per_variable(),
-    };
-    needs.ensure(maze, costs)?;
+    let variables = team.stm().sparse_array_bytes::<u32>(maze.cells() + maze.requests.len());
+    Needs { threads: team.threads(), accesses, per_stripe, variables }.ensure(maze, costs)?;
     let full = layout.initially_full(maze);
     let shared = Shared::new(team.stm(), maze, &full, grid_copy, team.threads());
     let prepare = |worker: &mut Worker<'_, E>| {
@@ -237,7 +232,7 @@ impl<'a, E: Engine> Shared<'a, E> {
         // Their private grids would add to the peak of memory.
         drop(routers);
         let mut full = Array3::from_elem(self.maze.shape(), false);
-        for (full, cell) in full.iter_mut().zip(self.grid.iter()) {
+        for (full, cell) in full.view_mut().reversed_axes().iter_mut().zip(self.grid.iter()) {
             *full = stm.load(cell)? == FULL;
         }
         let mut conflicts = BTreeMap::new();

@@ -12,6 +12,8 @@ use crate::route::{GridCopy, route};
 use crate::search::Costs;
 use crate::verify::verify;
 
+const STAMP_CELL_BYTES: usize = 8;
+
 pub struct Labyrinth {
     pub maze: Maze,
     pub costs: Costs,
@@ -29,8 +31,12 @@ impl Workload for Labyrinth {
         self.params.clone()
     }
 
+    /// The stripe covers the cells that it would in STAMP. Those have 8 bytes, and ours 4.
     fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure> {
-        Ok(asked)
+        Ok(asked
+            .map(|bytes| bytes / STAMP_CELL_BYTES)
+            .filter(|&cells| cells > 1)
+            .map(|cells| cells * size_of::<u32>()))
     }
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Routing>, Failure> {

@@ -146,11 +146,24 @@ fn a_stripe_makes_routes_conflict_that_do_not_meet_and_the_picture_shades_it() {
         spots.into_iter().find(|spot| spot.name.starts_with("cell"))
     };
     assert!(over_cells("").is_none());
+    assert!(over_cells("--stripe 8").is_none());
     let spot = over_cells("--stripe 128").unwrap();
-    // It lies in all three layers.
-    let patches =
-        dir.read("routes.svg").matches(&format!("aborts over {}: {}<", spot.name, spot.aborts)).count();
-    assert!(spot.name.starts_with("cells (") && spot.name.contains(") to (") && patches == 3, "{spot:?}");
+    assert_eq!(
+        dir.read("routes.svg").matches(&format!("aborts over {}: {}<", spot.name, spot.aborts)).count(),
+        1
+    );
+}
+
+#[test]
+fn a_stripe_covers_the_cells_that_as_many_bytes_cover_in_stamp() {
+    for (stripe, cells) in [(16, 2), (32, 4), (128, 16)] {
+        let printed = dir().ok(&format!("-t14 --machine paper --engine tl2 --stripe {stripe} --json -"), "");
+        let spots = serde_json::from_str::<harness::Record>(&printed).unwrap().hot_spots;
+        let name = &spots.iter().find(|spot| spot.name.starts_with("cell")).unwrap().name;
+        let numbers = name.split(|mark: char| !mark.is_ascii_digit()).flat_map(str::parse);
+        let [x, y, z, last @ ..]: [u32; 6] = Vec::from_iter(numbers).try_into().unwrap();
+        assert_eq!((x % cells, last), (0, [x + cells - 1, y, z]), "{name}");
+    }
 }
 
 #[test]
