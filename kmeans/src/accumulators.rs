@@ -7,6 +7,8 @@ use ndarray::{Array1, Array2};
 pub const LINE: usize = 64;
 /// The words in a real cache line.
 pub const PADDING: usize = ksftm::LINE_BYTES / 4;
+/// A generous size for a number in all of a thread's buffers.
+const BYTES_PER_ACCESS: u64 = 640;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -39,7 +41,13 @@ impl<E: Engine> Accumulators<E> {
         Self { numbers: stm.array(std::iter::repeat_n(0, clusters * stride)), stride, dimensions, per_stripe }
     }
 
-    pub fn stride(stm: &Stm<E>, dimensions: usize) -> usize {
+    /// About how many bytes they take, with the threads' buffers for a transaction.
+    pub fn bytes(stm: &Stm<E>, clusters: usize, dimensions: usize, threads: usize) -> u64 {
+        let stride = Self::stride(stm, dimensions);
+        stm.array_bytes::<u32>(clusters * stride) + (threads * stride) as u64 * BYTES_PER_ACCESS
+    }
+
+    fn stride(stm: &Stm<E>, dimensions: usize) -> usize {
         [1 + dimensions, PADDING].map(|part| part.next_multiple_of(stm.stripe_len::<u32>())).iter().sum()
     }
 

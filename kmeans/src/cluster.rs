@@ -11,15 +11,19 @@ use rand_mt::Mt;
 
 use crate::accumulators::{Accumulators, Totals};
 use crate::centres::{CHUNK, Centres, Kernel, Search};
+use crate::normalise::Scale;
 use crate::{Points, verify};
 
-const MAX_PASSES: usize = 501;
+/// As in STAMP.
+pub const MAX_PASSES: usize = 501;
 const STAMP_SEED: u32 = 7;
 const NO_CLUSTER: u32 = u32::MAX;
 
 /// What is the same for every k.
 pub struct Problem {
     pub points: Points,
+    /// One for each dimension.
+    pub scales: Vec<Scale>,
     pub threshold: f32,
     pub kernel: Kernel,
 }
@@ -27,8 +31,10 @@ pub struct Problem {
 /// A finished clustering.
 pub struct Clustering {
     pub centres: Centres,
-    /// If it is right, the centres again from a recount in 64 bits.
-    pub verdict: Result<Array2<f64>, String>,
+    pub passes: usize,
+    /// Whether few enough points moved in its last pass.
+    pub has_converged: bool,
+    pub verdict: Result<(), String>,
 }
 
 /// Changed only between passes, by one worker while the others wait.
@@ -36,6 +42,7 @@ struct Progress {
     centres: Centres,
     totals: Totals,
     passes: usize,
+    has_converged: bool,
     /// Set after the last pass, or one whose counts were wrong.
     verdict: Option<Result<(), String>>,
 }
@@ -47,15 +54,18 @@ impl Progress {
         let seeds: Vec<usize> = (0..k).map(|_| twister.next_u32() as usize % points.nrows()).collect();
         let table = Array2::from_shape_fn(shape, |(centre, dimension)| points[[seeds[centre], dimension]]);
         let totals = Totals { counts: Array1::zeros(k), sums: Array2::zeros(shape) };
-        Self { centres: Centres::new(table), totals, passes: 0, verdict: None }
+        Self { centres: Centres::new(table), totals, passes: 0, has_converged: false, verdict: None }
     }
 
-    fn conclude(self, points: &Points, memberships: Vec<AtomicU32>) -> Clustering {
-        let Self { centres, totals, verdict, .. } = self;
+    fn conclude(self, problem: &Problem, memberships: Vec<AtomicU32>) -> Clustering {
+        let Self { centres, totals, passes, has_converged, verdict } = self;
         let (memberships, k) =
             (Vec::from_iter(memberships.into_iter().map(AtomicU32::into_inner)), totals.counts.len());
-        let verdict = verdict.unwrap_or(Ok(())).and_then(|()| verify::recount(points, &memberships, &totals));
-        Clustering { centres, verdict: verdict.map_err(|fault| format!("with {k} clusters, {fault}")) }
+        let verdict = (verdict.unwrap_or(Ok(())))
+            .and_then(|()| verify::recount(&problem.points, &memberships, &totals))
+            .and_then(|means| verify::centres_are_means(&centres.table, &means, &problem.scales))
+            .map_err(|fault| format!("with {k} clusters, {fault}"));
+        Clustering { centres, passes, has_converged, verdict }
     }
 }
 
@@ -101,7 +111,7 @@ pub fn cluster<E: Engine>(
     };
     let names = |culprit| shared.name(culprit);
     let finished = team.run_with_names(names, prepare, |worker, scratch| shared.work(worker, scratch))?;
-    Ok(finished.map(|_| shared.progress.into_inner().conclude(&problem.points, shared.memberships)))
+    Ok(finished.map(|_| shared.progress.into_inner().conclude(problem, shared.memberships)))
 }
 
 fn unassigned(points: usize) -> Vec<AtomicU32> {
@@ -206,7 +216,7 @@ impl<'a, E: Engine> Shared<'a, E> {
 
     /// Moves the centres and resets the shared variables, outside any transaction as in STAMP.
     fn finish_pass(&self) -> Result<(), Error> {
-        let Progress { centres, totals, passes, verdict } = &mut *self.progress.write();
+        let Progress { centres, totals, passes, has_converged, verdict } = &mut *self.progress.write();
         let points = self.memberships.len();
         let share_changed = self.stm.load(&self.changed)? / points as f32;
         self.stm.store(&self.changed, 0.0)?;
@@ -218,7 +228,8 @@ impl<'a, E: Engine> Shared<'a, E> {
         self.centre_lines.write(0..centres.footprint());
         *passes += 1;
         let counted = verify::all_counted(points, *passes, totals);
-        if counted.is_err() || share_changed <= self.problem.threshold || *passes == MAX_PASSES {
+        *has_converged = share_changed <= self.problem.threshold;
+        if counted.is_err() || *has_converged || *passes == MAX_PASSES {
             *verdict = Some(counted);
         }
         Ok(())

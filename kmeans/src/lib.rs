@@ -8,14 +8,15 @@ mod generate;
 mod normalise;
 mod options;
 mod read;
-mod rounding;
 mod verify;
 mod workload;
 
 pub use generate::RandomPoints;
 pub use options::Options;
 
-/// A row for each point.
+/// A row for each point, as it is read.
+type Values = ndarray::Array2<f64>;
+/// The same as it is clustered, in STAMP's 32 bits.
 type Points = ndarray::Array2<f32>;
 
 /// The most points × dimensions.

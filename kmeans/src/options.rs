@@ -4,14 +4,15 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::builder::RangedU64ValueParser;
-use harness::{Failure, Input, Params, RunOptions, warn};
+use harness::{Failure, Input, Params, RunOptions, ensure_memory, warn};
 
 use crate::accumulators::Granularity;
 use crate::centres::Kernel;
 use crate::cluster::Problem;
+use crate::normalise::{self, Scale};
 use crate::read::{self, Columns, IdColumn, Layout, Reading};
 use crate::workload::Kmeans;
-use crate::{Points, RandomPoints, normalise};
+use crate::{Points, RandomPoints};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -109,7 +110,7 @@ impl Options {
                 100.0 * threshold
             ));
         }
-        let (points, source) = self.load(*clusters.end())?;
+        let (points, scales, source) = self.load(*clusters.end())?;
         let params = source
             .with("binary", self.binary)
             .with("no_id", self.no_id)
@@ -126,7 +127,7 @@ impl Options {
             .with("no_zscore", self.no_zscore)
             .with("granularity", self.granularity)
             .with("kernel", self.kernel);
-        let problem = Problem { points, threshold: threshold as f32, kernel: self.kernel };
+        let problem = Problem { points, scales, threshold: threshold as f32, kernel: self.kernel };
         let kmeans = Kmeans { problem, clusters, granularity: self.granularity, params };
         harness::measure(&kmeans, &self.harness)
     }
@@ -160,7 +161,7 @@ impl Options {
     }
 
     /// The points ready for clustering, and where they came from.
-    fn load(&self, most_clusters: usize) -> Result<(Points, Params), Failure> {
+    fn load(&self, most_clusters: usize) -> Result<(Points, Vec<Scale>, Params), Failure> {
         let input = match &self.input {
             Some(path) => Input::open(path)?,
             None => {
@@ -169,24 +170,20 @@ impl Options {
             }
         };
         let origin = input.origin();
-        let Reading { mut points, warnings } = read::points(input, &self.layout())?;
+        let Reading { points: values, warnings } = read::points(input, &self.layout())?;
         warnings.into_iter().for_each(warn);
-        let count = points.nrows();
+        let count = values.nrows();
         if most_clusters > count {
             let flag = if self.clusters.is_some() { "--clusters" } else { "-m" };
             return Err(
                 origin.fault(format_args!("more clusters ({flag} {most_clusters}) than points ({count})"))
             );
         }
-        let checked = if self.no_zscore {
-            normalise::check_range(&points).map(|()| None)
-        } else {
-            normalise::zscore(&mut points)
-        };
-        if let Some(rounding) = checked.map_err(|cause| origin.fault(cause))? {
-            warn(origin.fault(rounding));
-        }
-        Ok((points, origin.params()))
+        ensure_memory((values.len() * size_of::<f32>()) as u64, &format!("clustering {count} points"))?;
+        let normalised =
+            if self.no_zscore { normalise::unscaled(&values) } else { normalise::zscores(&values) };
+        let (points, scales) = normalised.map_err(|cause| origin.fault(cause))?;
+        Ok((points, scales, origin.params()))
     }
 }
 

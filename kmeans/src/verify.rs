@@ -4,6 +4,7 @@ use ndarray::{Array2, Zip};
 
 use crate::Points;
 use crate::accumulators::Totals;
+use crate::normalise::{Scale, TOLERANCE};
 
 /// In every pass each point is counted once.
 pub fn all_counted(points: usize, pass: usize, totals: &Totals) -> Result<(), String> {
@@ -46,6 +47,23 @@ pub fn recount(points: &Points, memberships: &[u32], totals: &Totals) -> Result<
         }
     }
     Ok(Array2::from_shape_fn(sums.dim(), |at @ (cluster, _)| sums[at].0 / f64::from(counts[cluster])))
+}
+
+/// Rounding has not carried a centre away from the mean of its points. An empty cluster's mean is NaN.
+pub fn centres_are_means(centres: &Array2<f32>, means: &Array2<f64>, scales: &[Scale]) -> Result<(), String> {
+    for ((cluster, dimension), &mean) in means.indexed_iter() {
+        let (error, deviation) =
+            ((f64::from(centres[(cluster, dimension)]) - mean).abs(), scales[dimension].deviation);
+        if error > TOLERANCE * deviation {
+            return Err(format!(
+                "cluster {cluster} has too many points for STAMP's sums of 32 bits: rounding has moved its centre by {:.1}% \
+                 of the deviation of dimension {}; use fewer points or more clusters",
+                100.0 * error / deviation,
+                dimension + 1
+            ));
+        }
+    }
+    Ok(())
 }
 
 #[cfg(test)]

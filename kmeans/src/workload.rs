@@ -7,11 +7,9 @@ use harness::{Failure, Params, Record, Team, Workload, ensure_memory, warn};
 use ksftm::Engine;
 
 use crate::accumulators::{Accumulators, Granularity, LINE};
-use crate::cluster::{Clustering, Problem, cluster};
-use crate::rounding::Moments;
+use crate::cluster::{Clustering, MAX_PASSES, Problem, cluster};
 
-/// A generous size for one number of an accumulator, with its older versions.
-const BYTES_PER_WORD: u64 = 640;
+const BYTES_PER_COORDINATE: usize = 40;
 
 pub struct Kmeans {
     pub problem: Problem,
@@ -25,6 +23,16 @@ pub struct Outcome {
     last: Clustering,
     /// Each smaller k in which a cluster lost all its points.
     also_emptied: Vec<usize>,
+    /// Of all k together.
+    passes: usize,
+    /// Each k that stopped at the most passes.
+    unconverged: Vec<usize>,
+}
+
+impl Outcome {
+    fn has_converged(&self) -> bool {
+        self.last.has_converged && self.unconverged.is_empty()
+    }
 }
 
 impl Workload for Kmeans {
@@ -47,18 +55,19 @@ impl Workload for Kmeans {
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Outcome>, Failure> {
         let most = *self.clusters.end();
-        let words = (most + team.threads()) * Accumulators::stride(team.stm(), self.problem.points.ncols());
-        let memberships = self.problem.points.nrows() * size_of::<u32>();
-        ensure_memory(
-            words as u64 * BYTES_PER_WORD + memberships as u64,
-            &format!("a run with {most} clusters"),
-        )?;
-        let mut also_emptied = Vec::new();
+        let (points, dimensions) = self.problem.points.dim();
+        let bytes = Accumulators::bytes(team.stm(), most, dimensions, team.threads());
+        // The centres, their sums and the recount; and the memberships.
+        let results = most * dimensions * BYTES_PER_COORDINATE + points * size_of::<u32>();
+        ensure_memory(bytes + results as u64, &format!("a run with {most} clusters"))?;
+        let (mut also_emptied, mut passes, mut unconverged) = (Vec::new(), 0, Vec::new());
         let mut k = *self.clusters.start();
         loop {
             let Some(last) = cluster(&self.problem, team, k)? else { return Ok(None) };
+            passes += last.passes;
+            unconverged.extend((!last.has_converged && last.passes == MAX_PASSES).then_some(k));
             if k == most || last.verdict.is_err() {
-                return Ok(Some(Outcome { last, also_emptied }));
+                return Ok(Some(Outcome { last, also_emptied, passes, unconverged }));
             }
             also_emptied.extend(last.centres.retired.contains(&true).then_some(k));
             k += 1;
@@ -66,22 +75,34 @@ impl Workload for Kmeans {
     }
 
     fn verify(&self, outcome: &Outcome) -> Result<(), String> {
-        outcome.last.verdict.as_ref().map(drop).map_err(String::clone)
+        outcome.last.verdict.clone()
+    }
+
+    fn result(&self, outcome: &Outcome) -> Vec<(&'static str, u64)> {
+        vec![("passes", outcome.passes as u64), ("converged", outcome.has_converged().into())]
     }
 
     fn print(&self, outcome: &Outcome, record: &Record, out: &mut dyn Write) -> io::Result<()> {
         for (index, centre) in outcome.last.centres.table.rows().into_iter().enumerate() {
             write!(out, "{index} ")?;
-            centre.iter().try_for_each(|value| write!(out, "{value:.6} "))?;
+            let mut coordinates = centre.iter().zip(&self.problem.scales);
+            coordinates.try_for_each(|(&value, scale)| write!(out, "{} ", scale.format(value)))?;
             writeln!(out)?;
         }
-        writeln!(out, "Time: {} seconds", general_format(record.elapsed_ns as f64 / 1e9))
+        writeln!(out, "Time: {} seconds", general_format(record.elapsed_ns as f64 / 1e9))?;
+        let all =
+            if self.clusters.start() == self.clusters.end() { "" } else { " over all numbers of clusters" };
+        let ending = if outcome.has_converged() { "converged" } else { "not converged" };
+        writeln!(out, "Passes          = {}{all}, {ending}", outcome.passes)
     }
 
     fn conclude(&self, outcome: &Outcome) -> Result<(), Failure> {
-        let rounding =
-            |exact| Moments::of(&self.problem.points).warning_of_centres(&outcome.last.centres.table, exact);
-        outcome.last.verdict.iter().filter_map(rounding).for_each(warn);
+        if !outcome.unconverged.is_empty() {
+            warn(format_args!(
+                "with k in {:?} the points still moved after {MAX_PASSES} passes, where STAMP stops too; raise -t",
+                outcome.unconverged
+            ));
+        }
         let retired = &outcome.last.centres.retired;
         let emptied: Vec<_> = (0..retired.len()).filter(|&cluster| retired[cluster]).collect();
         if !emptied.is_empty() {

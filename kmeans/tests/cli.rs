@@ -119,41 +119,76 @@ fn an_emptied_cluster_keeps_its_centre_with_a_warning() {
     assert!(stderr.contains("clusters [1] lost all their points"), "{stderr}");
 }
 
-fn rounding_warnings(flags: &str, values: impl Iterator<Item = f64>) -> Vec<String> {
-    let ran = dir()
-        .run(&format!("--no-id -i - {flags}"), &values.map(|value| format!("{value}\n")).collect::<String>());
-    assert_eq!(ran.status, 0, "{}", ran.stderr);
-    ran.stderr
-        .lines()
-        .filter(|line| line.contains("rounding") && line.contains("subtract"))
-        .map(str::to_owned)
-        .collect()
+/// The centres of one column of values, rising.
+fn centres_of(flags: &str, values: impl Iterator<Item = f64>) -> Vec<f64> {
+    let printed = centres(&format!("--no-id --no-header -i - {flags}"), &column(values));
+    let mut found = Vec::from_iter(printed.lines().map(|line| line[2..].trim().parse().unwrap()));
+    found.sort_by(f64::total_cmp);
+    found
+}
+
+fn column(values: impl Iterator<Item = f64>) -> String {
+    values.map(|value| format!("{value}\n")).collect()
 }
 
 #[test]
-fn rounding_is_warned_of_where_it_mattered_and_the_remedy_works() {
-    let two_sites =
-        |count: u32, first: f64, gap: f64| (0..count).map(move |at| first + gap * f64::from(at % 2));
-    for (flags, count, first, gap, expected) in [
-        ("-z -m1 -n1", 20_000, 5_400_100.0, 1000.0, "has moved a centre"),
-        ("-m2 -n2", 200_000, 52.52, 0.01, "has distorted the z-scores of dimension 1"),
-        ("-z -m1 -n1", 10, 1.7e9, 30.0, "blurs the differences within column 1"),
+fn values_far_from_zero_or_tiny_get_their_own_centres() {
+    for (count, low, high) in [
+        (200_000, 5_399_900.0, 5_400_600.0),
+        (200_000, 52.52, 52.53),
+        (10, 1.7e9, 1.7e9 + 30.0),
+        (1000, 0.1, 0.1 + 1e-9),
+        (10, 1.5e-9, 8.5e-9),
     ] {
-        let warnings = rounding_warnings(flags, two_sites(count, first, gap));
-        assert!(warnings.iter().any(|warning| warning.contains(expected)), "{flags}: {warnings:?}");
-        assert_eq!(rounding_warnings(flags, two_sites(count, -gap / 2.0, gap)), [""; 0]);
+        // Each site has two values, so that the first centres are unlikely to be equal.
+        let gap = high - low;
+        let values =
+            || (0..count).map(|at| if at % 5 < 2 { low } else { high } + gap * 1e-3 * f64::from(at % 2));
+        let is_near = |found: Vec<f64>, expected: [f64; 2], gap: f64| {
+            assert!((0..2).all(|at| (found[at] - expected[at]).abs() < 0.005 * gap), "{low}: {found:?}");
+        };
+        is_near(centres_of("-z --clusters 2", values()), [low, high], gap);
+        is_near(centres_of("--clusters 2", values()), [-f64::sqrt(1.5), f64::sqrt(2.0 / 3.0)], 2.0);
     }
+    assert_eq!(centres_of("-z --clusters 1", std::iter::repeat_n(1_234_567.891, 50_000)), [1_234_567.891]);
 }
 
 #[test]
-fn stamps_largest_size_gets_no_warning_of_rounding() {
+fn a_centre_that_rounding_still_spoils_fails_the_run() {
+    // The mean is zero, so no shift helps, and each sum grows until its terms lose their last digits.
+    let values = column((0..3_000_000).map(|at| if at % 2 == 0 { 1.3 } else { -1.3 }));
+    let values = values.replacen("1.3", "1.31", 1);
+    dir().fails("--no-id -i - -z --clusters 3 --engine lock", &values, 1, "too many points for STAMP's sums");
+}
+
+#[test]
+fn stamps_largest_size_is_rounded_as_stamp_rounds_it() {
     let (dir, mut points) = (dir(), Vec::new());
     kmeans::RandomPoints::new(65_536, 32, 16, 1).unwrap().write(&mut points).unwrap();
-    dir.write("points.txt", points);
-    for flags in ["-m15 -n15", "-z -m1 -n1"] {
-        let ran = dir.run(&format!("-i points.txt -t0.05 --granularity line {flags}"), "");
-        assert!(ran.status == 0 && !ran.stderr.contains("rounding"), "{}", ran.stderr);
+    dir.write("points.txt", &points);
+    dir.ok("-i points.txt -t0.05 --stripe 64 -m15 -n15", "");
+    let mut sums = [0.0_f32; 32];
+    for line in String::from_utf8(points).unwrap().lines() {
+        let values = line.split(' ').skip(1).map(|value| value.parse::<f64>().unwrap() as f32);
+        sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
     }
+    let expected: String = sums.iter().map(|sum| format!("{:.6} ", sum / 65_536.0)).collect();
+    assert!(dir.ok("-i points.txt --stripe 64 -z -m1 -n1", "").starts_with(&format!("0 {expected}\n")));
+}
+
+#[test]
+fn the_passes_are_told_and_so_is_a_clustering_that_stops_unconverged() {
+    assert_eq!(record("-t1 -n2 -m4")["result"], serde_json::json!({"passes": 3, "converged": 1}));
+    assert!(dir().ok("-t1", "").contains("\nPasses          = 1, converged\n"));
+    // On a line whose points thin out, the borders creep on for a long time.
+    let line = column((0..20_000).map(|at| f64::from(at).powi(3)));
+    let flags = "--no-id --no-header -i - -t0 --clusters 60 --engine lock";
+    let Ran { status, stdout, stderr } = dir().run(flags, &line);
+    assert!(status == 0 && stdout.contains("= 501, not converged\n"), "{stdout}");
+    assert!(stderr.contains("with k in [60] the points still moved after 501 passes"), "{stderr}");
+    assert!(
+        dir().ok(&format!("{flags} --json -"), &line).contains(r#""result":{"converged":0,"passes":501}"#)
+    );
 }
 
 #[test]

@@ -7,7 +7,7 @@ use harness::{Failure, Input};
 use ndarray::Axis;
 
 use super::{Columns, Reading};
-use crate::{Points, check_size};
+use crate::{Values, check_size};
 
 const BLOCK_BYTES: usize = 1 << 16;
 
@@ -21,7 +21,7 @@ pub fn read(input: Input, columns: Option<&Columns>) -> Result<Reading, Failure>
     Ok(Reading { points, warnings: Vec::new() })
 }
 
-fn all_columns(mut input: Input) -> Result<Points, Failure> {
+fn all_columns(mut input: Input) -> Result<Values, Failure> {
     let origin = input.origin();
     let mut next_bytes = |count: usize| {
         let mut bytes = Vec::with_capacity(count);
@@ -36,7 +36,7 @@ fn all_columns(mut input: Input) -> Result<Points, Failure> {
     while values.len() < points * dimensions {
         let wanted = BLOCK_BYTES.min(4 * (points * dimensions - values.len()));
         let bytes = next_bytes(wanted)?;
-        values.extend(bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value)));
+        values.extend(bytes.as_chunks().0.iter().map(|&value| f64::from(f32::from_le_bytes(value))));
         if bytes.len() < wanted {
             return Err(
                 origin.fault(format_args!("cut short in point {}; {claim}", values.len() / dimensions + 1))
@@ -52,7 +52,7 @@ fn all_columns(mut input: Input) -> Result<Points, Failure> {
             origin.fault(format_args!("point {point}, dimension {dimension}: {} is not finite", values[at]))
         );
     }
-    Points::from_shape_vec((points, dimensions), values).map_err(|error| origin.fault(error))
+    Values::from_shape_vec((points, dimensions), values).map_err(|error| origin.fault(error))
 }
 
 fn shape(header: &[u8]) -> Result<(usize, usize), String> {

@@ -19,7 +19,7 @@ pub use columns::Columns;
 use harness::{Failure, Input};
 pub use ids::IdColumn;
 
-use crate::Points;
+use crate::Values;
 
 /// What the flags say of an input.
 #[derive(Clone, Debug, Default)]
@@ -34,7 +34,7 @@ pub struct Layout {
 
 /// The points, and what the user should be told about how they were read.
 pub struct Reading {
-    pub points: Points,
+    pub points: Values,
     pub warnings: Vec<String>,
 }
 

@@ -9,8 +9,7 @@ use super::cells::{filled_width, unescaped};
 use super::ids::{IdColumn, Ids};
 use super::marks::{Marks, Place};
 use super::{Layout, Reading};
-use crate::rounding::Narrowing;
-use crate::{Points, check_size};
+use crate::{Values, check_size};
 
 pub const EMPTY: &str = "the file is empty: it has no points";
 
@@ -20,12 +19,12 @@ pub struct Table {
     /// The cells that a row may have. With `--columns`, any that reach the last of those.
     widths: RangeInclusive<usize>,
     ragged: Option<Ragged>,
-    /// The columns that make a point, with what narrowing has done to each.
-    data: Vec<(usize, Narrowing)>,
+    /// The columns that make a point.
+    data: Vec<usize>,
     /// `Some` if the first column must look like ids.
     ids: Option<Ids>,
     marks: Marks,
-    values: Vec<f32>,
+    values: Vec<f64>,
     last_line: usize,
     pub warnings: Vec<String>,
 }
@@ -59,7 +58,7 @@ impl Table {
             width,
             widths,
             ragged: None,
-            data: data.into_iter().map(|column| (column, Narrowing::default())).collect(),
+            data,
             ids: (layout.columns.is_none() && layout.id_column == IdColumn::Checked).then(Ids::default),
             marks: Marks::default(),
             values: Vec::new(),
@@ -79,9 +78,8 @@ impl Table {
 
     /// Whether these cells have a number wherever a point has.
     pub fn would_take(&self, cells: &[&str]) -> bool {
-        let is_number = |&(column, _): &(usize, _)| {
-            cells.get(column).and_then(|cell| super::numbers::parse(cell)).is_some()
-        };
+        let is_number =
+            |&column: &usize| cells.get(column).and_then(|cell| super::numbers::parse(cell)).is_some();
         filled_width(cells) <= *self.widths.end() && self.data.iter().all(is_number)
     }
 
@@ -107,7 +105,7 @@ impl Table {
             );
             self.warn_at(first_line, warning);
         }
-        let settle = |index: usize, wide| self.values[index] = self.data[index % shape.1].1.narrow(wide);
+        let settle = |index: usize, wide| self.values[index] = wide;
         let ambiguity = self
             .marks
             .finish(has_semicolons, settle)
@@ -115,9 +113,7 @@ impl Table {
         self.warnings
             .extend(ambiguity.map(|(line, ambiguity)| self.origin.fault_at(line, ambiguity).to_string()));
         self.ids.map_or(Ok(()), Ids::finish).map_err(|(line, cause)| self.origin.fault_at(line, cause))?;
-        let blurred = self.data.iter().find_map(|(column, narrowing)| narrowing.warning(column + 1));
-        self.warnings.extend(blurred.map(|warning| self.origin.fault(warning).to_string()));
-        let points = Points::from_shape_vec(shape, self.values).map_err(|error| self.origin.fault(error))?;
+        let points = Values::from_shape_vec(shape, self.values).map_err(|error| self.origin.fault(error))?;
         if ends_with_totals(&points) {
             let warning =
                 "taken as a point, but it is the sum of all the others; delete it if it is a row of totals";
@@ -145,23 +141,22 @@ impl Table {
         check_size(self.rows() + 1, self.data.len())?;
         self.values.try_reserve(self.data.len()).map_err(|_| "there is not enough memory for the points")?;
         self.ids.as_mut().map_or(Ok(()), |ids| ids.add(cells[0], line))?;
-        for (column, narrowing) in &mut self.data {
-            let place = Place { line, column: *column, index: self.values.len() };
-            let wide = self
+        for &column in &self.data {
+            let place = Place { line, column, index: self.values.len() };
+            let value = self
                 .marks
-                .value(cells[*column], place)
-                .map_err(|cause| format!("column {}: {cause}", *column + 1))?;
-            self.values.push(wide.map_or(0.0, |wide| narrowing.narrow(wide)));
+                .value(cells[column], place)
+                .map_err(|cause| format!("column {}: {cause}", column + 1))?;
+            self.values.push(value.unwrap_or(0.0));
         }
         Ok(())
     }
 }
 
-fn ends_with_totals(points: &Points) -> bool {
+fn ends_with_totals(points: &Values) -> bool {
     let last = points.nrows() - 1;
-    let is_total = |column: ArrayView1<'_, f32>| {
-        let (sum, total) =
-            (column.iter().take(last).map(|&value| f64::from(value)).sum::<f64>(), f64::from(column[last]));
+    let is_total = |column: ArrayView1<'_, f64>| {
+        let (sum, total) = (column.iter().take(last).sum::<f64>(), column[last]);
         (sum - total).abs() <= 1e-4 * total.abs()
     };
     last >= 2

@@ -7,7 +7,7 @@ use ndarray::array;
 use proptest::prelude::*;
 
 use super::{IdColumn, Layout, Reading};
-use crate::{Points, normalise};
+use crate::Values;
 
 const CLEAN: &str = "1 0.5 -1.25\n2 30 4e-2\n3 -0.125 6\n";
 
@@ -15,7 +15,7 @@ fn input(bytes: impl AsRef<[u8]>) -> Input {
     Input::new("in", Cursor::new(bytes.as_ref().to_vec())).unwrap()
 }
 
-fn text(bytes: impl AsRef<[u8]>, id_column: IdColumn) -> Result<Points, String> {
+fn text(bytes: impl AsRef<[u8]>, id_column: IdColumn) -> Result<Values, String> {
     read(bytes, &Layout { id_column, ..Layout::default() }).map(|reading| reading.points)
 }
 
@@ -23,11 +23,11 @@ fn read(bytes: impl AsRef<[u8]>, layout: &Layout) -> Result<Reading, String> {
     super::points(input(bytes), layout).map_err(|failure| failure.to_string())
 }
 
-fn as_binary(bytes: impl AsRef<[u8]>) -> Result<Points, String> {
+fn as_binary(bytes: impl AsRef<[u8]>) -> Result<Values, String> {
     read(bytes, &Layout { is_binary: true, ..Layout::default() }).map(|reading| reading.points)
 }
 
-fn binary(header: [u32; 2], values: &[f32]) -> Result<Points, String> {
+fn binary(header: [u32; 2], values: &[f32]) -> Result<Values, String> {
     let words = header.into_iter().chain(values.iter().map(|value| value.to_bits()));
     as_binary(words.flat_map(u32::to_le_bytes).collect::<Vec<_>>())
 }
@@ -113,13 +113,6 @@ fn the_first_column_can_be_kept_or_dropped_by_choice() {
 }
 
 #[test]
-fn numbers_are_rounded_twice_as_in_stamp() {
-    let just_above_a_tie = "1.00000005960464477539062500001";
-    assert_eq!(text(just_above_a_tie, IdColumn::Absent), Ok(array![[1.0]]));
-    assert!(just_above_a_tie.parse::<f32>().unwrap() > 1.0);
-}
-
-#[test]
 fn an_endless_line_is_refused() {
     let endless = Input::new("in", std::io::repeat(b'7')).unwrap();
     let fault = super::points(endless, &Layout::default()).err().unwrap();
@@ -137,18 +130,6 @@ fn binary_input_must_match_its_header() {
     assert!(fault([0, 16], &[]).contains("0 points"));
     assert!(fault([559_903, 2], &[1.0]).contains("cut short"), "mistaken for gzip");
     assert!(as_binary(CLEAN).unwrap_err().contains("leave out -b"));
-}
-
-#[test]
-fn extreme_columns_give_a_right_result_or_an_error() {
-    let mut constant = array![[0.1, 1.0], [0.1, 3.0]];
-    assert_eq!(normalise::zscore(&mut constant).map(|_| constant), Ok(array![[0.0, -1.0], [0.0, 1.0]]));
-    for (mut points, cause) in
-        [(array![[1e30], [-1e30]], "too large"), (array![[1e-30], [2e-30]], "too close")]
-    {
-        assert!(normalise::check_range(&points).unwrap_err().contains(cause));
-        assert!(normalise::zscore(&mut points).unwrap_err().contains(cause));
-    }
 }
 
 proptest! {

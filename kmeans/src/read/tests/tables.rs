@@ -19,7 +19,7 @@ fn layout(flags: &str) -> Layout {
 fn outcome(content: impl AsRef<[u8]>, flags: &str) -> String {
     let describe = |Reading { points, warnings }| {
         let rows =
-            points.rows().into_iter().map(|row| row.iter().map(f32::to_string).collect::<Vec<_>>().join(" "));
+            points.rows().into_iter().map(|row| row.iter().map(f64::to_string).collect::<Vec<_>>().join(" "));
         let lines = warnings
             .iter()
             .map(|warning: &String| format!(" !{}", warning.split([' ', ':']).nth(3).unwrap()));
