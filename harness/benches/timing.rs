@@ -73,5 +73,5 @@ impl Workload for Overhead {
 }
 
 fn main() -> Result<(), Failure> {
-    harness::measure(&Overhead, &Flags::parse_from(["timing"]).options)
+    harness::measure(&Overhead, &Flags::parse_from(["timing", "--warmup=0"]).options)
 }

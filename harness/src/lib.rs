@@ -13,8 +13,8 @@ pub mod steps;
 pub mod system {
     pub use crate::input::toml_text::TomlText;
     pub use crate::machine::{
-        Cgroup, Survey, Sysroot, build_id, build_of, is_slow_clock_source, own_program, pages_may_move,
-        spare_memory,
+        Cgroup, OnSpareCpus, Survey, Sysroot, build_id, build_of, is_slow_clock_source, own_program,
+        spare_memory, suspensions, unsuspended,
     };
     pub use crate::options::TETHER;
     pub use crate::options::simulation::MAX_EVENTS;

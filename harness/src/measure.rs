@@ -1,16 +1,20 @@
 //! Runs a workload: warm-ups, counted runs, verification, records and the summary.
 
 use std::io::{self, Write};
+use std::time::Duration;
 
 use ksftm::{Config, EngineInfo, HistorySink};
 
-use crate::machine::{build_id, peak_resident_bytes};
+use crate::machine::{build_id, peak_resident_bytes, unsuspended};
 use crate::output::{ResultWriter, TraceFile};
 use crate::progress::Progress;
 use crate::run::executor::Executor;
 use crate::run::{Measurement, RealExecutor, Runner, Warning};
 use crate::simulation::Simulation;
 use crate::{Failure, HistoryFile, Host, Params, Record, RunOptions};
+
+/// A warm-up ends after this long. By then the program's code has been paged in, and a long run is not made twice.
+const WARM_UP: Duration = Duration::from_millis(100);
 
 /// A workload, whatever its type. So all that is here is compiled once.
 pub trait AnyWorkload {
@@ -57,8 +61,7 @@ pub fn measure(workload: &dyn AnyWorkload, options: &RunOptions) -> Result<(), F
     let (engine, config) = (options.stm.engine, options.policy.configure(config).with_cpus(cpus));
     let mut shown: Option<(Box<dyn AnyOutcome>, Record)> = None;
     let mut is_coarse = false;
-    // Every simulated run starts on a fresh machine, so there is nothing to warm up.
-    let warmups = if blank.simulated { 0 } else { options.warmup };
+    let (threads, warmups) = (options.stm.threads, options.warmups());
     let progress = Progress::start(engine, &blank);
     for index in 0..warmups + options.runs {
         let run = index.checked_sub(warmups);
@@ -68,22 +71,30 @@ pub fn measure(workload: &dyn AnyWorkload, options: &RunOptions) -> Result<(), F
         }
         let which = run.map_or("a warm-up run".into(), |run| format!("run {run}"));
         let history = if run.is_some() { &history } else { &HistoryFile::default() };
-        let trace = run.and(trace_file.as_ref()).map(TraceFile::next_run);
-        let measurement = Measurement::new(blank.is_oversubscribed(), trace, progress.workers());
+        let timeout = options.timeout.into_iter().chain(run.is_none().then_some(WARM_UP)).min();
         let mut record = Record { run: run.unwrap_or(0), ..blank.clone() };
         let title = format!("{}, {which},", blank.title());
-        let (outcome, measurement) = history
-            .record(&title, engine, config, |config, history| {
+        let mut try_once = || {
+            let trace = run.and(trace_file.as_ref()).map(TraceFile::next_run);
+            let measurement = Measurement::new(blank.is_oversubscribed(), trace, progress.workers());
+            history.record(&title, engine, config, |config, history| {
                 let engine = FreshEngine { info: engine, config, history, is_simulated: blank.simulated };
                 let run = |executor: &dyn Executor| {
-                    workload.run(engine, Runner { options, executor, plan: None, measurement })
+                    workload.run(engine, Runner { threads, timeout, executor, plan: None, measurement })
                 };
                 match &target {
                     Target::Real(executor) => run(executor),
                     Target::Simulated(simulation) => simulation.run(&mut record, run),
                 }
             })?
-            .inspect_err(|failure| options.stm.announce_failure(&blank, failure))?;
+        };
+        let ran = match run.is_some() && !blank.simulated {
+            true => unsuspended(|_| try_once(), || progress.suspend(|| Warning::Suspended.warn()))
+                .unwrap_or_else(|cause| Err(Failure::Error(format!("{which}: {cause}")))),
+            false => try_once(),
+        };
+        let (outcome, measurement) =
+            ran.inspect_err(|failure| options.stm.announce_failure(&blank, failure))?;
 
         let trace = measurement.fill(&mut record);
         writer.summary.judge(&mut record, &which, outcome.as_ref().map(|outcome| outcome.verify()));

@@ -67,8 +67,8 @@ pub trait Workload {
 }
 
 /// Runs `workload` as `options` say and prints the results. The workload's own lines are those of
-/// the last run that finished, or of the first that failed verification. A `--place` stays in force
-/// for the calling thread. With `--machine`, the workers are simulated threads on the calling one.
+/// the last run that finished, or of the first that failed verification. The placement of memory stays in
+/// force for the calling thread. With `--machine`, the workers are simulated threads on the calling one.
 ///
 /// # Errors
 ///

@@ -137,7 +137,8 @@ fn a_panic_ends_the_run_with_its_message_on_every_engine() {
 
 #[test]
 fn a_wrong_result_is_recorded_and_fails() {
-    let (outcome, records) = run(Script::GetItWrong, "--runs 2");
+    let (outcome, records) = run(Script::GetItWrong, "--runs 2 --warmup 0");
+    assert!(run(Script::GetItWrong, "").0.unwrap_err().to_string().contains("failed in a warm-up run"));
     assert_eq!(outcome.unwrap_err().to_string(), "verification failed in run 0: two and two made five");
     assert_eq!(records.iter().map(|record| record.verified).collect::<Vec<_>>(), [false, false]);
 }
@@ -225,8 +226,7 @@ impl Workload for Whereabouts {
 #[test]
 fn a_worker_is_the_same_thread_in_every_run_and_only_the_variables_are_placed() {
     let seen = |flags: &str| {
-        let (workload, line) =
-            (Whereabouts::default(), format!("w --threads 3 --warmup 1 --pin compact {flags}"));
+        let (workload, line) = (Whereabouts::default(), format!("w --threads 3 --pin compact {flags}"));
         measure(&workload, &Flags::parse_from(line.split_whitespace()).options)
             .map(|()| workload.0.into_inner())
     };
@@ -296,4 +296,42 @@ fn a_wait_is_the_transactions_own_time_and_ends_with_the_run() {
     }
     // With no timeout, the simulator's own limit ends it.
     assert!(run(Waits { sleeps: true, span: Duration::MAX }, "--machine paper").1[0].timed_out);
+}
+
+/// Notes whether each of its runs was finished.
+#[derive(Default)]
+struct Endings(std::sync::Mutex<Vec<bool>>);
+
+impl Workload for Endings {
+    const NAME: &'static str = "endings";
+    type Outcome = ();
+
+    fn params(&self) -> Params {
+        Params::default()
+    }
+
+    fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<()>, Failure> {
+        let ending = Waits { sleeps: true, span: Duration::from_millis(300) }.run(team)?;
+        self.0.lock().unwrap().push(ending.is_some());
+        Ok(ending)
+    }
+
+    fn verify(&self, (): &()) -> Result<(), String> {
+        Ok(())
+    }
+
+    fn print(&self, (): &(), _: &Record, _: &mut dyn Write) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn a_measured_run_follows_a_warm_up_that_is_cut_short() {
+    for (flags, expected) in
+        [("w", &[false, true][..]), ("w --warmup 0", &[true]), ("w --machine paper", &[true])]
+    {
+        let workload = Endings::default();
+        measure(&workload, &Flags::parse_from(flags.split(' ')).options).unwrap();
+        assert_eq!(workload.0.into_inner().unwrap(), expected, "{flags}");
+    }
 }

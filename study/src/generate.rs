@@ -1,6 +1,7 @@
 //! `stm-study generate`: random inputs in STAMP's formats.
 
-use std::io::{self, BufWriter, Write};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::path::PathBuf;
 
 use harness::system::is_standard_output;
@@ -80,9 +81,22 @@ impl Options {
         }
     }
 
-    fn save(&self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    fn save(&self, name: &str, write: impl Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
         match &self.output {
-            Some(directory) if directory.is_dir() => OutputFile::claim(&directory.join(name))?.write(write),
+            Some(directory) if directory.is_dir() => {
+                let path = directory.join(name);
+                match File::open(&path) {
+                    Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                        OutputFile::claim(&path)?.write(write)
+                    }
+                    Err(error) => Err(Failure::in_file(&path, error)),
+                    Ok(old) if holds(&old, write) => Ok(()),
+                    Ok(_) => Err(Failure::in_file(
+                        &path,
+                        "it holds another input, such as that of another seed; give -o the name of a file",
+                    )),
+                }
+            }
             Some(path) if !is_standard_output(path) => OutputFile::claim(path)?.write(write),
             _ => {
                 let mut out = BufWriter::new(io::stdout().lock());
@@ -91,4 +105,23 @@ impl Options {
             }
         }
     }
+}
+
+/// Whether `file` has exactly what `write` would write.
+fn holds(file: &File, write: impl Fn(&mut dyn Write) -> io::Result<()>) -> bool {
+    struct Comparison<'f>(BufReader<&'f File>);
+
+    impl Write for Comparison<'_> {
+        fn write(&mut self, new: &[u8]) -> io::Result<usize> {
+            let mut old = vec![0; new.len()];
+            self.0.read_exact(&mut old)?;
+            if old == new { Ok(new.len()) } else { Err(io::ErrorKind::InvalidData.into()) }
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let mut comparison = Comparison(BufReader::new(file));
+    write(&mut comparison).is_ok() && comparison.0.fill_buf().is_ok_and(<[u8]>::is_empty)
 }

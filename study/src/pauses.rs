@@ -69,7 +69,7 @@ impl Tail {
         };
         let steps = record.histogram.iter().map(|step| step.map(|figure| figure as f64));
         let time = |percent| percentile(steps.clone(), percent).filter(|_| percent < 100.0);
-        let is_whole = !record.timed_out && stats.oldest_unfinished_ns <= record.elapsed_ns / 2;
+        let is_whole = !record.timed_out && !crate::records::has_starved(record);
         let times = PERCENTILES.map(|percent| time(percent).unwrap_or(u64::MAX).min(stats.max_time_ns));
         let slowest_class = record.classes.values().map(|class| class.time_ns.p50).max().unwrap_or(0);
         let (rest, elapsed) = (times[2].max(slowest_class), record.elapsed_ns.max(1) as f32);

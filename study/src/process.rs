@@ -5,13 +5,21 @@ use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-/// Each look at the child may preempt one of its workers, so they are rare.
-const POLL: Duration = Duration::from_millis(200);
+/// Between two looks at a child, where they disturb nothing.
+pub const POLL: Duration = Duration::from_millis(200);
 /// For whatever a killed child has started, to see its input end and exit.
 const GRACE: Duration = Duration::from_secs(2);
 /// Of each pipe, which is then closed.
 const MAX_BYTES: u64 = 256 << 20;
-const STDERR: usize = 1;
+
+#[derive(Clone, Copy)]
+pub enum Pipe {
+    Stdout,
+    Stderr,
+}
+
+/// Gets each line as it comes.
+type Hear<'h> = &'h mut dyn FnMut(Pipe, &str);
 
 pub struct Ended<Limit> {
     pub status: ExitStatus,
@@ -22,18 +30,18 @@ pub struct Ended<Limit> {
     pub left_a_process: bool,
 }
 
-/// `passed` gets the child's id and age, and names any limit at which to kill it. `hear` gets each line of its
-/// standard error as it comes.
+/// After each `pause`, `passed` gets the child's id and age, and names any limit at which to kill it.
 pub fn supervise<Limit>(
     command: &mut Command,
+    pause: Duration,
     passed: impl Fn(u32, Duration) -> Option<Limit>,
-    hear: &dyn Fn(&str),
+    hear: Hear<'_>,
 ) -> io::Result<Ended<Limit>> {
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     let (start, mut output) = (Instant::now(), Output::of(child.stdout.take(), child.stderr.take()));
     let (status, killed_at) = loop {
         // `wait` would close the child's input, at which a sweep's child fails, even if it was about to succeed.
-        if output.read_for(POLL, hear) {
+        if output.read_for(pause, hear) {
             match child.try_wait()? {
                 Some(status) => break (status, None),
                 None => std::thread::sleep(Duration::from_millis(1)),
@@ -49,31 +57,34 @@ pub fn supervise<Limit>(
     Ok(Ended { status, stdout, stderr, killed_at, left_a_process })
 }
 
+/// For a child that need only end in time.
+pub fn run_within(command: &mut Command, timeout: Duration) -> io::Result<Ended<()>> {
+    supervise(command.stdin(Stdio::null()), POLL, |_, age| (age > timeout).then_some(()), &mut |_, _| ())
+}
+
 /// A child's two pipes. Their threads are never joined, since a grandchild can hold a pipe for ever.
 struct Output {
-    lines: Receiver<(usize, Vec<u8>)>,
+    lines: Receiver<(Pipe, Vec<u8>)>,
     texts: [String; 2],
 }
 
 impl Output {
     fn of(stdout: Option<impl Read + Send + 'static>, stderr: Option<impl Read + Send + 'static>) -> Self {
         let (sender, lines) = mpsc::channel();
-        forward(stdout, 0, sender.clone());
-        forward(stderr, STDERR, sender);
+        forward(stdout, Pipe::Stdout, sender.clone());
+        forward(stderr, Pipe::Stderr, sender);
         Self { lines, texts: Default::default() }
     }
 
     /// True as soon as both pipes are closed.
-    fn read_for(&mut self, span: Duration, hear: &dyn Fn(&str)) -> bool {
+    fn read_for(&mut self, span: Duration, hear: Hear<'_>) -> bool {
         let end = Instant::now() + span;
         while let Some(left) = end.checked_duration_since(Instant::now()) {
             match self.lines.recv_timeout(left) {
                 Ok((pipe, line)) => {
                     let line = String::from_utf8_lossy(&line);
-                    if pipe == STDERR {
-                        hear(&line);
-                    }
-                    self.texts[pipe].extend([&line, "\n"]);
+                    hear(pipe, &line);
+                    self.texts[pipe as usize].extend([&line, "\n"]);
                 }
                 Err(error) => return error == RecvTimeoutError::Disconnected,
             }
@@ -82,10 +93,10 @@ impl Output {
     }
 }
 
-fn forward(pipe: Option<impl Read + Send + 'static>, number: usize, sender: Sender<(usize, Vec<u8>)>) {
+fn forward(pipe: Option<impl Read + Send + 'static>, name: Pipe, sender: Sender<(Pipe, Vec<u8>)>) {
     let Some(pipe) = pipe else { return };
     let lines = BufReader::new(pipe.take(MAX_BYTES)).split(b'\n').map_while(Result::ok);
-    std::thread::spawn(move || lines.map(|line| (number, line)).try_for_each(|line| sender.send(line)));
+    std::thread::spawn(move || lines.map(|line| (name, line)).try_for_each(|line| sender.send(line)));
 }
 
 #[cfg(all(test, unix))]
@@ -97,7 +108,7 @@ mod tests {
         let dir = testing::TestDir::new("sh");
         let mut shell = dir.command("-c");
         shell.arg(script).stdin(Stdio::piped());
-        supervise(&mut shell, |_, _| dir.path("ready").exists().then_some(()), &|_| ()).unwrap()
+        supervise(&mut shell, POLL, |_, _| dir.path("ready").exists().then_some(()), &mut |_, _| ()).unwrap()
     }
 
     #[test]

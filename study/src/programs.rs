@@ -2,7 +2,7 @@
 
 use std::env;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Duration;
 
 use clap::Subcommand;
@@ -49,8 +49,8 @@ pub fn file_name(workload: &str) -> String {
 /// Has the program check its flags, without a run. An error is its own message.
 pub fn try_flags(program: &Path, flags: &[String]) -> Result<(), String> {
     let (mut help, name) = (Command::new(program), program.display());
-    help.args(flags).arg("--help").stdin(Stdio::null());
-    let ended = process::supervise(&mut help, |_, age| (age > HELP_TIMEOUT).then_some(()), &|_| ());
+    help.args(flags).arg("--help");
+    let ended = process::run_within(&mut help, HELP_TIMEOUT);
     match ended.map_err(|error| format!("{name} could not be started: {error}"))? {
         ended if ended.killed_at.is_some() => Err(format!("{name} --help did not end in {HELP_TIMEOUT:?}")),
         ended if ended.status.success() => Ok(()),

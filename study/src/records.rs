@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use harness::system::means_standard_output;
-use harness::{Failure, Host, Input, Record, warn};
+use harness::{Failure, Host, Input, Record, SlowTransaction, warn};
 
 use crate::json;
 
@@ -42,11 +42,31 @@ pub fn load(input: Input, records: &mut Vec<Record>) -> Result<(), Failure> {
     })
 }
 
+/// Whether some transaction had been trying for over half of the run when that ended. Its own time off the CPU counts
+/// neither for it nor for the run, and an only attempt that was mostly off the CPU has lost to nobody.
+pub fn has_starved(record: &Record) -> bool {
+    let starved = |slow: &SlowTransaction| {
+        let off_cpu = slow.descheduled_ns.unwrap_or(0);
+        let trying = slow.time_ns.saturating_sub(off_cpu);
+        trying > record.elapsed_ns.saturating_sub(off_cpu) / 2 && (slow.attempts > 1 || trying > off_cpu)
+    };
+    let mut unfinished = record.slowest.iter().filter(|slow| slow.unfinished).peekable();
+    record.stats.oldest_unfinished_ns > record.elapsed_ns / 2
+        && (unfinished.peek().is_none() || unfinished.any(starved))
+}
+
 /// The same for equal machines. The build is left out, since each program is a build of its own.
 pub fn machine_of(host: &Host) -> String {
     let mut host = host.clone();
     host.build.clear();
     host.identity()
+}
+
+/// As a record gives it for an input. `None` for what cannot be read, or could be read only once.
+pub fn hash_of_file(path: &Path) -> Option<String> {
+    let mut input = path.is_file().then(|| Input::open(path))?.ok()?;
+    std::io::copy(&mut input, &mut std::io::sink()).ok()?;
+    Some(input.origin().sha256())
 }
 
 /// Whether records that are written to `path` can be read from it again.

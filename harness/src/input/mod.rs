@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use flate2::read::MultiGzDecoder;
@@ -45,6 +45,13 @@ impl Input {
         }
         let file = File::open(path).map_err(|error| Failure::in_file(path, error))?;
         Self::new(&path.display().to_string(), file)
+    }
+
+    /// A name of the file that [`open`](Self::open) would read, which for `-` the shell has chosen. It is no part of the
+    /// stable interface.
+    #[doc(hidden)]
+    pub fn file_behind(path: &Path) -> PathBuf {
+        if path == Path::new("-") { "/dev/stdin".into() } else { path.to_owned() }
     }
 
     /// The text that `write` produces, so that a generated input takes the same path as a file.

@@ -1,4 +1,5 @@
-//! The orders in which threads take CPUs. Both use whole cores before any sibling thread.
+//! The orders in which threads take CPUs. Both use whole cores before any sibling thread, and fast cores before slow
+//! ones.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -22,12 +23,12 @@ pub fn scatter(topology: &Topology) -> Vec<usize> {
     rounds(topology).flat_map(|cores| deal(cores, &LEVELS)).map(|cpu| cpu.id).collect()
 }
 
-/// Each allowed core's first CPU, then each one's second, and so on.
+/// Each allowed core's first CPU, then each one's second, and so on; of each, the fastest kind first.
 fn rounds(topology: &Topology) -> impl Iterator<Item = Vec<Cpu>> {
-    let (mut rounds, mut taken) = (BTreeMap::<usize, Vec<Cpu>>::new(), HashMap::<usize, usize>::new());
+    let (mut rounds, mut taken) = (BTreeMap::<[usize; 2], Vec<Cpu>>::new(), HashMap::<usize, usize>::new());
     for &cpu in topology.allowed_cpus() {
         let round = taken.entry(cpu.core).or_default();
-        rounds.entry(*round).or_default().push(cpu);
+        rounds.entry([*round, cpu.kind]).or_default().push(cpu);
         *round += 1;
     }
     rounds.into_values()
@@ -46,8 +47,8 @@ fn deal(mut cores: Vec<Cpu>, levels: &[fn(&Cpu) -> usize]) -> Vec<Cpu> {
     dealt.into_iter().map(|(_, cpu)| cpu).collect()
 }
 
-/// The number of threads with which `order` first uses a second `node` and a second `socket`, and
-/// `siblings` of one core.
+/// The number of threads with which `order` first uses a second `node` and a second `socket`, a `slower` core,
+/// and `siblings` of one core.
 pub fn landmarks(topology: &Topology, order: &[usize]) -> BTreeMap<String, usize> {
     let by_id: HashMap<_, _> = topology.cpus.iter().map(|cpu| (cpu.id, cpu)).collect();
     let cpus: Vec<_> = order.iter().filter_map(|id| by_id.get(id)).collect();
@@ -55,6 +56,7 @@ pub fn landmarks(topology: &Topology, order: &[usize]) -> BTreeMap<String, usize
     let landmarks = [
         ("node", cpus.iter().position(|cpu| cpu.node != cpus[0].node)),
         ("socket", cpus.iter().position(|cpu| cpu.socket != cpus[0].socket)),
+        ("slower", cpus.iter().position(|cpu| cpu.kind > cpus[0].kind)),
         ("siblings", cpus.iter().position(|cpu| ids.insert(cpu.id) && !cores.insert(cpu.core))),
     ];
     landmarks.into_iter().filter_map(|(name, index)| Some((name.to_owned(), index? + 1))).collect()

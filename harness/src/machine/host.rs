@@ -25,12 +25,12 @@ pub struct Host {
     /// The allowed cores in each node of each socket, such as `10+10 / 10+10`. Empty if unknown.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub allocation: String,
-    /// Those of `governor`, `boost`, `numa_balancing`, `clock_source` and `memory_policy` that the
-    /// system tells. The policy is the one that the process was started under.
+    /// The system's settings that sway a measurement, such as `governor`, as far as it tells them.
+    /// `memory_policy` is the one that the process was started under.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub settings: BTreeMap<String, String>,
     /// The number of threads with which the run's pinning first uses a second `node`, a second
-    /// `socket`, and `siblings` of one core. Without pinning, they are those of `compact`.
+    /// `socket`, a `slower` core, and `siblings` of one core. Without pinning, they are those of `compact`.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub landmarks: BTreeMap<String, usize>,
     /// The CPUs that the process was allowed to use when it started.
@@ -39,6 +39,9 @@ pub struct Host {
     pub usable_cpus: usize,
     /// The CPU of each thread; empty if they were not pinned.
     pub pinned: Vec<usize>,
+    /// The NUMA nodes on which the shared variables lay. Empty if that was left to the system or to the user's policy.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub memory_nodes: Vec<usize>,
     /// The nanoseconds by which the clock that timed the run advances at a time.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clock_step_ns: Option<u64>,
@@ -81,6 +84,7 @@ impl Host {
             allowed_cpus: topology.allowed.iter().copied().collect(),
             usable_cpus: os::usable_cpus(),
             pinned: Vec::new(),
+            memory_nodes: Vec::new(),
             clock_step_ns: None,
             platform: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
             program_version: env!("CARGO_PKG_VERSION").into(),

@@ -2,16 +2,18 @@
 
 pub const MAX_ID: usize = 65_535;
 
-/// Such as `0,2,4-7`, in the order given.
+/// Such as `0,2,4-7`, in the order given. `0-7:2` is every second of that range, as `taskset` writes it.
 pub fn parse(text: &str) -> Option<Vec<usize>> {
     let mut ids = Vec::new();
     for part in text.split(',') {
-        let (first, last) = part.split_once('-').unwrap_or((part, part));
-        let (first, last): (usize, usize) = (first.trim().parse().ok()?, last.trim().parse().ok()?);
-        if first > last || last > MAX_ID || ids.len() > MAX_ID {
+        let (range, stride) = part.split_once(':').unwrap_or((part, "1"));
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        let [first, last, stride] = [first, last, stride].map(|number| number.trim().parse::<usize>().ok());
+        let (first, last, stride) = (first?, last?, stride?);
+        if first > last || last > MAX_ID || stride == 0 || ids.len() > MAX_ID {
             return None;
         }
-        ids.extend(first..=last);
+        ids.extend((first..=last).step_by(stride));
     }
     Some(ids)
 }

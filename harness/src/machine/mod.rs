@@ -2,6 +2,7 @@
 
 mod build_id;
 mod cgroup;
+mod core_kinds;
 mod cpu_name;
 mod cpu_order;
 mod host;
@@ -10,8 +11,10 @@ mod memory;
 mod memory_placement;
 pub mod os;
 mod pinning;
+mod spare_cpus;
 mod start_cpus;
 mod survey;
+mod suspension;
 mod sysroot;
 #[cfg(test)]
 mod tests;
@@ -22,10 +25,12 @@ pub use build_id::{build_id, build_of, own_program};
 pub use cgroup::Cgroup;
 pub use host::Host;
 pub use memory::{ensure_memory, peak_resident_bytes, resident_bytes, spare_memory};
-pub use memory_placement::Placement;
+pub use memory_placement::{Placement, prevent_balancing};
 pub use pinning::Pinning;
+pub use spare_cpus::OnSpareCpus;
 pub use start_cpus::Spread;
 pub use survey::Survey;
+pub use suspension::{suspensions, unsuspended};
 pub use sysroot::Sysroot;
 pub use topology::{Cpu, Topology};
-pub use tuning::{is_slow_clock_source, kernel_trusts_cpu_counter, pages_may_move};
+pub use tuning::{is_slow_clock_source, kernel_trusts_cpu_counter};

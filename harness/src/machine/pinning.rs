@@ -21,12 +21,11 @@ impl Pinning {
         self.place_among(topology, threads, || topology.allowed.iter().copied().collect())
     }
 
-    /// The same on this machine, where a list may also name CPUs that the process did not start on, such as
-    /// isolated ones. Slurm may mark a job's CPUs in no other way than by starting it on them.
+    /// The same on this machine, where a list may name any of the [`reachable_cpus`].
     pub fn place_here(&self, topology: &Topology, threads: usize) -> Result<Vec<usize>, Failure> {
-        let is_in_job = std::env::var_os("SLURM_JOB_ID").is_some();
-        let beyond = || if is_in_job { None } else { os::reachable_cpus() };
-        self.place_among(topology, threads, || beyond().unwrap_or(topology.allowed.iter().copied().collect()))
+        self.place_among(topology, threads, || {
+            reachable_cpus().unwrap_or(topology.allowed.iter().copied().collect())
+        })
     }
 
     fn place_among(
@@ -61,6 +60,12 @@ impl Pinning {
             Self::List(cpus) => cpus.clone(),
         }
     }
+}
+
+/// The CPUs to which the calling thread may move, though it did not start on them, such as isolated ones. `None` in a
+/// job of Slurm, which may mark a job's CPUs in no other way than by starting it on them.
+pub fn reachable_cpus() -> Option<Vec<usize>> {
+    std::env::var_os("SLURM_JOB_ID").is_none().then(os::reachable_cpus)?
 }
 
 impl FromStr for Pinning {

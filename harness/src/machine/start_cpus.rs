@@ -14,16 +14,20 @@ pub struct Spread<'a> {
     share: usize,
     /// How many each CPU has.
     taken: Mutex<Vec<usize>>,
+    /// Where the first thread must start, if that matters.
+    first: Option<usize>,
 }
 
 impl<'a> Spread<'a> {
-    pub fn new(cpus: &'a [usize], threads: usize) -> Self {
-        Self { cpus, share: threads.div_ceil(cpus.len().max(1)), taken: Mutex::new(vec![0; cpus.len()]) }
+    pub fn new(cpus: &'a [usize], threads: usize, first: Option<usize>) -> Self {
+        let taken = Mutex::new(cpus.iter().map(|&cpu| usize::from(Some(cpu) == first)).collect());
+        Self { cpus, share: threads.div_ceil(cpus.len().max(1)), taken, first }
     }
 
-    /// Moves the calling thread if its CPU already has its share. It stays free to move again.
-    pub fn settle(&self) {
-        if let Some(cpu) = os::current_cpu().and_then(|current| self.claim(current)) {
+    /// Moves the calling thread, whose index this is, if its CPU already has its share. It stays free to move again.
+    pub fn settle(&self, thread: usize) {
+        let own = self.first.filter(|_| thread == 0);
+        if let Some(cpu) = own.or_else(|| self.claim(os::current_cpu()?)) {
             os::while_on_cpu(cpu, || ());
         }
     }
@@ -45,11 +49,12 @@ mod tests {
     #[test]
     fn only_threads_that_crowd_a_cpu_are_moved() {
         let claims = |currents: &[usize]| {
-            let spread = Spread::new(&[4, 6, 5], currents.len());
+            let spread = Spread::new(&[4, 6, 5], currents.len(), None);
             currents.iter().map(|&current| spread.claim(current)).collect::<Vec<_>>()
         };
         assert_eq!(claims(&[5, 4]), [None, None]);
         assert_eq!(claims(&[4, 4, 4]), [None, Some(6), Some(5)]);
         assert_eq!(claims(&[6, 6, 6, 6]), [None, None, Some(4), Some(5)]);
+        assert_eq!(Spread::new(&[4, 6], 2, Some(6)).claim(6), Some(4));
     }
 }

@@ -5,7 +5,6 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::topology::CPUS;
 use super::{Cgroup, Sysroot, Topology, cpu_name, cpu_order, id_list, tuning};
 use crate::run::Clock;
 
@@ -32,6 +31,8 @@ pub struct Survey {
     pub scatter: Vec<usize>,
     /// The CPUs that the kernel keeps free of other work. A process starts without them.
     pub isolated: Vec<usize>,
+    /// If the cores are unequal, each kind's name and CPUs, fastest first.
+    pub core_kinds: Vec<(String, Vec<usize>)>,
     /// As [`Host::landmarks`](crate::Host::landmarks), for `compact`.
     pub landmarks: BTreeMap<String, usize>,
     /// As [`Host::settings`](crate::Host::settings).
@@ -58,6 +59,10 @@ impl Survey {
         let root = &recording.map_or_else(Sysroot::live, Sysroot::at);
         let topology = &recording.map_or_else(Topology::detect, |_| Topology::read(root, None));
         let compact = cpu_order::compact(topology);
+        let cpus_of_kind = |kind: usize| {
+            let cpus = topology.cpus.iter().filter(|cpu| cpu.kind == kind);
+            (topology.kinds[kind].clone(), cpus.map(|cpu| cpu.id).collect())
+        };
         Self {
             cpu_model: cpu_name::cpu_model(root),
             sockets: topology.knows_sockets.then(|| topology.count(|cpu| cpu.socket)),
@@ -69,10 +74,8 @@ impl Survey {
             landmarks: cpu_order::landmarks(topology, &compact),
             compact,
             scatter: cpu_order::scatter(topology),
-            isolated: root
-                .line(&format!("{CPUS}/isolated"))
-                .and_then(|list| id_list::parse(&list))
-                .unwrap_or_default(),
+            isolated: tuning::isolated_cpus(root),
+            core_kinds: (0..topology.kinds.len()).map(cpus_of_kind).collect(),
             clock_step_ns: recording.is_none().then(Clock::step),
             settings: tuning::settings(root, topology),
             uses_cpu_counter: tuning::kernel_trusts_cpu_counter(root),
@@ -82,6 +85,11 @@ impl Survey {
             memory_bytes: root.kilobytes("proc/meminfo", "MemTotal"),
             memory_limit_bytes: Cgroup::of_memory(root).memory_limit(),
         }
+    }
+
+    /// How many threads can run at once.
+    pub fn usable_cpus(&self) -> usize {
+        self.cpu_quota.map_or(usize::MAX, |quota| (quota as usize).max(1)).min(self.compact.len())
     }
 
     /// CPUs as `--pin` takes them.

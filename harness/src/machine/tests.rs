@@ -157,8 +157,62 @@ fn an_unknown_topology_is_taken_as_flat() {
 }
 
 #[test]
+fn a_list_may_have_a_stride_as_taskset_writes_it() {
+    assert_eq!("0-7:2,9".parse(), Ok(Pinning::List(vec![0, 2, 4, 6, 9])));
+}
+
+#[test]
+fn fast_cores_come_first_and_favoured_ones_are_no_kind_of_their_own() {
+    // Four slow cores, and then two fast ones with two threads each.
+    let tree = Tree::with_cpus(8, |id| (0, 0, 0, if id < 4 { id } else { id / 2 * 2 }));
+    let set = |file, speeds: [u32; 8]| {
+        (0..8).for_each(|id| tree.write(&format!("{CPUS}/cpu{id}/{file}"), &speeds[id].to_string()));
+        tree.topology()
+    };
+    let rates = |rates: [u32; 8]| set("cpufreq/cpuinfo_max_freq", rates.map(|rate| 100_000 * rate));
+    let favoured = rates([49, 49, 49, 49, 50, 50, 52, 52]);
+    assert!(favoured.kinds.is_empty() && place("compact", &favoured, 2) == [0, 1]);
+    set("cpu_capacity", [1024; 8]);
+    let hybrid = rates([39, 39, 39, 39, 50, 50, 52, 52]);
+    for pinning in ["compact", "scatter"] {
+        assert_eq!(place(pinning, &hybrid, 8), [4, 6, 0, 1, 2, 3, 5, 7]);
+    }
+    assert_eq!(Pinning::Compact.landmarks(&hybrid)["slower"], 3);
+    assert_eq!(tuning::settings(&tree.root(), &hybrid)["core_kinds"], "4 of 5200 MHz + 4 of 3900 MHz");
+    let arm = set("cpu_capacity", [400, 400, 1024, 800, 400, 400, 400, 400]);
+    assert_eq!((place("compact", &arm, 3), &*arm.kinds[1]), (vec![2, 3, 0], "capacity 800"));
+}
+
+#[test]
+fn a_watcher_takes_a_spare_core_or_else_a_sibling() {
+    let topology = Tree::with_cpus(4, |id| (0, 0, 0, id / 2)).topology();
+    let spare = |measured: &[usize]| spare_cpus::spare_cpus(&topology, &[0, 1, 2, 3], measured);
+    assert_eq!([spare(&[0]), spare(&[0, 2]), spare(&[0, 1, 2, 3])], [vec![2, 3], vec![1, 3], vec![]]);
+}
+
+#[test]
+fn each_tuning_changes_the_settings() {
+    let tree = Tree::with_cpus(4, |id| (0, 0, 0, id));
+    tree.write("sys/devices/system/cpu/nohz_full", "(null)");
+    tree.write("proc/irq/default_smp_affinity", "ff");
+    let on =
+        |cpus: [usize; 2]| tuning::settings(&tree.root(), &Topology::read(&tree.root(), Some(cpus.into())));
+    assert!(on([2, 3]).is_empty());
+    for (file, text, name, expected) in [
+        ("sys/devices/system/cpu/isolated", "2-3", "isolated", "2-3 (2 allowed)"),
+        ("sys/devices/system/cpu/nohz_full", "1-3", "nohz_full", "1-3 (2 allowed)"),
+        ("proc/irq/default_smp_affinity", "03", "irq_affinity", "0-1 (0 allowed)"),
+        ("sys/kernel/mm/transparent_hugepage/enabled", "always [madvise] never", "huge_pages", "madvise"),
+    ] {
+        tree.write(file, text);
+        assert_eq!(on([2, 3])[name], expected);
+    }
+    assert_ne!(on([0, 1]), on([2, 3]));
+}
+
+#[test]
 fn bad_lists_are_refused() {
-    for text in ["", "1,", "3-1", "0-99999999999", "fast", "-1"] {
+    for text in ["", "1,", "3-1", "0-99999999999", "fast", "-1", "0-7:0", "0-7:"] {
         assert!(text.parse::<Pinning>().is_err(), "{text}");
     }
 }
@@ -195,12 +249,19 @@ fn any_memory_policy_is_read() {
 }
 
 #[test]
-fn shared_variables_go_only_to_allowed_nodes() {
-    let tree = Tree::of(&[("proc/self/status", "Mems_allowed_list:\t0-1,4")]);
-    let nodes = |text: &str| {
-        text.parse::<Placement>().unwrap().nodes(&tree.root()).map_err(|failure| failure.to_string())
+fn shared_variables_go_only_to_allowed_nodes_and_are_interleaved_over_those_with_cpus() {
+    let tree = Tree::with_cpus(3, |id| (0, id, 0, id));
+    tree.write("proc/self/status", "Mems_allowed_list:\t0-1,4");
+    let beside = |text: &str, home| {
+        let nodes = text.parse::<Placement>().unwrap().nodes(&tree.root(), &tree.topology(), home);
+        nodes.map_err(|failure| failure.to_string())
     };
-    assert_eq!([nodes("interleave"), nodes("4")], [Ok(vec![0, 1, 4]), Ok(vec![4])]);
+    assert_eq!(
+        [Some(1), Some(2), None].map(|home| beside("default", home).unwrap()),
+        [vec![1], vec![], vec![]]
+    );
+    let nodes = |text| beside(text, None);
+    assert_eq!([nodes("interleave"), nodes("4")], [Ok(vec![0, 1]), Ok(vec![4])]);
     assert_eq!(nodes("2").unwrap_err(), "--place: node 2 is not among this process's memory nodes (0-1,4)");
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::{Sysroot, os};
+use super::{Sysroot, core_kinds, os};
 
 pub const CPUS: &str = "sys/devices/system/cpu";
 pub const NODES: &str = "sys/devices/system/node";
@@ -17,6 +17,8 @@ pub struct Cpu {
     pub cache: usize,
     /// The lowest id among its siblings. The kernel's own core ids repeat across dies.
     pub core: usize,
+    /// Its place among [`Topology::kinds`]: 0 for the fastest cores.
+    pub kind: usize,
 }
 
 #[derive(Debug)]
@@ -29,6 +31,8 @@ pub struct Topology {
     pub known: bool,
     /// False if it told all but the sockets, as on POWER. They are then taken for one.
     pub knows_sockets: bool,
+    /// If its cores are unequal, the names of their kinds, fastest first.
+    pub kinds: Vec<String>,
 }
 
 impl Topology {
@@ -60,6 +64,7 @@ impl Topology {
                 node: nodes.get(&id).copied().unwrap_or(0),
                 cache,
                 core,
+                kind: 0,
             })
         };
         let is_online =
@@ -70,14 +75,22 @@ impl Topology {
         let allowed = allowed.map_or_else(|| online.clone(), BTreeSet::from_iter);
         let known = !allowed.is_empty() && allowed.is_subset(&online);
         if !known {
-            cpus = allowed.iter().map(|&id| Cpu { id, socket: 0, node: 0, cache: 0, core: id }).collect();
+            cpus = allowed
+                .iter()
+                .map(|&id| Cpu { id, socket: 0, node: 0, cache: 0, core: id, kind: 0 })
+                .collect();
         }
-        Self { cpus, allowed, known, knows_sockets: known && knows_sockets }
+        let kinds = core_kinds::sort_into_kinds(root, &mut cpus);
+        Self { cpus, allowed, known, knows_sockets: known && knows_sockets, kinds }
     }
 
     /// How many sockets, nodes, caches or cores the whole machine has.
     pub fn count(&self, part: fn(&Cpu) -> usize) -> usize {
         self.cpus.iter().map(part).collect::<BTreeSet<_>>().len()
+    }
+
+    pub fn cpu(&self, id: usize) -> Option<&Cpu> {
+        self.cpus.iter().find(|cpu| cpu.id == id)
     }
 
     pub fn allowed_cpus(&self) -> impl Iterator<Item = &Cpu> {

@@ -11,7 +11,7 @@ pub use self::engine::{EngineOptions, MAX_THREADS, TETHER, parse_engine};
 use self::policy::PolicyOptions;
 use self::simulation::SimulationOptions;
 use crate::machine::{Pinning, Placement};
-use crate::{Failure, HistoryFile, OutputFile, Params, RecordFile};
+use crate::{Failure, HistoryFile, Input, OutputFile, Params, RecordFile};
 
 const MAX_RUNS: u64 = 1_000_000;
 const MAX_SECONDS: f64 = 604_800.0;
@@ -25,8 +25,8 @@ pub struct RunOptions {
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..=MAX_RUNS))]
     pub(crate) runs: u64,
 
-    /// Uncounted runs before them
-    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u64).range(..=MAX_RUNS))]
+    /// Uncounted runs before them, each cut short after 0.1 s
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(..=MAX_RUNS))]
     pub(crate) warmup: u64,
 
     /// Where threads run: none, compact (a cache, a node, a socket at a time), scatter (sockets
@@ -34,8 +34,8 @@ pub struct RunOptions {
     #[arg(long, value_name = "PLACEMENT", default_value = "none")]
     pub(crate) pin: Pinning,
 
-    /// Where the shared variables lie: default (as the process's policy has it), interleave (over
-    /// all allowed NUMA nodes, page by page; a transparent huge page is 2 MiB), or a node's number
+    /// Where the shared variables lie: default (on the first worker's NUMA node, or as numactl has it), interleave
+    /// (over the nodes that have CPUs, page by page; a transparent huge page is 2 MiB), or a node's number
     #[arg(long, value_name = "NODES", default_value = "default")]
     pub(crate) place: Placement,
 
@@ -73,10 +73,15 @@ impl RunOptions {
             .and(self.policy.params())
             .with("pin", self.pin.to_string())
             .with("place", self.place.to_string())
-            .with("warmup", self.warmup)
+            .with("warmup", self.warmups())
             .with("history", self.history.is_some().then_some(true))
             .with("trace", self.trace.is_some().then_some(true))
             .with("timeout", self.timeout.map(|timeout| timeout.as_secs_f64()))
+    }
+
+    /// Every simulated run starts on a fresh machine, so there is nothing to warm up.
+    pub(crate) fn warmups(&self) -> u64 {
+        if self.simulation.machine.is_some() { 0 } else { self.warmup }
     }
 
     /// Refuses a command line on which an output would overwrite an input, another output, or a file of
@@ -87,8 +92,9 @@ impl RunOptions {
     /// If two of `own` and the harness's files are the same, or one of the latter cannot take its output.
     pub fn ensure_distinct_files(&self, own: &[&Option<PathBuf>]) -> Result<(), Failure> {
         let machine = self.simulation.machine_file();
-        let paths = own.iter().copied().chain([&self.json, &self.history, &self.trace, &machine]).flatten();
-        OutputFile::ensure_distinct(paths)?;
+        let own: Vec<_> = own.iter().copied().flatten().map(|path| Input::file_behind(path)).collect();
+        let outputs = [&self.json, &self.history, &self.trace, &machine].into_iter().flatten();
+        OutputFile::ensure_distinct(own.iter().chain(outputs))?;
         self.json.as_deref().map(RecordFile::ensure_appendable).transpose()?;
         self.history.as_deref().map(HistoryFile::claim).transpose()?;
         self.trace.as_deref().map(OutputFile::claim).transpose().map(drop)

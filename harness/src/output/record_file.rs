@@ -50,7 +50,10 @@ struct Claim {
 
 impl Drop for Claim {
     fn drop(&mut self) {
-        let _ = fs::remove_file(&self.path);
+        // Ours is empty. Any other was there before, and has only lent its lock.
+        if fs::symlink_metadata(&self.path).is_ok_and(|file| file.is_file() && file.len() == 0) {
+            let _ = fs::remove_file(&self.path);
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Shows how far the runs have come, and warns once if they stall.
 //!
-//! A thread of its own looks at the workers' counts. Each look may preempt a worker for some
-//! microseconds, so the looks are rare, and a short program has ended before the first.
+//! It looks at the workers' counts between runs, and from a thread of its own during a long run. That thread keeps to
+//! a spare CPU. Where there is none, a look may preempt a worker for some microseconds, so the looks are rare.
 
 mod counts;
 mod stall;
@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use ksftm::EngineInfo;
@@ -20,9 +20,10 @@ use self::counts::Counts;
 pub use self::counts::{LiveCounts, SharedCounts};
 pub use self::stall::STALLED;
 use self::stall::Setup;
+use crate::machine::OnSpareCpus;
 use crate::{Record, warn};
 
-const SECONDS_BETWEEN_LOOKS: u64 = 2;
+const PAUSE: Duration = Duration::from_secs(2);
 /// A stall must last for this many of those pauses, so that one preemption is none.
 const LOOKS_TO_JUDGE: usize = 2;
 const STACK_BYTES: usize = 256 << 10;
@@ -30,7 +31,7 @@ const STACK_BYTES: usize = 256 << 10;
 /// Watches from its start until it is dropped.
 pub struct Progress {
     watched: Arc<Watched>,
-    /// The thread ends when its channel is closed.
+    /// A message makes the thread sleep for a whole pause again. It ends when its channel is closed.
     watcher: Option<(SyncSender<()>, JoinHandle<()>)>,
 }
 
@@ -40,26 +41,35 @@ struct Watched {
     run: Mutex<(String, Counts)>,
     /// Hidden unless standard error is a terminal.
     line: ProgressBar,
+    setup: Setup,
+    looks: Mutex<Looks>,
+}
+
+struct Looks {
+    /// When the last few were made, oldest first, and the counts of all runs by then.
+    recent: VecDeque<(Instant, Counts)>,
+    has_warned: bool,
 }
 
 impl Progress {
     /// `blank` is the record of a run that has yet to be made.
     pub fn start(engine: &'static EngineInfo, blank: &Record) -> Self {
         let style = ProgressStyle::with_template("{elapsed} {wide_msg}").expect("the template is valid");
-        let setup = Setup::of(engine, blank);
+        let recent = VecDeque::from([(Instant::now(), Counts::default())]);
         let watched = Arc::new(Watched {
             workers: (0..blank.threads).map(|_| SharedCounts::default()).collect(),
             run: Mutex::default(),
             line: ProgressBar::no_length().with_style(style),
+            setup: Setup::of(engine, blank),
+            looks: Mutex::new(Looks { recent, has_warned: false }),
         });
-        let ((sender, end), shared) = (mpsc::sync_channel(0), watched.clone());
+        let ((sender, runs), shared) = (mpsc::sync_channel(0), watched.clone());
+        let measured_on = (!blank.simulated).then(|| blank.host.clone());
         // The runs are worth making even where no further thread can be had.
-        let handle = thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-            let _ = end.recv();
-            shared.watch(&setup, &end);
+        let handle = thread::Builder::new().name("watcher".into()).stack_size(STACK_BYTES).spawn(move || {
+            let _aside = measured_on.as_ref().map(OnSpareCpus::beside);
+            shared.watch(&runs);
         });
-        // Its start takes time and address space, which must not fall into the first run.
-        let _ = sender.send(());
         Self { watched, watcher: handle.ok().map(|handle| (sender, handle)) }
     }
 
@@ -69,7 +79,10 @@ impl Progress {
 
     /// `index` counts from 0, and `kind` is such as "run".
     pub fn begin(&self, kind: &str, index: u64, count: u64) {
+        self.watched.look_if_due();
         *self.watched.run.lock() = (format!("{kind} {} of {count}", index + 1), Counts::sum(self.workers()));
+        // This waits for the thread, whose start takes time and address space that must not fall into the first run.
+        self.watcher.iter().for_each(|(sender, _)| _ = sender.send(()));
     }
 
     /// Takes the line off the terminal while `print` may write there.
@@ -89,19 +102,29 @@ impl Drop for Progress {
 }
 
 impl Watched {
-    fn watch(&self, setup: &Setup, end: &Receiver<()>) {
-        let (mut looks, mut has_warned) = (VecDeque::from([Counts::default(); LOOKS_TO_JUDGE]), false);
-        let pause = Duration::from_secs(SECONDS_BETWEEN_LOOKS);
-        let waits = std::iter::repeat_with(|| end.recv_timeout(pause));
-        for (count, _) in (1..).zip(waits.take_while(|&wait| wait == Err(RecvTimeoutError::Timeout))) {
-            let now = self.show();
-            let recent = now.since(&looks.pop_front().unwrap_or_default());
-            looks.push_back(now);
-            let warning = setup.warning(recent, LOOKS_TO_JUDGE as u64 * SECONDS_BETWEEN_LOOKS);
-            if let Some(warning) = warning.filter(|_| count >= LOOKS_TO_JUDGE && !has_warned) {
-                self.suspend(|| warn(warning));
-                has_warned = true;
+    fn watch(&self, runs: &Receiver<()>) {
+        loop {
+            match runs.recv_timeout(PAUSE) {
+                Ok(()) => {}
+                Err(RecvTimeoutError::Timeout) => self.look_if_due(),
+                Err(RecvTimeoutError::Disconnected) => return,
             }
+        }
+    }
+
+    fn look_if_due(&self) {
+        let Looks { recent, has_warned } = &mut *self.looks.lock();
+        if recent.back().is_some_and(|(last, _)| last.elapsed() < PAUSE) {
+            return;
+        }
+        let now = self.show();
+        recent.push_back((Instant::now(), now));
+        if recent.len() > LOOKS_TO_JUDGE
+            && let Some((then, before)) = recent.pop_front()
+            && let Some(warning) = self.setup.warning(now.since(&before), then.elapsed().as_secs())
+            && !std::mem::replace(has_warned, true)
+        {
+            self.suspend(|| warn(warning));
         }
     }
 

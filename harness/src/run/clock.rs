@@ -61,10 +61,16 @@ impl Clock {
     }
 }
 
-/// Arm may read its counter early, out of order. Linux prevents that in the same way.
+/// A processor may read its counter early, before the work that is to be timed has ended. Linux prevents that with
+/// the same instructions.
 #[inline(always)]
-#[cfg_attr(target_arch = "aarch64", expect(unsafe_code))]
+#[cfg_attr(any(target_arch = "x86_64", target_arch = "aarch64"), expect(unsafe_code))]
 fn finish_earlier_instructions() {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE2, and the instruction only orders others.
+    unsafe {
+        std::arch::x86_64::_mm_lfence();
+    }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: the instruction only orders others, and changes no register or memory.
     unsafe {

@@ -10,7 +10,7 @@ use super::system::{Barrier, OffCpuTimer, System};
 use super::team_state::TeamState;
 use super::thread_pool::ThreadPool;
 use super::warnings::Warning;
-use crate::machine::{Pinning, Placement, Spread, Sysroot, Topology, os, pages_may_move};
+use crate::machine::{Pinning, Placement, Spread, Sysroot, Topology, os, prevent_balancing};
 use crate::{Failure, Host, RunOptions};
 
 /// The threads, and where they may run.
@@ -18,6 +18,8 @@ pub struct RealExecutor {
     pool: ThreadPool,
     /// All allowed CPUs, whole cores first.
     allowed: Vec<usize>,
+    /// On a machine with several nodes, the CPU beside the shared variables on which the first worker starts.
+    home_cpu: Option<usize>,
 }
 
 impl RealExecutor {
@@ -25,21 +27,27 @@ impl RealExecutor {
     pub fn start(options: &RunOptions) -> Result<(Host, Self), Failure> {
         let (threads, topology) = (options.stm.threads, Topology::detect());
         let wanted = options.pin.place_here(&topology, threads)?;
+        let (root, mut host) = (Sysroot::live(), Host::describe(&topology));
+        let has_own_policy = host.settings.get("memory_policy").is_some_and(|policy| policy != "default");
+        let is_balanced = !has_own_policy
+            && prevent_balancing(&root).is_err()
+            && host.settings.get("numa_balancing").is_some_and(|balancing| balancing == "on");
         let pool = ThreadPool::start(threads, wanted.clone())?;
-        let mut host = Host::describe(&topology);
-        // Only now, so that the workers and the record keep the policy that the process started with.
-        options.place.apply(&Sysroot::live())?;
+        let first_cpu = pool.pinned.first().copied().or_else(os::current_cpu).filter(|_| !has_own_policy);
+        // Only now, so that the workers' own memory stays on their own nodes.
+        let home = first_cpu.and_then(|cpu| topology.cpu(cpu)).map(|cpu| cpu.node);
+        host.memory_nodes = options.place.apply(&root, &topology, home)?;
+        let home_cpu = first_cpu.filter(|_| host.nodes > 1 && options.place == Placement::Default);
         host.pinned.clone_from(&pool.pinned);
         host.clock_step_ns = Some(Clock::step());
         host.landmarks = options.pin.landmarks(&topology);
         let is_by_topology = !pool.pinned.is_empty() && !matches!(options.pin, Pinning::List(_));
-        let is_balanced = pages_may_move(host.nodes, &host.settings);
 
         let warnings = [
             (pool.pinned != wanted, Warning::CannotPin),
             (is_by_topology && !topology.known, Warning::UnknownTopology),
             (is_by_topology && topology.known && !topology.knows_sockets, Warning::UnknownSockets),
-            (is_balanced && options.place != Placement::Default, Warning::PagesMayMove),
+            (is_balanced, Warning::PagesMayMove),
             (host.is_oversubscribed(threads), Warning::Oversubscribed),
             (options.history.is_some(), Warning::Recording),
             (options.trace.is_some(), Warning::Tracing),
@@ -47,7 +55,7 @@ impl RealExecutor {
         ];
         warnings.into_iter().filter(|&(holds, _)| holds).for_each(|(_, warning)| warning.warn());
         let allowed = Pinning::Compact.place(&topology, topology.allowed.len())?;
-        Ok((host, Self { pool, allowed }))
+        Ok((host, Self { pool, allowed, home_cpu }))
     }
 }
 
@@ -57,7 +65,10 @@ impl Executor for RealExecutor {
     }
 
     fn spread(&self) -> Option<Spread<'_>> {
-        self.pool.pinned.is_empty().then(|| Spread::new(&self.allowed, self.pool.threads.len()))
+        self.pool
+            .pinned
+            .is_empty()
+            .then(|| Spread::new(&self.allowed, self.pool.threads.len(), self.home_cpu))
     }
 
     fn broadcast(&self, task: Task<'_>, _: &Arc<TeamState>) -> Result<(), Failure> {

@@ -15,12 +15,13 @@ use super::measurement::Measurement;
 use super::stopwatch::{Stopwatch, WorkerResult};
 use super::system::{Barrier, WaitStyle};
 use super::team_state::TeamState;
+use crate::Failure;
 use crate::machine::Spread;
 use crate::stats::Names;
-use crate::{Failure, RunOptions};
 
 pub struct Runner<'s> {
-    pub options: &'s RunOptions,
+    pub threads: usize,
+    pub timeout: Option<Duration>,
     pub executor: &'s dyn Executor,
     /// The planned length of the run, and of the intervals in which commits are counted.
     pub plan: Option<(Duration, Duration)>,
@@ -38,14 +39,10 @@ pub struct Finish {
 type ThreadMain<'t> = &'t (dyn Fn(usize, &Phase<'_>) -> Result<Option<Finish>, Failure> + Sync);
 
 impl Runner<'_> {
-    pub fn threads(&self) -> usize {
-        self.options.stm.threads
-    }
-
     /// Whether all have finished their work.
     pub fn run(&mut self, names: Names<'_>, thread_main: ThreadMain<'_>) -> Result<bool, Failure> {
         let (shared, limit) = self.shared();
-        let end_barrier = shared.system.barrier(self.threads());
+        let end_barrier = shared.system.barrier(self.threads);
         let phase @ Phase { shared, end_barrier, .. } =
             &Phase { shared, spread: self.executor.spread(), limit, end_barrier };
         let cancel = || {
@@ -54,7 +51,7 @@ impl Runner<'_> {
             end_barrier.cancel();
         };
         let finishes =
-            gather(self.executor, self.threads(), shared, &|index| thread_main(index, phase), &cancel)?;
+            gather(self.executor, self.threads, shared, &|index| thread_main(index, phase), &cancel)?;
         let finishes: Vec<_> = finishes.into_iter().flatten().collect();
         let end = finishes.iter().map(|finish| finish.end).max().unwrap_or(0);
         let has_finished = shared.ends_by_plan || finishes.iter().all(|finish| !finish.stopped);
@@ -67,7 +64,7 @@ impl Runner<'_> {
     fn shared(&self) -> (Arc<TeamState>, Option<Ticks>) {
         let (system, clock) = (self.executor.system(), self.executor.system().clock());
         let spent = Duration::from_nanos(self.measurement.elapsed_ns);
-        let timeout = self.options.timeout.map(|timeout| timeout.saturating_sub(spent));
+        let timeout = self.timeout.map(|timeout| timeout.saturating_sub(spent));
         let duration = self.plan.map(|(duration, _)| duration);
         let limit = timeout.into_iter().chain(duration).min();
         // The slack absorbs the rounding of a duration that is a whole number of intervals.
@@ -81,8 +78,8 @@ impl Runner<'_> {
             intervals: self
                 .plan
                 .map(|(duration, interval)| (clock.ticks(interval), count(duration, interval) as usize)),
-            barrier: system.barrier(self.threads()),
-            trace_capacity: self.measurement.trace.as_ref().map(|trace| trace.capacity / self.threads()),
+            barrier: system.barrier(self.threads),
+            trace_capacity: self.measurement.trace.as_ref().map(|trace| trace.capacity / self.threads),
             is_oversubscribed: self.measurement.is_oversubscribed,
             live_counts: self.measurement.live_counts.clone(),
             system,
@@ -106,7 +103,7 @@ impl Phase<'_> {
     pub fn start(&self, stopwatch: &mut Stopwatch) -> Result<(), Stopped> {
         let team = &self.shared;
         team.barrier.wait(WaitStyle::Sleep, &|| ())?;
-        self.spread.iter().for_each(Spread::settle);
+        self.spread.iter().for_each(|spread| spread.settle(stopwatch.thread));
         team.barrier.wait(WaitStyle::Spin, &|| {
             let now = team.clock.now();
             team.start.store(now, Relaxed);

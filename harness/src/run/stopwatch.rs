@@ -31,7 +31,7 @@ pub struct WorkerResult {
 }
 
 pub struct Stopwatch {
-    thread: usize,
+    pub thread: usize,
     pub shared: Arc<TeamState>,
     clock: Clock,
     long_span: Ticks,

@@ -22,7 +22,7 @@ impl<'s, E: Engine> Team<'s, E> {
 
     /// How many workers there are.
     pub fn threads(&self) -> usize {
-        self.runner.threads()
+        self.runner.threads
     }
 
     /// At most how many more bytes a variable takes than usual, for being recorded or simulated.

@@ -11,6 +11,7 @@ pub enum Warning {
     UnknownSockets,
     PagesMayMove,
     CoarseClock,
+    Suspended,
 }
 
 impl Warning {
@@ -25,9 +26,10 @@ impl Warning {
             Self::Tracing => {
                 "tracing adds tens of nanoseconds to every attempt, so quote times from a run without it"
             }
+            Self::Suspended => "a run was suspended, so it is made again",
             Self::CannotPin => "pinning is not supported here, so the threads run unpinned",
             Self::PagesMayMove => {
-                "NUMA balancing may move what --place has placed; turn it off, or run under numactl --localalloc"
+                "the system refuses a memory policy, so NUMA balancing may move pages during a run; turn it off"
             }
             Self::CoarseClock => {
                 "a typical transaction took at most five steps of the clock, so short times are coarse; \

@@ -61,12 +61,19 @@ pub fn summary(Machine { description, shape, .. }: &Machine) -> String {
 
 pub(super) fn topology(machine: &Machine) -> Topology {
     let [core, cache, socket, cpus] = machine.shape.spans();
-    let cpu =
-        |id: usize| Cpu { id, socket: id / socket, node: 0, cache: id - id % cache, core: id - id % core };
+    let cpu = |id: usize| Cpu {
+        id,
+        socket: id / socket,
+        node: 0,
+        cache: id - id % cache,
+        core: id - id % core,
+        kind: 0,
+    };
     Topology {
         cpus: (0..cpus).map(cpu).collect(),
         allowed: (0..cpus).collect(),
         known: true,
         knows_sockets: true,
+        kinds: Vec::new(),
     }
 }

@@ -81,6 +81,9 @@ pub fn survey(recording: Option<&Path>) -> Result<Survey, Failure> {
 
 /// Writes the simulated machine of this name to a file.
 pub fn save(name: &str, path: &Path) -> Result<(), Failure> {
+    OutputFile::ensure_distinct(
+        machine_file::is_path(name).then(|| name.into()).iter().chain([&path.to_owned()]),
+    )?;
     let file = (!is_standard_output(path))
         .then(|| OutputFile::claim_for(Some(Contents::Machine), path))
         .transpose()?;
@@ -117,6 +120,8 @@ impl Inspection {
         let mut landmarks = Vec::from_iter(&survey.landmarks);
         landmarks.sort_by_key(|&(_, threads)| threads);
         let landmarks = landmarks.iter().map(|(name, threads)| format!("{name} at {threads} threads"));
+        let kinds =
+            survey.core_kinds.iter().map(|(name, cpus)| format!("{name} on CPUs {}", Survey::spell(cpus)));
         let timer = if survey.uses_cpu_counter { "the processor's counter" } else { "the system's clock" };
         let mut facts = vec![
             ("processor", Some(survey.cpu_model.clone())),
@@ -124,6 +129,7 @@ impl Inspection {
             ("NUMA nodes", Some(survey.nodes.to_string())),
             ("shared caches", Some(survey.caches.to_string())),
             ("cores", Some(survey.cores.to_string())),
+            ("  kinds", kinds.reduce(|list, next| list + "; " + &next).or(Some("all alike".into()))),
             ("CPUs", Some(format!("{}, of which {} are allowed", survey.cpus, survey.compact.len()))),
             ("compact", Some(beginning(&survey.compact))),
             ("  boundaries", landmarks.reduce(|list, next| list + ", " + &next).or(Some("none".into()))),
@@ -136,8 +142,11 @@ impl Inspection {
                     Survey::spell(&survey.isolated)
                 }),
             ),
+            ("nohz_full", or_none(setting("nohz_full"))),
             ("governor", setting("governor")),
+            ("fixed rate", or_none(setting("fixed_rate"))),
             ("boost", setting("boost")),
+            ("huge pages", setting("huge_pages")),
             ("NUMA balancing", setting("numa_balancing")),
             ("memory policy", setting("memory_policy")),
             ("clock source", setting("clock_source").map(|source| format!("{source}, so runs use {timer}"))),

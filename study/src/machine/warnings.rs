@@ -1,7 +1,7 @@
 //! What speaks against measuring on a machine, and what to do about it.
 
 use harness::format_time;
-use harness::system::{Survey, is_slow_clock_source, pages_may_move};
+use harness::system::{Survey, is_slow_clock_source};
 use serde::Serialize;
 
 use super::interruptions::Interruptions;
@@ -26,7 +26,8 @@ pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Warn
         (
             "governor",
             setting("governor")
-                .filter(|&governor| governor != "performance")
+                .filter(|governor| governor.split('+').any(|own| !["performance", "userspace"].contains(&own)))
+                .filter(|_| setting("fixed_rate").is_none())
                 .map(|governor| format!("The governor is {governor}, so the clock rate follows the load.")),
             "As root: cpupower frequency-set --governor performance",
         ),
@@ -39,12 +40,11 @@ pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Warn
             "As root, under /sys/devices/system/cpu: write 1 to intel_pstate/no_turbo, or 0 to cpufreq/boost.",
         ),
         (
-            "numa_balancing",
-            when(
-                pages_may_move(survey.nodes, &survey.settings),
-                "NUMA balancing is on: it moves pages, and stalls transactions with page faults.",
-            ),
-            "As root: sysctl kernel.numa_balancing=0. Without root, run under numactl --localalloc.",
+            "core_kinds",
+            survey.landmarks.get("slower").map(|threads| {
+                format!("The cores are unequal: from {threads} threads on, some run on slower ones and hold up the rest.")
+            }),
+            "Pin the threads, which takes the fastest cores first. For equal threads, start under taskset -c with one kind.",
         ),
         (
             "clock_source",

@@ -31,7 +31,7 @@ pub struct Options {
 
 impl Options {
     pub fn run(&self) -> Result<(), Failure> {
-        OutputFile::ensure_distinct(self.history.iter().chain([&self.file]))?;
+        OutputFile::ensure_distinct(self.history.iter().chain([&Input::file_behind(&self.file)]))?;
         let mut lines = Input::open(&self.file)?.lines()?.without_comments();
         let history = HistoryFile::create(self.history.as_deref())?;
         let mut out = BufWriter::new(io::stdout().lock());

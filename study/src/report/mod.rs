@@ -5,6 +5,7 @@
 mod chart;
 mod document;
 mod export;
+mod files;
 mod findings;
 mod table;
 #[cfg(test)]
@@ -17,12 +18,12 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use harness::system::is_standard_output;
-use harness::{Failure, Input, OutputFile, warn};
+use harness::{Failure, Input, OutputFile};
 
 use self::document::Document;
+pub use self::files::Inputs;
 use self::table::{Loader, Machine, Selection};
 use self::view::{Metric, Study};
-use crate::text::counted;
 
 const EXAMPLES: &str = "\
 One of --html, --csv and --markdown may be `-`, which prints it in place of the tables.
@@ -71,6 +72,10 @@ pub struct Options {
     /// a ranking whose worst cases the machine made]
     #[arg(long, value_name = "NAME")]
     metric: Option<Metric>,
+
+    /// Whether the outputs have their names from the records, and not from the user.
+    #[arg(skip)]
+    is_beside_records: bool,
 }
 
 /// Every stage that an export may need.
@@ -116,6 +121,7 @@ impl Options {
             markdown: Some(records.with_extension("md")),
             figures: Some(figures.into()),
             brief: true,
+            is_beside_records: true,
             selection: Selection { axis: axis.map(str::to_owned), ..Selection::default() },
             ..Self::default()
         }
@@ -127,27 +133,46 @@ impl Options {
     }
 
     /// Refuses an export to this file.
-    pub fn ensure_distinct(&self, file: &PathBuf) -> Result<(), Failure> {
+    fn ensure_distinct(&self, file: &PathBuf) -> Result<(), Failure> {
         OutputFile::ensure_distinct(self.exports().map(|(path, _)| path).chain([file]))
     }
 
+    /// Refuses before any work what would be refused after it, as far as the `inputs` are known.
+    pub fn check(&self, inputs: &Inputs) -> Result<(), Failure> {
+        self.claim_exports(inputs).map(drop)
+    }
+
+    /// The exports that go to files, if none would replace what it must not. It changes nothing.
+    fn claim_exports(&self, inputs: &Inputs) -> Result<Vec<(OutputFile, Export)>, Failure> {
+        self.records.iter().try_for_each(|path| self.ensure_distinct(&Input::file_behind(path)))?;
+        if let Some(folder) = self.figures.as_ref().filter(|folder| folder.exists() && !folder.is_dir()) {
+            return Err(Failure::in_file(
+                folder,
+                "no directory for the figures can be made here: it is a file",
+            ));
+        }
+        let claim = if self.is_beside_records { Inputs::claim_unnamed } else { Inputs::claim };
+        let filed = self.exports().filter(|(path, _)| !is_standard_output(path));
+        filed.map(|(path, export)| Ok((claim(inputs, path)?, export))).collect()
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
-        self.records.iter().try_for_each(|input| self.ensure_distinct(input))?;
-        let (printed, filed): (Vec<_>, Vec<_>) =
-            self.exports().partition(|(path, _)| is_standard_output(path));
+        let printed: Vec<_> = self.exports().filter(|(path, _)| is_standard_output(path)).collect();
         if printed.len() > 1 {
             return Err(Failure::Usage("only one of --html, --csv and --markdown can be `-`".into()));
         }
-        let claim = |(path, export): (&PathBuf, _)| Ok((OutputFile::claim(path)?, export));
-        let files = filed.into_iter().map(claim).collect::<Result<Vec<_>, Failure>>()?;
-
-        let mut loader = Loader::new(&self.selection);
-        self.records.iter().try_for_each(|path| loader.read(Input::open(path)?))?;
+        let (mut loader, mut inputs) = (Loader::new(&self.selection), Inputs::default());
+        self.check(&inputs)?;
+        for path in &self.records {
+            loader.read(Input::open(path)?, |record| inputs.add(record))?;
+        }
+        let files = self.claim_exports(&inputs)?;
         let machines = loader.finish()?;
         let report = Report::new(&machines, self);
-        let figures = self.claim_figures(&report.documents)?;
+        if let Some(folder) = &self.figures {
+            self.write_figures(folder, &report.documents, &inputs)?;
+        }
         files.iter().try_for_each(|(file, export)| file.write(|out| export(&report, out)))?;
-        figures.iter().try_for_each(|(file, contents)| file.write(|out| out.write_all(contents)))?;
         let mut out = BufWriter::new(io::stdout().lock());
         printed.first().map_or(if self.brief { BRIEF } else { TERMINAL }, |&(_, export)| export)(
             &report, &mut out,
@@ -155,9 +180,8 @@ impl Options {
         Ok(out.flush()?)
     }
 
-    /// Each with its contents. None is written unless all can be.
-    fn claim_figures(&self, documents: &[Document]) -> Result<Vec<(OutputFile, Vec<u8>)>, Failure> {
-        let Some(folder) = &self.figures else { return Ok(Vec::new()) };
+    /// None is written unless all can be.
+    fn write_figures(&self, folder: &Path, documents: &[Document], inputs: &Inputs) -> Result<(), Failure> {
         if folder.as_os_str() == "-" {
             return Err(Failure::Usage("--figures needs a directory, and cannot go to `-`".into()));
         }
@@ -166,29 +190,20 @@ impl Options {
         };
         fs::create_dir_all(folder).map_err(refusal)?;
         let figures = export::figures(documents)?;
-        warn_of_other_figures(folder, figures.iter().map(|(name, _)| name.as_str()).collect());
-        let claim = |(name, contents): (String, _)| {
+        let claim = |(name, _): &(String, _)| {
             let path = folder.join(name);
-            self.ensure_distinct(&path)?;
-            Ok((OutputFile::claim(&path)?, contents))
+            self.ensure_distinct(&path).and_then(|()| inputs.claim_unnamed(&path))
         };
-        figures.into_iter().map(claim).collect()
-    }
-}
-
-/// A paper would go on showing the old figures of a chart that is no longer written.
-fn warn_of_other_figures(folder: &Path, written: HashSet<&str>) {
-    let names = fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-    let others: Vec<_> =
-        names.filter(|name| name.ends_with(".tex") && !written.contains(name.as_str())).collect();
-    if let Some(example) = others.iter().min() {
-        let count = counted(others.len(), "TeX file");
-        warn(Failure::in_file(
-            folder,
-            format_args!("this report does not renew {count} here, such as {example}"),
-        ));
+        let claimed = figures.iter().map(claim).collect::<Result<Vec<_>, _>>()?;
+        for (file, (_, contents)) in claimed.iter().zip(&figures) {
+            file.write(|out| out.write_all(contents))?;
+        }
+        let written = HashSet::from_iter(figures.into_iter().map(|(name, _)| name));
+        // A folder that the user has named may hold the figures of several reports.
+        if self.is_beside_records {
+            inputs.remove_stale_figures(folder, &written)?;
+        }
+        files::warn_of_other_figures(folder, &written);
+        Ok(())
     }
 }

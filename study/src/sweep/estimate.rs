@@ -115,7 +115,7 @@ fn recorded_costs(experiment: &Experiment, index: &RunIndex) -> Vec<f64> {
 fn guess(planned: &PlannedRun<'_>) -> f64 {
     let number = |name: &str| planned.flags.values.get(name)?.parse::<f64>().ok();
     if !planned.experiment.names_a_machine() {
-        return START + number("duration").unwrap_or(PASS) * (1.0 + number("warmup").unwrap_or(0.0));
+        return START + number("duration").unwrap_or(PASS) + PASS * number("warmup").unwrap_or(1.0);
     }
     let listed = SIMULATED.0.iter().find(|(program, _)| *program == planned.flags.program);
     START + listed.map_or(SIMULATED.1, |&(_, seconds)| seconds) * number("threads").unwrap_or(1.0)

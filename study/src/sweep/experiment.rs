@@ -270,9 +270,9 @@ impl Experiment {
             let duration = choice.get("duration").and_then(|duration| parse_seconds(duration).ok());
             let timeout = self.timeout + duration.unwrap_or_default();
             choice.insert("timeout", timeout.as_secs_f64().to_string());
-            let warmups = choice.get("warmup").and_then(|warmup| warmup.parse::<u16>().ok()).unwrap_or(0);
-            // Loading and verifying are outside the run's own timeout.
-            kill_after = (2 * timeout + Duration::from_secs(10)) * (u32::from(warmups) + 1);
+            let warmups = choice.get("warmup").and_then(|warmup| warmup.parse::<u16>().ok()).unwrap_or(1);
+            // Loading, setting up and verifying are outside the run's own timeout.
+            kill_after = 2 * timeout + Duration::from_secs(10) * (u32::from(warmups) + 1);
         }
         let given = choice.iter().filter(|(_, value)| *value != "false");
         let flags = Flags {

@@ -107,13 +107,15 @@ impl Options {
         RecordFile::ensure_appendable(&self.json)?;
         let recorded =
             self.sysroot.as_deref().map(|recording| machine::survey(Some(recording))).transpose()?;
-        let recorded = recorded.map(|survey| Capacity::of(&survey, survey.compact.len()));
+        let recorded = recorded.map(|survey| Capacity::of(&survey, survey.usable_cpus()));
         let experiments = self.experiments(recorded)?;
         if self.report {
             if !records::are_kept_in(&self.json) || is_standard_output(&self.json) {
                 return Err(Failure::Usage("--report needs a file for --json".into()));
             }
-            self.report(&experiments).ensure_distinct(&self.json)?;
+            let settings = experiments.iter().flat_map(|experiment| experiment.settings.values());
+            let named = settings.flat_map(|setting| &setting.values).map(PathBuf::from);
+            self.report(&experiments).check(&report::Inputs::named(named))?;
         }
         let planned_runs = experiment::planned_runs(&experiments)?;
         if self.cluster.slurm {

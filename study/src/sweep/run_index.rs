@@ -210,12 +210,8 @@ impl RunIndex {
     }
 }
 
-/// `None` for what cannot be read, or could be read only once.
 fn hash_of_input(name: &str) -> Option<Value> {
-    let path = Path::new(name);
-    let mut input = path.is_file().then(|| Input::open(path))?.ok()?;
-    std::io::copy(&mut input, &mut std::io::sink()).ok()?;
-    Some(input.origin().sha256().into())
+    records::hash_of_file(Path::new(name)).map(Value::from)
 }
 
 fn hash_of_machine(name: &str) -> Option<Value> {

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use harness::system::suspensions;
 use harness::{Failure, Record, RecordFile, StudyTag};
 use ksftm::EngineInfo;
 
@@ -21,15 +22,16 @@ pub struct Runner<'f> {
     index: RunIndex,
     slurm_task: Option<String>,
     console: Console,
-    /// When the last run ended.
-    lap: Instant,
+    /// When the last run ended, and the suspensions by then.
+    lap: (Instant, u64),
     errors: usize,
     wrong: usize,
 }
 
 impl<'f> Runner<'f> {
     pub fn new(file: &'f mut RecordFile, index: RunIndex, slurm_task: Option<String>) -> Self {
-        Self { file, index, slurm_task, console: Console::new(), lap: Instant::now(), errors: 0, wrong: 0 }
+        let lap = (Instant::now(), suspensions());
+        Self { file, index, slurm_task, console: Console::new(), lap, errors: 0, wrong: 0 }
     }
 
     /// Runs those of `planned_runs` that are not done. One that cannot be carried out stays so.
@@ -93,7 +95,13 @@ impl<'f> Runner<'f> {
         self.console.bar.inc(1);
         match outcome {
             Ok((mut record, killed)) => {
-                let cost = std::mem::replace(&mut self.lap, Instant::now()).elapsed();
+                let (start, suspended) = std::mem::replace(&mut self.lap, (Instant::now(), suspensions()));
+                // A night under Ctrl-Z must not spend the budget.
+                let cost = if suspended == self.lap.1 {
+                    start.elapsed()
+                } else {
+                    Duration::from_nanos(record.elapsed_ns)
+                };
                 record.run = planned.run;
                 record.study = Some(self.tag(planned, killed, cost));
                 if let Some(name) = unrecorded_setting(planned, &record) {

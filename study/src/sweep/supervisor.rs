@@ -5,14 +5,18 @@ use std::process::{Command, Stdio};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc;
+use std::time::Duration;
 
-use harness::system::{Cgroup, Sysroot, TETHER, own_program, spare_memory};
+use harness::system::{Cgroup, OnSpareCpus, Sysroot, TETHER, own_program, spare_memory, unsuspended};
 use harness::{Record, resident_bytes};
 
 use super::experiment::PlannedRun;
-use crate::process::{self, Ended};
+use crate::process::{self, Ended, Pipe};
 use crate::programs;
 use crate::settings::Limit;
+
+/// Between two looks at a measured run. Without a spare CPU a look may preempt a worker, so a short run gets none.
+const MEASURED_POLL: Duration = Duration::from_secs(2);
 
 /// The run's record and the limit that killed it if one did, or why it could not be carried out.
 pub type Outcome = Result<(Record, Option<&'static str>), String>;
@@ -44,6 +48,11 @@ pub fn run_all<'c, 'e, E>(
 }
 
 fn run(planned: &PlannedRun<'_>, say: Say<'_>) -> Outcome {
+    let again = || say("a run was suspended, so it is made again".into());
+    unsuspended(|was_suspended| try_once(planned, say, was_suspended), again)?
+}
+
+fn try_once(planned: &PlannedRun<'_>, say: Say<'_>, was_suspended: &dyn Fn() -> bool) -> Outcome {
     let cgroup = Cgroup::of_memory(&Sysroot::live());
     let (memory_limit, earlier_kills) = (memory_limit(planned, &cgroup), cgroup.memory_kills());
     // Now, since the program may be rebuilt while it runs.
@@ -53,13 +62,21 @@ fn run(planned: &PlannedRun<'_>, say: Say<'_>) -> Outcome {
     }
     let passed = |id, age| {
         let is_too_large = resident_bytes(id) > Some(memory_limit);
-        is_too_large.then_some("memory").or((age > planned.kill_after).then_some("time"))
+        is_too_large.then_some("memory").or((age > planned.kill_after || was_suspended()).then_some("time"))
     };
-    let relay =
-        |line: &str| line.strip_prefix("warning: ").into_iter().for_each(|warning| say(warning.into()));
+    let (is_measured, mut aside) = (planned.experiment.is_measured(), None);
+    let mut hear = |pipe, line: &str| match pipe {
+        Pipe::Stderr => line.strip_prefix("warning: ").into_iter().for_each(|warning| say(warning.into())),
+        // The announcement tells where it runs.
+        Pipe::Stdout if is_measured && aside.is_none() => {
+            aside = serde_json::from_str(line).ok().map(|record: Record| OnSpareCpus::beside(&record.host));
+        }
+        Pipe::Stdout => {}
+    };
+    let pause = if is_measured { MEASURED_POLL } else { process::POLL };
     let Ended { status, stdout: printed, stderr: messages, killed_at: killed, left_a_process } =
         command(planned)
-            .and_then(|mut command| process::supervise(&mut command, passed, &relay))
+            .and_then(|mut command| process::supervise(&mut command, pause, passed, &mut hear))
             .map_err(|error| format!("its process could not be started: {error}"))?;
     if left_a_process {
         say(format!("{} has left a process running, which may disturb later runs", planned.flags.program));

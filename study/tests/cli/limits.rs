@@ -42,7 +42,7 @@ fn counted_runs(dir: &TestDir) -> Vec<String> {
 }
 
 #[test]
-fn a_higher_timeout_makes_again_only_what_the_lower_one_cut_short() {
+fn a_higher_timeout_makes_again_only_what_the_lower_one_cut_short_and_those_runs_still_count() {
     let (dir, sweep) = (dir(), "run --workload counter --runs 2 --param transactions=1,999999999999");
     dir.ok(&format!("{sweep} --timeout 0.3"), "");
     for (limits, left) in [
@@ -53,8 +53,8 @@ fn a_higher_timeout_makes_again_only_what_the_lower_one_cut_short() {
     ] {
         dir.fails(&format!("{sweep} {limits}"), "", 0, &format!("4 runs, {left} still to do"));
     }
-    assert_eq!((records(&dir).len(), counted_runs(&dir)), (6, vec!["2".into(), "2".into()]));
-    assert!(dir.ok("report records.jsonl", "").contains("under a higher one: ksftm ×2 in sweep"));
+    assert_eq!((records(&dir).len(), counted_runs(&dir)), (6, vec!["2".into(), "4".into()]));
+    assert!(dir.ok("report records.jsonl", "").contains("cut short by a limit in 4 of 4"));
 }
 
 #[test]

@@ -55,7 +55,7 @@ fn each_bad_setting_raises_its_own_doubt_with_a_remedy() {
     for (topic, file, good, bad) in [
         ("governor", "sys/devices/system/cpu/cpu0/cpufreq/scaling_governor", "performance", "powersave"),
         ("boost", "sys/devices/system/cpu/intel_pstate/no_turbo", "1", "0"),
-        ("numa_balancing", "proc/sys/kernel/numa_balancing", "0", "1"),
+        ("governor", "sys/devices/system/cpu/cpu0/cpufreq/scaling_governor", "userspace", "ondemand"),
         ("clock_source", "sys/devices/system/clocksource/clocksource0/current_clocksource", "tsc", "hpet"),
         (
             "clock_source",
@@ -79,6 +79,46 @@ fn each_bad_setting_raises_its_own_doubt_with_a_remedy() {
         assert_eq!(doubt["topic"], topic);
         assert!(dir.ok("machine --sysroot .", "").contains(doubt["remedy"].as_str().unwrap()));
     }
+}
+
+#[test]
+fn a_rate_that_is_fixed_is_recorded_and_no_doubt_and_unequal_cores_are_named() {
+    let dir = server();
+    let set = |file: &str, values: [&str; 4]| {
+        (0..4).for_each(|cpu| {
+            record(&dir, &[(&format!("sys/devices/system/cpu/cpu{cpu}/{file}"), values[cpu])])
+        });
+        findings(&dir, "--sysroot .")
+    };
+    set("cpufreq/scaling_governor", ["powersave"; 4]);
+    set("cpufreq/scaling_min_freq", ["2000000"; 4]);
+    assert_eq!(set("cpufreq/scaling_max_freq", ["3000000"; 4])["doubts"][0]["topic"], "governor");
+    let fixed = set("cpufreq/scaling_max_freq", ["2000000"; 4]);
+    assert_eq!((&fixed["doubts"], &fixed["settings"]["fixed_rate"]), (&json!([]), &json!("2000 MHz")));
+
+    let unequal = set("cpu_capacity", ["446", "446", "446", "1024"]);
+    assert_eq!(
+        (&unequal["compact"], &unequal["doubts"][0]["topic"]),
+        (&json!([3, 0, 2, 1]), &json!("core_kinds"))
+    );
+    let text = dir.ok("machine --sysroot .", "");
+    assert!(
+        text.contains("capacity 1024 on CPUs 3; capacity 446 on CPUs 0-2")
+            && text.contains("slower at 2 threads")
+    );
+}
+
+#[test]
+fn a_plan_for_a_recording_keeps_to_its_quota() {
+    let dir = server();
+    let cgroup = "1 0 0:1 / /cg rw - cgroup2 none rw";
+    record(
+        &dir,
+        &[("proc/self/cgroup", "0::/"), ("proc/self/mountinfo", cgroup), ("cg/cpu.max", "350000 100000")],
+    );
+    assert!(
+        dir.ok("run --workload counter --threads cpus --dry-run --sysroot .", "").contains("--threads=3 ")
+    );
 }
 
 #[test]

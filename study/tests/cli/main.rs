@@ -3,6 +3,8 @@
 mod changes;
 mod check;
 mod contention;
+#[cfg(target_os = "linux")]
+mod disturbance;
 mod generate;
 mod limits;
 mod machine;

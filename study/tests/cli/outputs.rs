@@ -1,5 +1,7 @@
 //! No output destroys what cannot be made again.
 
+use std::collections::BTreeSet;
+
 use crate::dir;
 
 const RECORDS: &str = include_str!("../format-1/records.jsonl");
@@ -198,4 +200,78 @@ fn a_sweep_resumes_a_file_that_its_output_is_appended_to_and_refuses_a_bad_repor
         dir.ok(&format!("{sweep} --axis {axis} --json {axis}.jsonl --report"), "");
         assert!(dir.path(&format!("{axis}.html")).exists());
     }
+}
+
+const TREES: &str = "1,21,3.5\n2,30,4.1\n3,4,0.6\n4,6,0.9\n";
+const SWEEP: &str = "run --workload kmeans --runs 1 --param clusters=2 --param input=trees.csv";
+
+#[test]
+fn a_sweeps_report_replaces_only_what_a_report_wrote_and_refuses_before_any_run() {
+    let dir = dir();
+    dir.write("trees.csv", TREES);
+    dir.fails(&format!("{SWEEP} --json trees.jsonl --report"), "", 1, "trees.csv: it is an input");
+    for (name, text) in [("out.md", "# In short\nmy notes"), ("out.csv", "a,b\n"), ("out.html", "<html>")] {
+        dir.write(name, text);
+        dir.fails(&format!("{SWEEP} --json out.jsonl --report"), "", 1, &format!("{name}: the report would"));
+        assert_eq!(dir.read(name), text);
+        std::fs::remove_file(dir.path(name)).unwrap();
+    }
+    assert_eq!((dir.read("trees.csv"), std::fs::read_dir(dir.path("")).unwrap().count()), (TREES.into(), 1));
+    (0..2).for_each(|_| _ = dir.ok(&format!("{SWEEP} --json out.jsonl --report"), ""));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_input_is_never_replaced_though_it_is_named_as_the_output() {
+    let dir = dir();
+    dir.write("trees.csv", TREES);
+    dir.ok(SWEEP, "");
+    std::fs::create_dir(dir.path("elsewhere")).unwrap();
+    dir.write("mine.toml", MACHINE);
+    for (script, cause) in [
+        ("cd elsewhere; \"$0\" report ../records.jsonl --csv ../trees.csv", "it is an input"),
+        ("echo 5,1,1 >> trees.csv; \"$0\" report records.jsonl --html trees.csv", "it is an input"),
+        ("\"$0\" simulate kmeans --clusters 2 -i - --trace trees.csv < trees.csv", "named twice"),
+        ("\"$0\" machine --from mine.toml --save mine.toml", "named twice"),
+    ] {
+        let ran = dir.shell(script);
+        assert!(ran.status != 0 && ran.stderr.contains(cause), "{script}: {}", ran.stderr);
+    }
+    assert!(dir.read("trees.csv").starts_with(TREES) && dir.read("mine.toml") == MACHINE);
+}
+
+#[test]
+fn a_sweeps_figures_folder_loses_our_stale_figures_and_nothing_else() {
+    let dir = dir();
+    let names = || {
+        let files = std::fs::read_dir(dir.path("records-figures")).unwrap();
+        BTreeSet::from_iter(files.map(|file| file.unwrap().file_name().into_string().unwrap()))
+    };
+    let sweep = |workload| {
+        dir.ok(&format!("run --workload {workload} --engine tl2,lock --runs 1 --afresh --report"), "")
+    };
+    sweep("counter");
+    let old = names();
+    let chart = old.iter().find(|name| name.ends_with(".tex")).unwrap();
+    let own = BTreeSet::from(["edited.tex".to_owned(), "notes.csv".into()]);
+    dir.write("records-figures/edited.tex", dir.read(&format!("records-figures/{chart}")));
+    dir.write("records-figures/notes.csv", "a,b\n");
+    sweep("labyrinth");
+    let new = names();
+    assert!(own.is_subset(&new) && new.len() > own.len() && old.is_disjoint(&new), "{old:?}, {new:?}");
+
+    let taken = format!("records-figures/{}", new.iter().find(|name| name.ends_with(".svg")).unwrap());
+    dir.write(&taken, "<svg/>");
+    dir.fails("report records.jsonl --figures records-figures", "", 1, "no report wrote it");
+    assert_eq!(dir.read(&taken), "<svg/>");
+}
+
+#[test]
+fn a_sweep_removes_its_lock_file_only_if_that_is_empty() {
+    let (dir, sweep) = (dir(), "run --workload counter --runs 1");
+    dir.ok(sweep, "");
+    assert!(!dir.path("records.jsonl.lock").exists());
+    dir.write("records.jsonl.lock", "mine");
+    dir.ok(sweep, "");
+    assert_eq!(dir.read("records.jsonl.lock"), "mine");
 }

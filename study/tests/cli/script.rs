@@ -24,12 +24,13 @@ fn a_fresh_sweep_keeps_all_earlier_records_and_reports_its_own() {
 fn a_sweep_that_is_refused_touches_neither_the_records_nor_their_report() {
     let dir = dir();
     dir.ok(SWEEP, "");
-    dir.write("r.html", "the first page");
+    let page = dir.read("r.html") + "the first page";
+    dir.write("r.html", &page);
     let records = dir.read("r.jsonl");
     dir.fails(&format!("{SWEEP} --engine lok"), "", 2, "lok");
     let _live = harness::RecordFile::append_alone(&dir.path("r.jsonl")).unwrap();
     dir.fails(SWEEP, "", 1, "another program is writing");
-    assert_eq!([dir.read("r.jsonl"), dir.read("r.html")], [records, "the first page".into()]);
+    assert_eq!([dir.read("r.jsonl"), dir.read("r.html")], [records, page]);
     assert!(!dir.path("r.previous.jsonl").exists());
 }
 

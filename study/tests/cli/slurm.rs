@@ -150,6 +150,14 @@ fn a_directive_that_the_users_options_exclude_is_left_out() {
 }
 
 #[test]
+fn the_environment_cannot_share_a_node_and_an_argument_that_does_is_told() {
+    let dir = cluster();
+    assert_eq!(dir.shell(&format!("SBATCH_EXCLUSIVE=user \"$0\" {SWEEP} --slurm")).status, 0);
+    assert_eq!(dir.read("overruled"), "");
+    dir.fails(&format!("{SWEEP} --slurm --dry-run --sbatch=--exclusive=user"), "", 0, "may share a node");
+}
+
+#[test]
 fn a_damaged_file_is_set_aside_and_its_runs_are_made_again() {
     let (dir, sweep) = (cluster(), format!("{SWEEP} --slurm"));
     std::fs::create_dir(dir.path("records.jsonl.slurm")).unwrap();

@@ -10,6 +10,7 @@ use nix::sys::resource::{UsageWho, getrusage};
 use nix::time::ClockId;
 use nix::unistd::{SysconfVar, sysconf};
 
+use super::MemoryPolicy;
 use crate::machine::id_list::MAX_ID;
 
 /// Where `/proc` and `/sys` are.
@@ -42,8 +43,9 @@ pub fn allowed_cpus() -> Option<Vec<usize>> {
     (status == 0).then(|| ids_in(&mask))
 }
 
+/// Says whether it worked.
 #[expect(unsafe_code)]
-fn allow_cpus(cpus: &[usize]) -> bool {
+pub fn allow_cpus(cpus: &[usize]) -> bool {
     let mask = mask_of(cpus);
     // SAFETY: the call reads at most the given number of bytes, which is the buffer's size.
     unsafe { libc::sched_setaffinity(0, size_of_val(&mask[..]), mask.as_ptr().cast()) == 0 }
@@ -87,11 +89,16 @@ pub fn current_cpu() -> Option<usize> {
     nix::sched::sched_getcpu().ok()
 }
 
-/// From now on, puts the pages that the calling thread first touches on `nodes`, in turn if there are several.
+/// From now on, decides where the pages go that the calling thread first touches.
 #[expect(unsafe_code)]
-pub fn allocate_on(nodes: &[usize]) -> io::Result<()> {
-    let (mode, mask) =
-        (if nodes.len() == 1 { libc::MPOL_BIND } else { libc::MPOL_INTERLEAVE }, mask_of(nodes));
+pub fn set_memory_policy(policy: MemoryPolicy, nodes: &[usize]) -> io::Result<()> {
+    let mode = match policy {
+        MemoryPolicy::Local => libc::MPOL_LOCAL,
+        MemoryPolicy::Preferred => libc::MPOL_PREFERRED,
+        MemoryPolicy::Bind => libc::MPOL_BIND,
+        MemoryPolicy::Interleave => libc::MPOL_INTERLEAVE,
+    };
+    let mask = mask_of(nodes);
     // SAFETY: the kernel reads one bit fewer than it is told, which is the buffer's size.
     let status =
         unsafe { libc::syscall(libc::SYS_set_mempolicy, mode, mask.as_ptr(), mask.len() * WORD_BITS + 1) };

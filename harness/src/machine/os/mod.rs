@@ -7,6 +7,17 @@ mod calls;
 
 pub use calls::*;
 
+#[derive(Clone, Copy)]
+pub enum MemoryPolicy {
+    /// On the node of the CPU that touches the page.
+    Local,
+    /// On one node, for as long as that has room.
+    Preferred,
+    Bind,
+    /// On the nodes in turn.
+    Interleave,
+}
+
 /// The calling thread's CPU time between two readings of the wall clock, in nanoseconds.
 #[derive(Clone, Copy)]
 pub struct ThreadClocks {

@@ -10,6 +10,10 @@ pub fn allowed_cpus() -> Option<Vec<usize>> {
     Some(core_affinity::get_core_ids()?.into_iter().map(|cpu| cpu.id).collect())
 }
 
+pub fn allow_cpus(_: &[usize]) -> bool {
+    false
+}
+
 pub fn reachable_cpus() -> Option<Vec<usize>> {
     None
 }
@@ -30,7 +34,7 @@ pub fn current_cpu() -> Option<usize> {
     None
 }
 
-pub fn allocate_on(_: &[usize]) -> io::Result<()> {
+pub fn set_memory_policy(_: super::MemoryPolicy, _: &[usize]) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
 

@@ -18,9 +18,10 @@ const PLOT_WIDTH: f64 = 270.0;
 /// For even ticks and odd ones.
 const OVERSUBSCRIBED: [Colour; 2] = ["#ffe9b8", "#ffdf9c"];
 /// Each one's name in a record, its name in the legend and in a sentence, and its dashes.
-const LANDMARKS: [(&str, [&str; 2], &[f64]); 3] = [
+const LANDMARKS: [(&str, [&str; 2], &[f64]); 4] = [
     ("node", ["second node", "a second node"], &[1.5, 2.5]),
     ("socket", ["second socket", "a second socket"], &[]),
+    ("slower", ["slower cores"; 2], &[5.0, 2.0, 1.5, 2.0]),
     ("siblings", ["sibling threads"; 2], &[5.0, 2.0]),
 ];
 /// In seconds. Shorter intervals show only the machine's noise.

@@ -24,11 +24,6 @@ pub fn caveats(experiments: &[Experiment], series: Name) -> Vec<(&'static str, S
             .collect();
         Vec::from_iter(names).join(", ")
     };
-    let superseded = affected(experiments, |experiment| {
-        let mut counts = group_by(&experiment.superseded, |&engine| *engine);
-        counts.sort_keys();
-        counts.into_iter().map(|(engine, runs)| format!("{engine} ×{}", runs.len())).collect()
-    });
     let lacks_floor = |Experiment { source, points, .. }: &Experiment| {
         *source == Source::Measured
             && points.iter().any(Point::is_concurrent)
@@ -72,12 +67,6 @@ pub fn caveats(experiments: &[Experiment], series: Name) -> Vec<(&'static str, S
             "some runs were killed",
             engines(|point| !point.killed.is_empty()),
             "Killed at a time or memory limit: {}. Those runs have no figures.",
-        ),
-        (
-            "slow runs that were made again are left out",
-            superseded,
-            "Cut short by a limit, and made again under a higher one: {}. Only the later runs count, so the figures leave out \
-             those slow ones.",
         ),
         (
             "some points had more threads than CPUs",

@@ -10,7 +10,7 @@ use ksftm::PolicyInfo;
 use super::{Point, Run, Selection, Source, group_by};
 use crate::pauses::Pauses;
 use crate::policies;
-use crate::settings::{Name, Settings, Value, roles};
+use crate::settings::{Limit, Name, Settings, Value, roles};
 
 /// Its runs are from equal machines, and all from one kind of source.
 pub struct Experiment {
@@ -22,8 +22,6 @@ pub struct Experiment {
     pub has_other_axis: bool,
     pub points: Vec<Point>,
     pub pauses: Pauses,
-    /// The engine of each run that is left out, since it was made again under a higher limit.
-    pub superseded: Vec<Name>,
     /// Whether all its runs called the policy by its older name.
     pub says_backoff: bool,
 }
@@ -46,7 +44,7 @@ impl Experiment {
     }
 
     fn new(mut runs: Vec<Rc<Run>>, selection: &Selection) -> Option<Self> {
-        let superseded = remove_superseded(&mut runs);
+        remove_superseded(&mut runs);
         let (runs, only_floors): (Vec<_>, Vec<_>) =
             runs.into_iter().partition(|run| selection.keeps(run, |_| true));
         let (first, series) = (runs.first()?.origin.clone(), selection.series());
@@ -86,7 +84,6 @@ impl Experiment {
             has_other_axis: selection.axis.is_some() && own_axis != Some(axis),
             points: points.into_iter().map(point).collect(),
             pauses,
-            superseded,
             says_backoff: runs.iter().all(|run| run.origin.says_backoff),
         })
     }
@@ -177,17 +174,21 @@ impl Spelling {
     }
 }
 
-/// Takes out each run that a limit cut short and that was made again under a higher one, and names its engine.
-fn remove_superseded(runs: &mut Vec<Rc<Run>>) -> Vec<Name> {
+/// Takes out each run that a limit cut short and that was made again under a higher one. A measured run that
+/// ran out of time stays: its second try is another draw, and to keep only that would hide an engine's slowest runs.
+fn remove_superseded(runs: &mut Vec<Rc<Run>>) {
     let tries = runs.iter().filter_map(|run| Some((run.attempt?, run.cut_by)));
     let tries = group_by(tries, |&((identity, _), _)| identity);
-    let is_superseded = |run: &mut Rc<Run>| {
+    let is_superseded = |run: &Rc<Run>| {
         let Some(((identity, own), limit)) = run.attempt.zip(run.cut_by) else { return false };
+        if limit == Limit::Time && run.origin.source == Source::Measured {
+            return false;
+        }
         // A try that another limit cut short counts only if none of its limits is lower. Otherwise each of two
         // could replace the other, and both would be dropped.
         tries[&identity].iter().any(|&((_, other), cut)| {
             other.exceeds(own, limit) && (cut.is_none_or(|cut| cut == limit) || other.is_nowhere_below(own))
         })
     };
-    runs.extract_if(.., is_superseded).map(|run| run.origin.settings.text("engine")).collect()
+    runs.retain(|run| !is_superseded(run));
 }

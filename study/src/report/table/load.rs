@@ -45,10 +45,12 @@ impl Loader {
         Self { selection: selection.clone(), ..Self::default() }
     }
 
-    pub fn read(&mut self, input: Input) -> Result<(), Failure> {
+    /// `note` sees each record.
+    pub fn read(&mut self, input: Input, mut note: impl FnMut(&Record)) -> Result<(), Failure> {
         let (origin, mut count) = (input.origin(), 0);
         records::read(input, |record| {
             count += 1;
+            note(&record);
             self.add(record);
             if self.runs.len() > MAX_RECORDS {
                 return Err(format!("more than the limit of {MAX_RECORDS} records"));

@@ -8,6 +8,7 @@ use ksftm::Cause;
 use super::breakdown::Slowest;
 use super::origin::Origin;
 use crate::pauses::{self, Tail};
+use crate::records;
 use crate::settings::{Limit, Limits, Name, Settings, intern};
 
 /// A run in steps that is shorter than this, in commits a thread, says nothing of starvation.
@@ -36,7 +37,6 @@ pub struct Run {
     pub cut_by: Option<Limit>,
     /// It then has no figures.
     pub was_killed: bool,
-    /// Whether some transaction had been trying for over half of the run when that ended.
     pub has_starved: bool,
     pub is_wrong: bool,
     /// A number that all tries of one run of a sweep share, and the limits of this try.
@@ -91,7 +91,7 @@ impl Run {
             paths_routed: record.result.get("paths_routed").copied(),
             cut_by: Limit::that_cut(record),
             was_killed: record.study.as_ref().is_some_and(|tag| tag.killed.is_some()),
-            has_starved: is_long_enough && stats.oldest_unfinished_ns > record.elapsed_ns / 2,
+            has_starved: is_long_enough && records::has_starved(record),
             is_wrong: !record.verified && !record.timed_out,
             attempt: Limits::of(record).map(|limits| (identity, limits)),
         }

@@ -68,7 +68,7 @@ fn with_report<T>(records: &str, flags: &str, look: impl FnOnce(&Report<'_>) -> 
     let arguments = ["report", "in"].into_iter().chain(flags.split_whitespace());
     let Command { options } = Command::try_parse_from(arguments).map_err(|error| error.to_string())?;
     let mut loader = Loader::new(&options.selection);
-    let read = loader.read(Input::new("in", std::io::Cursor::new(records.to_owned())).unwrap());
+    let read = loader.read(Input::new("in", std::io::Cursor::new(records.to_owned())).unwrap(), |_| ());
     let machines = read.and_then(|()| loader.finish()).map_err(|failure| failure.to_string())?;
     Ok(look(&Report::new(&machines, &options)))
 }

@@ -88,6 +88,24 @@ fn every_format_tells_what_went_wrong() {
 }
 
 #[test]
+fn a_transactions_own_time_off_the_cpu_is_no_starvation() {
+    // The run lasts 100 µs.
+    for (time, off_cpu, attempts, has_starved) in [
+        (90_000, 0, 1, true),
+        (90_000, 89_000, 1, false),
+        (90_000, 89_000, 2, false),
+        (99_990, 99_000, 1, false),
+        // With many threads to a CPU, one that starves is mostly off it.
+        (99_000, 95_000, 500, true),
+    ] {
+        let slow =
+            json!({"time_ns": time, "descheduled_ns": off_cpu, "attempts": attempts, "unfinished": true});
+        let changes = json!({"unfinished": 1, "oldest_unfinished_ns": time, "slowest": [slow]});
+        assert_eq!(printed(&line("tl2", time, changes)).contains("Starved: tl2"), has_starved, "{slow}");
+    }
+}
+
+#[test]
 fn the_ranking_is_taken_where_each_thread_had_a_cpu() {
     let at = |threads| json!({"threads": threads, "host": {"usable_cpus": 2}});
     let records =

@@ -1,7 +1,7 @@
 //! Slurm's own programs: sbatch and squeue.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Duration;
 
 use harness::Failure;
@@ -112,12 +112,9 @@ impl Controller {
 
     fn output(self, command: &mut Command) -> Result<String, String> {
         let program = command.get_program().display().to_string();
-        let ended = process::supervise(
-            command.stdin(Stdio::null()),
-            |_, age| (age > self.timeout).then_some(()),
-            &|_| (),
-        )
-        .map_err(|error| format!("{program} could not be started ({error}); is this a Slurm login node?"))?;
+        let ended = process::run_within(command, self.timeout).map_err(|error| {
+            format!("{program} could not be started ({error}); is this a Slurm login node?")
+        })?;
         if ended.killed_at.is_some() {
             let seconds = self.timeout.as_secs_f64();
             return Err(format!("{program} gave no answer in {seconds} s, the limit of --slurm-timeout"));
@@ -149,12 +146,13 @@ fn is_number(word: &str) -> bool {
     !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Without the variables by which squeue would pass over the job, which would then seem to have ended.
+/// Without the variables by which squeue would pass over the job, which would then seem to have ended, and without
+/// those by which sbatch would overrule the script.
 fn command(program: &str) -> Command {
     let mut command = Command::new(program);
-    let hides_jobs =
-        |name: &str| name.starts_with("SQUEUE_") || ["SBATCH_CLUSTERS", "SBATCH_WAIT"].contains(&name);
-    for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_str().is_some_and(hides_jobs)) {
+    let overruling = ["SBATCH_CLUSTERS", "SBATCH_WAIT", "SBATCH_EXCLUSIVE", "SBATCH_OVERSUBSCRIBE"];
+    let interferes = |name: &str| name.starts_with("SQUEUE_") || overruling.contains(&name);
+    for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_str().is_some_and(interferes)) {
         command.env_remove(name);
     }
     command

@@ -104,7 +104,9 @@ impl Options {
     pub fn check(&self, planned_runs: &[PlannedRun<'_>], records: &Path) -> Result<(), Failure> {
         commands::check_arguments(&self.sbatch)?;
         if script::shares_nodes(&self.sbatch) {
-            warn("with --oversubscribe other jobs may share a node, and disturb what is measured there");
+            warn(
+                "with --oversubscribe or --exclusive=… other jobs may share a node, and disturb what is measured there",
+            );
         }
         if !crate::records::are_kept_in(records) {
             return Err(Failure::Usage(

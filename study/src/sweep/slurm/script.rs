@@ -56,7 +56,9 @@ impl UserOption {
 }
 
 pub fn shares_nodes(arguments: &[String]) -> bool {
-    OVERSUBSCRIBE.is_given(arguments)
+    // Such as --exclusive=user, which keeps out only other users' jobs.
+    let is_partly_exclusive = |argument: &String| argument.starts_with("--exclus") && argument.contains('=');
+    OVERSUBSCRIBE.is_given(arguments) || arguments.iter().any(is_partly_exclusive)
 }
 
 fn heading(arguments: &[String]) -> String {
