@@ -95,9 +95,11 @@ impl<W: Workload> AnyWorkload for W {
         FreshEngine { info, config, history, is_simulated }: FreshEngine,
         runner: Runner<'_>,
     ) -> Ran<'_> {
-        match is_simulated {
-            true => info.build_simulated(config, history, SingleRun(self, runner)),
-            false => info.build_with_history(config, history, SingleRun(self, runner)),
+        let run = SingleRun(self, runner);
+        match history {
+            _ if is_simulated => info.build_simulated(config, history, run),
+            Some(_) => info.build_indirect(config, history, run),
+            None => info.build(config, run),
         }
     }
 }

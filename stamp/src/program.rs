@@ -9,9 +9,6 @@ use ksftm::{Culprit, Engine, Transaction};
 
 use crate::{Fault, Step};
 
-/// What the largest engine takes for a small variable.
-const BYTES_PER_VARIABLE: u64 = 64;
-
 /// As [`Workload`].
 pub trait Program {
     const NAME: &'static str;
@@ -95,8 +92,7 @@ pub fn share(total: usize, worker: usize, workers: usize) -> Range<usize> {
 
 /// Refuses a run whose `variables` would not fit in memory.
 pub fn ensure_room<E: Engine>(team: &Team<'_, E>, variables: u64, purpose: &str) -> Result<(), Failure> {
-    let each = BYTES_PER_VARIABLE + team.extra_bytes_per_variable() as u64;
-    ensure_memory(variables.saturating_mul(each), purpose)
+    ensure_memory(variables.saturating_mul(team.stm().sparse_array_bytes::<u64>(1)), purpose)
 }
 
 /// The room that a pool needs for the nodes that workers hold but do not use.

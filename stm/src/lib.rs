@@ -57,6 +57,7 @@ mod registry;
 #[cfg(all(feature = "simulated", not(test)))]
 mod simulated;
 mod stm;
+mod storage;
 mod stripes;
 mod sync;
 mod transaction;

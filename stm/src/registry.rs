@@ -36,22 +36,8 @@ impl EngineInfo {
         engines::build(self.name, config, WithStm(visitor, config))
     }
 
-    /// As [`build`](Self::build), and passes every attempt to `history` if there is one. That is
-    /// slow, but without it no recording code runs.
-    pub fn build_with_history<V: Visitor>(
-        &self,
-        config: Config,
-        history: Option<HistorySink>,
-        visitor: V,
-    ) -> V::Output {
-        match history {
-            None => self.build(config, visitor),
-            Some(_) => self.build_indirect(config, history, visitor),
-        }
-    }
-
-    /// As [`build_with_history`](Self::build_with_history), with `visitor` compiled once for all engines.
-    #[doc(hidden)]
+    /// The same behind dynamic calls, so that `visitor` is compiled once for all engines. That is slow, and can pass
+    /// every attempt to a `history`.
     pub fn build_indirect<V: Visitor>(
         &self,
         config: Config,

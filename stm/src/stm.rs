@@ -9,9 +9,10 @@ use crate::dynamic::AnyPolicy;
 use crate::engines::ksftm::Rules;
 use crate::interface::{Allocation, Family, Object, WaitMode};
 use crate::pool::Epochs;
-use crate::stripes::{MAX_WORDS, Stripes, stride};
+use crate::storage::{MAX_WORDS, Storage};
+use crate::stripes::{Stripes, stride};
 use crate::value::{put, take};
-use crate::var::{Owner, Storage};
+use crate::var::Owner;
 use crate::{
     Config, Engine, Error, Fields, Ksftm, Node, Pool, TArray, TVar, Transaction, Value, VarRef, policies,
 };

@@ -3,11 +3,8 @@
 use std::ops::Range;
 
 use crate::interface::{Allocation, Object};
-use crate::var::Storage;
-use crate::{Config, Culprit, Engine, Value};
-
-/// The words in the widest stripe.
-pub const MAX_WORDS: usize = *Config::STRIPE_BYTES.end() / 4;
+use crate::storage::{MAX_WORDS, Storage};
+use crate::{Culprit, Engine, Value};
 
 /// The words from one element to the next.
 pub const fn stride<T: Value>() -> usize {

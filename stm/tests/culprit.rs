@@ -67,11 +67,11 @@ fn every_abort_names_a_shared_variable_that_the_attempt_touched() {
         for history in [None, Some(Arc::new(|_: &_| ()) as HistorySink)] {
             let drifts = engine.starvation_free != "no" && engine.versions != "1";
             println!("{}, recorded: {}", engine.name, history.is_some());
-            causes.extend(engine.build_with_history(
-                Config::new(2, 1.0).unwrap(),
-                history,
-                Interleave { drifts },
-            ));
+            let (config, visitor) = (Config::new(2, 1.0).unwrap(), Interleave { drifts });
+            causes.extend(match history {
+                Some(_) => engine.build_indirect(config, history, visitor),
+                None => engine.build(config, visitor),
+            });
         }
     }
     assert_eq!(causes.len(), Cause::ALL.len(), "only {causes:?} occurred");

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ksftm::{Attempt, Config, EngineInfo, HistorySink, Operation, Visitor};
+use ksftm::{Attempt, Config, EngineInfo, HistorySink, Operation};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
@@ -96,24 +96,12 @@ impl HistoryFile {
         OutputFile::claim_for(Some(Contents::History), path)
     }
 
-    /// Runs `visitor` on a fresh engine, and adds its history under `title`. The engine's versions
-    /// may take most of the memory that is left.
+    /// Adds under `title` the history of the engine that `run` builds. Its versions may take most of the memory that is
+    /// left.
     ///
     /// # Errors
     ///
     /// If the history could not be written.
-    pub fn run<V: Visitor>(
-        &self,
-        title: &str,
-        engine: &EngineInfo,
-        config: Config,
-        visitor: V,
-    ) -> Result<V::Output, Failure> {
-        self.record(title, engine, config, |config, sink| engine.build_with_history(config, sink, visitor))
-    }
-
-    /// The same, for a caller that builds the engine itself. It is no part of the stable interface.
-    #[doc(hidden)]
     pub fn record<T>(
         &self,
         title: &str,

@@ -25,11 +25,6 @@ impl<'s, E: Engine> Team<'s, E> {
         self.runner.threads
     }
 
-    /// At most how many more bytes a variable takes than usual, for being recorded or simulated.
-    pub fn extra_bytes_per_variable(&self) -> usize {
-        if E::IS_INDIRECT { 320 } else { 0 }
-    }
-
     /// Stops the workers after `duration`, which is no timeout, and counts commits by `interval`.
     pub fn run_for(&mut self, duration: Duration, interval: Duration) {
         self.runner.plan = Some((duration, interval));

@@ -12,7 +12,7 @@ use super::interface::{
     Algorithm, Allocation, Change, Family, Object, OwnLine, Protocol, Step, WaitMode, prefault,
 };
 use super::parts::access_set::{AccessSet, Locked};
-use super::parts::descriptor::{ConflictingReader, ConflictingReaders, Descriptor, Status};
+use super::parts::descriptor::{Descriptor, Rival, Rivals, Status};
 use super::parts::mutex::{Waiter, Waiters};
 use super::parts::readers::{self, Readers};
 use super::parts::slots::{Lease, Slots};
@@ -74,7 +74,7 @@ impl Algorithm for SvSftm {
             accesses: AccessSet::new(),
             locked: Vec::new(),
             expects_many: false,
-            readers: ConflictingReaders::new(&self.descriptors),
+            rivals: Rivals::new(&self.descriptors),
         })
     }
 }
@@ -89,7 +89,7 @@ pub struct Context<'e> {
     /// During a commit: the write set's locks, in its order.
     locked: Vec<Locked<'e, Header>>,
     /// During a commit: the other readers of the write set (`TSet`).
-    readers: ConflictingReaders<'e, ()>,
+    rivals: Rivals<'e, ()>,
 }
 
 impl Context<'_> {
@@ -113,7 +113,7 @@ impl Context<'_> {
         }
         self.accesses.lock_written(&mut self.locked, &self.waiter, || self.own.check_valid())?;
         if self.locked.iter().any(|(readers, _)| readers.may_have_other_than(self.own.slot)) {
-            self.gather_readers();
+            self.gather_rivals();
         }
         Ok(())
     }
@@ -121,7 +121,7 @@ impl Context<'_> {
     #[cold]
     fn check_without_lock(&self, object: Object<'_, Header>) -> Step {
         let wins = |reader: &Descriptor<()>| self.gives_way_to(reader);
-        let Some(winner) = self.readers.find_winner(object.header, self.own.slot, wins) else {
+        let Some(winner) = self.rivals.find_winner(object.header, self.own.slot, wins) else {
             return self.own.check_valid();
         };
         // Its read may be waiting for a commit.
@@ -130,10 +130,10 @@ impl Context<'_> {
     }
 
     #[cold]
-    fn gather_readers(&mut self) {
+    fn gather_rivals(&mut self) {
         for entry in self.accesses.written() {
             for slot in entry.object.header.other_than(self.own.slot) {
-                self.readers.add(slot, entry.object.culprit());
+                self.rivals.add(slot, entry.object.culprit());
             }
         }
     }
@@ -143,15 +143,13 @@ impl Context<'_> {
     }
 
     #[inline(always)]
-    fn settle_with_readers(&self) -> Step {
+    fn settle_with_rivals(&self) -> Step {
         self.own.check_valid()?;
-        let is_live = |reader: &ConflictingReader<'_, ()>| {
-            matches!(reader.status(), Status::Live | Status::Invalidated)
-        };
-        if let Some(winner) = self.readers.iter().filter(is_live).find(|reader| self.gives_way_to(reader)) {
+        let is_live = |reader: &Rival<'_, ()>| matches!(reader.status(), Status::Live | Status::Invalidated);
+        if let Some(winner) = self.rivals.iter().filter(is_live).find(|reader| self.gives_way_to(reader)) {
             return Err(Cause::LiveReader.over(winner.culprit));
         }
-        self.readers.iter().for_each(ConflictingReader::invalidate);
+        self.rivals.iter().for_each(Rival::invalidate);
         Ok(())
     }
 
@@ -200,17 +198,15 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     fn commit(&mut self, decided: impl FnOnce(Option<[u64; 2]>)) -> Step {
         self.own.check_valid()?;
         self.lock_write_set()?;
-        let own_guard = self.readers.lock_with(self.own.slot, self.own.value, &self.waiter);
-        self.own.conclude(self.settle_with_readers())?;
+        let own_guard = self.rivals.lock_with(self.own.slot, self.own.value, &self.waiter);
+        self.own.conclude(self.settle_with_rivals())?;
         drop(own_guard);
         decided(None);
         fence(Release);
-        let (slot, has_conflicts) = (self.own.slot, !self.readers.is_empty());
+        let (slot, has_conflicts) = (self.own.slot, !self.rivals.is_empty());
         if has_conflicts {
             // The new values have no readers yet, but for any that have come since and are waiting.
-            self.locked
-                .iter()
-                .for_each(|(readers, _)| readers.remove_all(self.readers.slots().chain([slot])));
+            self.locked.iter().for_each(|(readers, _)| readers.remove_all(self.rivals.slots().chain([slot])));
         }
         self.accesses.for_each_write(|object, value, was_read| {
             object.store(value);
@@ -218,7 +214,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
                 object.header.remove_holder(slot);
             }
         });
-        self.readers.release();
+        self.rivals.release();
         self.locked.clear();
         self.accesses.for_each_only_read(|object| self.leave(object));
         self.accesses.clear();
@@ -227,7 +223,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
 
     fn roll_back(&mut self) {
         self.own.set_status(Status::Aborted);
-        self.readers.release();
+        self.rivals.release();
         self.locked.clear();
         self.accesses.entries().iter().filter(|entry| entry.read).for_each(|entry| self.leave(entry.object));
         self.accesses.clear();

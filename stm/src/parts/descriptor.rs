@@ -36,12 +36,12 @@ pub struct Descriptor<X> {
     initial: AtomicU64,
     /// Counts the attempts, so that a look without a lock can tell whether it saw only one.
     attempts: AtomicU64,
-    /// What the engine adds.
-    pub more: X,
+    /// Its stamp and limits, in the engines that have them.
+    pub times: X,
 }
 
 impl<X> Descriptor<X> {
-    /// Call it once `more` is ready.
+    /// Call it once `times` is ready.
     #[inline(always)]
     pub fn begin(&self, initial: u64) {
         self.initial.store(initial, Release);
@@ -105,14 +105,14 @@ pub struct Winner<'e, X> {
     attempt: u64,
 }
 
-/// Another transaction that has read an object of the write set.
-pub struct ConflictingReader<'e, X> {
+/// A *rival* of a commit: another transaction that has read an object of its write set, and not finished.
+pub struct Rival<'e, X> {
     descriptor: &'e Descriptor<X>,
     /// One such object.
     pub culprit: Culprit,
 }
 
-impl<X> ConflictingReader<'_, X> {
+impl<X> Rival<'_, X> {
     /// Dooms the transaction, unless it has ended. The owner may abort without taking `lock`.
     #[inline]
     pub fn invalidate(self) {
@@ -121,7 +121,7 @@ impl<X> ConflictingReader<'_, X> {
     }
 }
 
-impl<X> Deref for ConflictingReader<'_, X> {
+impl<X> Deref for Rival<'_, X> {
     type Target = Descriptor<X>;
 
     #[inline]
@@ -130,14 +130,14 @@ impl<X> Deref for ConflictingReader<'_, X> {
     }
 }
 
-/// The other readers that a commit must settle with, and the locks on their descriptors.
-pub struct ConflictingReaders<'e, X> {
+/// The rivals that a commit must settle with, and the locks on their descriptors.
+pub struct Rivals<'e, X> {
     descriptors: &'e Slots<Descriptor<X>>,
     slots: Vec<(Slot, Culprit)>,
     guards: Vec<MutexGuard<'e, ()>>,
 }
 
-impl<'e, X> ConflictingReaders<'e, X> {
+impl<'e, X> Rivals<'e, X> {
     pub fn new(descriptors: &'e Slots<Descriptor<X>>) -> Self {
         Self { descriptors, slots: Vec::with_capacity(64), guards: Vec::with_capacity(64) }
     }
@@ -170,7 +170,7 @@ impl<'e, X> ConflictingReaders<'e, X> {
         }
     }
 
-    /// Locks the readers and the committer in slot order, and returns the committer's guard.
+    /// Locks the rivals and the committer in slot order, and returns the committer's guard.
     #[inline(always)]
     pub fn lock_with(
         &mut self,
@@ -198,10 +198,8 @@ impl<'e, X> ConflictingReaders<'e, X> {
     }
 
     #[inline(always)]
-    pub fn iter(&self) -> impl Iterator<Item = ConflictingReader<'e, X>> {
-        self.slots
-            .iter()
-            .map(|&(slot, culprit)| ConflictingReader { descriptor: self.descriptors.get(slot), culprit })
+    pub fn iter(&self) -> impl Iterator<Item = Rival<'e, X>> {
+        self.slots.iter().map(|&(slot, culprit)| Rival { descriptor: self.descriptors.get(slot), culprit })
     }
 
     #[inline(always)]

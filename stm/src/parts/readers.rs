@@ -39,8 +39,8 @@ struct Overflow<X> {
     /// Readers that meet a commit wait here, in order. If all joined at once, the next commit would
     /// have to settle with every one.
     entrance: Mutex<()>,
-    /// What else the engine keeps on the heap, since the object's line has room for only one pointer.
-    more: X,
+    /// The object's older versions, if the engine keeps any. Its line has room for only one pointer.
+    versions: X,
 }
 
 /// A bit for each slot. It grows only under the object's lock.
@@ -162,14 +162,14 @@ impl<X: Default, const MAY_PASS: bool> Readers<X, MAY_PASS> {
         self.inline().chain(masked).filter(move |&slot| slot != own)
     }
 
-    pub fn more(&self) -> &X {
-        &self.overflow().more
+    pub fn versions(&self) -> &X {
+        &self.overflow().versions
     }
 
     fn overflow(&self) -> &Overflow<X> {
         self.overflow.get_or_init(|| {
             let mask = hints::apart(Mask::default);
-            hints::apart(|| Box::new(Overflow { mask, entrance: Mutex::default(), more: X::default() }))
+            hints::apart(|| Box::new(Overflow { mask, entrance: Mutex::default(), versions: X::default() }))
         })
     }
 

@@ -1,6 +1,7 @@
 //! The variables of a node, as a tuple.
 
-use crate::var::{Owner, Storage};
+use crate::storage::Storage;
+use crate::var::Owner;
 use crate::{Engine, Value, VarRef};
 
 /// A tuple of up to six [`Value`]s: what the variables of a [`Pool`](crate::Pool)'s node hold.

@@ -6,7 +6,8 @@
 
 use super::Transaction;
 use crate::interface::{Object, Protocol};
-use crate::stripes::{MAX_WORDS, Stripes, stride};
+use crate::storage::MAX_WORDS;
+use crate::stripes::{Stripes, stride};
 use crate::var::Owner;
 use crate::{Engine, Error, Value};
 

@@ -169,7 +169,7 @@ fn a_sink_that_panics_hears_of_each_attempt_once_and_undoes_no_commit() {
             heard.lock().unwrap().push(attempt.order.is_some());
             resume_unwind(Box::new(()))
         });
-        engine.build_with_history(Config::default(), Some(sink), PanickingSink);
+        engine.build_indirect(Config::default(), Some(sink), PanickingSink);
         assert_eq!(*commits.lock().unwrap(), [true, true, false], "{}", engine.name);
     }
 }

@@ -9,10 +9,10 @@ use crate::Culprit;
 impl Context<'_> {
     /// The variable whose version came too late for this attempt, or else too early.
     #[cold]
-    pub(super) fn culprit_of_crossed_limits(&self, demanded: Limits) -> Option<Culprit> {
-        if demanded.lower >= self.lower_limit {
+    pub(super) fn culprit_of_crossed_limits(&self, of_versions: Limits) -> Option<Culprit> {
+        if of_versions.lower >= self.lower_limit {
             self.written_with_highest(|neighbours| neighbours.previous.real_time())
-        } else if demanded.upper < self.lower_limit {
+        } else if of_versions.upper < self.lower_limit {
             self.written_with_highest(|neighbours| neighbours.next.map(|next| !next.real_time()))
         } else {
             self.lower_limit_culprit

@@ -1,8 +1,8 @@
 //! The global clock, and how timestamps are drawn from it.
 
 use super::Order;
+use super::stamp::{END_OF_TIME, Stamp};
 use super::sync::{AcqRel, Acquire, AtomicU64};
-use super::versions::{END_OF_TIME, Stamp};
 
 pub struct Clock {
     /// `G_tCntr`.

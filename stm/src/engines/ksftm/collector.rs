@@ -4,8 +4,8 @@ use super::clock::Clock;
 use super::limits::Times;
 use super::parts::descriptor::Descriptor;
 use super::parts::slots::{Slot, Slots};
+use super::stamp::Stamp;
 use super::sync::{Acquire, AtomicU64, Relaxed, Release};
-use super::versions::Stamp;
 
 /// A scan reads a line of every handle, so it is repeated only after this many ticks for each.
 const TICKS_PER_HANDLE: u64 = if cfg!(test) { 0 } else { 8 };
@@ -43,5 +43,5 @@ impl Collector {
 pub fn earliest_time(clock: &Clock, handles: &Slots<Descriptor<Times>>, except: Option<Slot>) -> u64 {
     let future = clock.least_future_time();
     let others = handles.iter().filter(|&(slot, _)| Some(slot) != except);
-    others.filter_map(|(_, descriptor)| descriptor.more.live_since()).fold(future, u64::min)
+    others.filter_map(|(_, descriptor)| descriptor.times.live_since()).fold(future, u64::min)
 }

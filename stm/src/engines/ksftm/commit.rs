@@ -1,37 +1,29 @@
 //! The paper's `tryC`, from top to bottom. Calls to `shortcuts.rs` only save time, and can be skipped. On an
 //! error, `roll_back` releases the locks.
+//!
+//! A *rival* is an unfinished reader of a version that this commit is to follow (`allRL`). The *abort list* (`abortRL`)
+//! has the rivals that cannot stand beside the commit: those that are later in the serial order, and the earlier ones
+//! that are too late in real time. The commit aborts them all if it may, and otherwise aborts itself.
 
 use super::interface::Step;
 use super::limits::{Limits, Times};
-use super::parts::descriptor::{ConflictingReader, Descriptor, Status};
+use super::parts::descriptor::{Descriptor, Rival, Status};
+use super::stamp::Stamp;
 use super::sync::{Release, fence};
-use super::versions::{Neighbours, Stamp, Version};
+use super::versions::{Neighbours, Version};
 use super::{Context, Order, Retention};
 use crate::Cause;
 
-/// What the versions around the write set ask of a commit.
-pub struct Demands {
+/// What the versions around the write set allow a commit, in real time.
+pub struct WriteLimits {
     /// After every previous version (`prevVL`) and before every next one (`nextVL`).
-    limits: Limits,
+    of_versions: Limits,
     /// The highest lower limit among the committed readers of the previous versions.
-    readers_limit: u64,
+    of_committed_readers: u64,
 }
 
-impl Demands {
-    pub const NONE: Self = Self { limits: Limits::NONE, readers_limit: 0 };
-}
-
-/// Another transaction that has read a version which this commit is to follow.
-pub enum Reader<'r> {
-    Committed,
-    Live(&'r Descriptor<Times>),
-}
-
-impl<'r> Reader<'r> {
-    #[inline(always)]
-    fn of(reader: &'r Descriptor<Times>) -> Self {
-        if reader.status() == Status::Committed { Self::Committed } else { Self::Live(reader) }
-    }
+impl WriteLimits {
+    pub const NONE: Self = Self { of_versions: Limits::NONE, of_committed_readers: 0 };
 }
 
 impl<'e> Context<'e> {
@@ -41,124 +33,125 @@ impl<'e> Context<'e> {
         self.own.check_valid()?;
         self.shortcut_to_failed_commit()?;
         self.accesses.lock_written(&mut self.locked, &self.waiter, || self.own.check_valid())?;
-        let demands = match self.shortcut_past_other_readers() {
-            Some(demands) => demands,
-            None => self.find_neighbours_and_readers()?,
+        let write_limits = match self.shortcut_past_rivals() {
+            Some(write_limits) => write_limits,
+            None => self.find_neighbours_and_rivals()?,
         };
         self.versions.make_room(self.accesses.written().map(|entry| entry.object), &self.waiter)?;
-        // `relLL`: its own descriptor and those of the readers.
-        let _own_guard = self.readers.lock_with(self.own.slot, self.own.value, &self.waiter);
-        let outcome = self.own.value.conclude(self.settle_with_readers(&demands));
-        self.readers.release();
+        // `relLL`: its own descriptor and those of the rivals.
+        let _own_guard = self.rivals.lock_with(self.own.slot, self.own.value, &self.waiter);
+        let outcome = self.own.value.conclude(self.settle_with_rivals(&write_limits));
+        self.rivals.release();
         outcome
     }
 
-    /// Finds the place of each new version, and gathers the unfinished readers of the version before that place.
+    /// Finds the place of each new version, and gathers the rivals.
     #[cold]
-    fn find_neighbours_and_readers(&mut self) -> Step<Demands> {
-        let mut demands = Demands::NONE;
+    fn find_neighbours_and_rivals(&mut self) -> Step<WriteLimits> {
+        let mut write_limits = WriteLimits::NONE;
         for object in self.accesses.written().map(|entry| entry.object) {
             let neighbours = self.versions.neighbours_in_locked(object, self.stamp, &self.waiter);
             let neighbours = neighbours.ok_or(Cause::NoVersion.over(object.culprit()))?;
-            self.place_between(&neighbours, &mut demands).map_err(|cause| cause.over(object.culprit()))?;
+            self.place_between(&neighbours, &mut write_limits)
+                .map_err(|cause| cause.over(object.culprit()))?;
             for slot in object.header.readers.other_than(self.own.slot) {
-                if self.has_read_previous(self.readers.descriptor(slot), &neighbours) {
-                    self.readers.add(slot, object.culprit());
+                if self.has_read_previous(self.rivals.descriptor(slot), &neighbours) {
+                    self.rivals.add(slot, object.culprit());
                 }
             }
         }
-        Ok(demands)
+        Ok(write_limits)
     }
 
     /// A version keeps only the extremes of its committed readers, which decide for them all.
     #[inline(always)]
-    pub(super) fn place_between(&self, neighbours: &Neighbours, demands: &mut Demands) -> Result<(), Cause> {
-        demands.limits = demands.limits.within(neighbours.limits());
-        demands.readers_limit = demands.readers_limit.max(neighbours.previous.readers_limit());
-        self.check_order(neighbours.previous.latest_reader(), || Reader::Committed)
+    pub(super) fn place_between(
+        &self,
+        neighbours: &Neighbours,
+        write_limits: &mut WriteLimits,
+    ) -> Result<(), Cause> {
+        let WriteLimits { of_versions, of_committed_readers } = write_limits;
+        *of_versions = of_versions.within(neighbours.limits());
+        *of_committed_readers = neighbours.previous.readers_limit().max(*of_committed_readers);
+        self.check_committed_reader(neighbours.previous.latest_reader())
+    }
+
+    /// A reader with a later `stamp` should have seen this write, and one that has committed cannot be aborted.
+    #[inline(always)]
+    pub(super) fn check_committed_reader(&self, stamp: Stamp) -> Result<(), Cause> {
+        if stamp > self.stamp { Err(Cause::CommittedReader) } else { Ok(()) }
     }
 
     /// Whether one of an object's readers is valid and has read the earlier of `neighbours`. A read that is
     /// under way counts, unless it is about to cross its limits.
     pub(super) fn has_read_previous(&self, reader: &Descriptor<Times>, neighbours: &Neighbours) -> bool {
         !is_aborted(reader)
-            && neighbours.enclose(reader.more.stamp())
+            && neighbours.enclose(reader.times.stamp())
             && (self.rules.order != Order::Limited
-                || reader.more.limits().intersect(neighbours.limits()).is_ok())
+                || reader.times.limits().intersect(neighbours.limits()).is_ok())
     }
 
     #[inline(always)]
-    fn settle_with_readers(&mut self, demands: &Demands) -> Step<u64> {
+    fn settle_with_rivals(&mut self, write_limits: &WriteLimits) -> Step<u64> {
         self.own.check_valid()?;
-        for reader in self.valid_readers() {
-            let outcome = self.check_order(reader.more.stamp(), || Reader::of(&reader));
-            outcome.map_err(|cause| cause.over(reader.culprit))?;
-        }
+        self.check_abort_list(self.later_rivals())?;
         let commit_time = if self.rules.commit_takes_time() { self.engine.clock.commit_time() } else { 0 };
         let mut real_time = 0;
         if self.rules.order == Order::Limited {
-            real_time = self.choose_real_time(demands.limits, commit_time)?;
-            self.check_earlier_readers(demands.readers_limit, real_time)?;
+            real_time = self.choose_real_time(write_limits.of_versions, commit_time)?;
+            if write_limits.of_committed_readers >= real_time {
+                return Err(Cause::CommittedReader.over(self.culprit_of_late_reader()));
+            }
+            self.check_abort_list(
+                self.earlier_rivals().filter(|rival| rival.times.limits().is_too_late_for(real_time)),
+            )?;
             // From here on the transaction cannot abort.
-            self.own.more.set_limits(Limits { lower: real_time, upper: real_time });
-            self.confine_earlier_readers(real_time);
+            self.own.times.set_limits(Limits { lower: real_time, upper: real_time });
+            self.confine_or_abort_earlier_rivals(real_time);
         }
-        self.valid_readers()
-            .filter(|reader| reader.more.stamp() > self.stamp)
-            .for_each(ConflictingReader::invalidate);
+        self.later_rivals().for_each(Rival::invalidate);
         Ok(real_time)
     }
 
-    /// The rule for `largeRL`. A reader with a later `stamp` should have seen this write, so one of the two must abort.
+    /// Fails unless this commit may abort all of these rivals.
     #[inline(always)]
-    pub(super) fn check_order<'r>(
-        &self,
-        stamp: Stamp,
-        reader: impl FnOnce() -> Reader<'r>,
-    ) -> Result<(), Cause> {
-        if stamp > self.stamp { self.outrank(reader()) } else { Ok(()) }
+    fn check_abort_list(&self, mut abort_list: impl Iterator<Item = Rival<'e, Times>>) -> Step {
+        abort_list.try_for_each(|rival| match rival.status() {
+            Status::Committed => Err(Cause::CommittedReader.over(rival.culprit)),
+            _ if self.has_priority_over(&rival) => Ok(()),
+            _ => Err(Cause::LiveReader.over(rival.culprit)),
+        })
     }
 
-    /// Who aborts: the `reader` if it is live and the younger, and otherwise this attempt.
+    /// The older transaction wins, in the engines that give priority at all.
     #[inline(always)]
-    fn outrank(&self, reader: Reader<'_>) -> Result<(), Cause> {
-        match reader {
-            Reader::Committed => Err(Cause::CommittedReader),
-            Reader::Live(reader) if self.rules.priority && self.own.initial() < reader.initial() => Ok(()),
-            Reader::Live(_) => Err(Cause::LiveReader),
-        }
+    pub(super) fn has_priority_over(&self, rival: &Descriptor<Times>) -> bool {
+        self.rules.priority && self.own.initial() < rival.initial()
     }
 
     /// The latest point that its own limits, the neighbouring versions and the clock allow.
     #[inline(always)]
-    fn choose_real_time(&mut self, demanded: Limits, commit_time: u64) -> Step<u64> {
-        match self.own.more.limits().intersect(Limits { upper: demanded.upper.min(commit_time), ..demanded })
+    fn choose_real_time(&mut self, of_versions: Limits, commit_time: u64) -> Step<u64> {
+        match self
+            .own
+            .times
+            .limits()
+            .intersect(Limits { upper: of_versions.upper.min(commit_time), ..of_versions })
         {
             Ok(limits) => Ok(limits.upper),
-            Err(cause) => Err(cause.over(self.culprit_of_crossed_limits(demanded))),
+            Err(cause) => Err(cause.over(self.culprit_of_crossed_limits(of_versions))),
         }
     }
 
-    /// The rule for `smallRL`. An earlier reader read the right version, provided that it takes effect before
-    /// `real_time`. If it cannot, one of the two must abort.
+    /// An earlier rival read the right version, provided that it takes effect before `real_time`.
     #[inline(always)]
-    fn check_earlier_readers(&mut self, committed_limit: u64, real_time: u64) -> Step {
-        if committed_limit >= real_time {
-            self.outrank(Reader::Committed).map_err(|cause| cause.over(self.culprit_of_late_reader()))?;
-        }
-        self.earlier_readers().filter(|reader| reader.more.limits().lower >= real_time).try_for_each(
-            |reader| self.outrank(Reader::of(&reader)).map_err(|cause| cause.over(reader.culprit)),
-        )
-    }
-
-    #[inline(always)]
-    fn confine_earlier_readers(&self, real_time: u64) {
-        for reader in self.earlier_readers() {
-            let limits = reader.more.limits();
-            if limits.lower >= real_time {
-                reader.invalidate();
+    fn confine_or_abort_earlier_rivals(&self, real_time: u64) {
+        for rival in self.earlier_rivals() {
+            let limits = rival.times.limits();
+            if limits.is_too_late_for(real_time) {
+                rival.invalidate();
             } else {
-                reader.more.set_limits(limits.before(real_time));
+                rival.times.set_limits(limits.before(real_time));
             }
         }
     }
@@ -198,15 +191,16 @@ impl<'e> Context<'e> {
         });
     }
 
-    /// `allRL`, less those that have aborted.
+    /// `largeRL`, less those that have aborted. They should have seen this write.
     #[inline(always)]
-    fn valid_readers(&self) -> impl Iterator<Item = ConflictingReader<'e, Times>> {
-        self.readers.iter().filter(|reader| !is_aborted(reader))
+    fn later_rivals(&self) -> impl Iterator<Item = Rival<'e, Times>> {
+        self.rivals.iter().filter(|rival| !is_aborted(rival) && rival.times.stamp() > self.stamp)
     }
 
+    /// `smallRL`, likewise.
     #[inline(always)]
-    fn earlier_readers(&self) -> impl Iterator<Item = ConflictingReader<'e, Times>> {
-        self.valid_readers().filter(|reader| reader.more.stamp() < self.stamp)
+    fn earlier_rivals(&self) -> impl Iterator<Item = Rival<'e, Times>> {
+        self.rivals.iter().filter(|rival| !is_aborted(rival) && rival.times.stamp() < self.stamp)
     }
 }
 

@@ -1,7 +1,7 @@
 //! A transaction's place in the serial order and its limits in real time, as others see them.
 
+use super::stamp::{END_OF_TIME, Stamp};
 use super::sync::{Acquire, AtomicU64, Relaxed, Release};
-use super::versions::{END_OF_TIME, Stamp};
 use crate::Cause;
 
 /// The span of real time in which a transaction can still take effect.
@@ -26,6 +26,12 @@ impl Limits {
     #[inline(always)]
     pub fn before(self, time: u64) -> Self {
         Self { upper: self.upper.min(time.saturating_sub(1)), ..self }
+    }
+
+    /// Whether it cannot take effect before `time`.
+    #[inline(always)]
+    pub fn is_too_late_for(self, time: u64) -> bool {
+        self.lower >= time
     }
 
     /// The span within both, which may be empty.

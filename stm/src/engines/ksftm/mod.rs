@@ -20,6 +20,7 @@ mod limits;
 mod read;
 mod rules;
 mod shortcuts;
+mod stamp;
 mod versions;
 
 use crossbeam_utils::CachePadded;
@@ -28,12 +29,13 @@ use self::clock::Clock;
 use self::collector::Collector;
 use self::limits::Times;
 pub use self::rules::{Order, Retention, Rules};
-use self::versions::{Header, Stamp, VersionStore, Versions};
+use self::stamp::Stamp;
+use self::versions::{Header, VersionStore, Versions};
 use super::interface::{
     self, Algorithm, Allocation, Change, Family, Object, OwnLine, Protocol, Step, WaitMode, prefault,
 };
 use super::parts::access_set::{AccessSet, Locked};
-use super::parts::descriptor::{ConflictingReaders, Descriptor, Status};
+use super::parts::descriptor::{Descriptor, Rivals, Status};
 use super::parts::mutex::{Waiter, Waiters};
 use super::parts::slots::{Lease, Slots};
 use super::parts::{self, readers};
@@ -104,7 +106,7 @@ impl Algorithm for Ksftm {
             lower_limit_culprit: None,
             accesses: AccessSet::new(),
             locked: Vec::new(),
-            readers: ConflictingReaders::new(&self.descriptors),
+            rivals: Rivals::new(&self.descriptors),
         })
     }
 }
@@ -129,15 +131,15 @@ pub struct Context<'e> {
     accesses: AccessSet<'e, Header>,
     /// During a commit: the write set's locks, in its order.
     locked: Vec<Locked<'e, Header>>,
-    /// During a commit: the unfinished readers of the versions that it follows (`allRL`).
-    readers: ConflictingReaders<'e, Times>,
+    /// During a commit: `allRL`.
+    rivals: Rivals<'e, Times>,
 }
 
 impl Context<'_> {
     #[inline(always)]
     fn finish(&mut self) {
         self.accesses.clear();
-        self.own.more.set_live_since(None);
+        self.own.times.set_live_since(None);
         if self.rules.retention == Retention::Collected || self.versions.needs_reclaiming() {
             self.collect_garbage();
         }
@@ -158,13 +160,13 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
     #[inline]
     fn begin(&mut self, retry: bool) -> Step {
         // Before the clock moves, so that a scan that sees it move sees this too.
-        self.own.more.set_live_since(Some(self.base));
+        self.own.times.set_live_since(Some(self.base));
         self.expects_many = readers::expects_many(retry, &self.engine.descriptors);
         let initial = retry.then(|| self.own.initial());
         (self.stamp, self.base) = self.engine.clock.begin(self.rules.order, self.engine.drift, initial);
-        self.own.more.set_live_since(Some(self.base));
+        self.own.times.set_live_since(Some(self.base));
         self.lower_limit = if self.rules.order == Order::Limited { self.stamp.current() } else { u64::MAX };
-        self.own.more.begin(self.stamp);
+        self.own.times.begin(self.stamp);
         self.own.begin(initial.unwrap_or(self.stamp.current()));
         Ok(())
     }
@@ -196,7 +198,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
 
     fn roll_back(&mut self) {
         self.own.set_status(Status::Aborted);
-        self.readers.release();
+        self.rivals.release();
         self.locked.clear();
         for entry in self.accesses.entries().iter().filter(|entry| entry.read) {
             entry.object.header.readers.leave(self.own.slot, self.expects_many, &self.waiter);

@@ -43,9 +43,9 @@ impl<'e> Context<'e> {
         // It must take effect between those two in real time as well.
         let _guard = self.own.lock.lock(&self.waiter);
         self.own.check_valid()?;
-        let limits = self.own.more.limits().intersect(neighbours.limits());
+        let limits = self.own.times.limits().intersect(neighbours.limits());
         let limits = limits.map_err(|cause| cause.over(object.culprit()))?;
-        self.own.more.set_limits(limits);
+        self.own.times.set_limits(limits);
         if limits.lower > self.lower_limit {
             (self.lower_limit, self.lower_limit_culprit) = (limits.lower, Some(object.culprit()));
         }

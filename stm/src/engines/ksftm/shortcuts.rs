@@ -2,11 +2,12 @@
 //! outcome is the same.
 
 use super::collector::earliest_time;
-use super::commit::{Demands, Reader};
+use super::commit::WriteLimits;
 use super::interface::{Change, Object, Step};
 use super::limits::Times;
 use super::parts::descriptor::Descriptor;
-use super::versions::{Header, Neighbours, Stamp};
+use super::stamp::Stamp;
+use super::versions::{Header, Neighbours};
 use super::{Context, Ksftm, Order};
 
 /// Keeping this many versions costs about as much as passing a cache line there and back.
@@ -47,7 +48,7 @@ impl<'e> Context<'e> {
     #[cold]
     fn check_limits(&self, object: Object<'e, Header>) -> Step {
         let bounds = self.find_neighbours(object, &mut [])?.limits();
-        self.own.more.limits().intersect(bounds).map(drop).map_err(|cause| cause.over(object.culprit()))
+        self.own.times.limits().intersect(bounds).map(drop).map_err(|cause| cause.over(object.culprit()))
     }
 
     /// Stands for `findLTS` and the update of the limits, in most reads. If the newest version is before its stamp,
@@ -81,9 +82,9 @@ impl<'e> Context<'e> {
         let mut winner = None;
         if object.header.newest().stamp() < self.stamp {
             let wins = |reader: &Descriptor<Times>| {
-                self.check_order(reader.more.stamp(), || Reader::Live(reader)).is_err()
+                reader.times.stamp() > self.stamp && !self.has_priority_over(reader)
             };
-            winner = self.readers.find_winner(&object.header.readers, self.own.slot, wins);
+            winner = self.rivals.find_winner(&object.header.readers, self.own.slot, wins);
             if winner.is_none() {
                 return self.own.check_valid();
             }
@@ -92,26 +93,25 @@ impl<'e> Context<'e> {
         let neighbours = self.find_neighbours(object, &mut [])?;
         // The rest of a committed reader's stamp lies in another word, which may be changing.
         let latest_reader = Stamp::new(neighbours.previous.latest_reader().working(), 0);
-        self.check_order(latest_reader, || Reader::Committed)
-            .map_err(|cause| cause.over(object.culprit()))?;
+        self.check_committed_reader(latest_reader).map_err(|cause| cause.over(object.culprit()))?;
         match winner.filter(|winner| self.has_read_previous(winner.descriptor, &neighbours)) {
             Some(winner) => self.own.give_way(winner, object.culprit(), &self.waiter),
             None => Ok(()),
         }
     }
 
-    /// Stands for `find_neighbours_and_readers`, in most commits. If each new version is to be the newest and its
+    /// Stands for `find_neighbours_and_rivals`, in most commits. If each new version is to be the newest and its
     /// object has no other unfinished reader, there is nothing to search or gather. `None` otherwise, or if the commit fails.
     #[inline(always)]
-    pub(super) fn shortcut_past_other_readers(&self) -> Option<Demands> {
-        let mut demands = Demands::NONE;
+    pub(super) fn shortcut_past_rivals(&self) -> Option<WriteLimits> {
+        let mut write_limits = WriteLimits::NONE;
         let is_plain = self.locked.iter().all(|(header, _)| {
             let previous = header.newest().load();
             previous.stamp() < self.stamp
                 && !header.readers.may_have_other_than(self.own.slot)
-                && self.place_between(&Neighbours { previous, next: None }, &mut demands).is_ok()
+                && self.place_between(&Neighbours { previous, next: None }, &mut write_limits).is_ok()
         });
-        is_plain.then_some(demands)
+        is_plain.then_some(write_limits)
     }
 
     /// Whether a commit may drop the versions that it displaces. Only a transaction with a lower stamp could read

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::interface::prefault;
 use super::memory_limit::MemoryLimit;
+use super::stamp::Stamp;
 use super::sync::hints::Extent;
-use super::version::{Stamp, Version, join, split};
+use super::version::{Version, join, split};
 use crate::{Error, LINE_BYTES};
 
 /// The 32-bit words of a version.

@@ -11,8 +11,9 @@
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::parts::slots::{Lease, Slot, Slots};
+use super::stamp::Stamp;
 use super::sync::{AtomicU64, Relaxed, hints};
-use super::version::{Link, SharedVersion, Stamp, Version, join, split};
+use super::version::{Link, SharedVersion, Version, join, split};
 
 /// A link is a slot, and then an offset in this many bits.
 const OFFSET_BITS: u32 = 20;

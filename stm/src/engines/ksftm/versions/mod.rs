@@ -19,12 +19,13 @@ use self::list::VersionList;
 use self::log::LogWriter;
 use self::memory_limit::MemoryLimit;
 use self::search::{Found, Home, SHORT_HISTORY, VersionSearch};
-pub use self::version::{END_OF_TIME, Stamp, Version};
+pub use self::version::Version;
 use self::version::{Link, SharedVersion};
 use super::interface::{self, Allocation, Object};
 use super::limits::Limits;
 use super::parts::mutex::{Mutex, MutexGuard, Waiter};
 use super::parts::{self, readers::Readers};
+use super::stamp::{self, Stamp};
 use super::sync::{self, Acquire, AtomicU64, Relaxed, fence, hints};
 use crate::Error;
 
@@ -95,7 +96,7 @@ impl VersionStore {
     pub fn header(&self, width: usize, allocation: Allocation) -> Header {
         let readers = Readers::<Mutex<VersionList>, true>::new(allocation);
         if allocation == Allocation::Eager {
-            let mut older = readers.more().try_lock().expect("nobody else has the object yet");
+            let mut older = readers.versions().try_lock().expect("nobody else has the object yet");
             older.width = width as u32;
             older.reserve(self.search.capacity.min(SHORT_HISTORY));
         }
@@ -320,7 +321,7 @@ impl<'e> Object<'e, Header> {
 
     #[inline(always)]
     fn older(self, waiter: &Waiter<'_>) -> MutexGuard<'e, VersionList> {
-        let mut older = self.header.readers.more().lock(waiter);
+        let mut older = self.header.readers.versions().lock(waiter);
         older.width = self.words.len() as u32;
         older
     }

@@ -9,7 +9,8 @@ use super::list::VersionList;
 use super::log::{Entry, Log, LogWriter};
 use super::parts::mutex::MutexGuard;
 use super::parts::slots::Slots;
-use super::version::{Link, Stamp, Version};
+use super::stamp::Stamp;
+use super::version::{Link, Version};
 use crate::Error;
 
 /// Longer histories than this are not logged, since they would be searched link by link.
