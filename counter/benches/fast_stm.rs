@@ -88,7 +88,7 @@ fn main() {
             let [low, median, high] = spread(records().map(|(theirs, record)| rate(record) / theirs));
             let [_, max_time, _] = spread(records().map(|(_, record)| record.stats.max_time_ns as f64));
             let [_, attempts, _] = spread(records().map(|(_, record)| record.stats.max_attempts as f64));
-            let max_time = harness::format_time(max_time, false);
+            let max_time = harness::format_time(max_time);
             println!(
                 "  {engine:<8} {median:.2}x ({low:.2} to {high:.2}), max-time {max_time}, max attempts {attempts}"
             );

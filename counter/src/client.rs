@@ -1,4 +1,4 @@
-//! One thread's transactions: drawn once, then taken step by step in every attempt.
+//! One thread's transactions: drawn once, and repeated in every attempt.
 
 use std::ops::Range;
 
@@ -44,16 +44,6 @@ enum Kind {
     Audit,
     /// Writes the value last read, which is of the same object, plus an amount.
     Add,
-}
-
-/// What an attempt has seen so far.
-#[derive(Clone, Copy, Default)]
-pub struct Progress {
-    /// The next access.
-    pub step: usize,
-    last_read: i64,
-    audited: usize,
-    audited_sum: i64,
 }
 
 /// What a thread leaves for verification.
@@ -175,42 +165,41 @@ impl Client {
 
     /// The reads and writes in the drawn transaction.
     #[inline]
-    pub fn steps(&self) -> usize {
+    pub fn accesses(&self) -> usize {
         self.script.len()
     }
 
-    /// Takes the attempt's next read or write. `progress` moves on only if that succeeds.
+    /// One attempt at the drawn transaction, which calls `think` between its accesses.
     #[inline(always)]
-    pub fn step<'e, E: Engine>(
+    pub fn attempt<'e, E: Engine>(
         &mut self,
         tx: &mut Transaction<'e, E>,
         objects: &'e TArray<i64, E>,
-        progress: &mut Progress,
+        think: Option<&impl Fn()>,
     ) -> Result<(), Error> {
-        let Access { kind, object, value } = self.script[progress.step];
-        if matches!(kind, Kind::Read | Kind::Audit) {
-            progress.last_read = tx.read(objects.at(object as usize))?;
+        let (mut last_read, mut audited, mut total) = (0, 0, 0);
+        for (index, &Access { kind, object, value }) in self.script.iter().enumerate() {
+            if let Some(think) = think.filter(|_| index > 0) {
+                think();
+            }
+            let object = objects.at(object as usize);
+            if matches!(kind, Kind::Write | Kind::Add) {
+                tx.write(object, if kind == Kind::Add { last_read + value } else { value })?;
+                continue;
+            }
+            last_read = tx.read(object)?;
             if kind == Kind::Audit {
-                self.audit(progress);
+                (audited, total) = (audited + 1, total + last_read);
+                // As soon as all are read, so that a later abort cannot hide a wrong total.
+                if audited == self.mix.objects {
+                    self.evidence.audits += 1;
+                    if total != INITIAL * audited as i64 {
+                        self.evidence.wrong_total = Some(total);
+                    }
+                }
             }
-        } else {
-            let value = if kind == Kind::Add { progress.last_read + value } else { value };
-            tx.write(objects.at(object as usize), value)?;
         }
-        progress.step += 1;
         Ok(())
-    }
-
-    /// Checks the total as soon as all objects are read, so that a later abort cannot hide it.
-    fn audit(&mut self, progress: &mut Progress) {
-        progress.audited += 1;
-        progress.audited_sum += progress.last_read;
-        if progress.audited == self.mix.objects {
-            self.evidence.audits += 1;
-            if progress.audited_sum != INITIAL * self.mix.objects as i64 {
-                self.evidence.wrong_total = Some(progress.audited_sum);
-            }
-        }
     }
 
     /// Notes that the drawn transaction has committed.
@@ -254,11 +243,10 @@ mod tests {
         let (stm, mix) = (Stm::ksftm(ksftm::Config::default()), mix(Mode::Transfer, 0.0));
         let objects = objects(&stm, &mix);
         stm.store(objects.at(3), INITIAL - 1).unwrap();
-        let (mut client, mut progress, mut tx) =
-            (Client::new(&mix, 1, 0), Progress::default(), stm.transaction().unwrap());
+        let (mut client, mut tx) = (Client::new(&mix, 1, 0), stm.transaction().unwrap());
         client.draw();
         tx.begin().unwrap();
-        (0..10).for_each(|_| client.step(&mut tx, &objects, &mut progress).unwrap());
+        client.attempt(&mut tx, &objects, None::<&fn()>).unwrap();
         assert_eq!((client.evidence.audits, client.evidence.wrong_total), (1, Some(9999)));
     }
 }

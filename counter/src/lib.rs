@@ -4,9 +4,7 @@
 mod client;
 mod mix;
 mod options;
-mod simulation;
 mod verify;
 mod workload;
 
 pub use options::Options;
-pub use simulation::Simulation;

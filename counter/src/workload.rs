@@ -6,7 +6,7 @@ use std::time::Duration;
 use harness::{Failure, Params, Record, Stopped, Team, Worker, Workload, charge};
 use ksftm::{Engine, TArray};
 
-use crate::client::{self, Client, Progress};
+use crate::client::{self, Client};
 use crate::mix::{Mix, Mode};
 use crate::verify::Outcome;
 
@@ -31,17 +31,8 @@ impl Counter {
         let think = (!self.think.is_zero()).then(|| worker.delay(self.think));
         for _ in 0..if self.plan.is_some() { u64::MAX } else { self.mix.transactions } {
             client.draw();
-            charge::<E>(|| client.steps() as f64 * CYCLES_PER_DRAW);
-            worker.atomically(|tx| {
-                let mut progress = Progress::default();
-                while progress.step < client.steps() {
-                    if let Some(think) = think.as_ref().filter(|_| progress.step > 0) {
-                        think();
-                    }
-                    client.step(tx, objects, &mut progress)?;
-                }
-                Ok(())
-            })?;
+            charge::<E>(|| client.accesses() as f64 * CYCLES_PER_DRAW);
+            worker.atomically(|tx| client.attempt(tx, objects, think.as_ref()))?;
             client.committed();
         }
         Ok(())

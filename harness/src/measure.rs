@@ -46,7 +46,7 @@ pub struct FreshEngine {
 
 pub fn measure(workload: &dyn AnyWorkload, options: &RunOptions) -> Result<(), Failure> {
     options.ensure_distinct_files(&[])?;
-    let config = options.stm.config_with(workload.stripe(options.stm.stripe)?);
+    let config = options.stm.config(workload.stripe(options.stm.stripe)?);
     let config = config.map_err(|cause| Failure::Usage(cause.to_string()))?;
     let mut writer = ResultWriter::open(options.json.as_deref())?;
     let mut trace_file =

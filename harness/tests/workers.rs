@@ -93,8 +93,8 @@ fn run(script: impl Workload, flags: &str) -> (Result<(), Failure>, Vec<Record>)
 
 #[test]
 fn max_time_runs_from_the_first_attempt() {
-    for backoff in ["none", "yield", "exponential"] {
-        let (outcome, records) = run(Script::CommitOnThirdAttempt, &format!("--backoff {backoff}"));
+    for policy in ["none", "yield", "exponential"] {
+        let (outcome, records) = run(Script::CommitOnThirdAttempt, &format!("--policy {policy}"));
         let stats = &records[0].stats;
         assert!(outcome.is_ok() && records[0].verified);
         assert_eq!((stats.commits, stats.aborts, stats.max_attempts), (5, 2, 3));

@@ -3,21 +3,10 @@
 use ksftm::{Culprit, Engine, Error, Stm, TArray, Transaction};
 use ndarray::{Array1, Array2};
 
-/// The bytes in a stripe under [`Granularity::Line`]. They decide the conflicts, so they are the same everywhere.
-pub const LINE: usize = 64;
 /// The words in a real cache line.
 pub const PADDING: usize = ksftm::LINE_BYTES / 4;
 /// A generous size for a number in all of a thread's buffers.
 const BYTES_PER_ACCESS: u64 = 640;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Granularity {
-    /// One number, as in STAMP
-    Word,
-    /// 64 bytes, as with --stripe 64
-    Line,
-}
 
 /// What the accumulators held at the end of a pass.
 #[derive(Clone, Debug, Default)]

@@ -6,7 +6,6 @@ use std::path::PathBuf;
 use clap::builder::RangedU64ValueParser;
 use harness::{Failure, Input, Params, RunOptions, ensure_memory, warn};
 
-use crate::accumulators::Granularity;
 use crate::centres::Kernel;
 use crate::cluster::Problem;
 use crate::normalise::{self, Scale};
@@ -81,10 +80,6 @@ pub struct Options {
     #[arg(short = 'z', long)]
     no_zscore: bool,
 
-    /// How much of a cluster one transactional variable holds
-    #[arg(long, value_name = "SIZE", default_value = "word")]
-    granularity: Granularity,
-
     /// The nearest-centre search; both give the same bits
     #[arg(long, default_value = "auto")]
     kernel: Kernel,
@@ -125,10 +120,9 @@ impl Options {
             .with("max_clusters", clusters.end())
             .with("threshold", threshold)
             .with("no_zscore", self.no_zscore)
-            .with("granularity", self.granularity)
             .with("kernel", self.kernel);
         let problem = Problem { points, scales, threshold: threshold as f32, kernel: self.kernel };
-        let kmeans = Kmeans { problem, clusters, granularity: self.granularity, params };
+        let kmeans = Kmeans { problem, clusters, params };
         harness::measure(&kmeans, &self.harness)
     }
 

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use harness::{Failure, Params, Record, Team, Workload, ensure_memory, warn};
 use ksftm::Engine;
 
-use crate::accumulators::{Accumulators, Granularity, LINE};
+use crate::accumulators::Accumulators;
 use crate::cluster::{Clustering, MAX_PASSES, Problem, cluster};
 
 const BYTES_PER_COORDINATE: usize = 40;
@@ -14,7 +14,6 @@ const BYTES_PER_COORDINATE: usize = 40;
 pub struct Kmeans {
     pub problem: Problem,
     pub clusters: RangeInclusive<usize>,
-    pub granularity: Granularity,
     pub params: Params,
 }
 
@@ -44,13 +43,7 @@ impl Workload for Kmeans {
     }
 
     fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure> {
-        match (self.granularity, asked) {
-            (Granularity::Word, _) => Ok(asked),
-            (Granularity::Line, None | Some(LINE)) => Ok(Some(LINE)),
-            (Granularity::Line, Some(bytes)) => Err(Failure::Usage(format!(
-                "--granularity line means --stripe {LINE}, so it cannot go with --stripe {bytes}"
-            ))),
-        }
+        Ok(asked)
     }
 
     fn run<E: Engine>(&self, team: &mut Team<'_, E>) -> Result<Option<Outcome>, Failure> {

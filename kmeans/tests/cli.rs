@@ -35,7 +35,6 @@ fn the_default_input_is_the_shipped_one_and_every_path_gives_the_same_centres() 
     assert_eq!(centres("--clusters 7", ""), centres("-m7 -n7", ""));
     assert_eq!(centres("--policy queue --policy-after 0", ""), expected);
     assert_eq!(centres("--kernel scalar", ""), expected);
-    assert_eq!(centres("--granularity line", ""), expected);
     for (engine, stripe) in testing::engines().zip([8, 16, 32, 64, 128].iter().cycle()) {
         for flags in
             [format!("--engine {}", engine.name), format!("--engine {} --stripe {stripe}", engine.name)]
@@ -55,8 +54,6 @@ fn a_stripe_lies_in_one_cluster_and_is_named_by_its_numbers() {
     };
     assert!(names("--stripe 128").iter().eq(["cluster 0, numbers 0 to 16", "cluster 1, numbers 0 to 16"]));
     assert!(names("--stripe 32").contains("cluster 0, numbers 0 to 7"));
-    assert_eq!(simulated("--granularity line")["max_time_ns"], simulated("--stripe 64")["max_time_ns"]);
-    dir().fails("--granularity line --stripe 32", "", 2, "--granularity line means --stripe 64");
 }
 
 #[test]
@@ -83,7 +80,7 @@ fn a_threshold_that_looks_like_a_number_of_threads_is_pointed_out() {
 #[test]
 fn every_abort_is_placed_in_a_cluster_or_a_shared_total() {
     let known = ["cluster 0", "cluster 1", "cluster 2", "next chunk", "changed total"];
-    for flags in ["", "--engine norec --granularity line", "--engine tl2"] {
+    for flags in ["", "--engine norec --stripe 64", "--engine tl2"] {
         let printed = dir().ok(&format!("-p4 -n2 -m3 -t0 --runs 20 --json - {flags}"), "");
         let mut names = BTreeSet::new();
         for record in printed.lines().map(|line| serde_json::from_str::<harness::Record>(line).unwrap()) {
@@ -97,8 +94,8 @@ fn every_abort_is_placed_in_a_cluster_or_a_shared_total() {
 #[test]
 fn it_verifies_on_any_number_of_threads() {
     for threads in [1, 2, 8, 64, 250] {
-        for granularity in ["word", "line"] {
-            let record = record(&format!("-p{threads} --granularity {granularity}"));
+        for stripe in ["none", "64"] {
+            let record = record(&format!("-p{threads} --stripe {stripe}"));
             assert_eq!((&record["verified"], &record["threads"]), (&true.into(), &threads.into()));
         }
     }

@@ -14,7 +14,6 @@ pub mod machine;
 pub mod memory;
 mod settings;
 mod simulator;
-pub mod steps;
 pub mod sync;
 pub mod thread;
 mod time;

@@ -2,11 +2,11 @@
 //! workloads, and have no stable interface.
 
 mod check;
-mod child;
 mod engines;
 mod generate;
 mod json;
 mod machine;
+mod migrate;
 mod pauses;
 mod policies;
 mod primitives;
@@ -39,7 +39,7 @@ enum Command {
     Run(Box<sweep::Options>),
     Report(report::Options),
     Machine(machine::Options),
-    Simulate(Box<simulate::Options>),
+    Simulate(simulate::Options),
     Primitives(primitives::Options),
     Check(check::Options),
     Replay(replay::Options),
@@ -48,8 +48,6 @@ enum Command {
     Engines,
     /// List the retry policies, which decide when a transaction that has lost tries again
     Policies,
-    #[command(name = "cell", hide = true)]
-    Child(Box<child::Options>),
     #[command(hide = true)]
     Task(sweep::Task),
 }
@@ -68,7 +66,6 @@ pub fn main() -> ExitCode {
         Command::Generate(options) => options.run(),
         Command::Engines => engines::run(),
         Command::Policies => policies::run(),
-        Command::Child(options) => options.run(),
         Command::Task(options) => options.run(),
     })
 }

@@ -5,8 +5,6 @@ use std::io::{self, Write};
 use harness::Failure;
 use ksftm::PolicyInfo;
 
-/// The setting that chooses a policy, and its older spelling.
-pub const SETTINGS: [&str; 2] = ["policy", "backoff"];
 pub const NONE: &str = "none";
 
 /// The place in the table, with unknown policies last. Others are compared with the first that ran.

@@ -1,40 +1,33 @@
-//! Workloads that are programs of their own, such as the rest of STAMP. docs/workloads.md has the protocol.
+//! Every workload is a program of its own. docs/workloads.md has the protocol.
 
 use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
-use clap::Subcommand;
-use harness::system::{build_id, build_of};
+use harness::system::build_of;
 
-use crate::{child, process};
+use crate::process;
 
 /// Long enough to load a program from a busy network disk.
 const HELP_TIMEOUT: Duration = Duration::from_secs(20);
+const MISSING: &str = "no such workload is beside stm-study or on the PATH; in the repository, `cargo build --release --workspace` \
+                       builds all of ours, and `cargo install --locked --path kmeans` installs one (or labyrinth, counter, stamp)";
 
-/// Where the program of a workload lies: beside this one, or else on the PATH. `None` if it is built in.
-pub fn find(workload: &str) -> Result<Option<PathBuf>, String> {
-    if is_built_in(workload) {
-        return Ok(None);
+/// Where the program of a workload lies: beside this one, or else on the PATH.
+pub fn find(workload: &str) -> Result<PathBuf, &'static str> {
+    if !is_name(workload) {
+        return Err("no such workload: give a program's name, and put its folder on the PATH");
     }
     let beside = env::current_exe().ok().and_then(|own| own.parent().map(Path::to_owned));
     let on_path = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect::<Vec<_>>();
     let mut candidates = beside.into_iter().chain(on_path).map(|folder| folder.join(file_name(workload)));
-    match candidates.find(|path| is_name(workload) && path.is_absolute() && path.is_file()) {
-        Some(path) => Ok(Some(path)),
-        None if !is_name(workload) => Err("no such workload: give a program's name, and put its folder on the PATH".into()),
-        None => Err("no such workload is built in, beside stm-study or on the PATH; `./run.sh stamp` builds the rest of STAMP".into()),
-    }
-}
-
-pub fn is_built_in(workload: &str) -> bool {
-    child::Workload::has_subcommand(workload)
+    candidates.find(|path| path.is_absolute() && path.is_file()).ok_or(MISSING)
 }
 
 /// That of the program which runs this workload.
 pub fn build(workload: &str) -> String {
-    find(workload).ok().flatten().map_or_else(build_id, |program| build_of(&program))
+    find(workload).map(|program| build_of(&program)).unwrap_or_default()
 }
 
 /// A study file cannot name a path.
@@ -47,8 +40,9 @@ pub fn file_name(workload: &str) -> String {
 }
 
 /// Has the program check its flags, without a run. An error is its own message.
-pub fn try_flags(program: &Path, flags: &[String]) -> Result<(), String> {
-    let (mut help, name) = (Command::new(program), program.display());
+pub fn try_flags(workload: &str, flags: &[String]) -> Result<(), String> {
+    let program = find(workload)?;
+    let (mut help, name) = (Command::new(&program), program.display());
     help.args(flags).arg("--help");
     let ended = process::run_within(&mut help, HELP_TIMEOUT);
     match ended.map_err(|error| format!("{name} could not be started: {error}"))? {

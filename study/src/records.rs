@@ -5,7 +5,7 @@ use std::path::Path;
 use harness::system::means_standard_output;
 use harness::{Failure, Host, Input, Record, SlowTransaction, warn};
 
-use crate::json;
+use crate::{json, migrate};
 
 /// The name and title of an experiment that flags alone describe.
 pub const UNNAMED_SWEEP: &str = "sweep";
@@ -20,7 +20,10 @@ pub fn read(input: Input, mut take: impl FnMut(Record) -> Result<(), String>) ->
         let is_cut_short =
             || serde_json::from_str::<serde_json::Value>(line.text).is_err_and(|error| error.is_eof());
         match json::parse_versioned(line, "a result record", Record::FORMAT) {
-            Ok(record) => take(record).map_err(|cause| line.fault(cause))?,
+            Ok(mut record) => {
+                migrate::record(&mut record);
+                take(record).map_err(|cause| line.fault(cause))?
+            }
             Err(_) if !line.terminated && is_cut_short() => {
                 warn(line.fault("passed over an incomplete last record"))
             }

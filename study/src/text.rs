@@ -1,6 +1,7 @@
 //! Numbers as text, and text from records made harmless for each format.
 
 use std::io::{self, Write};
+use std::time::Duration;
 
 use crate::stats::Estimate;
 
@@ -74,6 +75,15 @@ pub fn ratio(Estimate { value, interval }: Estimate) -> String {
     };
     let interval = interval.map(|(low, high)| format!(" ({}–{})", short(low), short(high)));
     short(value) + &interval.unwrap_or_default()
+}
+
+/// Such as "40 s", "3 min" or "2.5 h".
+pub fn span(time: Duration) -> String {
+    match time.as_secs_f64() {
+        seconds @ ..90.0 => format!("{} s", seconds.ceil()),
+        seconds @ ..5400.0 => format!("{:.0} min", seconds / 60.0),
+        seconds => format!("{:.1} h", seconds / 3600.0),
+    }
 }
 
 /// Such as "a, b and c".

@@ -3,6 +3,7 @@
 #![cfg(feature = "enabled")]
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use ksftm::EngineInfo;
@@ -22,8 +23,8 @@ pub struct Ran {
 
 /// A scratch directory in which to run one program. Arguments are parted by blanks.
 pub struct TestDir {
-    program: &'static str,
-    folder: tempfile::TempDir,
+    program: PathBuf,
+    folder: Arc<tempfile::TempDir>,
     search_path: String,
 }
 
@@ -31,8 +32,8 @@ impl TestDir {
     /// An empty one.
     pub fn new(program: &'static str) -> Self {
         Self {
-            program,
-            folder: tempfile::tempdir().unwrap(),
+            program: program.into(),
+            folder: tempfile::tempdir().unwrap().into(),
             search_path: std::env::var("PATH").unwrap_or_default(),
         }
     }
@@ -40,6 +41,17 @@ impl TestDir {
     /// The programs in `directory` take the place of the system's.
     pub fn with_programs(self, directory: &str) -> Self {
         Self { search_path: format!("{directory}:{}", self.search_path), ..self }
+    }
+
+    /// The same directory, for another of the workspace's programs.
+    pub fn beside(&self, program: &str) -> Self {
+        let (folder, search_path) = (self.folder.clone(), self.search_path.clone());
+        Self { program: self.program.with_file_name(program), folder, search_path }
+    }
+
+    /// Where the program lies.
+    pub fn program(&self) -> std::path::Display<'_> {
+        self.program.display()
     }
 
     /// Where a file of this name lies.
@@ -59,8 +71,8 @@ impl TestDir {
 
     /// The command, for a test that handles the process itself.
     pub fn command(&self, arguments: &str) -> std::process::Command {
-        let mut command = std::process::Command::new(self.program);
-        command.current_dir(&self.folder).env("PATH", &self.search_path).args(arguments.split_whitespace());
+        let mut command = std::process::Command::new(&self.program);
+        command.current_dir(&*self.folder).env("PATH", &self.search_path).args(arguments.split_whitespace());
         command
     }
 
@@ -72,7 +84,11 @@ impl TestDir {
     /// Runs a shell script, in which `"$0"` is the program.
     pub fn shell(&self, script: &str) -> Ran {
         let mut shell = std::process::Command::new("sh");
-        shell.current_dir(&self.folder).env("PATH", &self.search_path).args(["-c", script, self.program]);
+        shell
+            .current_dir(&*self.folder)
+            .env("PATH", &self.search_path)
+            .args(["-c", script])
+            .arg(&self.program);
         self.finish(shell, script, "")
     }
 
@@ -110,7 +126,7 @@ impl TestDir {
         let text = |bytes| String::from_utf8(bytes).unwrap();
         let (stdout, stderr) = (text(output.stdout), text(output.stderr));
         let Some(status) = output.status.code() else {
-            panic!("{} {arguments}: it hung or crashed ({}): {stderr}", self.program, output.status)
+            panic!("{} {arguments}: it hung or crashed ({}): {stderr}", self.program(), output.status)
         };
         Ran { status, stdout, stderr }
     }

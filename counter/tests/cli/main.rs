@@ -27,7 +27,7 @@ fn every_safe_engine_verifies_in_both_modes() {
     for engine in testing::safe_engines() {
         for mode in ["blind", "transfer --zipf 0.8", "blind --stripe 16", "transfer --stripe 32"] {
             let flags = format!(
-                "--engine {} --mode {mode} --threads 4 --transactions 500 --backoff exponential",
+                "--engine {} --mode {mode} --threads 4 --transactions 500 --policy exponential",
                 engine.name
             );
             assert_eq!(verified(&flags).commits_by_thread, [500; 4]);

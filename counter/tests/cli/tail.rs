@@ -1,9 +1,6 @@
 //! Each test plants one cause of a slow transaction, and finds it named in the record.
 
-use std::process::Stdio;
-use std::time::Duration;
-
-use harness::{Record, SlowTransaction};
+use harness::SlowTransaction;
 
 use crate::{dir, verified};
 
@@ -13,27 +10,13 @@ fn descheduled(slow: &SlowTransaction) -> u64 {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_process_stopped_by_a_signal_was_descheduled() {
-    // One transaction of two seconds. Its worker is inside it once it has used a tenth of a second.
-    let dir = dir();
-    let mut command = dir.command("--ops 2 --think 2000000000 --json -");
-    let child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    let is_inside = |task: std::fs::DirEntry| {
-        let stat = std::fs::read_to_string(task.path().join("stat")).unwrap_or_default();
-        let user_ticks =
-            stat.split_once("(worker 0) ").and_then(|(_, rest)| rest.split(' ').nth(11)?.parse().ok());
-        user_ticks >= Some(10_u64)
-    };
-    let tasks = || std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().flatten();
-    let mut polls = (0..10_000).inspect(|_| std::thread::sleep(Duration::from_millis(5)));
-    assert!(polls.any(|_| tasks().any(is_inside)), "the worker never began");
-    let script = format!("kill -STOP {0}; sleep 1; kill -CONT {0}", child.id());
-    assert!(std::process::Command::new("sh").args(["-c", &script]).status().unwrap().success());
-
-    let record: Record = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
+fn a_thread_that_shares_its_cpu_was_descheduled() {
+    // Each thread has one transaction of half a second, and about a quarter of a CPU.
+    let threads = 4 * std::thread::available_parallelism().unwrap().get();
+    let record = verified(&format!("--threads {threads} --ops 2 --reads 100 --think 500000000 --warmup 0"));
     let worst = &record.slowest[0];
-    assert_eq!((worst.attempts, worst.lost_ns, worst.waiting_ns), (1, 0, 0));
-    assert!(descheduled(worst) > 900_000_000 && worst.unnamed_ns() > 90_000_000, "{worst:?}");
+    assert_eq!((worst.attempts, worst.lost_ns), (1, 0));
+    assert!((worst.time_ns / 4..worst.time_ns).contains(&descheduled(worst)), "{worst:?}");
 }
 
 #[test]
@@ -66,7 +49,7 @@ fn a_held_lock_is_waited_for() {
 fn a_skewed_object_is_the_hot_spot() {
     for engine in ["ksftm", "ksftm-ff", "sv-sftm", "norec", "estm", "tl2", "2plsf", "dctl"] {
         let flags =
-            "--threads 4 --objects 100 --zipf 3 --ops 4 --think 50000 --transactions 300 --backoff yield";
+            "--threads 4 --objects 100 --zipf 3 --ops 4 --think 50000 --transactions 300 --policy yield";
         let record = verified(&format!("--engine {engine} {flags}"));
         assert_eq!(
             (record.hot_spots[0].name.as_str(), record.unplaced_aborts),

@@ -27,7 +27,7 @@ fn nanos(microseconds: &Value) -> u64 {
 #[test]
 fn each_attempt_is_a_complete_event_on_its_threads_track() {
     let (records, trace, _) =
-        traced("--threads 3 --transactions 200 --think 20000 --runs 2 --warmup 1 --backoff yield");
+        traced("--threads 3 --transactions 200 --think 20000 --runs 2 --warmup 1 --policy yield");
     let count =
         |outcome| of_phase(&trace, "X").filter(|event| event["args"]["outcome"] == outcome).count() as u64;
     let aborts: u64 = records.iter().map(|record| record.stats.aborts).sum();

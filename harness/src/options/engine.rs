@@ -12,8 +12,10 @@ pub const MAX_THREADS: usize = 2048;
 /// Set by a sweep. A run then ends when its standard input does, so that a sweep that is killed leaves
 /// nothing running.
 pub const TETHER: &str = "STM_STUDY_TETHER";
+/// Set by a sweep: the number of the round, from 1.
+pub const ROUND: &str = "STM_STUDY_ROUND";
 
-/// The choice of engine and of who uses it, for measured and simulated runs alike.
+/// The choice of engine and of who uses it.
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Engine")]
 #[non_exhaustive]
@@ -51,18 +53,13 @@ pub struct EngineOptions {
 }
 
 impl EngineOptions {
-    /// K, C and the stripe.
-    pub fn config(&self) -> Config {
-        self.config_with(self.stripe).expect("the parser checks each")
-    }
-
-    pub(crate) fn config_with(&self, stripe: Option<usize>) -> Result<Config, ksftm::ConfigError> {
+    pub(crate) fn config(&self, stripe: Option<usize>) -> Result<Config, ksftm::ConfigError> {
         let config = Config::new(self.versions, self.drift)?;
         stripe.map_or(Ok(config), |bytes| config.with_stripe(bytes))
     }
 
     /// These flags as part of a record's `params`.
-    pub fn params(&self) -> Params {
+    pub(crate) fn params(&self) -> Params {
         Params::default()
             .with("versions", self.versions)
             .with("drift", self.drift)
@@ -71,11 +68,7 @@ impl EngineOptions {
     }
 
     /// Prints `blank` if a sweep has asked what is about to run.
-    ///
-    /// # Errors
-    ///
-    /// If standard output cannot be written, or the sweep cannot be watched.
-    pub fn announce(&self, blank: &Record) -> Result<(), Failure> {
+    pub(crate) fn announce(&self, blank: &Record) -> Result<(), Failure> {
         if !self.announce {
             return Ok(());
         }
@@ -95,7 +88,7 @@ impl EngineOptions {
     }
 
     /// Warns if the engine can spoil a result.
-    pub fn warn_if_unsafe(&self) {
+    pub(crate) fn warn_if_unsafe(&self) {
         let EngineInfo { name, safety, .. } = self.engine;
         if !safety.is_safe() {
             warn(format_args!("{name} is not safe ({safety}), so its results may fail verification"));

@@ -7,7 +7,7 @@ pub mod simulation;
 use std::path::PathBuf;
 use std::time::Duration;
 
-pub use self::engine::{EngineOptions, MAX_THREADS, TETHER, parse_engine};
+pub use self::engine::{EngineOptions, MAX_THREADS, ROUND, TETHER, parse_engine};
 use self::policy::PolicyOptions;
 use self::simulation::SimulationOptions;
 use crate::machine::{Pinning, Placement};

@@ -16,6 +16,6 @@ pub use history::{HistoryFile, HistoryHeading, HistoryLine, HistoryOp};
 pub use record_file::RecordFile;
 pub use replacement::links_from;
 pub use streams::{is_standard_output, means_standard_output};
-pub use summary::{Summary, format_time};
+pub use summary::format_time;
 pub use trace::{RunTrace, TraceFile};
 pub use writer::ResultWriter;

@@ -35,10 +35,6 @@ impl Summary {
     }
 
     /// How the program should end.
-    ///
-    /// # Errors
-    ///
-    /// If any run failed verification, or else if a counted one timed out.
     pub fn outcome(&self) -> Result<(), Failure> {
         match (&self.fault, self.records.iter().filter(|record| record.timed_out).count()) {
             (Some(fault), _) => Err(Failure::Error(fault.clone())),
@@ -56,8 +52,8 @@ impl Summary {
         let worst =
             |text: String| if runs.len() > 1 { format!(" (worst run {text})") } else { String::new() };
 
-        let worst_time = worst(self.time(highest(|stats| stats.max_time_ns) as f64));
-        row(out, "Max-time", self.time(mean(|stats| stats.max_time_ns)) + &worst_time)?;
+        let worst_time = worst(format_time(highest(|stats| stats.max_time_ns) as f64));
+        row(out, "Max-time", format_time(mean(|stats| stats.max_time_ns)) + &worst_time)?;
         let worst_attempts = worst(highest(|stats| stats.max_attempts).to_string());
         row(out, "Max attempts", count(mean(|stats| stats.max_attempts)) + &worst_attempts)?;
         let times = [
@@ -66,11 +62,15 @@ impl Summary {
             ("p99", mean(|stats| stats.time_ns.p99)),
             ("p99.9", mean(|stats| stats.time_ns.p999)),
         ];
-        row(out, "Commit time", times.map(|(name, time)| format!("{name} {}", self.time(time))).join(", "))?;
+        row(
+            out,
+            "Commit time",
+            times.map(|(name, time)| format!("{name} {}", format_time(time))).join(", "),
+        )?;
         row(out, "Commits", count(mean(|stats| stats.commits)))?;
         row(out, "Aborts", count(mean(|stats| stats.aborts)) + &causes(&runs))?;
         if highest(|stats| stats.unfinished) > 0 {
-            let oldest = self.time(highest(|stats| stats.oldest_unfinished_ns) as f64);
+            let oldest = format_time(highest(|stats| stats.oldest_unfinished_ns) as f64);
             row(out, "Unfinished", format!("{} (oldest {oldest})", count(mean(|stats| stats.unfinished))))?;
         }
         Ok(())
@@ -80,7 +80,7 @@ impl Summary {
     fn write_worst(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let worst = self.records.iter().filter_map(|record| Some((record.run, record.slowest.first()?)));
         let Some((run, worst)) = worst.max_by_key(|(_, slow)| slow.time_ns) else { return Ok(()) };
-        let time = |time: u64| self.time(time as f64);
+        let time = |time: u64| format_time(time as f64);
         let class = worst.class.as_ref().map(|class| format!("{class}, ")).unwrap_or_default();
         let cpu = worst.cpu.map(|cpu| format!(" (CPU {cpu})")).unwrap_or_default();
         let (thread, start, length) = (worst.thread, time(worst.start_ns), time(worst.time_ns));
@@ -128,18 +128,14 @@ impl Summary {
         let figures = [
             ("commits", count(mean(|stats| stats.commits))),
             ("aborts", count(mean(|stats| stats.aborts))),
-            ("p50", self.time(mean(|stats| stats.time_ns.p50))),
-            ("p99", self.time(mean(|stats| stats.time_ns.p99))),
-            ("max-time", self.time(mean(|stats| stats.max_time_ns))),
+            ("p50", format_time(mean(|stats| stats.time_ns.p50))),
+            ("p99", format_time(mean(|stats| stats.time_ns.p99))),
+            ("max-time", format_time(mean(|stats| stats.max_time_ns))),
             ("max attempts", count(mean(|stats| stats.max_attempts))),
             ("unfinished", count(mean(|stats| stats.unfinished))),
         ];
         let shown = figures.iter().filter(|(name, figure)| *name != "unfinished" || figure != "0");
         row(out, class, shown.map(|(name, figure)| format!("{name} {figure}")).collect::<Vec<_>>().join(", "))
-    }
-
-    fn time(&self, time: f64) -> String {
-        format_time(time, self.records[0].counts_steps())
     }
 }
 
@@ -166,11 +162,7 @@ impl fmt::Display for Summary {
         if let Some(machine) = &first.virtual_machine {
             row(out, "Simulated on", format!("{} (--machine {})", machine.summary, machine.name))?;
         }
-        let remark = match first.counts_steps() {
-            true => " (simulated; steps count conflicts, and do not rank engines)",
-            false if first.is_oversubscribed() => " (more threads than CPUs)",
-            false => "",
-        };
+        let remark = if first.is_oversubscribed() { " (more threads than CPUs)" } else { "" };
         row(out, "Threads", format!("{}{remark}", first.threads))?;
         let timeouts = match tell(|record| record.timed_out) {
             0 => String::new(),
@@ -180,9 +172,7 @@ impl fmt::Display for Summary {
         row(out, "Runs", format!("{runs}, {} verified{timeouts}{means}", tell(|record| record.verified)))?;
         let elapsed = mean(self.records.iter().map(|record| record.elapsed_ns));
         let rate = mean(self.records.iter().map(|record| record.stats.commits)) / elapsed.max(1.0) * 1e9;
-        let rate =
-            if first.counts_steps() { String::new() } else { format!(" ({rate:.0} commits a second)") };
-        row(out, "Elapsed", self.time(elapsed) + &rate)?;
+        row(out, "Elapsed", format!("{} ({rate:.0} commits a second)", format_time(elapsed)))?;
 
         self.write_stats(out)?;
         self.write_worst(out)?;
@@ -224,11 +214,8 @@ fn bracketed(parts: impl Iterator<Item = String>) -> String {
     if parts.is_empty() { String::new() } else { format!(" ({})", parts.join(", ")) }
 }
 
-/// A time to three digits with its unit. It is given in nanoseconds, or in steps if `in_steps`.
-pub fn format_time(time: f64, in_steps: bool) -> String {
-    if in_steps {
-        return format!("{time:.0} steps");
-    }
+/// A time in nanoseconds, to three digits with its unit.
+pub fn format_time(time: f64) -> String {
     let (scaled, unit) = match time {
         ..999.5 => return format!("{time:.0} ns"),
         ..999.5e3 => (time / 1e3, "µs"),

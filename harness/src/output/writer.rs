@@ -1,9 +1,10 @@
-//! What every kind of run ends with: a verdict, a record, and in the end a summary.
+//! What the runs end with: a verdict, a record, and in the end a summary.
 
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use crate::{Failure, Record, RecordFile, Summary};
+use super::summary::Summary;
+use crate::{Failure, Record, RecordFile};
 
 pub struct ResultWriter {
     json: Option<RecordFile>,

@@ -17,7 +17,7 @@ use ksftm::EngineInfo;
 use parking_lot::Mutex;
 
 use self::counts::Counts;
-pub use self::counts::{LiveCounts, SharedCounts};
+pub use self::counts::SharedCounts;
 pub use self::stall::STALLED;
 use self::stall::Setup;
 use crate::machine::OnSpareCpus;

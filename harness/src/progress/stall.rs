@@ -27,19 +27,16 @@ pub struct Setup {
     is_oversubscribed: bool,
     /// The flag that bounds a run.
     limit: &'static str,
-    takes_policy: bool,
 }
 
 impl Setup {
     pub fn of(engine: &'static EngineInfo, blank: &Record) -> Self {
         let (pinned, usable, limit) = match &blank.virtual_machine {
             Some(machine) => (&machine.pinned[..], blank.threads, "--max-events"),
-            None if blank.counts_steps() => (&[][..], blank.threads, "--max-steps"),
             None => (&blank.host.pinned[..], blank.host.usable_cpus, "--timeout"),
         };
         let cpus = if pinned.is_empty() { blank.threads } else { BTreeSet::from_iter(pinned).len() };
-        let (is_oversubscribed, takes_policy) = (blank.is_oversubscribed(), !blank.counts_steps());
-        Self { engine, cpus: cpus.min(usable).max(1), is_oversubscribed, limit, takes_policy }
+        Self { engine, cpus: cpus.min(usable).max(1), is_oversubscribed: blank.is_oversubscribed(), limit }
     }
 
     /// The warning, if `recent` shows a stall.
@@ -55,9 +52,8 @@ impl Setup {
             None => format!("{aborts} aborts and no commit"),
         };
         let (diagnosis, policy, other_way) = self.diagnosis(recent);
-        let policy = if self.takes_policy { format!("--policy {policy}, ") } else { String::new() };
         Some(format!(
-            "{} {STALLED} ({figures} in the last {seconds} s). {diagnosis}. Try {other_way}, {policy}or {} \
+            "{} {STALLED} ({figures} in the last {seconds} s). {diagnosis}. Try {other_way}, --policy {policy}, or {} \
              to end the run.",
             self.engine.name, self.limit
         ))

@@ -13,7 +13,7 @@ pub use self::tail::{HotSpot, SlowTransaction};
 pub use self::virtual_machine::VirtualMachine;
 use crate::Host;
 
-/// One run. If it [counts steps](Self::counts_steps), every time is in steps, whatever its field's name.
+/// One run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Record {
@@ -39,13 +39,13 @@ pub struct Record {
     /// What the workload counts in its final state, if anything.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub result: BTreeMap<String, u64>,
-    /// Whether a limit on time or steps ended it.
+    /// Whether a limit on time or events ended it.
     #[serde(default)]
     pub timed_out: bool,
-    /// Whether it was simulated, in steps or on a model of a machine.
+    /// Whether it was simulated.
     #[serde(default)]
     pub simulated: bool,
-    /// That machine.
+    /// The machine on which it was simulated.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub virtual_machine: Option<VirtualMachine>,
     /// The transactions of each kind that the workload names.
@@ -83,11 +83,6 @@ pub struct Record {
 impl Record {
     /// The version of the format that this build writes.
     pub const FORMAT: u32 = 1;
-
-    /// Whether it was simulated step by step, which counts conflicts and takes no time.
-    pub fn counts_steps(&self) -> bool {
-        self.simulated && self.virtual_machine.is_none()
-    }
 
     /// Whether some threads had to share a CPU, real or simulated.
     pub fn is_oversubscribed(&self) -> bool {

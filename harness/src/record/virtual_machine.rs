@@ -23,7 +23,6 @@ pub struct VirtualMachine {
     /// The accesses and readings of the clock that were simulated.
     pub events: u64,
     /// The version of the simulator's model. Figures of different models are not comparable.
-    #[serde(default = "first_model")]
     pub model: u32,
 }
 
@@ -39,9 +38,4 @@ impl VirtualMachine {
             _ => format!("the machine {}", self.name),
         }
     }
-}
-
-/// Its records do not name it.
-fn first_model() -> u32 {
-    1
 }

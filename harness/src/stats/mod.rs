@@ -1,5 +1,5 @@
 //! The statistics of a run, from one transaction up to the record. It reads no clock, so real
-//! and simulated threads share it. Times are in nanoseconds, or a simulation's steps.
+//! and simulated threads share it. Times are in nanoseconds.
 
 mod breakdown;
 mod run_stats;

@@ -97,8 +97,7 @@ fn simulated_runs_repeat_name_their_hot_spots_and_leave_opaque_histories() {
     for (program, flags) in PROGRAMS {
         let dir = TestDir::new(program);
         for engine in ["ksftm", "ksftm-ff", "sv-sftm", "norec", "estm", "tl2-irrevocable", "2plsf", "dctl"] {
-            let flags =
-                format!("{flags} --machine paper --threads 8 --engine {engine} --backoff exponential");
+            let flags = format!("{flags} --machine paper --threads 8 --engine {engine} --policy exponential");
             let first = record(&dir, &format!("{flags} --history h"));
             let verdict = study.ok(&format!("check {}", dir.path("h").display()), "");
             assert!(

@@ -44,7 +44,7 @@ impl Interruptions {
 
 impl fmt::Display for Interruptions {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let time = |nanoseconds: u64| format_time(nanoseconds as f64, false);
+        let time = |nanoseconds: u64| format_time(nanoseconds as f64);
         write!(out, "{} of {SHORTEST:?} or more in {}", self.count, time(self.watched_ns))?;
         if self.count > 0 {
             let share = 100.0 * self.total_ns as f64 / self.watched_ns as f64;

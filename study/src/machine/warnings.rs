@@ -107,7 +107,7 @@ pub fn about(survey: &Survey, interruptions: Option<&Interruptions>) -> Vec<Warn
         (
             "interruptions",
             interruptions.filter(|found| found.longest_ns >= LONG_PAUSE_NS).map(|found| {
-                let longest = format_time(found.longest_ns as f64, false);
+                let longest = format_time(found.longest_ns as f64);
                 format!(
                     "A busy thread was paused for {longest}, so a max-time up to that may be the machine's."
                 )

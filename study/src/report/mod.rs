@@ -33,7 +33,7 @@ Examples:
   stm-study report records.jsonl --brief --figures figures
   stm-study report records.jsonl --compare versions --baseline 5 --axis clusters --where engine=ksftm
   stm-study report records.jsonl --metric p99.9 --brief
-  stm-study report before.jsonl after.jsonl --compare-builds --brief";
+  stm-study report before.jsonl after.jsonl --compare build --brief";
 
 /// Compare engines, or the values of any other setting, in files of records
 #[derive(Default, clap::Args)]
@@ -87,7 +87,7 @@ struct Report<'t> {
 
 type Export = fn(&Report<'_>, &mut dyn Write) -> io::Result<()>;
 const HTML: Export = |report, out| export::html(&report.documents, out);
-const CSV: Export = |report, out| export::csv(&report.machines, report.options.selection.compare_builds, out);
+const CSV: Export = |report, out| export::csv(&report.machines, out);
 const MARKDOWN: Export = |report, out| export::markdown(&report.documents, out);
 const TERMINAL: Export = |report, out| export::terminal(&report.documents, out);
 const BRIEF: Export = |report, out| export::brief(&report.documents, report.options.html.as_deref(), out);

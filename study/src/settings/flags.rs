@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use harness::StudyTag;
 
-use super::{Role, name_of, normal_form};
+use super::{Role, normal_form};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Flags {
-    /// The workload, or `simulate` for a run in steps.
+    /// The workload.
     pub program: String,
     /// By name, with `_` for a flag's `-`. A switch that is on is `true`, and one that is off is absent.
     pub values: BTreeMap<String, String>,
@@ -16,14 +16,7 @@ pub struct Flags {
 
 impl Flags {
     pub fn of(tag: &StudyTag) -> Self {
-        let mut words = tag.cell.split(" --");
-        let program = words.next().unwrap_or_default().to_owned();
-        if !tag.flags.is_empty() {
-            return Self { program, values: tag.flags.clone() };
-        }
-        // The records of earlier releases have only the command line.
-        let pairs = words.map(|word| word.split_once('=').unwrap_or((word, "true")));
-        Self { program, values: pairs.map(|(flag, value)| (flag.replace('-', "_"), value.into())).collect() }
+        Self { program: tag.cell.split(' ').next().unwrap_or_default().to_owned(), values: tag.flags.clone() }
     }
 
     /// Those that follow the program's name.
@@ -43,11 +36,10 @@ impl Flags {
         [vec![self.program.clone()], self.arguments()].concat().join(" ")
     }
 
-    /// The same for all tries of one run, whatever their limits and however they spell a number or the policy.
+    /// The same for all tries of one run, whatever their limits and however they spell a number.
     pub fn identity(&self) -> String {
         let kept = self.values.iter().filter(|(name, _)| Role::of(name) != Role::Limit);
-        let spelled: BTreeMap<_, _> =
-            kept.map(|(name, value)| (name_of(name), normal_form(name, value))).collect();
+        let spelled: BTreeMap<_, _> = kept.map(|(name, value)| (name, normal_form(name, value))).collect();
         format!("{} {spelled:?}", self.program)
     }
 }
@@ -56,24 +48,15 @@ impl Flags {
 mod tests {
     use super::*;
 
-    fn flags(cell: &str, values: &[(&str, &str)]) -> Flags {
-        let mut tag = StudyTag::default();
-        (tag.cell, tag.flags) =
-            (cell.into(), values.iter().map(|&(name, value)| (name.into(), value.into())).collect());
-        Flags::of(&tag)
+    fn identity(values: &[(&str, &str)]) -> String {
+        let values = values.iter().map(|&(name, value)| (name.into(), value.into())).collect();
+        Flags { program: "kmeans".into(), values }.identity()
     }
 
     #[test]
-    fn an_earlier_releases_command_line_is_the_same_run() {
-        let old = flags("kmeans --backoff=yield --drift=.50 --max-events=9 --no-zscore", &[]);
-        let new = |drift| flags("kmeans", &[("drift", drift), ("no_zscore", "true"), ("policy", "yield")]);
-        assert!(old.identity() == new("0.5").identity() && old.identity() != new("0.6").identity());
-        assert_eq!(old.command(), "kmeans --backoff=yield --drift=.50 --max-events=9 --no-zscore");
-    }
-
-    #[test]
-    fn a_file_name_that_looks_like_a_limit_is_no_limit() {
-        let named = |input: &str| flags(&format!("kmeans --input={input}"), &[("input", input)]).identity();
-        assert_ne!(named("a --timeout=1"), named("a --timeout=2"));
+    fn only_a_limit_or_the_spelling_of_a_number_makes_no_other_run() {
+        assert_eq!(identity(&[("drift", ".50"), ("max_events", "9")]), identity(&[("drift", "0.5")]));
+        assert_ne!(identity(&[("drift", "0.6")]), identity(&[("drift", "0.5")]));
+        assert_ne!(identity(&[("input", "a --timeout=1")]), identity(&[("input", "a --timeout=2")]));
     }
 }

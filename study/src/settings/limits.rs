@@ -13,11 +13,10 @@ pub enum Limit {
     Memory,
     /// Of a simulation.
     Events,
-    Steps,
 }
 
 impl Limit {
-    const ALL: [Self; 4] = [Self::Time, Self::Memory, Self::Events, Self::Steps];
+    const ALL: [Self; 3] = [Self::Time, Self::Memory, Self::Events];
 
     /// The one that cut this run short, if any did.
     pub fn that_cut(record: &Record) -> Option<Self> {
@@ -28,25 +27,25 @@ impl Limit {
             (Some(_), _) => Some(Self::Time),
             _ if !record.timed_out => None,
             (_, Some(machine)) if !has_timeout || Some(machine.events) >= most_events => Some(Self::Events),
-            _ => Some(if record.counts_steps() { Self::Steps } else { Self::Time }),
+            _ => Some(Self::Time),
         }
     }
 
     /// The flag that raises it.
     pub fn flag(self) -> &'static str {
-        ["--timeout", "--memory", "--max-events", "--max-steps"][self as usize]
+        ["--timeout", "--memory", "--max-events"][self as usize]
     }
 }
 
-/// How high a sweep set each [`Limit`]. The steps are a setting to it, so it never raises those.
+/// How high a sweep set each [`Limit`].
 #[derive(Clone, Copy)]
-pub struct Limits([f64; 4]);
+pub struct Limits([f64; 3]);
 
 impl Limits {
     pub fn new(flags: &Flags, timeout_s: f64, memory_mb: u64) -> Self {
         let given = |name: &str| flags.values.get(name)?.parse().ok();
         let events = given("max_events").unwrap_or(MAX_EVENTS as f64);
-        Self([given("timeout").unwrap_or(timeout_s), memory_mb as f64, events, 0.0])
+        Self([given("timeout").unwrap_or(timeout_s), memory_mb as f64, events])
     }
 
     /// One that the record does not tell is taken to be lower than any other.

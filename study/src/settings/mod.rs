@@ -15,9 +15,9 @@ pub use self::limits::{DEFAULT_MEMORY_MB, Limit, Limits};
 pub use self::roles::Role;
 pub use self::value::{Name, Value, intern, normal_form};
 
-/// A setting's own name, given that of its flag or an older one.
+/// A setting's own name, given that of its flag.
 pub fn name_of(flag: &str) -> Name {
-    intern(&if flag == "backoff" { "policy".into() } else { flag.replace('-', "_") })
+    intern(&flag.replace('-', "_"))
 }
 
 /// Sorted by name. The workload, the engine, the threads and the build are settings like any other.
@@ -26,23 +26,14 @@ pub struct Settings(Vec<(Name, Value)>);
 
 impl Settings {
     pub fn of(record: &Record) -> Self {
-        let params = record.params.iter().filter(|(name, _)| *name != "backoff");
-        let mut settings = Self(params.map(|(name, value)| (intern(name), Value::of(value))).collect());
-        // Records from before there were policies have only `backoff`, and later ones have both.
-        if let Some(backoff) = record.params.get("backoff").filter(|_| settings.get("policy").is_none()) {
-            settings.set("policy", Value::of(backoff));
-        }
+        let mut settings =
+            Self(record.params.iter().map(|(name, value)| (intern(name), Value::of(value))).collect());
         if !record.host.build.is_empty() {
             settings.set("build", Value::new(&record.host.build));
         }
         settings.set("workload", Value::new(&record.workload));
         settings.set("engine", Value::new(&record.engine));
         settings.set("threads", Value::new(&record.threads.to_string()));
-        // Nor had the first records `clusters`.
-        let [fewest, most] = ["min_clusters", "max_clusters"].map(|name| settings.get(name));
-        if let Some(clusters) = fewest.filter(|_| fewest == most) {
-            settings.set("clusters", clusters);
-        }
         settings
     }
 

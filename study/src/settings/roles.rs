@@ -59,14 +59,17 @@ const TABLE: &[(&str, Role, &[&str], &str)] = &[
     ("transactions", Workload, &[], "transactions per thread"),
     ("zipf", Workload, &[], "zipf (exponent)"),
     ("think", Workload, &[], "think (ns)"),
-    ("stall_chance", Workload, &[], "stall_chance (per step)"),
-    ("stall_steps", Workload, &["stall_chance"], ""),
     ("attacks", Workload, &[], "attacks (%)"),
     ("length", Workload, &[], "length (bytes)"),
     ("angle", Workload, &[], "angle (degrees)"),
 ];
 /// A run that does not name one of these has the value `none`.
-pub const OPTIONAL: [&str; 2] = ["policy", "stripe"];
+pub const OPTIONAL: [&str; 1] = ["stripe"];
+/// Flags that a sweep sets itself, or that would have every run write to one file.
+pub const NEVER_SWEPT: [&str; 10] =
+    ["runs", "json", "timeout", "history", "trace", "svg", "print", "announce", "help", "version"];
+/// A list with commas is one value of these.
+pub const LISTS: [&str; 1] = ["columns"];
 /// Each tells apart the contents of a file that another setting names.
 pub const CHECKSUMS: [&str; 2] = ["input_sha256", "machine_checksum"];
 

@@ -13,12 +13,9 @@ macro_rules! studies {
 /// Each starts with a comment of one line that says what it is.
 const STUDIES: &[(&str, &str)] = studies![
     "quick",
-    "quick-server",
     "server",
     "contention",
-    "contention-server",
     "stripes",
-    "stripes-server",
     "max-time",
     "kmeans",
     "labyrinth",
@@ -38,31 +35,19 @@ const STUDIES: &[(&str, &str)] = studies![
 
 const OUTSIDE_PAPER: [&str; 7] =
     ["quick", "server", "contention", "stripes", "trust", "stamp", "stamp-versions"];
-/// On a server, the study whose name has this added takes a study's place.
-const ON_A_SERVER: &str = "-server";
 
 fn matching(wanted: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
-    let is_of_paper = |name: &str| !OUTSIDE_PAPER.contains(&name.trim_end_matches(ON_A_SERVER));
-    STUDIES
-        .iter()
-        .copied()
-        .filter(move |&(name, _)| name == wanted || (wanted == "paper" && is_of_paper(name)))
-}
-
-fn chosen(wanted: &str, is_server: impl Fn() -> bool) -> impl Iterator<Item = (&'static str, &'static str)> {
-    let variant = matching(&format!("{wanted}{ON_A_SERVER}")).next().filter(|_| is_server());
-    matching(variant.map_or(wanted, |(name, _)| name))
+    let is_wanted = move |name| name == wanted || (wanted == "paper" && !OUTSIDE_PAPER.contains(&name));
+    STUDIES.iter().copied().filter(move |&(name, _)| is_wanted(name))
 }
 
 /// The files that a name stands for; none if it is not built in.
-pub fn open(wanted: &str, is_server: impl Fn() -> bool) -> Result<Vec<Input>, Failure> {
-    chosen(wanted, is_server)
-        .map(|(name, text)| Input::new(&format!("the study {name}"), text.as_bytes()))
-        .collect()
+pub fn open(wanted: &str) -> Result<Vec<Input>, Failure> {
+    matching(wanted).map(|(name, text)| Input::new(&format!("the study {name}"), text.as_bytes())).collect()
 }
 
-pub fn show(wanted: &str, is_server: impl Fn() -> bool) -> Result<(), Failure> {
-    let texts: Vec<_> = chosen(wanted, is_server).map(|(_, text)| text).collect();
+pub fn show(wanted: &str) -> Result<(), Failure> {
+    let texts: Vec<_> = matching(wanted).map(|(_, text)| text).collect();
     if texts.is_empty() {
         return Err(Failure::Usage(format!("there is no built-in study {wanted:?}; --list shows them")));
     }
@@ -74,10 +59,5 @@ pub fn list() -> Result<(), Failure> {
     for (name, text) in STUDIES {
         writeln!(out, "{name:<18} {}", text.lines().next().unwrap_or_default().trim_start_matches("# "))?;
     }
-    Ok(writeln!(
-        out,
-        "{:<18} All of the above but {}, and those for a server.",
-        "paper",
-        OUTSIDE_PAPER.join(", ")
-    )?)
+    Ok(writeln!(out, "{:<18} All of the above but {}.", "paper", OUTSIDE_PAPER.join(", "))?)
 }

@@ -5,9 +5,18 @@ use std::sync::LazyLock;
 use harness::system::Survey;
 use harness::system::machine_file::Machine;
 use harness::{Host, MAX_THREADS};
+use serde::{Deserialize, Serialize};
 
 /// With this many cores a machine is a server, even on one socket.
 const SERVER_CORES: usize = 16;
+
+/// A server has several sockets or many cores, so that there is no need to simulate those.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum MachineKind {
+    Server,
+    Small,
+}
 
 /// The threads that fill all CPUs, all cores, the first socket and the first node, under `--pin compact`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,10 +46,9 @@ impl Capacity {
         Self([cpus; 4])
     }
 
-    /// Whether it has several sockets or many cores, so that there is no need to simulate those.
-    pub fn is_server(self) -> bool {
+    pub fn kind(self) -> MachineKind {
         let [_, cores, socket, _] = self.0;
-        socket < cores || cores >= SERVER_CORES
+        if socket < cores || cores >= SERVER_CORES { MachineKind::Server } else { MachineKind::Small }
     }
 }
 
@@ -72,6 +80,6 @@ mod tests {
         assert_eq!(counts("machine", server), [1, 2, 4, 7, 8, 14, 16, 28, 32, 56, 112]);
         assert_eq!(["node", "socket", "cores", "cpus"].map(|word| counts(word, server)[0]), [7, 14, 28, 56]);
         let kinds = [server, Capacity([4, 4, 2, 2]), Capacity::flat(16), Capacity([24, 12, 12, 6])];
-        assert_eq!(kinds.map(Capacity::is_server), [true, true, true, false]);
+        assert_eq!(kinds.map(|capacity| capacity.kind() == MachineKind::Server), [true, true, true, false]);
     }
 }

@@ -1,11 +1,17 @@
-//! What a sweep shows while it runs: a progress bar, and each warning once.
+//! What a sweep shows while it runs: a progress bar, the time that is left, and each warning once.
 
 use std::collections::HashSet;
+use std::io::{self, Write};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use harness::system::STALLED;
 use harness::warn;
 use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::text::span;
+
+const WORTH_TELLING: Duration = Duration::from_secs(2);
 
 #[derive(Clone)]
 pub struct Console {
@@ -18,6 +24,15 @@ impl Console {
         let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")
             .expect("the template is valid");
         Self { bar: ProgressBar::new(0).with_style(style), said: Arc::default() }
+    }
+
+    /// Tells how long an experiment's other runs will take, at the pace of its first round.
+    pub fn estimate(&self, experiment: &str, runs: usize, time: Duration) {
+        if time >= WORTH_TELLING {
+            let line =
+                format!("{experiment}: by its first round, the other {runs} runs take about {}", span(time));
+            let _ = self.bar.suspend(|| writeln!(io::stderr(), "{line}"));
+        }
     }
 
     /// An engine's stall is told once too, though its figures differ from run to run.

@@ -1,23 +1,19 @@
 //! An experiment, and the runs into which it unfolds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 use std::time::Duration;
 
-use clap::Parser;
 use harness::{Failure, MAX_THREADS, parse_seconds};
 use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
-use super::capacity::{self, Capacity};
+use super::capacity::{self, Capacity, MachineKind};
 use crate::settings::{self, DEFAULT_MEMORY_MB, Flags, Limits, normal_form, roles};
-use crate::{child, policies, programs};
+use crate::{policies, programs};
 
 pub const MAX_RUNS: u64 = 200_000;
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
-/// Flags that the sweep sets itself, or that would have every run write to one file.
-const RESERVED: [&str; 10] =
-    ["runs", "json", "timeout", "history", "trace", "svg", "print", "announce", "help", "version"];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Experiment {
@@ -28,7 +24,8 @@ pub struct Experiment {
     pub position: usize,
     pub axis: Option<String>,
     pub workloads: Vec<String>,
-    pub simulate: bool,
+    /// The only kind of machine on which it runs, if it is not for all.
+    pub only_on: Option<MachineKind>,
     /// The rounds that it always takes.
     pub runs: u64,
     /// More are added until the intervals are within this many per cent, or the budget is spent.
@@ -96,11 +93,11 @@ impl<'a> Condition<'a> {
 
     /// A *round*: a run of each engine under each policy. A different one goes first each time, so that drift in
     /// the machine hits them all alike.
-    pub fn round(&self, run: u64) -> Result<Vec<PlannedRun<'a>>, Failure> {
-        let (experiment, policy_setting) = (self.experiment, self.experiment.policy_setting());
+    pub fn round(&self, run: u64) -> Vec<PlannedRun<'a>> {
+        let experiment = self.experiment;
         let engines = experiment.values("engine").unwrap_or(vec!["ksftm".into()]);
-        let under_policies = match experiment.values(policy_setting) {
-            Some(all) => all.into_iter().map(|policy| with(&self.choice, policy_setting, policy)).collect(),
+        let under_policies = match experiment.values("policy") {
+            Some(all) => all.into_iter().map(|policy| with(&self.choice, "policy", policy)).collect(),
             None => vec![self.choice.clone()],
         };
         let with_engines = |choice| engines.iter().map(move |engine| with(choice, "engine", engine.clone()));
@@ -111,7 +108,7 @@ impl<'a> Condition<'a> {
     }
 }
 
-/// Every run that is always made, in order, once all are known to be valid command lines.
+/// Every run that is always made, in order.
 pub fn planned_runs(experiments: &[Experiment]) -> Result<Vec<PlannedRun<'_>>, Failure> {
     let mut planned_runs = Vec::new();
     for experiment in experiments {
@@ -130,6 +127,19 @@ pub fn planned_runs(experiments: &[Experiment]) -> Result<Vec<PlannedRun<'_>>, F
     Ok(planned_runs)
 }
 
+/// Has each program check its flags. That takes a process, so a run is passed over if others have had all its values.
+pub fn validate(planned_runs: &[PlannedRun<'_>]) -> Result<(), Failure> {
+    let mut seen = HashSet::new();
+    for PlannedRun { experiment, flags, .. } in planned_runs.iter().filter(|planned| planned.run == 0) {
+        let known = seen.len();
+        seen.extend(flags.values.iter().map(|value| (&flags.program, value)));
+        if seen.len() > known {
+            experiment.validate(flags)?;
+        }
+    }
+    Ok(())
+}
+
 impl Experiment {
     pub fn new(name: &str) -> Self {
         Self {
@@ -138,7 +148,7 @@ impl Experiment {
             position: 0,
             axis: None,
             workloads: Vec::new(),
-            simulate: false,
+            only_on: None,
             runs: 10,
             precision: None,
             budget: None,
@@ -155,38 +165,21 @@ impl Experiment {
             let values = self.values(name).filter(|values| values.len() > 1)?;
             Some((settings::name_of(name), values.iter().all(|value| value.parse::<f64>().is_ok())))
         });
-        let chosen = roles::choose_axis(varying)
-            .map(|name| if name == "policy" { self.policy_setting() } else { name });
-        self.axis.as_deref().or(chosen).unwrap_or("threads").replace('-', "_")
+        self.axis.as_deref().or(roles::choose_axis(varying)).unwrap_or("threads").replace('-', "_")
     }
 
     pub fn sets_its_axis(&self) -> bool {
         let axis = self.axis();
-        let name = if policies::SETTINGS.contains(&axis.as_str()) { self.policy_setting() } else { &axis };
-        ["threads", "workload"].contains(&name) || self.settings.contains_key(name)
+        ["threads", "workload"].contains(&axis.as_str()) || self.settings.contains_key(&axis)
     }
 
     pub fn values(&self, name: &str) -> Option<Vec<String>> {
         self.settings.get(name).map(|setting| expand(name, &setting.values))
     }
 
-    /// The spelling that it uses.
-    fn policy_setting(&self) -> &'static str {
-        let [policy, backoff] = policies::SETTINGS;
-        if self.settings.contains_key(backoff) && !self.settings.contains_key(policy) {
-            backoff
-        } else {
-            policy
-        }
-    }
-
     /// Whether it runs on simulated machines.
     pub fn names_a_machine(&self) -> bool {
         self.settings.contains_key("machine")
-    }
-
-    pub fn is_measured(&self) -> bool {
-        !self.simulate && !self.names_a_machine()
     }
 
     /// Whether rounds may follow `runs`, given any budget for the whole sweep.
@@ -212,10 +205,8 @@ impl Experiment {
 
     pub fn conditions<'a>(&'a self) -> Vec<Condition<'a>> {
         let mut choices = vec![Choice::new()];
-        for (name, setting) in self
-            .settings
-            .iter()
-            .filter(|(name, _)| !["engine", self.policy_setting()].contains(&name.as_str()))
+        for (name, setting) in
+            self.settings.iter().filter(|(name, _)| !["engine", "policy"].contains(&name.as_str()))
         {
             let values = expand(name, &setting.values);
             let extend =
@@ -234,39 +225,22 @@ impl Experiment {
 
     fn expand_into<'a>(&'a self, planned_runs: &mut Vec<PlannedRun<'a>>) -> Result<(), Failure> {
         if let Some((name, setting)) =
-            self.settings.iter().find(|(name, _)| RESERVED.contains(&name.as_str()))
+            self.settings.iter().find(|(name, _)| roles::NEVER_SWEPT.contains(&name.as_str()))
         {
             return Err(fault(&setting.place, format_args!("`{name}` cannot be swept")));
         }
         let conditions = self.conditions();
         for run in 0..self.runs {
-            for condition in &conditions {
-                let round = condition.round(run)?;
-                if run == 0 {
-                    round.iter().try_for_each(|planned| self.validate(planned))?;
-                }
-                planned_runs.extend(round);
-            }
+            planned_runs.extend(conditions.iter().flat_map(|condition| condition.round(run)));
         }
         Ok(())
     }
 
-    fn planned(&self, workload: &str, mut choice: Choice<'_>, run: u64) -> Result<PlannedRun<'_>, Failure> {
-        let counts_steps = self.simulate && !self.names_a_machine();
-        if counts_steps && workload != "counter" {
-            return Err(fault(
-                &self.place,
-                "only the counter can be simulated without a machine, such as paper",
-            ));
-        }
-        // Each repetition draws new transactions, the same for every engine. Inputs stay fixed.
-        if workload == "counter" {
-            choice.entry("seed").or_insert_with(|| (run + 1).to_string());
-        }
+    fn planned(&self, workload: &str, mut choice: Choice<'_>, run: u64) -> PlannedRun<'_> {
         let mut kill_after = self.timeout;
         if self.names_a_machine() {
             choice.entry("timing_seed").or_insert_with(|| (run + 1).to_string());
-        } else if !counts_steps {
+        } else {
             let duration = choice.get("duration").and_then(|duration| parse_seconds(duration).ok());
             let timeout = self.timeout + duration.unwrap_or_default();
             choice.insert("timeout", timeout.as_secs_f64().to_string());
@@ -276,30 +250,22 @@ impl Experiment {
         }
         let given = choice.iter().filter(|(_, value)| *value != "false");
         let flags = Flags {
-            program: if counts_steps { "simulate" } else { workload }.to_owned(),
+            program: workload.to_owned(),
             values: given.map(|(&name, value)| (name.to_owned(), value.clone())).collect(),
         };
-        Ok(PlannedRun {
+        PlannedRun {
             experiment: self,
             run,
             engine: choice["engine"].clone(),
-            policy: choice.get(self.policy_setting()).map_or(policies::NONE, String::as_str).to_owned(),
+            policy: choice.get("policy").map_or(policies::NONE, String::as_str).to_owned(),
             flags,
             kill_after,
-        })
+        }
     }
 
-    fn validate(&self, planned: &PlannedRun<'_>) -> Result<(), Failure> {
-        let (name, arguments) = (&planned.flags.program, planned.flags.arguments());
-        let verdict = programs::find(name).and_then(|program| match program {
-            Some(program) => programs::try_flags(&program, &arguments),
-            None => {
-                child::Options::try_parse_from(["cell".to_owned(), name.clone()].into_iter().chain(arguments))
-                    .map(drop)
-                    .map_err(|error| error.to_string())
-            }
-        });
-        let Err(message) = verdict else { return Ok(()) };
+    fn validate(&self, flags: &Flags) -> Result<(), Failure> {
+        let name = &flags.program;
+        let Err(message) = programs::try_flags(name, &flags.arguments()) else { return Ok(()) };
         let cause =
             message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ").replace('\n', "");
         let is_blamed = |name: &str| {
@@ -344,6 +310,6 @@ fn expand_for(machine: impl Fn() -> Capacity, name: &str, values: &[String]) -> 
         // A limit makes no point of its own. A value that is no number is kept, so that it is refused later.
         return Vec::from_iter(expanded.max_by_key(|value| value.parse().unwrap_or(u64::MAX)));
     }
-    let mut seen = std::collections::HashSet::new();
+    let mut seen = HashSet::new();
     expanded.filter(|value| seen.insert(normal_form(name, value))).collect()
 }

@@ -3,10 +3,10 @@
 mod built_in;
 mod capacity;
 mod console;
-mod estimate;
 mod experiment;
 mod inputs;
 mod overrides;
+mod plan;
 mod precision;
 mod previous;
 mod run_index;
@@ -22,10 +22,11 @@ use std::path::PathBuf;
 use harness::system::is_standard_output;
 use harness::{Failure, Input, RecordFile, warn};
 
-use self::capacity::Capacity;
-use self::estimate::Estimate;
-use self::experiment::{Experiment, PlannedRun};
+use self::capacity::{Capacity, MachineKind};
+use self::experiment::PlannedRun;
+pub use self::experiment::{Experiment, Setting};
 use self::overrides::Overrides;
+use self::plan::Plan;
 use self::run_index::{RunIndex, Scope};
 use self::runner::Runner;
 pub use self::slurm::task::Options as Task;
@@ -54,7 +55,7 @@ pub struct Options {
     studies: Vec<String>,
 
     /// Where the records go
-    #[arg(short = 'o', long, alias = "output", value_name = "FILE", default_value = "records.jsonl")]
+    #[arg(short = 'o', long, value_name = "FILE", default_value = "records.jsonl")]
     json: PathBuf,
 
     /// Do not resume: move the records of NAME.jsonl to NAME.previous.jsonl, and measure everything again
@@ -74,10 +75,10 @@ pub struct Options {
     show: Option<String>,
 
     /// Leave out the experiments that are simulated
-    #[arg(long, conflicts_with_all = ["machine", "simulate"])]
+    #[arg(long, conflicts_with = "machine")]
     measured: bool,
 
-    /// Say in a screen what would run and for about how long, and run nothing
+    /// Say in a screen what would run and within what budget, and run nothing
     #[arg(long, group = "preview")]
     plan: bool,
 
@@ -102,7 +103,7 @@ impl Options {
             return built_in::list();
         }
         if let Some(name) = &self.show {
-            return built_in::show(name, || Capacity::here().is_server());
+            return built_in::show(name);
         }
         RecordFile::ensure_appendable(&self.json)?;
         let recorded =
@@ -118,6 +119,7 @@ impl Options {
             self.report(&experiments).check(&report::Inputs::named(named))?;
         }
         let planned_runs = experiment::planned_runs(&experiments)?;
+        experiment::validate(&planned_runs)?;
         if self.cluster.slurm {
             self.cluster.check(&planned_runs, &self.json)?;
         }
@@ -128,16 +130,15 @@ impl Options {
         if self.plan && !self.afresh && recorded.is_none() {
             index.read(&self.json)?;
         }
-        let cpus = recorded.map_or(index.host.usable_cpus, |Capacity([cpus, ..])| cpus);
-        let estimate = Estimate::new(&planned_runs, &index, self.overrides.budget, cpus);
+        let plan = Plan::new(&planned_runs, &index, self.overrides.budget);
         match (self.plan, self.cluster.slurm) {
-            (true, _) => return Ok(estimate.write(&mut io::stdout().lock())?),
+            (true, _) => return Ok(plan.write(&mut io::stdout().lock())?),
             (false, true) => self.cluster.dry_run(&experiments, &self.json)?,
             (false, false) => {
                 planned_runs.iter().try_for_each(|planned| writeln!(io::stdout(), "{planned}"))?
             }
         }
-        Ok(writeln!(io::stderr(), "{}", estimate.summary())?)
+        Ok(writeln!(io::stderr(), "{}", plan.summary())?)
     }
 
     fn index(&self, experiments: &[Experiment]) -> RunIndex {
@@ -153,10 +154,8 @@ impl Options {
         }
         let mut index = self.index(experiments);
         index.read(&self.json)?;
-        let estimate = Estimate::new(planned_runs, &index, self.overrides.budget, index.host.usable_cpus);
-        let nodes = if self.cluster.slurm { " over all nodes, if they are like this one" } else { "" };
-        let _ =
-            writeln!(io::stderr(), "{}{nodes}; records go to {}", estimate.summary(), self.json.display());
+        let plan = Plan::new(planned_runs, &index, self.overrides.budget);
+        let _ = writeln!(io::stderr(), "{}; records go to {}", plan.summary(), self.json.display());
         let outcome = match self.cluster.slurm {
             true => self.cluster.run(experiments, self.overrides.budget, &mut file, &self.json),
             false => self.run_here(experiments, planned_runs, index, &mut file),
@@ -194,11 +193,12 @@ impl Options {
     fn experiments(&self, recorded: Option<Capacity>) -> Result<Vec<Experiment>, Failure> {
         let capacity = || recorded.unwrap_or_else(Capacity::here);
         // A cluster's nodes are servers, whatever its login node is.
-        let is_server = || (self.cluster.slurm && recorded.is_none()) || capacity().is_server();
+        let kind =
+            || if self.cluster.slurm && recorded.is_none() { MachineKind::Server } else { capacity().kind() };
         let mut experiments =
             if self.studies.is_empty() { vec![Experiment::new(records::UNNAMED_SWEEP)] } else { Vec::new() };
         for study in &self.studies {
-            let inputs = match built_in::open(study, is_server)? {
+            let inputs = match built_in::open(study)? {
                 inputs if inputs.is_empty() => vec![Input::open(study.as_ref()).map_err(|failure| {
                     Failure::Error(format!("{failure}; --list shows the built-in studies"))
                 })?],
@@ -208,11 +208,15 @@ impl Options {
                 experiments.extend(study_file::read(input)?);
             }
         }
+        experiments.retain(|experiment| experiment.only_on.is_none_or(|wanted| wanted == kind()));
+        if experiments.is_empty() {
+            return Err(Failure::Usage("`only_on` leaves nothing to run on this kind of machine".into()));
+        }
         for (position, experiment) in experiments.iter_mut().enumerate() {
             experiment.position = position;
             self.overrides.apply(experiment);
         }
-        experiments.retain(|experiment| !self.measured || experiment.is_measured());
+        experiments.retain(|experiment| !(self.measured && experiment.names_a_machine()));
         if experiments.is_empty() {
             return Err(Failure::Usage(
                 "--measured leaves nothing to run: every experiment is simulated".into(),

@@ -8,21 +8,21 @@ use harness::parse_seconds;
 
 use super::experiment::{DEFAULT_TIMEOUT, Experiment, Setting};
 use super::precision::parse_percent;
-use crate::policies;
+use crate::settings::roles;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "What to sweep (lists are comma-separated)")]
 pub struct Overrides {
-    /// kmeans, labyrinth, counter, or a program beside this one or on the PATH, such as vacation
-    #[arg(long, alias = "workloads", value_name = "LIST", value_delimiter = ',')]
+    /// Programs beside this one or on the PATH, such as kmeans, labyrinth, counter or vacation
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
     workload: Vec<String>,
 
     /// Engines, or `all`
-    #[arg(long, alias = "engines", value_name = "LIST", value_delimiter = ',')]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
     engine: Vec<String>,
 
     /// Retry policies, or `all`
-    #[arg(long, aliases = ["policies", "backoff"], value_name = "LIST", value_delimiter = ',')]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
     policy: Vec<String>,
 
     /// Numbers of losses after which a policy acts
@@ -43,7 +43,7 @@ pub struct Overrides {
     drift: Vec<String>,
 
     /// Bytes of an array that are one object of the engine, or `none` for one element
-    #[arg(long, alias = "stripes", value_name = "LIST", value_delimiter = ',')]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
     stripe: Vec<String>,
 
     /// none, compact or scatter; a list of CPUs is one placement, so repeat the flag for several
@@ -58,10 +58,6 @@ pub struct Overrides {
     /// Simulate on these machines in place of measuring: paper, chiplet, host or files
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     machine: Vec<String>,
-
-    /// Without --machine, count the counter's conflicts step by step in place of measuring it
-    #[arg(long)]
-    simulate: bool,
 
     /// The setting along the horizontal axis of the charts [default: the first that varies of clusters,
     /// overlap, stripe, threads and any other number]
@@ -123,15 +119,6 @@ impl Overrides {
         for (name, values) in named.into_iter().chain(params).filter(|(_, values)| !values.is_empty()) {
             given.entry(name.replace('-', "_")).or_default().extend_from_slice(values);
         }
-        // The two spellings of the policy are one setting.
-        let [policy, backoff] = policies::SETTINGS;
-        if given.contains_key(policy) {
-            let older = given.remove(backoff).unwrap_or_default();
-            given.entry(policy.into()).or_default().extend(older);
-            experiment.settings.remove(backoff);
-        } else if given.contains_key(backoff) {
-            experiment.settings.remove(policy);
-        }
         experiment
             .settings
             .extend(given.into_iter().map(|(name, values)| (name, Setting { values, place: None })));
@@ -143,7 +130,6 @@ impl Overrides {
                 .settings
                 .insert("max_events".into(), Setting { values: vec![events.to_string()], place: None });
         }
-        experiment.simulate |= self.simulate;
         experiment.axis = self.axis.clone().or(experiment.axis.take());
         experiment.runs = self.runs.unwrap_or(experiment.runs);
         experiment.precision = self.precision.or(experiment.precision);
@@ -158,6 +144,5 @@ fn split(list: &str) -> Vec<String> {
 
 fn parse_param(text: &str) -> Result<(String, Vec<String>), &'static str> {
     let (name, list) = text.split_once('=').ok_or("expected NAME=VALUE,VALUE")?;
-    // A list of columns is one value.
-    Ok((name.to_owned(), if name == "columns" { vec![list.to_owned()] } else { split(list) }))
+    Ok((name.to_owned(), if roles::LISTS.contains(&name) { vec![list.to_owned()] } else { split(list) }))
 }

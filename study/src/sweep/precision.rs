@@ -63,16 +63,16 @@ impl ConditionProgress<'_> {
     /// Returns what the next round cost, or is likely to.
     fn take_round(&mut self, runner: &mut impl RoundRunner) -> Result<Duration, Failure> {
         if runner.run_round(&self.condition, self.rounds)? {
-            return self.add_recorded_round(runner.index());
+            return Ok(self.add_recorded_round(runner.index()));
         }
         (self.rounds, self.scheduled) = (self.rounds + 1, self.scheduled + 1);
         Ok(self.cost / (self.rounds - self.scheduled).max(1) as u32)
     }
 
     /// Enters the next round as far as it is recorded, and returns what it cost.
-    fn add_recorded_round(&mut self, index: &RunIndex) -> Result<Duration, Failure> {
+    fn add_recorded_round(&mut self, index: &RunIndex) -> Duration {
         let mut cost = Duration::ZERO;
-        for planned in self.condition.round(self.rounds)? {
+        for planned in self.condition.round(self.rounds) {
             let Some(done) = index.done(&planned) else {
                 self.is_broken = true;
                 continue;
@@ -87,11 +87,11 @@ impl ConditionProgress<'_> {
             }
         }
         (self.rounds, self.cost) = (self.rounds + 1, self.cost.saturating_add(cost));
-        Ok(cost)
+        cost
     }
 
     fn is_whole(&self) -> bool {
-        !self.is_broken && self.condition.round(0).is_ok_and(|engines| engines.len() == self.tails.len())
+        !self.is_broken && self.condition.round(0).len() == self.tails.len()
     }
 
     /// Whether it had several threads, with a CPU for each.
@@ -166,10 +166,9 @@ impl<'e> ExperimentProgress<'e> {
             };
             loop {
                 let cost = if progress.rounds < experiment.runs {
-                    progress.add_recorded_round(runner.index())?
+                    progress.add_recorded_round(runner.index())
                 } else {
                     let [round, next] = [0, 1].map(|ahead| progress.condition.round(progress.rounds + ahead));
-                    let (round, next) = (round?, next?);
                     let is_tried = |planned: &PlannedRun<'_>| runner.index().has_tried(planned);
                     if !round.iter().any(is_tried) {
                         break;

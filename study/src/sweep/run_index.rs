@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 use std::time::Duration;
 
-use harness::system::{MODEL, machine_file};
+use harness::system::machine_file;
 use harness::{Failure, Host, Input, Record};
 use serde_json::Value;
 
@@ -105,12 +105,7 @@ impl RunIndex {
             Scope::Cluster => record.study.as_ref()?.slurm_task.is_some(),
         };
         let workload = &Flags::of(record.study.as_ref()?).program;
-        // A program of its own has its own simulator, which only a new build of it changes.
-        let model = record.virtual_machine.as_ref().map_or(MODEL, |machine| machine.model);
-        if model != MODEL && programs::is_built_in(workload) {
-            return Some("another model of the simulator");
-        }
-        match (record.host.build == *self.builds.get(workload).unwrap_or(&self.host.build), is_in_scope) {
+        match (self.builds.get(workload) == Some(&record.host.build), is_in_scope) {
             (false, _) => Some("another build"),
             (true, false) => Some("another machine, or of other system settings"),
             (true, true) => self.has_changed_input(record).then_some("an input that has changed since"),

@@ -12,7 +12,6 @@ use super::experiment::{Condition, PlannedRun};
 use super::precision::RoundRunner;
 use super::run_index::RunIndex;
 use super::supervisor::{self, Outcome};
-use crate::programs;
 use crate::settings::roles::{OPTIONAL, Role};
 
 const WRONG: &str = "failed verification";
@@ -39,7 +38,14 @@ impl<'f> Runner<'f> {
         let pending = self.index.pending(planned_runs);
         self.console.bar.inc_length(pending.len() as u64);
         for alike in pending.chunk_by(|a, b| std::ptr::eq(a.experiment, b.experiment)) {
-            self.carry_out(alike, |runner, _, record| {
+            let (start, mut done) = (Instant::now(), 0);
+            let first_round = alike.iter().take_while(|planned| planned.run == alike[0].run).count();
+            self.carry_out(alike, |runner, planned, record| {
+                done += 1;
+                if done == first_round {
+                    let (name, left) = (&planned.experiment.name, alike.len() - done);
+                    runner.console.estimate(name, left, start.elapsed().mul_f64(left as f64 / done as f64));
+                }
                 record.map_or(Ok(()), |record| runner.record(&[record]))
             })?;
         }
@@ -161,7 +167,7 @@ impl RoundRunner for Runner<'_> {
     }
 
     fn run_round(&mut self, condition: &Condition<'_>, run: u64) -> Result<bool, Failure> {
-        self.run(&condition.round(run)?).map(|()| true)
+        self.run(&condition.round(run)).map(|()| true)
     }
 
     fn runs(&self) -> usize {
@@ -173,17 +179,16 @@ impl RoundRunner for Runner<'_> {
     }
 }
 
-/// One that the sweep varies, and that a program of the user's has forgotten to name.
+/// One that the sweep varies, and that the program has forgotten to name.
 fn unrecorded_setting<'e>(planned: &PlannedRun<'e>, record: &Record) -> Option<&'e String> {
     let mut swept = planned.experiment.settings.iter().filter(|(_, setting)| setting.values.len() > 1);
     let is_missing = |name: &str| {
         Role::of(name).changes_transactions()
             && !OPTIONAL.contains(&name)
+            && planned.flags.values.contains_key(name)
             && record.params.get(name).is_none()
     };
-    swept
-        .find(|(name, _)| is_missing(name) && !programs::is_built_in(&planned.flags.program))
-        .map(|(name, _)| name)
+    swept.find(|(name, _)| is_missing(name)).map(|(name, _)| name)
 }
 
 pub fn is_wrong_though_safe(record: &Record) -> bool {

@@ -7,8 +7,10 @@ use harness::{Failure, Input, parse_seconds};
 use serde::Deserialize;
 use toml::{Spanned, Value};
 
+use super::capacity::MachineKind;
 use super::experiment::{Experiment, Setting};
 use super::precision::parse_percent;
+use crate::migrate;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,6 +24,8 @@ struct Table {
     name: Spanned<String>,
     title: Option<String>,
     workload: Spanned<Value>,
+    only_on: Option<MachineKind>,
+    /// For [`migrate`].
     #[serde(default)]
     simulate: bool,
     axis: Option<String>,
@@ -55,7 +59,7 @@ impl Source {
         experiment.place = self.place(&table.name);
         experiment.title = table.title.unwrap_or(experiment.title);
         experiment.workloads = self.values(&table.workload)?;
-        experiment.simulate = table.simulate;
+        experiment.only_on = table.only_on;
         experiment.axis = table.axis;
         experiment.runs = table.runs.unwrap_or(experiment.runs);
         experiment.memory_mb = table.memory.map_or(experiment.memory_mb, u64::from);
@@ -66,6 +70,7 @@ impl Source {
             let setting = Setting { values: self.values(value)?, place: self.place(value) };
             experiment.settings.insert(name.replace('-', "_"), setting);
         }
+        migrate::experiment(&mut experiment, table.simulate);
         Ok(experiment)
     }
 
@@ -119,16 +124,9 @@ mod tests {
 
     #[test]
     fn engines_take_turns_within_each_repetition() {
-        let expected = [
-            ("tl2", 10, 1),
-            ("lock", 10, 1),
-            ("tl2", 90, 1),
-            ("lock", 90, 1),
-            ("lock", 10, 2),
-            ("tl2", 10, 2),
-        ];
-        let command = |(engine, reads, seed)| {
-            format!("counter --engine={engine} --long-threads=0 --reads={reads} --seed={seed} --timeout=5")
+        let expected = [("tl2", 10), ("lock", 10), ("tl2", 90), ("lock", 90), ("lock", 10), ("tl2", 10)];
+        let command = |(engine, reads)| {
+            format!("counter --engine={engine} --long-threads=0 --reads={reads} --timeout=5")
         };
         assert_eq!(
             commands(&format!("\u{feff}{}", STUDY.replace('\n', "\r\n"))).unwrap()[..6],
@@ -143,12 +141,9 @@ mod tests {
             ("= 5", "= -5", "in: line 5: expected seconds"),
             ("timeout = 5", "precision = 0", "in: line 5: expected per cent"),
             ("timeout = 5", "budget = nan", "in: line 5: expected seconds"),
-            ("'lock'", "'lok'", "in: line 8: counter: invalid value 'lok' for '--engine"),
-            ("90", "900", "in: line 10: counter: invalid value '900'"),
-            ("reads = [", "raeds = [", "in: line 10: counter: unexpected argument '--raeds'"),
+            ("timeout = 5", "only_on = 'laptop'", "in: line 5: unknown variant `laptop`"),
             ("reads = [", "json = [", "in: line 10: `json` cannot be swept"),
             ("[10, 90]", "[]", "in: line 10: expected a string"),
-            ("'counter'", "'gnome-2'", "in: line 2: gnome-2: no such workload"),
             ("runs = 2", "runs = 9999999999999999", "in: line 2: a sweep must have from 1 run to the limit"),
             (STUDY, "", "in: line 1: missing field `experiment`"),
         ] {

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use harness::system::{Cgroup, OnSpareCpus, Sysroot, TETHER, own_program, spare_memory, unsuspended};
+use harness::system::{Cgroup, OnSpareCpus, ROUND, Sysroot, TETHER, spare_memory, unsuspended};
 use harness::{Record, resident_bytes};
 
 use super::experiment::PlannedRun;
@@ -64,7 +64,7 @@ fn try_once(planned: &PlannedRun<'_>, say: Say<'_>, was_suspended: &dyn Fn() -> 
         let is_too_large = resident_bytes(id) > Some(memory_limit);
         is_too_large.then_some("memory").or((age > planned.kill_after || was_suspended()).then_some("time"))
     };
-    let (is_measured, mut aside) = (planned.experiment.is_measured(), None);
+    let (is_measured, mut aside) = (!planned.experiment.names_a_machine(), None);
     let mut hear = |pipe, line: &str| match pipe {
         Pipe::Stderr => line.strip_prefix("warning: ").into_iter().for_each(|warning| say(warning.into())),
         // The announcement tells where it runs.
@@ -93,10 +93,7 @@ fn try_once(planned: &PlannedRun<'_>, say: Say<'_>, was_suspended: &dyn Fn() -> 
             record
         });
     let (announced, finished) = (records.next(), records.next());
-    let lacked_memory = match &finished {
-        Some(finished) => Limit::that_cut(finished) == Some(Limit::Memory),
-        None => killed.is_none() && complaint.is_some_and(is_earlier_refusal),
-    };
+    let lacked_memory = finished.as_ref().and_then(Limit::that_cut) == Some(Limit::Memory);
     if let Some(complaint) = complaint.filter(|_| lacked_memory) {
         say(format!("{}: {complaint}", planned.experiment.name));
     }
@@ -116,13 +113,6 @@ fn try_once(planned: &PlannedRun<'_>, say: Say<'_>, was_suspended: &dyn Fn() -> 
     }
 }
 
-/// A workload that was built on an earlier release tells only in words that it lacks memory.
-fn is_earlier_refusal(complaint: &str) -> bool {
-    ["more memory than is available", "the engine ran out of memory"]
-        .iter()
-        .any(|words| complaint.contains(words))
-}
-
 /// How many runs like this one may go at once. Those on a simulated machine disturb nothing, so
 /// they take as many CPUs as memory allows.
 pub fn parallel_runs(planned: &PlannedRun<'_>, cpus: usize) -> usize {
@@ -140,17 +130,8 @@ fn memory_limit(planned: &PlannedRun<'_>, cgroup: &Cgroup) -> u64 {
 }
 
 fn command(planned: &PlannedRun<'_>) -> io::Result<Command> {
-    let (workload, flags) = (&planned.flags.program, planned.flags.arguments());
-    let (program, subcommand): (_, &[&str]) = match programs::find(workload).map_err(io::Error::other)? {
-        Some(program) => (program, &[]),
-        None => (own_program()?, &["cell", workload]),
-    };
-    let mut command = Command::new(program);
-    command
-        .env(TETHER, "1")
-        .stdin(Stdio::piped())
-        .args(subcommand)
-        .args(flags)
-        .args(["--announce", "--json=-"]);
+    let mut command = Command::new(programs::find(&planned.flags.program).map_err(io::Error::other)?);
+    command.env(TETHER, "1").env(ROUND, (planned.run + 1).to_string()).stdin(Stdio::piped());
+    command.args(planned.flags.arguments()).args(["--announce", "--json=-"]);
     Ok(command)
 }

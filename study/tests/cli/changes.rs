@@ -33,18 +33,13 @@ fn only_the_runs_of_a_changed_input_are_made_again() {
 #[test]
 #[cfg(target_os = "linux")]
 fn another_build_starts_afresh_and_can_be_compared() {
-    let (dir, sweep) = (dir(), "run --workload counter --simulate --engine ksftm,tl2 --threads 4 --runs 5");
+    let (dir, sweep) =
+        (dir(), "run --workload counter --machine paper --engine ksftm,tl2 --threads 4 --runs 5");
     dir.ok(sweep, "");
-    dir.fails("report records.jsonl --compare-builds", "", 1, "all of one build");
+    dir.fails("report records.jsonl --compare build", "", 2, "in all these records");
     // Copied by another process, since a file that this one has open for writing cannot be run.
-    let script = format!("cp \"$0\" edited && echo >> edited && exec ./edited {sweep}");
-    let mut edited = std::process::Command::new("sh");
-    let output = edited
-        .args(["-c", &script, env!("CARGO_BIN_EXE_stm-study")])
-        .current_dir(dir.path(""))
-        .output()
-        .unwrap();
-    let stderr = String::from_utf8(output.stderr).unwrap();
+    let script = format!("cp \"$0\" \"${{0%/*}}/counter\" . && echo >> counter && exec ./stm-study {sweep}");
+    let stderr = dir.shell(&script).stderr;
     assert!(stderr.contains("10 still to do") && stderr.contains("runs of another build"), "{stderr}");
     dir.fails(sweep, "", 0, "10 runs, 0 still to do");
 
@@ -52,9 +47,9 @@ fn another_build_starts_afresh_and_can_be_compared() {
     let mut apart = report(&dir, "", ["build", "engine", "runs"]);
     apart.sort_by_key(|[build, ..]| *build != old);
     assert_eq!(apart, [[&old, "ksftm", "5"], [&old, "tl2", "5"], [&new, "ksftm", "5"], [&new, "tl2", "5"]]);
-    assert!(dir.ok("report records.jsonl", "").contains("--compare-builds sets them against each other"));
+    assert!(dir.ok("report records.jsonl", "").contains("--compare build sets them against each other"));
 
     // The simulation is exact, and the edit changed no code.
-    let compared = report(&dir, "--compare-builds", ["engine", "baseline", "median_ratio"]);
-    assert_eq!(compared[3], [format!("tl2@{new}"), format!("tl2@{old}"), "1".into()]);
+    let compared = report(&dir, "--compare build", ["engine", "series", "baseline", "median_ratio"]);
+    assert_eq!(compared[3], ["tl2", &new, &old, "1"]);
 }

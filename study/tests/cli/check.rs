@@ -9,15 +9,12 @@ fn histories_of_real_threads_pass_for_every_safe_engine() {
             "counter --transactions 150 --mode transfer --ops 4 --long-threads 1",
             "counter --transactions 150 --objects 11 --ops 4 --stripe 32",
             "labyrinth",
-            "kmeans --granularity line",
+            "kmeans --stripe 64",
         ] {
-            dir.ok(
-                &format!(
-                    "cell {workload} --engine {} --threads 4 --backoff exponential --history h",
-                    engine.name
-                ),
-                "",
-            );
+            let (program, flags) = workload.split_once(' ').unwrap_or((workload, ""));
+            let flags =
+                format!("{flags} --engine {} --threads 4 --policy exponential --history h", engine.name);
+            dir.beside(program).ok(&flags, "");
             let verdict = dir.ok("check h", "");
             assert!(verdict.ends_with("serializable: yes\n  locally opaque: yes\n"), "{verdict}");
             assert!([r#"{"r":"#, r#"{"w":"#].iter().all(|step| dir.read("h").contains(step)), "{workload}");
@@ -29,8 +26,9 @@ fn histories_of_real_threads_pass_for_every_safe_engine() {
 #[test]
 fn a_history_holds_the_counted_runs_and_all_their_attempts() {
     let dir = dir();
-    let records =
-        dir.ok("cell counter --threads 3 --transactions 200 --runs 2 --warmup 1 --history h --json -", "");
+    let records = dir
+        .beside("counter")
+        .ok("--threads 3 --transactions 200 --runs 2 --warmup 1 --history h --json -", "");
     let verdicts = dir.ok("check h", "");
     assert_eq!((verdicts.lines().count(), records.lines().count()), (6, 2));
     for (run, line) in records.lines().enumerate() {
@@ -75,7 +73,7 @@ fn an_elastic_lost_update_and_write_skew_are_rejected() {
 fn the_checker_names_a_stripe_by_its_range() {
     let dir = dir();
     dir.run(
-        "simulate --engine sfkto --drift 1 --ops 2 --objects 10 --stripe 32 --threads 4 --commits 300 --history h",
+        "simulate counter --engine sfkto --drift 1 --ops 2 --objects 10 --stripe 32 --threads 4 --transactions 75 --history h",
         "",
     );
     let verdict = dir.run("check h", "").stdout;

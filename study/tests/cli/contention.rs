@@ -118,9 +118,9 @@ fn queueing_ends_a_livelock_and_a_timeout_strands_nobody_in_a_queue() {
     dir().fails(simulated, "", 3, "1 of 1 runs");
     for policy in QUEUEING {
         dir().ok(&format!("{simulated} --policy {policy}"), "");
-        let counter = format!("cell counter --mode transfer --engine focc --threads 8 --policy {policy}");
-        dir().ok(&format!("{counter} --transactions 2000 --timeout 100"), "");
-        dir().fails(
+        let counter = format!("--mode transfer --engine focc --threads 8 --policy {policy}");
+        dir().beside("counter").ok(&format!("{counter} --transactions 2000 --timeout 100"), "");
+        dir().beside("counter").fails(
             &format!("{counter} --transactions 99999999 --think 100000 --timeout 0.1"),
             "",
             3,
@@ -130,11 +130,11 @@ fn queueing_ends_a_livelock_and_a_timeout_strands_nobody_in_a_queue() {
 }
 
 #[test]
-fn one_command_sweeps_contention_and_policies_and_either_spelling_resumes_it() {
+fn one_command_sweeps_contention_and_policies_and_a_further_policy_resumes_it() {
     let dir = dir();
     let sweep = "run --workload labyrinth --machine paper --engine ksftm,lock --threads 2,6 --runs 4 \
                  --param paths=12 --param grid=16x16x2 --param overlap=1,0";
-    dir.fails(&format!("{sweep} --param backoff=none"), "", 0, "32 runs, 32 still to do");
+    dir.fails(&format!("{sweep} --policy none"), "", 0, "32 runs, 32 still to do");
     dir.fails(&format!("{sweep} --policy none,queue"), "", 0, "64 runs, 32 still to do");
     assert!(records(&dir).iter().all(|record| record.study.as_ref().unwrap().axis == "overlap"));
     let report = dir.ok("report records.jsonl", "");
@@ -152,7 +152,7 @@ fn one_command_sweeps_contention_and_policies_and_either_spelling_resumes_it() {
 
 #[test]
 fn a_setting_that_has_no_effect_gets_a_warning() {
-    dir().fails("cell counter --policy yield --policy-after 2", "", 0, "ignores --policy-after");
+    dir().beside("counter").fails("--policy yield --policy-after 2", "", 0, "ignores --policy-after");
     dir().fails(
         "run --workload counter --axis clusters --dry-run",
         "",
@@ -165,8 +165,6 @@ fn a_setting_that_has_no_effect_gets_a_warning() {
 fn bad_flags_are_refused_with_their_cause() {
     for (flags, cause) in [
         ("kmeans --policy polite", "possible values: none, yield"),
-        ("kmeans --backoff queue", "possible values: none, yield, exponential]"),
-        ("kmeans --backoff yield --policy queue", "cannot be used with"),
         ("kmeans --policy serial --policy-after -1", "'-1' for '--policy-after"),
         ("kmeans --clusters 3 -m4", "cannot be used with"),
         ("labyrinth --overlap 1.5", "from 0 to 1"),
@@ -176,7 +174,7 @@ fn bad_flags_are_refused_with_their_cause() {
         ("labyrinth --grid 9x0x3", "at least 1"),
         ("labyrinth --paths 5 -i maze.txt", "cannot be used with"),
     ] {
-        dir().fails(&format!("cell {flags}"), "", 2, cause);
+        dir().fails(&format!("simulate {flags}"), "", 2, cause);
     }
 }
 

@@ -11,7 +11,7 @@ fn a_run_past_a_limit_is_recorded_and_the_sweep_goes_on() {
     let sweep = "run --workload counter --runs 1 --param reads=0";
     dir.ok(&format!("{sweep} --engine lock --param transactions=999999999999 --timeout 0.1"), "");
     dir.ok(&format!("{sweep} --engine uvsftm --param duration=100 --memory 60"), "");
-    dir.ok(&format!("{sweep} --simulate --threads 50 --param commits=99999999 --timeout 0.3"), "");
+    dir.ok(&format!("{sweep} --machine paper --threads 50 --param transactions=99999999 --timeout 0.3"), "");
     let killed = |record: Record| (record.timed_out, record.verified, record.study.unwrap().killed);
     let expected =
         [(true, false, None), (false, false, Some("memory".into())), (true, false, Some("time".into()))];

@@ -19,27 +19,13 @@ mod script;
 mod server;
 mod simulation;
 mod slurm;
-mod steps;
+mod stored;
 mod sweep;
 
 use testing::TestDir;
 
 fn dir() -> TestDir {
     TestDir::new(env!("CARGO_BIN_EXE_stm-study"))
-}
-
-/// These files must open in every release, so they are never regenerated.
-#[test]
-fn stored_files_of_format_1_open_whole() {
-    let (dir, records) = (dir(), include_str!("../format-1/records.jsonl"));
-    for line in records.lines() {
-        let stored: serde_json::Value = serde_json::from_str(line).unwrap();
-        let loaded = serde_json::to_value(serde_json::from_str::<harness::Record>(line).unwrap()).unwrap();
-        assert!(stored.as_object().unwrap().iter().all(|(field, value)| loaded[field] == *value), "{line}");
-    }
-    dir.ok("report - --csv figures.csv", records);
-    assert_eq!(dir.read("figures.csv").lines().count(), 1 + records.lines().count());
-    assert!(dir.ok("check -", include_str!("../format-1/history.jsonl")).contains("6 committed"));
 }
 
 #[test]

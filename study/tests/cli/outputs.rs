@@ -20,7 +20,7 @@ const REPLACING: [(&str, &str); 11] = [
     ("machine --json", ""),
     ("primitives --kernel add --machine paper --json", ""),
     ("simulate counter --history", "a history"),
-    ("simulate --history", "a history"),
+    ("replay schedule --history", "a history"),
     ("machine --from chiplet --save", "a machine file"),
 ];
 
@@ -32,6 +32,7 @@ fn utf16(text: &str) -> Vec<u8> {
 fn no_output_replaces_records_or_a_file_of_another_kind() {
     let dir = dir();
     dir.write("in.jsonl", RECORDS);
+    dir.write("schedule", "ksftm k=5 c=0.1 : b1 c1");
     let pretty = format!("{:#}", RECORDS.lines().next().unwrap().parse::<serde_json::Value>().unwrap());
     let records = [
         RECORDS.into(),
@@ -86,7 +87,7 @@ fn a_refusal_comes_before_any_other_file_is_touched() {
 #[test]
 fn records_are_appended_only_to_records() {
     let dir = dir();
-    for command in ["simulate counter", "simulate", "run --workload counter --runs 1"] {
+    for command in ["simulate counter", "run --workload counter --runs 1"] {
         for (bytes, held) in [
             ("notes".into(), "something other than records (it starts \"notes\")"),
             ("{\"format\":\"other\"}\n".into(), "something other than records"),
@@ -134,7 +135,6 @@ fn any_name_of_standard_output_means_the_dash() {
     dir.write("in.jsonl", RECORDS);
     for command in [
         "simulate counter --runs 3 --json",
-        "simulate --runs 3 --json",
         "report in.jsonl --csv",
         "report in.jsonl --html",
         "generate kmeans -n 9 -o",
@@ -151,8 +151,9 @@ fn any_name_of_standard_output_means_the_dash() {
         dir.fails(&format!("{command} /dev/stdout"), "", 2, "which is standard output");
         assert_eq!(dir.shell(&format!("\"$0\" {command} /dev/null > /dev/null")).status, 0);
     }
-    dir.shell("\"$0\" simulate --commits 99 --max-steps 9 --json /dev/stderr 2> out");
-    assert!(dir.read("out").starts_with("{\"format\":") && dir.read("out").ends_with("runs timed out\n"));
+    dir.shell("\"$0\" simulate counter --transactions 99 --max-events 9 --json /dev/stderr 2> out");
+    let starts = Vec::from_iter(dir.read("out").lines().map(|line| line[..7].to_owned()));
+    assert_eq!(starts, ["warning", "{\"forma", "error: "]);
 }
 
 #[cfg(unix)]
@@ -189,7 +190,7 @@ fn figures_that_a_report_does_not_renew_are_named() {
 #[cfg(unix)]
 #[test]
 fn a_sweep_resumes_a_file_that_its_output_is_appended_to_and_refuses_a_bad_report_before_it_runs() {
-    let (dir, sweep) = (dir(), "run --workload counter --simulate --runs 2");
+    let (dir, sweep) = (dir(), "run --workload counter --machine paper --runs 2");
     for _ in 0..2 {
         assert_eq!(dir.shell(&format!("\"$0\" {sweep} --json out >> out")).status, 0);
         assert_eq!(dir.read("out").lines().count(), 2);

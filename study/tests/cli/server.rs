@@ -29,7 +29,7 @@ fn recording(sockets: usize, cores_per_socket: usize) -> TestDir {
 /// Each experiment's row, with single blanks.
 fn plan(dir: &TestDir, flags: &str) -> Vec<String> {
     let text = dir.ok(&format!("run {flags} --plan --sysroot ."), "");
-    assert!(text.lines().count() <= 24 && text.contains("; about "), "{text}");
+    assert!(text.lines().count() <= 24, "{text}");
     let rows = text.lines().skip(1).take_while(|row| !row.is_empty());
     rows.map(|row| Vec::from_iter(row.split_whitespace()).join(" ")).collect()
 }
@@ -46,13 +46,13 @@ fn a_server_measures_what_a_small_machine_simulates() {
         let rows = plan(&server, study);
         assert!(rows[0].contains(threads) && rows.iter().all(|row| row.contains(" hardware ")), "{rows:?}");
     }
-    assert!(server.ok("run server --plan --sysroot .", "").contains("; about 25 min"));
-    assert!(server.ok("run server --plan --sysroot . --budget 7200", "").contains("; about 2.0 h"));
+    assert!(server.ok("run server --plan --sysroot .", "").contains("a budget of 25 min"));
+    assert!(server.ok("run server --plan --sysroot . --budget 7200", "").contains("a budget of 2.0 h"));
     assert!(plan(&recording(1, 16), "quick")[0].contains("1,2,16,32 compact"));
     assert!(plan(&small, "server --machine paper")[0].contains("paper 1,2,4,8,14,16,28,32,56,112"));
 
     let (all, measured) = (plan(&small, "quick"), plan(&small, "quick --measured"));
-    assert!(all.iter().any(|row| row.contains(" paper ")) && all[0].contains("1,2,8 none"), "{all:?}");
+    assert!(all.iter().any(|row| row.contains(" paper ")) && all[0].contains("1,2,4,8 compact"), "{all:?}");
     assert_eq!(measured, Vec::from_iter(all.into_iter().filter(|row| row.contains(" hardware "))));
 
     let ran = server.run("run --workload kmeans --threads socket,cores --runs 3 --dry-run --sysroot .", "");
@@ -74,10 +74,17 @@ fn a_server_measures_what_a_small_machine_simulates() {
 
 #[test]
 fn a_plan_counts_what_is_on_record() {
-    let (dir, sweep) = (dir(), "run --workload counter --simulate --engine ksftm,tl2");
-    dir.fails(&format!("{sweep} --runs 2"), "", 0, "4 runs, 4 still to do; about ");
+    let (dir, sweep) = (dir(), "run --workload counter --machine paper --engine ksftm,tl2");
+    dir.fails(&format!("{sweep} --runs 2"), "", 0, "4 runs, 4 still to do; records");
     assert!(dir.ok(&format!("{sweep} --runs 5 --plan"), "").contains("10 runs, 6 still to do"));
-    assert!(dir.ok(&format!("{sweep} --runs 2 --plan"), "").contains("0 still to do; about 0 s"));
+    assert!(dir.ok(&format!("{sweep} --runs 2 --plan"), "").contains("0 still to do."));
+}
+
+#[test]
+fn a_sweep_estimates_its_time_from_its_first_round() {
+    let said =
+        dir().hear("run --workload counter --engine tl2,lock --param duration=0.1 --runs 999", false, " min");
+    assert!(said.contains("sweep: by its first round, the other 1996 runs take about "), "{said}");
 }
 
 /// For each number of threads, the figure that ranks, and the engines from the best.

@@ -1,4 +1,5 @@
 use harness::Record;
+use ksftm::EngineInfo;
 use serde_json::Value;
 
 use crate::dir;
@@ -61,7 +62,7 @@ fn a_seed_repeats_exactly_wherever_memory_lies() {
     let dir = dir();
     for engine in testing::safe_engines() {
         for workload in [
-            "kmeans -t1 -m4 -n3 --granularity line",
+            "kmeans -t1 -m4 -n3 --stripe 64",
             "labyrinth",
             "counter --mode transfer --objects 50 --transactions 9",
         ] {
@@ -92,7 +93,7 @@ fn histories_are_correct_on_every_safe_engine_with_more_threads_than_cpus() {
     let dir = dir();
     dir.write("small.toml", SMALL);
     for engine in testing::safe_engines() {
-        let flags = "--threads 6 --ops 3 --objects 8 --mode transfer --transactions 50 --backoff exponential";
+        let flags = "--threads 6 --ops 3 --objects 8 --mode transfer --transactions 50 --policy exponential";
         dir.ok(
             &format!("simulate counter --machine small.toml {flags} --engine {} --history h", engine.name),
             "",
@@ -113,7 +114,7 @@ fn all_that_a_run_leaves_says_on_what_it_was_simulated() {
     assert!(printed.contains("Simulated on    = two Xeon") && printed.contains("1 verified"), "{printed}");
     let record: Record = serde_json::from_str(&dir.read("r.jsonl")).unwrap();
     let machine = record.virtual_machine.as_ref().unwrap();
-    assert!(record.simulated && !record.counts_steps() && !record.is_oversubscribed());
+    assert!(record.simulated && !record.is_oversubscribed());
     assert_eq!((&machine.pinned[..3], machine.landmarks["siblings"]), (&[0, 28, 2][..], 29));
     assert_eq!(machine.file["transfer_ns"]["remote"], 127.0);
     assert!(record.hot_spots[0].name.starts_with("cluster") && record.unplaced_aborts == Some(0));
@@ -226,8 +227,8 @@ fn records_of_the_first_model_open_stay_apart_and_are_made_again() {
     let (dir, sweep) = (dir(), "run --workload counter --machine paper --runs 2");
     dir.ok(sweep, "");
     let current = dir.read("records.jsonl");
-    dir.write("records.jsonl", current.replace(",\"model\":3", ""));
-    dir.fails(sweep, "", 0, "runs of another model of the simulator");
+    dir.write("records.jsonl", current.replace(",\"model\":3", "").replace("\"build\":\"", "\"build\":\"0"));
+    dir.fails(sweep, "", 0, "runs of another build");
     dir.fails(sweep, "", 0, "0 still to do");
     let report = dir.ok("report records.jsonl --csv r.csv", "");
     assert!(report.contains("(simulated on two Xeon E5-2690 v4, by model 1)"), "{report}");
@@ -242,7 +243,9 @@ fn a_stored_machine_file_and_its_record_open_and_still_match() {
     dir.write("machine.toml", include_str!("../format-1/machine.toml"));
     let new: Value = dir.ok("simulate counter --machine machine.toml --json -", "").parse().unwrap();
     let params = stored.parse::<Value>().unwrap()["params"].take();
-    assert!(params.as_object().unwrap().iter().all(|(name, value)| new["params"][name] == *value), "{new}");
+    let is_kept =
+        |(name, value): (&String, &Value)| new["params"][name.replace("backoff", "policy")] == *value;
+    assert!(params.as_object().unwrap().iter().all(is_kept), "{new}");
     assert!(dir.ok("report -", stored).contains("by model 1"));
 }
 
@@ -291,5 +294,33 @@ fn mistakes_are_named() {
     dir.fails("simulate counter --pin 56", "", 2, "CPU 56 is not among the allowed CPUs (0-55)");
     dir.fails("simulate counter --place 0", "", 2, "--place cannot be simulated");
     dir.fails("simulate counter --interruptions 99999", "", 2, "over half of the time");
-    dir.fails("cell counter --interruptions 5", "", 2, "add --machine");
+    dir.beside("counter").fails("--interruptions 5", "", 2, "add --machine");
+}
+
+#[test]
+fn an_unsafe_engine_fails_verification() {
+    let (dir, flags) = (dir(), "simulate counter --threads 8 --transactions 250");
+    let elastic = "--engine estm-elastic --mode transfer --reads 95 --ops 15";
+    dir.fails(&format!("{flags} {elastic}"), "", 1, "saw a total of");
+    dir.fails(&format!("{flags} --engine sfmvto --drift 5 --runs 20"), "", 1, "last committed write");
+}
+
+#[test]
+fn every_engine_blames_the_skewed_object_most() {
+    for engine in EngineInfo::all().iter().filter(|engine| engine.names_culprits && engine.safety.is_safe()) {
+        let flags = "--threads 4 --ops 3 --objects 30 --zipf 2 --transactions 125";
+        let record = simulate(&format!("counter --engine {} {flags}", engine.name));
+        let names: Vec<_> = record.hot_spots.iter().take(2).map(|spot| spot.name.as_str()).collect();
+        assert_eq!(
+            (names, record.unplaced_aborts),
+            (vec!["object 0", "object 1"], Some(0)),
+            "{}",
+            engine.name
+        );
+    }
+}
+
+#[test]
+fn it_goes_to_2048_threads() {
+    assert_eq!(simulate("counter --threads 2048 --objects 1000").commits_by_thread, [1; 2048]);
 }

@@ -186,7 +186,7 @@ fn a_merge_that_was_stopped_is_finished_without_repeats() {
 #[test]
 fn precision_is_pursued_in_a_few_further_jobs() {
     let dir = cluster();
-    let sweep = "run --workload counter --simulate --engine ksftm,norec --threads 1,8 --runs 1 --precision 12 --slurm";
+    let sweep = "run --workload counter --machine paper --engine ksftm,norec --threads 1,8 --runs 1 --precision 12 --slurm";
     dir.fails(sweep, "", 0, "the precision is reached");
     let (jobs, runs) = (submissions(&dir), records(&dir));
     let count = |threads| runs.iter().filter(|record| record.threads == threads).count();

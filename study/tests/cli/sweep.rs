@@ -71,14 +71,17 @@ fn a_sweep_of_every_workload_becomes_a_report() {
 }
 
 /// A simulation gives the same figures every time, so the number of rounds is exact.
-const NOISY: &str = "run --workload counter --simulate --engine ksftm,norec --threads 1,8 --runs 4";
+const NOISY: &str = "run --workload counter --machine paper --engine ksftm,norec --threads 1,8 --runs 4";
 
 #[test]
 fn rounds_are_added_until_the_intervals_are_narrow_and_resume_like_any_others() {
-    let (dir, sweep) = (dir(), format!("{NOISY} --precision 12"));
-    assert!(dir.run(&sweep, "").stderr.contains("the precision is reached; the widest interval is ±11."));
+    let (dir, sweep) = (dir(), format!("{NOISY} --precision 7"));
+    assert!(dir.run(&sweep, "").stderr.contains("the precision is reached; the widest interval is ±6."));
     let runs = |dir: &TestDir| {
-        records(dir).into_iter().map(|record| (record.threads, record.run, record.engine)).collect::<Vec<_>>()
+        let mut runs = Vec::from_iter(records(dir).into_iter().map(|run| (run.threads, run.run, run.engine)));
+        // Simulations run side by side, and end in any order.
+        runs.sort();
+        runs
     };
     let finished = runs(&dir);
     let count = |threads| finished.iter().filter(|run| run.0 == threads).count();
@@ -94,7 +97,7 @@ fn rounds_are_added_until_the_intervals_are_narrow_and_resume_like_any_others() 
     };
     let text = dir.read("records.jsonl");
     let without_last = |count| text.split_inclusive('\n').take(finished.len() - count).collect::<String>();
-    assert!(width(&text) <= 1.12 && width(&without_last(2)) > 1.12);
+    assert!(width(&text) <= 1.07 && width(&without_last(2)) > 1.07);
 
     for cut in [0, 3] {
         dir.write("records.jsonl", without_last(cut));
@@ -167,7 +170,6 @@ fn a_dash_sends_one_export_to_standard_output() {
 fn mistakes_are_reported_before_anything_runs() {
     let dir = dir();
     dir.fails("run --workload counter --engine ksftm,nope", "", 2, "no such engine");
-    dir.fails("run --workload kmeans --simulate", "", 2, "only the counter");
     dir.fails("run quick --precision -5", "", 2, "expected per cent");
     dir.fails("run no-such-study", "", 1, "--list shows the built-in studies");
     dir.fails("run quick --json no/such/file", "", 1, "cannot be written");

@@ -129,7 +129,7 @@ pub fn classes(Ranking { view, tick, order, .. }: &Ranking<'_>) -> Table {
         let time = |time: fn(Figures) -> u64| {
             let median =
                 stats::median(&cell.point.runs.iter().filter_map(|run| own(run).map(time)).collect());
-            median.map(|median| format_time(median.value, false)).unwrap_or_default()
+            median.map(|median| format_time(median.value)).unwrap_or_default()
         };
         [
             (title.as_str(), name.into()),

@@ -4,20 +4,13 @@ use std::io::{self, Write};
 
 use ksftm::Cause;
 
-use crate::policies;
 use crate::report::findings::paper;
 use crate::report::table::{Machine, Source};
 use crate::report::view::{Cell, Metric, Study, View};
-use crate::settings::Settings;
 use crate::stats::Estimate;
 use crate::text::spreadsheet;
 
-/// With `names_builds`, as `--compare-builds` has always had it, the engine's column names the build too.
-pub fn csv(
-    machines: &[(&Machine, Vec<Study<'_>>)],
-    names_builds: bool,
-    out: &mut dyn Write,
-) -> io::Result<()> {
+pub fn csv(machines: &[(&Machine, Vec<Study<'_>>)], out: &mut dyn Write) -> io::Result<()> {
     let (mut writer, mut has_header) = (::csv::Writer::from_writer(out), false);
     for (machine, study) in
         machines.iter().flat_map(|(machine, studies)| studies.iter().map(move |study| (machine, study)))
@@ -26,7 +19,7 @@ pub fn csv(
             study.views.iter().flat_map(|view| view.cells().map(move |cell| (view, cell)))
         {
             let mut row = Row::default();
-            row.add_place(machine, study, view, (tick, cell), names_builds);
+            row.add_place(machine, study, view, (tick, cell));
             row.add_figures(view, tick, cell);
             if !std::mem::replace(&mut has_header, true) {
                 writer.write_record(row.0.iter().map(|(name, _)| name))?;
@@ -59,31 +52,18 @@ impl Row {
         study: &Study<'_>,
         view: &View<'_>,
         (tick, cell): (usize, &Cell<'_>),
-        names_builds: bool,
     ) {
         let (experiment, base) = (study.experiment, view.baseline());
-        // The policy keeps the name by which it was given.
-        let spelled = |name| if name == "policy" && experiment.says_backoff { "backoff" } else { name };
-        let described = |settings: &Settings| {
-            let mut all = Settings::default();
-            settings.iter().for_each(|(name, value)| all.set(spelled(name), value));
-            all.to_string()
-        };
-        let (engine, baseline) = if names_builds {
-            (cell.name, base.name)
-        } else {
-            (cell.point.settings.text("engine"), base.value.text)
-        };
         let texts = [
             ("machine", machine.description.as_str()),
             ("experiment", experiment.name),
             ("workload", cell.point.settings.text("workload")),
-            ("settings", &described(&study.common())),
-            ("panel", &described(&view.apart)),
-            ("axis", spelled(view.pivot.axis)),
+            ("settings", &study.common().to_string()),
+            ("panel", &view.apart.to_string()),
+            ("axis", view.pivot.axis),
             ("value", view.ticks[tick].text),
-            ("engine", engine),
-            ("baseline", baseline),
+            ("engine", cell.point.settings.text("engine")),
+            ("baseline", base.value.text),
         ];
         texts.into_iter().for_each(|(name, text)| self.put(name, Some(text)));
     }
@@ -142,7 +122,7 @@ impl Row {
         self.put("simulated", Some(origin.source != Source::Measured));
         self.put("virtual_machine", origin.virtual_machine.map(|(name, _)| name));
         self.put("model", origin.source.model());
-        self.put("policy", Some(origin.settings.get("policy").map_or(policies::NONE, |policy| policy.text)));
+        self.put("policy", Some(origin.settings.text("policy")));
         self.put("policy_share", policy);
         self.put("backoff_share", backoff);
         self.put("aborts_per_commit", point.aborts_per_commit());

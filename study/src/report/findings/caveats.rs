@@ -88,7 +88,7 @@ pub fn caveats(experiments: &[Experiment], series: Name) -> Vec<(&'static str, S
         (
             "there are several builds",
             those(&|experiment| series != "build" && experiment.varies("build")),
-            "Several builds in {}. They are kept apart; --compare-builds sets them against each other.",
+            "Several builds in {}. They are kept apart; --compare build sets them against each other.",
         ),
         (
             "the machine may have drifted between builds",

@@ -22,14 +22,8 @@ const PAPER: [(&str, &str, &str, f64); 14] = [
 ];
 
 /// Settings of ours, at the values that leave the paper's transactions as they are.
-const UNCHANGED: [(&str, &str); 6] = [
-    ("grid_copy", "plain"),
-    ("granularity", "word"),
-    ("stripe", "none"),
-    ("zipf", "0"),
-    ("policy", "none"),
-    ("overlap", ""),
-];
+const UNCHANGED: [(&str, &str); 5] =
+    [("grid_copy", "plain"), ("stripe", "none"), ("zipf", "0"), ("policy", "none"), ("overlap", "")];
 
 /// The paper's figure for this cell's ratio, if the whole view is of the paper's configuration.
 pub fn ratio(view: &View<'_>, cell: &Cell<'_>) -> Option<f64> {

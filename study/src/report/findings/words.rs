@@ -112,7 +112,7 @@ impl Display for Doubt {
                 write!(out, "{name}'s worst case was {:.0}% off the CPU", 100.0 * share)
             }
             Self::Pauses(name, time) => {
-                write!(out, "{name} has pauses of {} even on one thread", format_time(time, false))
+                write!(out, "{name} has pauses of {} even on one thread", format_time(time))
             }
         }
     }
@@ -167,7 +167,7 @@ impl Display for Finding<'_> {
 
 fn paused(choice: &Choice, cells: &[&Cell<'_>], metric: Metric) -> String {
     let flattered = names(&Vec::from_iter(choice.flattered.iter().map(|&at| cells[at])));
-    let (mut cells, pause) = (cells.to_vec(), format_time(choice.pause, false));
+    let (mut cells, pause) = (cells.to_vec(), format_time(choice.pause));
     cells.sort_by_key(|cell| cell.cost().to_bits());
     let worst = range(cells.iter().map(|cell| format!("{} ({})", figure(cell), cell.name)));
     let hidden = ". That percentile hides transactions that lost over twice as long to retries, under ";

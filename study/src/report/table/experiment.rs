@@ -22,8 +22,6 @@ pub struct Experiment {
     pub has_other_axis: bool,
     pub points: Vec<Point>,
     pub pauses: Pauses,
-    /// Whether all its runs called the policy by its older name.
-    pub says_backoff: bool,
 }
 
 impl Experiment {
@@ -84,7 +82,6 @@ impl Experiment {
             has_other_axis: selection.axis.is_some() && own_axis != Some(axis),
             points: points.into_iter().map(point).collect(),
             pauses,
-            says_backoff: runs.iter().all(|run| run.origin.says_backoff),
         })
     }
 

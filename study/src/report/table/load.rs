@@ -72,7 +72,7 @@ impl Loader {
         let host = host.unwrap_or_else(|| self.hosts.insert_full(hardware, record.host.clone()).0);
         let mut settings = Settings::of(&record);
         if self.selection.series() == "build" {
-            // Builds have no order but that of the records, and the first records had none.
+            // Builds have no order but that of the records.
             let build = settings.get("build").map_or("unknown", |build| build.text);
             settings
                 .set("build", Value { text: build, number: Some(self.builds.insert_full(build).0 as f64) });

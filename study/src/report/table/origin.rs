@@ -6,7 +6,7 @@ use harness::Record;
 use harness::system::{MODEL, machine_file};
 
 use crate::records::UNNAMED_SWEEP;
-use crate::settings::{self, Flags, Name, Settings, intern};
+use crate::settings::{self, Name, Settings, intern};
 use crate::text::capitalised;
 
 #[derive(PartialEq, Eq, Hash)]
@@ -30,8 +30,6 @@ pub struct Origin {
     pub is_oversubscribed: bool,
     /// The threads with which the pinning first uses a second `node`, a second `socket`, and `siblings`.
     pub landmarks: Vec<(Name, usize)>,
-    /// Whether the policy went by its older name.
-    pub says_backoff: bool,
 }
 
 impl Origin {
@@ -63,8 +61,6 @@ impl Origin {
             threads: record.threads,
             is_oversubscribed: record.is_oversubscribed(),
             landmarks: landmarks.iter().map(|(name, &threads)| (intern(name), threads)).collect(),
-            says_backoff: !record.params.contains_key("policy")
-                || tag.is_some_and(|tag| Flags::of(tag).values.contains_key("backoff")),
         }
     }
 
@@ -77,7 +73,7 @@ impl Origin {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Source {
     Measured,
-    /// Step by step. Such figures count conflicts, and their times mean nothing.
+    /// Simulated on no machine. Such stored figures count conflicts, and their times mean nothing.
     Steps,
     /// By this version of the simulator's model, on these machines, in words.
     Simulated {

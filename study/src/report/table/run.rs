@@ -64,7 +64,7 @@ impl Run {
     pub fn new(record: &Record, origin: Rc<Origin>, own_settings: Settings, identity: u64) -> Self {
         let stats = &record.stats;
         let is_long_enough = record.timed_out
-            || !record.counts_steps()
+            || origin.source != super::Source::Steps
             || stats.commits / COMMITS_TO_JUDGE >= record.threads as u64;
         Self {
             origin,
@@ -103,7 +103,7 @@ impl Run {
         unit * commits / elapsed.max(1.0)
     }
 
-    /// Of its commits' times. A record from before there were histograms has only three.
+    /// Of its commits' times. A record without a histogram has only three.
     pub fn percentile(&self, percent: f64) -> Option<u64> {
         let Figures { commits, max_time, times, .. } = self.figures;
         if self.histogram.is_empty() {

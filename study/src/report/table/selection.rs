@@ -33,20 +33,12 @@ pub struct Selection {
     /// for more settings
     #[arg(long = "where", value_name = "NAME=VALUE", value_parser = parse_filter)]
     pub filters: Vec<(Name, String)>,
-
-    /// Compare each engine with itself in the records' first build, to see what an edit did
-    #[arg(long, conflicts_with = "compare")]
-    pub compare_builds: bool,
 }
 
 impl Selection {
     /// The setting that is compared.
     pub fn series(&self) -> Name {
-        settings::intern(if self.compare_builds {
-            "build"
-        } else {
-            self.compare.as_deref().unwrap_or("engine")
-        })
+        settings::intern(self.compare.as_deref().unwrap_or("engine"))
     }
 
     pub fn axis(&self) -> Option<Name> {
@@ -96,9 +88,6 @@ impl Selection {
         match &self.baseline {
             _ if self.axis() == Some(series) => {
                 refuse(format!("{series} cannot be both compared and the axis"))
-            }
-            _ if compared.len() == 1 && self.compare_builds => {
-                Err(Failure::Error("--compare-builds: the records are all of one build".into()))
             }
             _ if compared.len() == 1 && series != "engine" => refuse(format!(
                 "{series} is {} in all these records; {}",

@@ -151,7 +151,6 @@ fn builds_are_compared_in_the_order_of_the_records() {
         columns(&records, "--compare build", "engine series metric_ratio"),
         ["tl2 ff ", "tl2 00 2", "tl2 aa 0.5"]
     );
-    assert_eq!(columns(&records, "--compare-builds", "engine baseline")[1], "tl2@00 tl2@ff");
 }
 
 #[test]

@@ -84,7 +84,7 @@ impl Metric {
     pub fn format(self, figure: f64) -> String {
         match self {
             Self::Throughput => format!("{} commits/s", number(figure)),
-            _ if self.is_time() => format_time(figure, false),
+            _ if self.is_time() => format_time(figure),
             _ => number(figure),
         }
     }

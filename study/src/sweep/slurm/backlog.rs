@@ -59,7 +59,7 @@ impl Backlog {
         if index.machines.len() > 1 {
             builder.say(UNEQUAL_NODES.into());
         }
-        builder.add_fixed_turns(&views, records)?;
+        builder.add_fixed_rounds(&views, records);
         let conclusions = if builder.rounds.is_empty() && index.machines.len() <= 1 {
             precision::add_rounds(&views[0], budget, &mut builder)?
         } else {
@@ -73,30 +73,23 @@ impl Backlog {
 
 impl BacklogBuilder<'_> {
     /// `views` are the experiments as each kind of node sees them. A round is done if it is in any.
-    fn add_fixed_turns(&mut self, views: &[Vec<Experiment>], records: &Path) -> Result<(), Failure> {
+    fn add_fixed_rounds(&mut self, views: &[Vec<Experiment>], records: &Path) {
         let views: Vec<_> = views.iter().map(|view| Conditions::of(view)).collect();
         for (experiment, families) in views[0].0.iter().enumerate() {
             for (family, run) in (0..families.len())
                 .flat_map(|family| (0..self.experiments[experiment].runs).map(move |run| (family, run)))
             {
                 let round = Round { experiment, family, threads: None, run };
-                let left = views.iter().map(|view| self.runs_left(view, round, records));
-                let left = left.collect::<Result<Vec<_>, _>>()?;
-                self.add(round, left.into_iter().min().unwrap_or(0));
+                let left = views.iter().map(|view| self.runs_left(view, round, records)).min();
+                self.add(round, left.unwrap_or(0));
             }
         }
-        Ok(())
     }
 
-    fn runs_left(
-        &mut self,
-        conditions: &Conditions<'_>,
-        round: Round,
-        records: &Path,
-    ) -> Result<usize, Failure> {
+    fn runs_left(&mut self, conditions: &Conditions<'_>, round: Round, records: &Path) -> usize {
         let mut left = 0;
         for condition in conditions.of_round(round) {
-            let planned_runs = condition.round(round.run)?;
+            let planned_runs = condition.round(round.run);
             let untried = planned_runs.iter().filter(|planned| !self.index.has_tried(planned)).count();
             if (1..planned_runs.len()).contains(&untried) {
                 self.say(format!("{}: {APART}", condition.experiment.name));
@@ -105,7 +98,7 @@ impl BacklogBuilder<'_> {
             self.warnings.extend(self.index.other_axes(&planned_runs));
             left += self.index.pending(&planned_runs).len();
         }
-        Ok(left)
+        left
     }
 
     fn add(&mut self, round: Round, runs: usize) {
@@ -122,7 +115,7 @@ impl RoundRunner for BacklogBuilder<'_> {
     fn run_round(&mut self, condition: &Condition<'_>, run: u64) -> Result<bool, Failure> {
         let experiment =
             self.experiments.iter().take_while(|&other| !std::ptr::eq(other, condition.experiment)).count();
-        let left = self.index.pending(&condition.round(run)?).len();
+        let left = self.index.pending(&condition.round(run)).len();
         self.add(Round { experiment, family: condition.family, threads: condition.threads(), run }, left);
         Ok(left == 0)
     }

@@ -82,9 +82,10 @@ impl Folder {
             fs::write(self.script(), script)?;
             fs::write(self.plan_file(), serde_json::to_vec(plan)?)?;
             for workload in workloads(plan) {
-                if let Some(program) = programs::find(workload).map_err(io::Error::other)? {
-                    fs::copy(program, self.workload_program(workload))?;
-                }
+                fs::copy(
+                    programs::find(workload).map_err(io::Error::other)?,
+                    self.workload_program(workload),
+                )?;
             }
             // NFS may take a minute to show a file that another machine has created.
             for task in 0..plan.tasks.len() {

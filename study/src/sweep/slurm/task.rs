@@ -36,7 +36,7 @@ impl Options {
         for &round in rounds {
             conditions
                 .of_round(round)
-                .try_for_each(|condition| runner.run_together(&condition.round(round.run)?))?;
+                .try_for_each(|condition| runner.run_together(&condition.round(round.run)))?;
         }
         runner.finish()
     }
