@@ -153,7 +153,7 @@ fn appending_removes_a_torn_record_and_nothing_else() {
     let file = tempfile::NamedTempFile::new().unwrap();
     for (before, kept) in torn.chain(intact) {
         std::fs::write(file.path(), &before).unwrap();
-        RecordFile::append(file.path()).unwrap().write(&Record::default()).unwrap();
+        RecordFile::append(file.path()).unwrap().write(&[Record::default()]).unwrap();
         assert_eq!(std::fs::read_to_string(file.path()).unwrap(), format!("{kept}{line}\n"));
     }
 }
@@ -167,7 +167,7 @@ fn many_writers_and_one_sweep_share_a_file_and_lose_nothing() {
     let write = |writer: u64| {
         let mut record = Record::default();
         record.commits_by_thread = vec![writer; 20_000];
-        (0..20).for_each(|_| RecordFile::append(path).unwrap().write(&record).unwrap());
+        (0..20).for_each(|_| RecordFile::append(path).unwrap().write(std::slice::from_ref(&record)).unwrap());
     };
     std::thread::scope(|scope| (0..6).for_each(|writer| _ = scope.spawn(move || write(writer))));
     drop(sweep);
@@ -184,7 +184,7 @@ fn a_line_that_another_writer_is_still_writing_is_waited_for() {
     let mut other = std::fs::File::options().append(true).open(file.path()).unwrap();
     other.lock().and_then(|()| other.write_all(&line.as_bytes()[..30])).unwrap();
     std::thread::scope(|scope| {
-        scope.spawn(|| records.write(&Record::default()).unwrap());
+        scope.spawn(|| records.write(&[Record::default()]).unwrap());
         std::thread::sleep(Duration::from_millis(100));
         other.write_all(&line.as_bytes()[30..]).and_then(|()| other.unlock()).unwrap();
     });

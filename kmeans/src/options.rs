@@ -9,7 +9,7 @@ use harness::{Failure, Input, Params, RunOptions, ensure_memory, warn};
 use crate::centres::Kernel;
 use crate::cluster::Problem;
 use crate::normalise::{self, Scale};
-use crate::read::{self, Columns, IdColumn, Layout, Reading};
+use crate::read::{self, Columns, IdColumn, Layout, Mark, Total};
 use crate::workload::Kmeans;
 use crate::{Points, RandomPoints};
 
@@ -58,6 +58,14 @@ pub struct Options {
     /// The table has no header, even if its first row looks like one
     #[arg(long, requires = "input", conflicts_with_all = ["binary", "header"])]
     no_header: bool,
+
+    /// What stands before the decimals, where a number such as 1.140 leaves that open
+    #[arg(long, value_name = "MARK", requires = "input", conflicts_with = "binary")]
+    decimal: Option<Mark>,
+
+    /// What to do with a labelled row that is the sum of the others
+    #[arg(long, value_name = "ACTION", requires = "input", conflicts_with = "binary")]
+    total: Option<Total>,
 
     /// Try only this many clusters, as -mK -nK does; the fewer, the more contention
     #[arg(long, value_name = "K", conflicts_with_all = ["max_clusters", "min_clusters"],
@@ -110,7 +118,9 @@ impl Options {
             .with("binary", self.binary)
             .with("no_id", self.no_id)
             .with("id", self.id)
-            .with("columns", self.columns.as_ref().map(Columns::to_string))
+            .with("columns", &self.columns)
+            .with("decimal", self.decimal)
+            .with("total", self.total)
             .with("header", self.header.then_some(true))
             .with("no_header", self.no_header.then_some(true))
             .with("points", points.nrows())
@@ -151,6 +161,8 @@ impl Options {
             },
             columns: self.columns.clone(),
             has_header: (self.header || self.no_header).then_some(self.header),
+            decimal: self.decimal,
+            total: self.total,
         }
     }
 
@@ -164,8 +176,7 @@ impl Options {
             }
         };
         let origin = input.origin();
-        let Reading { points: values, warnings } = read::points(input, &self.layout())?;
-        warnings.into_iter().for_each(warn);
+        let values = read::points(input, &self.layout())?;
         let count = values.nrows();
         if most_clusters > count {
             let flag = if self.clusters.is_some() { "--clusters" } else { "-m" };

@@ -195,12 +195,9 @@ fn a_labelled_table_runs_with_its_columns_named() {
         "-z -m1 -n1 -i -",
         table,
         1,
-        "line 1: column 3 (\"kind\") holds text or classes, not numbers; pick the data with --columns",
+        "line 1: column 3 (\"kind\") holds text or classes; pick the data with --columns",
     );
-    assert!(
-        dir.fails("-z -m1 -n1 --columns width,1 -i -", table, 0, "is taken as a header")
-            .starts_with("0 3.000000 2.000000 \n")
-    );
+    assert!(dir.ok("-z -m1 -n1 --columns width,1 -i -", table).starts_with("0 3.000000 2.000000 \n"));
     let record: Value =
         serde_json::from_str(&dir.ok("-m1 -n1 --columns 1-2 --header -i - --json -", table)).unwrap();
     assert_eq!((&record["params"]["columns"], &record["params"]["header"]), (&"1-2".into(), &true.into()));

@@ -1,9 +1,11 @@
 //! `stm-study engines`: the registry as a table.
 
-use std::io::{self, Write};
+use std::io;
 
 use harness::Failure;
 use ksftm::EngineInfo;
+
+use crate::text::Table;
 
 /// The place in the registry, with unknown engines last. The first that ran is the baseline.
 pub fn rank(name: &str) -> usize {
@@ -11,14 +13,14 @@ pub fn rank(name: &str) -> usize {
 }
 
 pub fn run() -> Result<(), Failure> {
-    let mut out = io::stdout().lock();
-    writeln!(
-        out,
-        "{:<15} {:<23} {:<16} {:<10} ordered by",
-        "engine", "safety", "starvation-free", "versions"
-    )?;
-    for EngineInfo { name, safety, starvation_free, versions, summary, .. } in EngineInfo::all() {
-        writeln!(out, "{name:<15} {safety:<23} {starvation_free:<16} {versions:<10} {summary}")?;
-    }
-    Ok(())
+    let rows = EngineInfo::all().iter().map(|engine| {
+        [
+            ("engine", engine.name.into()),
+            ("safety", engine.safety.to_string()),
+            ("starvation-free", engine.starvation_free.to_string()),
+            ("versions", engine.versions.to_string()),
+            ("ordered by", engine.summary.into()),
+        ]
+    });
+    Ok(Table::new(rows).write(&mut io::stdout())?)
 }

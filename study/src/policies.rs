@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use harness::Failure;
 use ksftm::PolicyInfo;
 
+use crate::text::Table;
+
 pub const NONE: &str = "none";
 
 /// The place in the table, with unknown policies last. Others are compared with the first that ran.
@@ -14,11 +16,15 @@ pub fn rank(name: &str) -> usize {
 
 pub fn run() -> Result<(), Failure> {
     let mut out = io::stdout().lock();
-    writeln!(out, "{:<12} {:<6} a transaction that loses", "policy", "after")?;
-    for PolicyInfo { name, summary, after, .. } in PolicyInfo::all() {
-        let after = after.map(|losses| losses.to_string()).unwrap_or_default();
-        writeln!(out, "{name:<12} {after:<6} {summary}")?;
-    }
+    let rows = PolicyInfo::all().map(|policy| {
+        let after = policy.after.map(|losses| losses.to_string()).unwrap_or_default();
+        [
+            ("policy", policy.name.into()),
+            ("after", after),
+            ("a transaction that loses", policy.summary.into()),
+        ]
+    });
+    Table::new(rows).write(&mut out)?;
     let note = "`after` is the number of losses at which it acts, unless --policy-after gives another.";
     Ok(writeln!(out, "\n{note}")?)
 }

@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
+use comfy_table::presets::NOTHING;
+
 use crate::stats::Estimate;
 
 /// Plain text in rows, for any format to lay out.
@@ -25,16 +27,11 @@ impl Table {
 
     /// For a terminal.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut table = comfy_table::Table::new();
         let rows = [&self.header].into_iter().chain(&self.rows);
-        let rows: Vec<Vec<_>> = rows.map(|row| row.iter().map(|cell| bounded(cell)).collect()).collect();
-        let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-        let widths: Vec<_> = (0..self.header.len()).map(width).collect();
-        for row in &rows {
-            let cells: Vec<_> =
-                row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}")).collect();
-            writeln!(out, "{}", cells.join("  ").trim_end())?;
-        }
-        Ok(())
+        table.load_style(NOTHING).add_rows(rows.map(|row| row.iter().map(|cell| bounded(cell))));
+        table.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
+        writeln!(out, "{}", table.trim_fmt())
     }
 }
 
@@ -110,8 +107,7 @@ pub fn plain(text: &str) -> String {
 
 /// For HTML and SVG, in content or a quoted attribute.
 pub fn markup(text: &str) -> String {
-    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#39;")];
-    entities.iter().fold(plain(text), |text, (mark, entity)| text.replace(*mark, entity))
+    html_escape::encode_quoted_attribute(&plain(text)).into_owned()
 }
 
 pub fn markdown(text: &str) -> String {

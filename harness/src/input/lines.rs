@@ -3,15 +3,15 @@
 use std::fmt::Display;
 use std::io::{self, BufRead, BufReader, Read};
 
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::UTF_8;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::{Input, Origin, peek};
+use super::{Input, Origin};
 use crate::Failure;
 
 const MAX_LINE_BYTES: usize = 16 << 20;
 
-/// The lines of a text in UTF-8, UTF-16 or Latin-1, ended by LF, CRLF or CR.
+/// The lines of a text in UTF-8, or in UTF-16 after a byte-order mark, ended by LF, CRLF or CR. Other bytes become U+FFFD.
 pub struct Lines {
     origin: Origin,
     reader: BufReader<Box<dyn Read>>,
@@ -19,7 +19,6 @@ pub struct Lines {
     binary_hint: &'static str,
     max_bytes: usize,
     bytes: Vec<u8>,
-    decoded: String,
     number: usize,
     after_carriage_return: bool,
 }
@@ -51,18 +50,11 @@ impl Input {
     /// If it cannot be read.
     pub fn lines(self) -> Result<Lines, Failure> {
         let origin = self.origin.clone();
-        let (start, bytes) = peek(self).map_err(|error| origin.fault(error))?;
-        let unmarked_utf16 = match start[..] {
-            [1..=255, 0, 1..=255, 0, 1..=255, 0, 1..=255, 0] => Some(UTF_16LE),
-            [0, 1..=255, 0, 1..=255, 0, 1..=255, 0, 1..=255] => Some(UTF_16BE),
-            _ => None,
-        };
         let decoder = DecodeReaderBytesBuilder::new()
-            .encoding(unmarked_utf16)
+            .encoding(Some(UTF_8))
             .bom_override(true)
-            .utf8_passthru(true)
             .strip_bom(true)
-            .build(bytes);
+            .build(self);
         Ok(Lines {
             origin,
             reader: BufReader::with_capacity(1 << 16, Box::new(decoder)),
@@ -70,7 +62,6 @@ impl Input {
             binary_hint: "",
             max_bytes: MAX_LINE_BYTES,
             bytes: Vec::new(),
-            decoded: String::new(),
             number: 0,
             after_carriage_return: false,
         })
@@ -112,13 +103,7 @@ impl Lines {
                 return Ok(None);
             }
         };
-        let text = match std::str::from_utf8(&self.bytes) {
-            Ok(text) => text,
-            Err(_) => {
-                self.decoded = WINDOWS_1252.decode_without_bom_handling(&self.bytes).0.into_owned();
-                &self.decoded
-            }
-        };
+        let text = str::from_utf8(&self.bytes).expect("the decoder gives UTF-8, and lines are cut at ASCII");
         Ok(Some(Line { text, number: self.number, terminated, origin: &self.origin }))
     }
 
@@ -154,7 +139,10 @@ impl Lines {
                 continue;
             };
             if chunk[end] == 0 {
-                return Err(io::Error::other(format!("binary data, not text{}", self.binary_hint)));
+                return Err(io::Error::other(format!(
+                    "binary data, or UTF-16 without a byte-order mark{}",
+                    self.binary_hint
+                )));
             }
             self.after_carriage_return = chunk[end] == b'\r';
             self.reader.consume(end + 1);

@@ -1,4 +1,4 @@
-//! Input as people save it: a file or standard input, packed or not, in any common encoding.
+//! Input as people save it: a file or standard input, packed or not.
 
 mod lines;
 pub mod toml_text;

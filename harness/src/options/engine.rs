@@ -75,7 +75,7 @@ impl EngineOptions {
         if std::env::var_os(TETHER).is_some() {
             end_with_standard_input()?;
         }
-        RecordFile::append("-".as_ref())?.write(blank)
+        RecordFile::append("-".as_ref())?.write(std::slice::from_ref(blank))
     }
 
     /// Tells a sweep that has asked for `blank`, if the run has failed for want of memory.
@@ -83,7 +83,7 @@ impl EngineOptions {
         if self.announce && matches!(failure, Failure::OutOfMemory(_)) {
             let study = Some(StudyTag { killed: Some("memory".into()), ..StudyTag::default() });
             let _ = RecordFile::append("-".as_ref())
-                .and_then(|mut out| out.write(&Record { study, ..blank.clone() }));
+                .and_then(|mut out| out.write(&[Record { study, ..blank.clone() }]));
         }
     }
 

@@ -41,11 +41,11 @@ impl OutputFile {
         if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
             return Ok(file);
         }
-        let existed = fs::symlink_metadata(path).is_ok();
-        File::options().append(true).create(true).open(path).map_err(|error| cannot_write(path, &error))?;
-        if !existed {
-            let _ = fs::remove_file(path);
+        if path.exists() {
+            // A rename would replace even a file that is write-protected.
+            File::options().append(true).open(path).map_err(|error| cannot_write(path, &error))?;
         }
+        Replacement::begin(path).map_err(|error| cannot_write(path, &error))?;
         Ok(file)
     }
 

@@ -7,7 +7,6 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use super::file::cannot_write;
 use super::streams::standard_error;
@@ -19,9 +18,6 @@ const OPENING: &[u8] = b"{\"format\":";
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 /// More than any record's length.
 const TAIL_BYTES: u64 = 4 << 20;
-/// Far longer than any number of writers need for a turn each.
-const LOCK_TIMEOUT: Duration = Duration::from_secs(30);
-const BUSY: &str = "another program is writing records to it";
 
 /// Where records go: a file, or standard output for `-` and its other names.
 pub struct RecordFile {
@@ -136,21 +132,12 @@ impl RecordFile {
         self.file.is_none()
     }
 
-    /// Appends a record. Programs that share the file do not mix their lines.
+    /// Appends records with one write. Programs that share the file do not mix their lines.
     ///
     /// # Errors
     ///
-    /// If writing fails. The message then carries the record, which would otherwise be lost.
-    pub fn write(&mut self, record: &Record) -> Result<(), Failure> {
-        self.write_all(std::slice::from_ref(record))
-    }
-
-    /// Appends several records with one write.
-    ///
-    /// # Errors
-    ///
-    /// As [`write`](Self::write).
-    pub fn write_all(&mut self, records: &[Record]) -> Result<(), Failure> {
+    /// If writing fails. The message then carries the records, which would otherwise be lost.
+    pub fn write(&mut self, records: &[Record]) -> Result<(), Failure> {
         let line = |record| serde_json::to_string(record).expect("a record has only string keys") + "\n";
         let lines: String = records.iter().map(line).collect();
         if self.file.is_none() {
@@ -168,13 +155,12 @@ impl RecordFile {
     fn put(&mut self, lines: &[u8]) -> io::Result<()> {
         let Some(file) = &mut self.file else { return Ok(()) };
         if self.guard == Guard::Lock {
-            match lock(file) {
+            match file.lock() {
                 Ok(()) => {
                     let written = mend_last_line(file, &self.path).and_then(|()| file.write_all(lines));
                     return written.and(file.unlock());
                 }
-                Err(TryLockError::WouldBlock) => return Err(io::Error::other(BUSY)),
-                Err(TryLockError::Error(error)) => {
+                Err(error) => {
                     warn(format_args!(
                         "{}: cannot be locked ({error}), so let no other program write to it",
                         self.path.display()
@@ -210,24 +196,14 @@ fn first_words(path: &Path) -> Option<String> {
     Some(format!(" (it starts {})", crate::excerpt(lines.next_line().ok()??.text)))
 }
 
-fn lock(file: &File) -> Result<(), TryLockError> {
-    let start = Instant::now();
-    loop {
-        match file.try_lock() {
-            Err(TryLockError::WouldBlock) if start.elapsed() < LOCK_TIMEOUT => {
-                std::thread::sleep(Duration::from_millis(2))
-            }
-            outcome => return outcome,
-        }
-    }
-}
-
 /// `None` if the directory takes no new file.
 fn claim(records: &Path) -> Result<Option<Claim>, Failure> {
     let path = fs::canonicalize(records).unwrap_or_else(|_| records.to_owned()).with_added_extension("lock");
     let Ok(lock) = File::options().read(true).append(true).create(true).open(&path) else { return Ok(None) };
     match lock.try_lock() {
-        Err(TryLockError::WouldBlock) => Err(Failure::in_file(records, BUSY)),
+        Err(TryLockError::WouldBlock) => {
+            Err(Failure::in_file(records, "another program is writing records to it"))
+        }
         _ => Ok(Some(Claim { path, _lock: lock })),
     }
 }

@@ -19,7 +19,7 @@ impl ResultWriter {
     /// Writes down a counted run.
     pub fn add(&mut self, record: &Record) -> Result<(), Failure> {
         self.summary.add(record);
-        self.json.as_mut().map_or(Ok(()), |json| json.write(record))
+        self.json.as_mut().map_or(Ok(()), |json| json.write(std::slice::from_ref(record)))
     }
 
     /// Prints the caller's lines and the summary, and says how the program should end. A closed

@@ -1,14 +1,13 @@
 //! Weka's ARFF: `@attribute` lines that declare the columns, then `@data` and the rows.
 
-use harness::{Failure, Lines, Origin, excerpt};
+use csv::StringRecord;
+use harness::{Failure, Origin, excerpt};
 
+use super::Layout;
+use super::rows::{Line, Separator};
+use super::shape::{Column, Shape};
 use super::table::Table;
-use super::{Layout, Reading};
-use crate::MAX_DIMENSIONS;
-
-pub fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with('%')
-}
+use crate::{MAX_DIMENSIONS, Values};
 
 /// Whether this first line, comments aside, is that of an ARFF file.
 pub fn opens(line: &str) -> bool {
@@ -16,76 +15,68 @@ pub fn opens(line: &str) -> bool {
 }
 
 /// Reads on from the `@relation` line.
-pub fn read(mut lines: Lines, origin: Origin, layout: &Layout) -> Result<Reading, Failure> {
-    let mut table = read_heading(&mut lines, origin, layout)?;
-    while let Some(line) = lines.next_line()? {
-        if line.text.trim_start().starts_with('{') {
-            return Err(line.fault("a sparse row; convert the file with Weka's SparseToNonSparse filter"));
+pub fn read(
+    lines: impl Iterator<Item = Result<Line, Failure>>,
+    origin: &Origin,
+    layout: &Layout,
+) -> Result<Values, Failure> {
+    let mut rows = lines.map(|line| {
+        line.and_then(|(line, text)| Ok((line, words(&text).map_err(|cause| origin.fault_at(line, cause))?)))
+    });
+    let (mut names, mut columns) = (StringRecord::new(), Vec::new());
+    let data_line = loop {
+        let (line, words) =
+            rows.next().ok_or_else(|| origin.fault("the ARFF heading ends without `@data`"))??;
+        let is =
+            |at: usize, keyword: &str| words.get(at).is_some_and(|word| word.eq_ignore_ascii_case(keyword));
+        if is(0, "@attribute") && words.len() > 2 && !is(2, "relational") && names.len() <= MAX_DIMENSIONS {
+            names.push_field(&words[1]);
+            // Classes may be spelled as numbers, but are none.
+            let is_numeric = is(2, "numeric") || is(2, "real") || is(2, "integer");
+            columns.push(if is_numeric { Column::Numbers } else { Column::Text });
+        } else if is(0, "@data") && !names.is_empty() {
+            break line;
+        } else if let Some(word) = words.get(0) {
+            let expected =
+                format!("expected up to {MAX_DIMENSIONS} of a flat `@attribute NAME TYPE`, then `@data`");
+            return Err(origin.fault_at(line, format_args!("{expected}; found {}", excerpt(word))));
         }
-        let cells = words(line.text).map_err(|cause| line.fault(cause))?;
+    };
+    let shape = Shape { separator: Separator::COMMA, columns, is_ragged: false };
+    let mut table =
+        Table::new(&shape, layout, &[&names]).map_err(|cause| origin.fault_at(data_line, cause))?;
+    for row in rows {
+        let (line, cells) = row?;
         if !cells.is_empty() {
-            table.add(line.number, &cells)?;
+            table.add(line, &cells).map_err(|cause| origin.fault_at(line, cause))?;
         }
     }
-    table.finish(false)
-}
-
-fn read_heading(lines: &mut Lines, origin: Origin, layout: &Layout) -> Result<Table, Failure> {
-    let (mut names, mut is_numeric) = (Vec::new(), Vec::new());
-    while let Some(line) = lines.next_line()? {
-        let is = |word: &str, keyword: &str| word.eq_ignore_ascii_case(keyword);
-        match words(line.text).map_err(|cause| line.fault(cause))?[..] {
-            [] => {}
-            [_, _, _, ..] if names.len() > MAX_DIMENSIONS => {
-                return Err(
-                    line.fault(format_args!("more attributes than the limit of {MAX_DIMENSIONS} dimensions"))
-                );
-            }
-            [keyword, name, kind, ..] if is(keyword, "@attribute") && !is(kind, "relational") => {
-                names.push(name.replace("\\'", "'").replace("\\\"", "\""));
-                // Classes may be spelled as numbers, but are none.
-                is_numeric.push(["numeric", "real", "integer"].iter().any(|numeric| is(kind, numeric)));
-            }
-            [keyword] if is(keyword, "@data") && !names.is_empty() => {
-                let header = names.iter().map(String::as_str).collect();
-                let table = Table::new(origin, layout, &is_numeric, &[header]);
-                return table.map(Table::with_declared_width).map_err(|cause| line.fault(cause));
-            }
-            _ => {
-                let found = excerpt(line.text.trim());
-                return Err(line.fault(format_args!(
-                    "expected a flat `@attribute NAME TYPE`, or `@data` after those; found {found}"
-                )));
-            }
-        }
-    }
-    Err(origin.fault("the ARFF heading ends without `@data`"))
+    table.finish(false).map_err(|(line, cause)| origin.fault_at(line, cause))
 }
 
 /// Parted by commas or blanks, up to any `%`. Quotes are dropped, and a `{` starts a word.
-fn words(line: &str) -> Result<Vec<&str>, &'static str> {
+fn words(line: &str) -> Result<StringRecord, &'static str> {
+    if line.trim_start().starts_with('{') {
+        return Err("a sparse row; convert the file with Weka's SparseToNonSparse filter");
+    }
     let is_gap = |mark: char| mark == ',' || mark.is_whitespace();
-    let (mut words, mut rest) = (Vec::new(), line);
+    let (mut words, mut rest) = (StringRecord::new(), line);
     loop {
         rest = rest.trim_start_matches(is_gap);
         let (word, after) = match rest.chars().next() {
             None | Some('%') => return Ok(words),
             Some(quote @ ('\'' | '"')) => {
-                let mut is_escaped = false;
-                let closes = |mark| {
-                    !std::mem::replace(&mut is_escaped, false) && {
-                        is_escaped = mark == '\\';
-                        mark == quote
-                    }
-                };
-                rest[1..].split_once(closes).ok_or("a quote is not closed")?
+                let closes = |&(at, _): &(usize, &str)| at > 0 && !rest[..at].ends_with('\\');
+                let (end, _) = rest.match_indices(quote).find(closes).ok_or("a quote is not closed")?;
+                (&rest[1..end], &rest[end + 1..])
             }
-            Some(first) => {
-                let end = rest[first.len_utf8()..].find(|mark| is_gap(mark) || mark == '%' || mark == '{');
-                rest.split_at(end.map_or(rest.len(), |end| first.len_utf8() + end))
+            Some(_) => {
+                let ends =
+                    |&(at, mark): &(usize, char)| at > 0 && (is_gap(mark) || mark == '%' || mark == '{');
+                rest.split_at(rest.char_indices().find(ends).map_or(rest.len(), |(at, _)| at))
             }
         };
-        words.push(word);
+        words.push_field(&word.replace('\\', ""));
         rest = after;
     }
 }

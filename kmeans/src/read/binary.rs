@@ -6,19 +6,16 @@ use std::io::Read;
 use harness::{Failure, Input};
 use ndarray::Axis;
 
-use super::{Columns, Reading};
+use super::Columns;
 use crate::{Values, check_size};
 
 const BLOCK_BYTES: usize = 1 << 16;
 
-pub fn read(input: Input, columns: Option<&Columns>) -> Result<Reading, Failure> {
-    let origin = input.origin();
-    let mut points = all_columns(input)?;
-    if let Some(columns) = columns {
-        let chosen = columns.resolve(points.ncols(), &[]).map_err(|cause| origin.fault(cause))?;
-        points = points.select(Axis(1), &chosen).as_standard_layout().into_owned();
-    }
-    Ok(Reading { points, warnings: Vec::new() })
+pub fn read(input: Input, columns: Option<&Columns>) -> Result<Values, Failure> {
+    let (origin, points) = (input.origin(), all_columns(input)?);
+    let Some(columns) = columns else { return Ok(points) };
+    let chosen = columns.resolve(points.ncols(), &[]).map_err(|cause| origin.fault(cause))?;
+    Ok(points.select(Axis(1), &chosen).as_standard_layout().into_owned())
 }
 
 fn all_columns(mut input: Input) -> Result<Values, Failure> {

@@ -1,94 +1,68 @@
 //! `--columns`: which columns are the data.
 
-use std::fmt;
-use std::str::FromStr;
-
+use csv::StringRecord;
 use harness::excerpt;
+use itertools::Itertools;
 
-use super::cells::unescaped;
+/// Numbers from 1, ranges and header names, parted by commas.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct Columns(String);
 
-/// Numbers from 1, ranges and header names, as they were given.
-#[derive(Clone, Debug)]
-pub struct Columns(Vec<String>);
-
-impl FromStr for Columns {
+impl std::str::FromStr for Columns {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let items: Vec<_> = text.split(',').map(|item| item.trim().to_owned()).collect();
-        if items.iter().any(String::is_empty) {
-            return Err("expected numbers from 1, ranges or header names, such as 2-4,height");
+        match text.split(',').any(|item| item.trim().is_empty()) {
+            true => Err("expected numbers from 1, ranges or header names, such as 2-4,height"),
+            false => Ok(Self(text.split(',').map(str::trim).join(","))),
         }
-        Ok(Self(items))
-    }
-}
-
-impl fmt::Display for Columns {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.0.join(","))
     }
 }
 
 impl Columns {
     /// Whether it is plain, before any header is known, that the first column is not chosen.
-    pub fn skips_first(&self) -> bool {
-        self.0.iter().all(|item| range(item).is_none_or(|(first, _)| first != 1))
+    pub fn skips(&self, first: usize) -> bool {
+        self.0
+            .split(',')
+            .filter_map(|item| range(item, usize::MAX))
+            .all(|range| !range.contains(&(first + 1)))
     }
 
     /// The indices, in the order given. Numbers that cannot all be places, such as years, are names.
-    pub fn resolve(&self, width: usize, headers: &[Vec<&str>]) -> Result<Vec<usize>, String> {
-        let by_place = |item: &String| match range(item) {
+    pub fn resolve(&self, width: usize, headers: &[&StringRecord]) -> Result<Vec<usize>, String> {
+        let by_place = |item: &str| match range(item, width).map(|range| range.into_inner()) {
             None => named(item, headers).map(|column| column..column + 1),
-            Some((first, last))
-                if 1 <= first && first <= last.unwrap_or(width) && last.unwrap_or(width) <= width =>
-            {
-                Ok(first - 1..last.unwrap_or(width))
-            }
+            Some((first, last)) if 1 <= first && first <= last && last <= width => Ok(first - 1..last),
             Some(_) => Err(format!("{} is not within the columns, 1 to {width}", excerpt(item))),
         };
-        let chosen: Vec<usize> = match self.0.iter().map(by_place).collect::<Result<Vec<_>, _>>() {
-            Ok(ranges) => ranges.into_iter().flatten().take(width + 1).collect(),
-            Err(fault) => {
-                let by_name = self.0.iter().map(|item| named(item, headers)).collect::<Result<_, _>>();
-                by_name.map_err(|_| format!("--columns: {fault}"))?
-            }
-        };
-        if let Some(column) = chosen.iter().find(|&&column| column >= width) {
-            return Err(format!("--columns: most rows end before column {}", column + 1));
-        }
-        let mut seen = vec![false; width];
-        match chosen.iter().find(|&&column| std::mem::replace(&mut seen[column], true)) {
-            Some(column) => Err(format!("--columns: column {} is chosen twice", column + 1)),
-            None => Ok(chosen),
+        let by_name = || self.0.split(',').map(|item| named(item, headers)).try_collect();
+        let chosen: Result<Vec<_>, _> = self.0.split(',').map(by_place).flatten_ok().collect();
+        let chosen = chosen.or_else(|fault| by_name().map_err(|_| format!("--columns: {fault}")))?;
+        match (chosen.iter().find(|&&column| column >= width), chosen.iter().duplicates().next()) {
+            (Some(column), _) => Err(format!("--columns: most rows end before column {}", column + 1)),
+            (_, Some(column)) => Err(format!("--columns: column {} is chosen twice", column + 1)),
+            _ => Ok(chosen),
         }
     }
 }
 
 /// `3`, `2-4`, or `2-` for all from the second on.
-fn range(item: &str) -> Option<(usize, Option<usize>)> {
+fn range(item: &str, width: usize) -> Option<std::ops::RangeInclusive<usize>> {
     let (first, last) = item.split_once('-').unwrap_or((item, item));
-    Some((first.parse().ok()?, if last.is_empty() { None } else { Some(last.parse().ok()?) }))
+    Some(first.parse().ok()?..=if last.is_empty() { width } else { last.parse().ok()? })
 }
 
 /// A name that differs only in case is taken if none is exact.
-fn named(name: &str, headers: &[Vec<&str>]) -> Result<usize, String> {
-    let places = |fits: &dyn Fn(&str) -> bool| {
-        let in_header =
-            |header: &Vec<&str>| Vec::from_iter((0..header.len()).filter(|&column| fits(header[column])));
-        headers.iter().map(in_header).find(|places| !places.is_empty())
-    };
-    let places = places(&|cell| cell == name || unescaped(cell) == name)
-        .or_else(|| places(&|cell| unescaped(cell).to_lowercase() == name.to_lowercase()));
-    match (places.as_deref(), headers.first()) {
-        (Some(&[column]), _) => Ok(column),
-        (Some(_), _) => Err(format!("several columns are named {}; give a number", excerpt(name))),
-        (None, Some(header)) => {
-            let names: Vec<_> = header.iter().take(12).map(|name| excerpt(&unescaped(name))).collect();
-            let more = if header.len() > names.len() { " and more" } else { "" };
-            Err(format!("no column is named {}; the header has {}{more}", excerpt(name), names.join(", ")))
+fn named(name: &str, headers: &[&StringRecord]) -> Result<usize, String> {
+    let cells = headers.iter().flat_map(|header| header.iter().enumerate());
+    let alike = cells.clone().filter(|(_, cell)| cell.to_lowercase() == name.to_lowercase());
+    let (shown, names) = (excerpt(name), cells.take(12).map(|(_, cell)| excerpt(cell)).join(", "));
+    match alike.max_set_by_key(|&(_, cell)| cell == name)[..] {
+        [(column, _)] => Ok(column),
+        [] if headers.is_empty() => {
+            Err(format!("no header names a column {shown}; give numbers, or pass --header"))
         }
-        (None, None) => {
-            Err(format!("no header names a column {}; give numbers, or pass --header", excerpt(name)))
-        }
+        [] => Err(format!("no column is named {shown}; the header starts {names}")),
+        _ => Err(format!("several columns are named {shown}; give a number")),
     }
 }

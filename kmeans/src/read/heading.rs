@@ -2,194 +2,159 @@
 
 use std::ops::Range;
 
-use harness::excerpt;
+use super::numbers::{is_number, is_text, number};
+use super::rows::{Row, Separator};
+use super::shape::{Column, Shape};
+use super::{Fault, IdColumn, Layout};
 
-use super::cells::Separator;
-use super::numbers::{self, Kind};
-use super::shape::Shape;
-
-/// The most lines of title and header, not counting comments.
+/// The most lines of title and header.
 pub const MAX_LINES: usize = 20;
-const ADVICE: &str = "pass --header if it is not a point, or --no-header if it is";
+pub const ADVICE: &str = "pass --header if it is not a point, or --no-header if it is";
 
-/// The lines of column names. Those before are titles, and those after are rows.
-pub type Headers = Range<usize>;
-
-/// A line that could be a row or not, by its index, and why.
-pub type Ambiguity = (usize, String);
-
-pub struct HeaderFinder<'a> {
+pub struct Heading<'a> {
     pub shape: &'a Shape,
-    /// The cells of the file's first lines.
-    pub lines: &'a [Vec<&'a str>],
-    /// Whether the first column is left out of the points.
-    pub skips_first: bool,
-    /// Settles every ambiguity.
-    pub has_header: Option<bool>,
+    pub layout: &'a Layout,
+    /// The file's first rows.
+    pub rows: &'a [Row],
 }
 
-impl HeaderFinder<'_> {
-    pub fn headers(&self) -> Result<Headers, Ambiguity> {
-        let top = &self.lines[..self.lines.len().min(MAX_LINES + 1)];
-        let first_row = top.iter().position(|cells| self.is_row(cells)).unwrap_or(top.len());
-        let first_with_number = top.iter().position(|cells| {
-            self.shape.fits(cells) && cells.iter().any(|cell| Kind::of(cell) == Kind::Number)
-        });
-        let is_header = |&index: &usize| {
-            self.is_names(&top[index])
-                || (first_with_number == Some(index + 1) && self.is_wider_header(&top[index]))
-        };
-        match (0..first_row).find(is_header) {
-            Some(header) if self.has_header != Some(false) => self.below_titles(header),
-            _ => self.without_names(top),
-        }
-    }
-
-    /// More lines of names, such as units, may follow the first.
-    fn below_titles(&self, header: usize) -> Result<Headers, Ambiguity> {
-        let more = self.lines[header + 1..].iter().take_while(|cells| self.is_names(cells)).count();
-        let headers = header..header + 1 + more;
-        let is_labelled = |&index: &usize| !self.shape.is_numeric[0] && !self.lines[index][0].is_empty();
-        match headers.clone().skip(1).find(is_labelled) {
-            Some(index) if self.has_header.is_none() => Err((
-                index,
-                "a second header, or a row without its numbers; pass --header if it is a header".into(),
-            )),
-            _ => Ok(headers),
-        }
-    }
-
-    fn without_names(&self, top: &[Vec<&str>]) -> Result<Headers, Ambiguity> {
-        let is_full = |cells: &Vec<&str>| {
-            self.shape.fits(cells)
-                && 2 * cells.iter().filter(|cell| !cell.is_empty()).count() > self.shape.width()
-        };
-        let first = top.iter().position(is_full).unwrap_or(0);
-        let stray = top[..first].iter().position(|cells| self.may_be_broken_row(cells));
-        let ambiguity = self.ambiguity_of_first(first);
+impl Heading<'_> {
+    /// The rows of column names and units. Those before are titles, and those after are points.
+    pub fn headers(&self) -> Result<Range<usize>, Fault> {
+        let top = &self.rows[..self.rows.len().min(MAX_LINES + 1)];
+        let titles = top.iter().take_while(|row| !self.is_point(row) || self.is_names(row));
+        let (first, has_header) = (titles.clone().count(), self.layout.has_header);
+        let header = titles.clone().position(|row| self.is_names(row)).filter(|_| has_header != Some(false));
+        let stray = titles.clone().position(|row| self.is_names(row) || self.may_be_broken_point(row));
+        let doubt = |index: usize, cause: &str| Err((top[index].line, format!("{cause}; {ADVICE}")));
         // R leaves the name of the id column out of its header.
-        let has_short_header = first > 0 && top[first - 1].len() + 1 == self.shape.width();
-        let rows_from = |index| Ok(index..index);
-        match (self.has_header, stray, ambiguity) {
-            (None, _, Some(ambiguity)) => Err((first, format!("{ambiguity}; {ADVICE}"))),
-            (None, Some(index), _) => {
-                Err((index, format!("a title, or a row with too few or too many cells; {ADVICE}")))
+        let has_short_header =
+            titles.last().is_some_and(|row| row.cells.len() + 1 == self.shape.columns.len());
+        let may_be_names = first < top.len() && self.may_be_names(first);
+        match (header, has_header, stray) {
+            (Some(header), ..) => self.with_units(header),
+            (_, None, Some(stray)) => {
+                doubt(stray, "a title, a header, or a row with a cell wrong or missing")
             }
-            (None | Some(false), _, _) => rows_from(stray.unwrap_or(first)),
-            (Some(true), _, None) if (stray.is_some() || has_short_header) && self.is_row(&top[first]) => {
-                rows_from(first)
+            (_, None, _) if may_be_names => {
+                doubt(first, "its numbers are unlike those below, and may name the columns")
             }
-            (Some(true), _, _) => Ok(first..first + 1),
-        }
-    }
-
-    /// The cells of a line that stand in numeric columns, the first column aside if it is no data.
-    fn measures<'c>(&self, cells: &[&'c str]) -> Vec<&'c str> {
-        let columns = cells.iter().zip(&self.shape.is_numeric).skip(self.skips_first.into());
-        columns.filter(|&(_, &is_numeric)| is_numeric).map(|(&cell, _)| cell).collect()
-    }
-
-    fn has_numeric_id(&self) -> bool {
-        self.skips_first && self.shape.is_numeric[0]
-    }
-
-    fn is_row(&self, cells: &[&str]) -> bool {
-        let mut measures = self.measures(cells).into_iter();
-        self.shape.fits(cells) && !self.is_names(cells) && measures.all(|cell| Kind::of(cell) == Kind::Number)
-    }
-
-    /// It has words and no number where the rows have numbers, or no id where they have one.
-    fn is_names(&self, cells: &[&str]) -> bool {
-        if !self.shape.fits(cells) {
-            return false;
-        }
-        let measures = self.measures(cells);
-        let has = |kind| measures.iter().any(|cell| Kind::of(cell) == kind);
-        match Kind::of(cells[0]) {
-            Kind::Number if self.shape.is_numeric[0] => false,
-            Kind::Text if self.has_numeric_id() => !has(Kind::Missing) || has(Kind::Text),
-            _ if self.skips_first && cells[0].is_empty() && !has(Kind::Text) => {
-                values(&measures).is_some_and(|names| is_whole(&names) && is_ordered(&names))
+            (_, Some(true), Some(stray)) if self.shape.fits(&top[stray].cells) && !may_be_names => {
+                self.with_units(stray)
             }
-            _ => has(Kind::Text) && !has(Kind::Number),
+            (_, Some(true), _)
+                if first < top.len() && (may_be_names || (stray.is_none() && !has_short_header)) =>
+            {
+                self.with_units(first)
+            }
+            (_, Some(false), Some(stray)) => Ok(stray..stray),
+            _ => Ok(first..first),
         }
     }
 
-    /// Whether it names a ragged table's columns, and also one that only some rows have. A name with a blank would
-    /// make it wider too, so there such a row must be in sight.
-    fn is_wider_header(&self, cells: &[&str]) -> bool {
-        let is_as_wide = |row: &Vec<&str>| row.len() == cells.len() && self.is_row(row);
-        self.shape.is_ragged
-            && cells.get(..self.shape.width()).is_some_and(|names| self.is_names(names))
-            && (self.shape.separator != Separator::Blanks || self.lines.iter().any(is_as_wide))
-    }
-
-    /// It starts as a row does, and is as wide as one or half numbers.
-    fn may_be_broken_row(&self, cells: &[&str]) -> bool {
-        let numbers = cells.iter().filter(|cell| Kind::of(cell) == Kind::Number).count();
-        let starts_as_row =
-            !self.shape.is_numeric[0] || cells.first().is_some_and(|cell| Kind::of(cell) != Kind::Text);
-        starts_as_row && (self.shape.fits(cells) || 2 * numbers >= cells.len())
-    }
-
-    /// Why the first line as wide as the table may not be a point.
-    fn ambiguity_of_first(&self, first: usize) -> Option<String> {
-        let cells = &self.lines[first];
-        let measures = self.measures(cells);
-        if let Some(word) = measures.iter().find(|cell| Kind::of(cell) == Kind::Text) {
-            return Some(format!("{} is not a number, so this may be a header", excerpt(word)));
-        }
-        let own = values(&measures)?;
-        let could_be_names = if self.has_numeric_id() {
-            let is_stamps = matches!(self.shape.separator, Separator::Blanks | Separator::Tab);
-            !is_stamps && cells[0] == "0" && own.first() == Some(&1.0) && (own.len() == 1 || counts(&own))
-        } else {
-            let below: Vec<_> =
-                self.lines[first + 1..].iter().filter_map(|cells| values(&self.measures(cells))).collect();
-            let stands_out = |has: fn(&[f64]) -> bool| {
-                has(&own) && 2 * below.iter().filter(|row| has(row)).count() < below.len()
-            };
-            let is_series = own == [0.0] || (own.len() > 1 && is_ordered(&own));
-            [counts, are_years, is_evenly_spaced].into_iter().any(stands_out)
-                || (is_series && stands_out(is_whole))
+    /// More lines without numbers, such as units, may follow the names.
+    fn with_units(&self, header: usize) -> Result<Range<usize>, Fault> {
+        let is_units = |row: &&Row| {
+            let has_words = self.measures(row).any(is_text) || self.id(row) == Some("");
+            self.shape.fits(&row.cells) && has_words && !row.cells.iter().any(is_number)
         };
-        could_be_names.then(|| "its numbers are unlike those below, and may name the columns".into())
+        let more = self.rows[header + 1..].iter().take_while(is_units);
+        let is_labelled = |row: &&Row| !self.has_numeric_ids() && self.id(row).is_some_and(is_text);
+        match more.clone().find(is_labelled).filter(|_| self.layout.has_header.is_none()) {
+            Some(row) => {
+                Err((row.line, "a row without its numbers, or of units; pass --header to skip it".into()))
+            }
+            None => Ok(header..header + 1 + more.count()),
+        }
     }
-}
 
-/// The fault of a first row that gives the size of what follows, as "rows columns" does.
-pub fn ambiguity_of_size(first_row: &[&str], rows_below: usize) -> Option<String> {
-    let sizes: Option<Vec<usize>> = first_row.iter().map(|cell| cell.parse().ok()).collect();
-    let is_size = matches!(sizes?[..], [rows] | [rows, 2] | [2, rows] if rows == rows_below && rows > 1);
-    is_size.then(|| format!("it may give the size of the table below; {ADVICE}"))
-}
+    /// The first column that is not empty, unless it is data.
+    fn id_column(&self) -> Option<usize> {
+        let has_id = self.layout.id_column != IdColumn::Absent;
+        self.shape
+            .filled()
+            .next()
+            .filter(|&first| self.layout.columns.as_ref().map_or(has_id, |own| own.skips(first)))
+    }
 
-fn values(cells: &[&str]) -> Option<Vec<f64>> {
-    cells
-        .iter()
-        .map(|cell| numbers::parse(cell))
-        .collect::<Option<Vec<_>>>()
-        .filter(|values| !values.is_empty())
+    fn id<'r>(&self, row: &'r Row) -> Option<&'r str> {
+        row.cells.get(self.id_column()?)
+    }
+
+    pub fn has_numeric_ids(&self) -> bool {
+        self.id_column().is_some_and(|column| self.shape.columns[column] == Column::Numbers)
+    }
+
+    /// A row's cells in the columns of numbers, but for the id.
+    fn measures<'r>(&self, row: &'r Row) -> impl Iterator<Item = &'r str> {
+        let is_measure =
+            |&at: &usize| self.shape.columns[at] == Column::Numbers && Some(at) != self.id_column();
+        self.shape.filled().filter(is_measure).map(|at| row.cells.get(at).unwrap_or_default())
+    }
+
+    fn values(&self, row: &Row) -> Option<Vec<f64>> {
+        self.measures(row).map(number).collect()
+    }
+
+    fn is_point(&self, row: &Row) -> bool {
+        self.shape.fits(&row.cells) && self.measures(row).all(is_number)
+    }
+
+    /// It has words where the rows have numbers, or is pandas's numbered columns beside a missing id.
+    fn is_names(&self, row: &Row) -> bool {
+        let (id, width) = (self.id(row), self.shape.columns.len());
+        let has_words = self.measures(row).any(is_text)
+            && if self.has_numeric_ids() {
+                !id.is_some_and(is_number)
+            } else {
+                !self.measures(row).any(is_number)
+            };
+        let is_numbered = id == Some("") && self.values(row).is_some_and(|names| is_series(&names));
+        // In a ragged table it may name a label that few rows have. With blanks, a name of two words would look alike.
+        let is_as_wide = |other: &Row| other.cells.len() == row.cells.len() && self.is_point(other);
+        let is_wider =
+            self.shape.is_ragged && row.cells.len() > width && self.shape.separator != Separator::BLANKS;
+        (has_words || is_numbered)
+            && (self.shape.fits(&row.cells) || is_wider || self.rows.iter().any(is_as_wide))
+    }
+
+    /// It starts as a point does, and is as wide as one or half numbers.
+    fn may_be_broken_point(&self, row: &Row) -> bool {
+        let numbers = row.cells.iter().filter(|cell| is_number(cell)).count();
+        let starts_as_point = self.shape.columns[0] != Column::Numbers || !is_text(&row.cells[0]);
+        let fits = self.shape.fits(&row.cells);
+        (fits && self.measures(row).any(is_number) && self.shape.separator != Separator::BLANKS)
+            || (starts_as_point && (fits || 2 * numbers >= row.cells.len()))
+    }
+
+    /// Whether the numbers of the first point could name the columns, as years do.
+    fn may_be_names(&self, first: usize) -> bool {
+        let (row, own) = (&self.rows[first], self.values(&self.rows[first]).unwrap_or_default());
+        if let Some(id) = self.id(row).filter(|_| self.has_numeric_ids()) {
+            let is_stamps = matches!(self.shape.separator.delimiter(), ' ' | '\t');
+            return is_text(id)
+                || (!is_stamps && id == "0" && (1..).zip(&own).all(|(at, &name)| name == f64::from(at)));
+        }
+        let below = Vec::from_iter(self.rows[first + 1..].iter().filter_map(|row| self.values(row)));
+        let is_rare = |has: fn(&[f64]) -> bool| 2 * below.iter().filter(|row| has(row)).count() < below.len();
+        let stands_out = |has: fn(&[f64]) -> bool| !own.is_empty() && has(&own) && is_rare(has);
+        let counts =
+            |row: &[f64]| row.len() > 1 && is_whole(row) && row.array_windows().all(|[a, b]| a + 1.0 == *b);
+        let are_years =
+            |row: &[f64]| is_series(row) && row.iter().all(|year| (1800.0..=2200.0).contains(year));
+        let is_even = |row: &[f64]| {
+            row.len() > 2 && row.array_windows().all(|[a, b, c]| ((c - b) / (b - a) - 1.0).abs() < 1e-6)
+        };
+        [counts, are_years, is_even].into_iter().any(stands_out)
+            || ((own == [0.0] || own.len() > 1) && is_series(&own) && stands_out(is_whole))
+    }
 }
 
 fn is_whole(values: &[f64]) -> bool {
     values.iter().all(|value| value.fract() == 0.0)
 }
 
-fn is_ordered(values: &[f64]) -> bool {
-    values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b)
-}
-
-/// As 0, 1, 2 do.
-fn counts(values: &[f64]) -> bool {
-    values.len() > 1 && is_whole(values) && values.array_windows().all(|[a, b]| a + 1.0 == *b)
-}
-
-fn are_years(values: &[f64]) -> bool {
-    is_whole(values) && is_ordered(values) && values.iter().all(|year| (1800.0..=2200.0).contains(year))
-}
-
-fn is_evenly_spaced(values: &[f64]) -> bool {
-    let is_even = |[a, b, c]: &[f64; 3]| ((c - b) / (b - a) - 1.0).abs() < 1e-6;
-    values.len() > 2 && values.array_windows().all(is_even)
+/// Whole numbers that rise or fall.
+fn is_series(values: &[f64]) -> bool {
+    is_whole(values) && (values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b))
 }

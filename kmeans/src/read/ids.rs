@@ -2,11 +2,10 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use harness::excerpt;
+use itertools::Itertools;
 
-use super::numbers::{self, Number};
-
-pub const ADVICE: &str = "pass --no-id if the first column is data, or --id to drop it all the same";
+use super::Fault;
+use super::numbers::{Mark, number};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum IdColumn {
@@ -17,63 +16,55 @@ pub enum IdColumn {
     Absent,
 }
 
-/// Ids are distinct labels, or distinct whole numbers that are sorted or nearly fill a range.
-#[derive(Default)]
-pub struct Ids {
-    /// Each id, or its hash if it is a label, with its line.
-    seen: Vec<(i64, u32)>,
-    are_labels: Option<bool>,
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Id {
+    Whole(i64),
+    /// The hash of the text.
+    Label(u64),
+    /// A fraction, or an empty cell.
+    Invalid,
 }
 
-impl Ids {
-    pub fn add(&mut self, cell: &str, line: usize) -> Result<(), String> {
-        let refusal = || format!("{} does not look like an id; {ADVICE}", excerpt(cell));
-        let (id, is_label) = match (cell.parse::<i64>(), self.number(cell)) {
-            (Ok(id), _) => (id, false),
-            (_, Some(number)) if number.fract() == 0.0 && number.abs() < 1e15 => (number as i64, false),
-            (_, None) if !cell.is_empty() => {
-                (BuildHasherDefault::<DefaultHasher>::new().hash_one(cell) as i64, true)
+impl Id {
+    pub fn of(cell: &str, previous: Option<Self>) -> Self {
+        let may_be =
+            |id: i64| [Mark::Point, Mark::Comma].iter().any(|mark| mark.parse(cell) == Some(id as f64));
+        match (cell.parse(), number(cell), previous) {
+            (Ok(id), ..) => Self::Whole(id),
+            // 1.000 is a thousand if it follows 999, and among labels 192.168.100.200 is one more.
+            (_, _, Some(Self::Whole(last))) if may_be(last.wrapping_add(1)) => {
+                Self::Whole(last.wrapping_add(1))
             }
-            _ => return Err(refusal()),
-        };
-        if *self.are_labels.get_or_insert(is_label) != is_label {
-            return Err(refusal());
-        }
-        self.seen.try_reserve(1).map_err(|_| "there is not enough memory to check the ids; pass --id")?;
-        self.seen.push((id, line as u32));
-        Ok(())
-    }
-
-    /// 1,000 is a thousand if it follows 999, and among labels 192.168.100.200 is one more.
-    fn number(&self, cell: &str) -> Option<f64> {
-        match (Number::of(cell)?, self.seen.last()) {
-            (Number::Sure { is_grouped: true, .. }, _) if self.are_labels == Some(true) => None,
-            (Number::Ambiguous(id), Some(&(last, _)))
-                if (id.value(id.mark.other()) as i64).abs_diff(last) == 1 =>
+            (_, None, _) | (_, _, Some(Self::Label(_)))
+                if !cell.is_empty() && cell.parse::<f64>().is_err() =>
             {
-                Some(id.value(id.mark.other()))
+                Self::Label(BuildHasherDefault::<DefaultHasher>::new().hash_one(cell))
             }
-            _ => numbers::parse(cell),
+            (_, Some(id), _) if id.fract() == 0.0 && id.abs() < 1e15 => Self::Whole(id as i64),
+            _ => Self::Invalid,
         }
     }
+}
 
-    /// The line and cause, if the column as a whole does not look like ids.
-    pub fn finish(mut self) -> Result<(), (usize, String)> {
-        let rising = self.seen.get(1).is_none_or(|second| second.0 > self.seen[0].0);
-        let in_order = |pair: &&[(i64, u32)]| pair[0].0 != pair[1].0 && (pair[1].0 > pair[0].0) == rising;
-        let Some(&[_, (_, unsorted)]) = self.seen.windows(2).find(|pair| !in_order(pair)) else {
-            return Ok(());
-        };
-
-        self.seen.sort_unstable();
-        let repeats = self.seen.windows(2).filter(|pair| pair[0].0 == pair[1].0);
-        if let Some((line, first)) = repeats.map(|pair| (pair[1].1, pair[0].1)).min() {
-            return Err((line as usize, format!("the id repeats that of line {first}; {ADVICE}")));
+/// Ids are distinct labels, or distinct whole numbers that are sorted or nearly fill a range. Each comes with its line.
+pub fn check(mut ids: Vec<(Id, usize)>) -> Result<(), Fault> {
+    let advice = "pass --no-id if the first column is data, or --id to drop it all the same";
+    let fault = |line: usize, cause: &str| Err((line, format!("{cause}; {advice}")));
+    let is_label = |id: Id| matches!(id, Id::Label(_));
+    let are_labels = 2 * ids.iter().filter(|(id, _)| is_label(*id)).count() > ids.len();
+    if let Some(&(_, line)) = ids.iter().find(|&&(id, _)| id == Id::Invalid || is_label(id) != are_labels) {
+        return fault(line, "its first cell does not look like an id");
+    }
+    let unsorted = ids.iter().tuple_windows().find(|(a, b, c)| (a.0 < b.0) != (b.0 < c.0)).map(|(.., c)| c.1);
+    ids.sort_unstable();
+    let repeats = ids.iter().tuple_windows().filter(|(a, b)| a.0 == b.0).map(|(a, b)| (b.1, a.1));
+    match (repeats.min(), unsorted, &ids[..]) {
+        (Some((line, first)), ..) => fault(line, &format!("the id repeats that of line {first}")),
+        (_, Some(line), [(Id::Whole(low), _), .., (Id::Whole(high), _)])
+            if high.abs_diff(*low) >= 2 * ids.len() as u64 =>
+        {
+            fault(line, "the ids are neither sorted nor consecutive")
         }
-        let range = self.seen[self.seen.len() - 1].0.abs_diff(self.seen[0].0);
-        if self.are_labels == Some(false) && range >= 2 * self.seen.len() as u64 {
-            return Err((unsorted as usize, format!("the ids are neither sorted nor consecutive; {ADVICE}")));
-        }
-        Ok(())
+        _ => Ok(()),
     }
 }

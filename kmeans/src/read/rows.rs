@@ -1,79 +1,109 @@
-//! Joins lines into rows. A row has several if a quoted cell has a line break.
+//! Cuts lines into rows of cells, by the rules of CSV. A row has several lines if a quoted cell does.
 
-use std::collections::VecDeque;
+use std::io::{self, Cursor, Read};
 
-use harness::{Failure, Lines};
+use csv::{ReaderBuilder, StringRecord, Trim};
+use harness::{Failure, Origin};
+use itertools::Itertools;
 
-use super::cells::Separator;
-
-/// A quote that is not closed within this many lines or bytes is taken to be a stray one.
+/// A quote that is not closed within this many lines is a stray one.
 const MAX_LINES: usize = 100;
-const MAX_BYTES: usize = 1 << 20;
 
-/// Text with the number of its first line.
-pub type Numbered = (usize, String);
+/// A line's number and text.
+pub type Line = (usize, String);
 
-pub struct Rows {
-    separator: Separator,
-    /// Lines that have been read and not yet used.
-    ahead: VecDeque<Numbered>,
-    rest: Option<Lines>,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Separator {
+    Mark(u8),
+    /// Any run of these characters.
+    Runs(&'static [char]),
 }
 
-impl Rows {
-    /// The rows of `first`, and then of any `rest`.
-    pub fn new(separator: Separator, first: Vec<Numbered>, rest: Option<Lines>) -> Self {
-        Self { separator, ahead: first.into(), rest }
-    }
+impl Separator {
+    pub const COMMA: Self = Self::Mark(b',');
+    pub const BLANKS: Self = Self::Runs(&[' ', '\t']);
+    /// Of two that fit a file equally well, the earlier is taken. STAMP allows the last.
+    pub const ALL: [Self; 5] =
+        [Self::Mark(b';'), Self::Mark(b'\t'), Self::COMMA, Self::BLANKS, Self::Runs(&[' ', '\t', ','])];
 
-    /// The next row or comment that is not empty. The lines of a row are joined by `\n`.
-    pub fn next_row(&mut self) -> Result<Option<Numbered>, Failure> {
-        while self.look_ahead(0)?.is_some()
-            && let Some((number, mut text)) = self.ahead.pop_front()
-        {
-            if !is_comment(&text) && self.separator.leaves_quote_open(&text) {
-                self.complete(&mut text)?;
-            }
-            if !is_empty(&text) {
-                return Ok(Some((number, text)));
-            }
-        }
-        Ok(None)
+    pub fn delimiter(self) -> char {
+        if let Self::Mark(mark) = self { mark.into() } else { ' ' }
     }
+}
 
-    /// Adds the lines up to the closing quote, if one follows.
-    fn complete(&mut self, row: &mut String) -> Result<(), Failure> {
-        let (separator, mut joined) = (self.separator, row.clone());
-        for index in 0..MAX_LINES {
-            let Some(line) = self.look_ahead(index)?.filter(|_| joined.len() < MAX_BYTES) else { break };
-            joined.extend(["\n", line]);
-            if line.contains('"') && !separator.leaves_quote_open(&joined) {
-                self.ahead.drain(..=index);
-                *row = joined;
-                break;
-            }
-        }
-        Ok(())
-    }
+#[derive(Clone)]
+pub struct Row {
+    /// The number of its first line.
+    pub line: usize,
+    pub cells: StringRecord,
+    pub is_comment: bool,
+    pub spans_lines: bool,
+}
 
-    /// `index` is at most one past the lines that are held.
-    fn look_ahead(&mut self, index: usize) -> Result<Option<&str>, Failure> {
-        if let Some(rest) = self.rest.as_mut().filter(|_| index == self.ahead.len()) {
-            self.ahead.extend(rest.next_line()?.map(|line| (line.number, line.text.to_owned())));
-        }
-        Ok(self.ahead.get(index).map(|(_, text)| text.as_str()))
-    }
+/// The rows that are not empty.
+pub fn rows(
+    lines: impl Iterator<Item = Result<Line, Failure>>,
+    separator: Separator,
+    origin: &Origin,
+) -> impl Iterator<Item = Result<Row, Failure>> {
+    let feed = Feed { lines, separator, origin, text: Cursor::default(), start: None, failure: None };
+    let mut builder = ReaderBuilder::new();
+    builder.delimiter(separator.delimiter() as u8).has_headers(false).flexible(true).trim(Trim::All);
+    let mut reader = builder.from_reader(feed);
+    let next_row = move || {
+        let (mut cells, before) = (StringRecord::new(), reader.position().line());
+        // The text is UTF-8, so only the feed can fail.
+        let _ = reader.read_record(&mut cells);
+        let spans_lines = reader.position().line() > before + 1;
+        let (failure, start) = (reader.get_mut().failure.take(), reader.get_mut().start.take());
+        failure.map(Err).or(start.map(|(line, is_comment)| Ok(Row { line, cells, is_comment, spans_lines })))
+    };
+    std::iter::from_fn(next_row).filter_ok(|row| !row.cells.as_slice().is_empty())
 }
 
 /// A spreadsheet's `#N/A` starts a bad row, not a comment.
 pub fn is_comment(line: &str) -> bool {
-    let line = line.trim_start();
-    line.starts_with('#')
-        && !["#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#DIV/0!"]
-            .iter()
-            .any(|error| line.starts_with(error))
+    let errors = ["N/A", "NAME?", "NULL!", "NUM!", "REF!", "VALUE!", "DIV/0!"];
+    line.trim_start().strip_prefix('#').is_some_and(|rest| !errors.iter().any(|own| rest.starts_with(own)))
 }
 
-pub fn is_empty(line: &str) -> bool {
-    line.chars().all(|mark| matches!(mark, ',' | ';' | '"') || mark.is_whitespace())
+/// Gives the CSV reader one line at a time, and so knows on which line each row starts.
+struct Feed<'a, L> {
+    lines: L,
+    separator: Separator,
+    origin: &'a Origin,
+    text: Cursor<String>,
+    /// The first line of the row that is being read, and whether it is a comment.
+    start: Option<(usize, bool)>,
+    failure: Option<Failure>,
+}
+
+impl<L: Iterator<Item = Result<Line, Failure>>> Feed<'_, L> {
+    fn next_line(&mut self) -> Result<String, Failure> {
+        let line = self.lines.next().transpose()?;
+        if let Some((first, _)) = self.start
+            && line.as_ref().is_none_or(|line| line.0 > first + MAX_LINES)
+        {
+            return Err(self.origin.fault_at(first, "a quote is not closed"));
+        }
+        let Some((number, text)) = line else { return Ok(String::new()) };
+        let (_, is_comment) = *self.start.get_or_insert((number, is_comment(&text)));
+        let text = if is_comment { text.replace('"', "'") } else { text };
+        let mark = self.separator.delimiter();
+        // The blank at the end makes a row of a line that has only separators.
+        Ok(match self.separator {
+            Separator::Mark(_) => text.replace(&format!("{mark} \""), &format!("{mark}\"")) + "\n",
+            Separator::Runs(marks) => text.split(marks).filter(|word| !word.is_empty()).join(" ") + "\t\n",
+        })
+    }
+}
+
+impl<L: Iterator<Item = Result<Line, Failure>>> Read for Feed<'_, L> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.text.position() == self.text.get_ref().len() as u64 {
+            let line = self.next_line().map_err(|failure| self.failure = Some(failure));
+            self.text = Cursor::new(line.unwrap_or_default());
+        }
+        self.text.read(buffer)
+    }
 }

@@ -1,176 +1,120 @@
 //! Turns rows of cells into points, once the table's columns are known.
 
-use std::ops::RangeInclusive;
+use csv::StringRecord;
+use harness::excerpt;
+use ndarray::Axis;
 
-use harness::{Failure, Origin, excerpt};
-use ndarray::ArrayView1;
-
-use super::cells::{filled_width, unescaped};
-use super::ids::{IdColumn, Ids};
-use super::marks::{Marks, Place};
-use super::{Layout, Reading};
+use super::ids::{self, Id, IdColumn};
+use super::numbers::{Numbers, is_number};
+use super::shape::{Column, Shape};
+use super::{Fault, Layout};
 use crate::{Values, check_size};
 
-pub const EMPTY: &str = "the file is empty: it has no points";
+/// How far a row of totals may lie from the sum, since tables round their numbers.
+const TOTAL_TOLERANCE: f64 = 0.005;
 
-pub struct Table {
-    origin: Origin,
-    width: usize,
-    /// The cells that a row may have. With `--columns`, any that reach the last of those.
-    widths: RangeInclusive<usize>,
-    ragged: Option<Ragged>,
+/// What to do with a labelled row that is the sum of the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Total {
+    Skip,
+    Keep,
+}
+
+pub struct Table<'a> {
+    shape: &'a Shape,
+    layout: &'a Layout,
     /// The columns that make a point.
-    data: Vec<usize>,
-    /// `Some` if the first column must look like ids.
-    ids: Option<Ids>,
-    marks: Marks,
-    values: Vec<f64>,
-    last_line: usize,
-    pub warnings: Vec<String>,
+    pub data: Vec<usize>,
+    /// The others. Without `--columns`, the id and the empty ones.
+    others: Vec<usize>,
+    id_column: Option<usize>,
+    numbers: Numbers,
+    /// Each point's id and line.
+    ids: Vec<(Id, usize)>,
+    /// The indices of the points that have a label, or an empty cell in its place.
+    labelled: Vec<usize>,
 }
 
-/// The rows that are not as wide as the table.
-struct Ragged {
-    first_line: usize,
-    first_width: usize,
-    rows: usize,
-}
+impl<'a> Table<'a> {
+    pub fn new(shape: &'a Shape, layout: &'a Layout, headers: &[&StringRecord]) -> Result<Self, String> {
+        let width = shape.columns.len();
+        let name =
+            |at: usize| headers.first().and_then(|header| header.get(at)).filter(|name| !name.is_empty());
+        let mut used = (0..width).filter(|&at| shape.columns[at] != Column::Empty || name(at).is_some());
+        let has_id = layout.columns.is_none() && layout.id_column != IdColumn::Absent;
+        let id_column = has_id.then(|| used.next()).flatten();
+        let data =
+            layout.columns.as_ref().map_or_else(|| Ok(used.collect()), |own| own.resolve(width, headers))?;
+        if data.is_empty() {
+            return Err("there is nothing after the id; pass --no-id if the only column is data".into());
+        }
+        if let Some(&at) = data.iter().find(|&&at| shape.columns[at] == Column::Text) {
+            let name = name(at).map(|name| format!(" ({})", excerpt(name))).unwrap_or_default();
+            return Err(format!(
+                "column {}{name} holds text or classes; pick the data with --columns",
+                at + 1
+            ));
+        }
+        let chosen = std::collections::BTreeSet::from_iter(&data);
+        let others = (0..width).filter(|at| !chosen.contains(at)).collect();
+        let (numbers, ids, labelled) = (Numbers::new(layout.decimal), Vec::new(), Vec::new());
+        Ok(Self { shape, layout, data, others, id_column, numbers, ids, labelled })
+    }
 
-impl Table {
-    /// `is_numeric` tells each column's kind, and `headers` any names.
-    pub fn new(
-        origin: Origin,
-        layout: &Layout,
-        is_numeric: &[bool],
-        headers: &[Vec<&str>],
-    ) -> Result<Self, String> {
-        let width = is_numeric.len();
-        let data = match &layout.columns {
-            Some(columns) => columns.resolve(width, headers)?,
-            None => all_but_id(layout.id_column, is_numeric, headers)?,
-        };
-        let widths = match layout.columns {
-            Some(_) => data.iter().max().map_or(0, |last| last + 1)..=usize::MAX,
-            None => width..=width,
-        };
-        Ok(Self {
-            origin,
-            width,
-            widths,
-            ragged: None,
-            data,
-            ids: (layout.columns.is_none() && layout.id_column == IdColumn::Checked).then(Ids::default),
-            marks: Marks::default(),
-            values: Vec::new(),
-            last_line: 0,
-            warnings: Vec::new(),
+    pub fn add(&mut self, line: usize, cells: &StringRecord) -> Result<(), String> {
+        if !self.shape.fits(cells) {
+            let (own, width) = (cells.len(), self.shape.columns.len());
+            let missing = if own < width { "a cell is missing: " } else { "" };
+            return Err(format!("{missing}{own} columns, where the table has {width}"));
+        }
+        check_size(self.ids.len() + 1, self.data.len())?;
+        let room = self.ids.try_reserve(1).and(self.labelled.try_reserve(1));
+        room.map_err(|_| "there is not enough memory for the points")?;
+        let cell = |at: usize| cells.get(at).unwrap_or_default();
+        for &at in &self.others {
+            if self.layout.columns.is_none() && Some(at) != self.id_column && !cell(at).is_empty() {
+                return Err(format!("column {} is empty above; pick the data with --columns", at + 1));
+            }
+            if self.shape.columns[at] != Column::Empty && !is_number(cell(at)) {
+                self.labelled.extend(Some(self.ids.len()).filter(|own| self.labelled.last() != Some(own)));
+            }
+        }
+        let previous = self.ids.last().map(|&(id, _)| id);
+        self.ids.push((self.id_column.map_or(Id::Invalid, |at| Id::of(cell(at), previous)), line));
+        self.data.iter().try_for_each(|&at| {
+            self.numbers.push(cell(at), line).map_err(|cause| format!("column {}: {cause}", at + 1))
         })
     }
 
-    /// For a format that declares its columns, and in which a missing cell shifts the rest.
-    pub fn with_declared_width(self) -> Self {
-        Self { widths: self.width..=self.width, ..self }
-    }
-
-    pub fn rows(&self) -> usize {
-        self.values.len() / self.data.len()
-    }
-
-    /// Whether these cells have a number wherever a point has.
-    pub fn would_take(&self, cells: &[&str]) -> bool {
-        let is_number =
-            |&column: &usize| cells.get(column).and_then(|cell| super::numbers::parse(cell)).is_some();
-        filled_width(cells) <= *self.widths.end() && self.data.iter().all(is_number)
-    }
-
-    pub fn add(&mut self, line: usize, cells: &[&str]) -> Result<(), Failure> {
-        self.last_line = line;
-        self.take(line, cells).map_err(|cause| self.origin.fault_at(line, cause))
-    }
-
-    pub fn warn_at(&mut self, line: usize, warning: impl std::fmt::Display) {
-        self.warnings.push(self.origin.fault_at(line, warning).to_string());
-    }
-
-    pub fn finish(mut self, has_semicolons: bool) -> Result<Reading, Failure> {
-        let shape = (self.rows(), self.data.len());
-        if self.values.is_empty() {
-            return Err(self.origin.fault(EMPTY));
+    /// `may_group_by_points` says whether such a file could write a thousand as 1.000.
+    pub fn finish(mut self, may_group_by_points: bool) -> Result<Values, Fault> {
+        let values = self.numbers.finish(may_group_by_points)?;
+        let shape = (self.ids.len(), self.data.len());
+        let mut points = Values::from_shape_vec(shape, values).expect("every row is whole");
+        let sums = points.sum_axis(Axis(0));
+        let is_total = |&row: &usize| {
+            let is_half = |(own, all): (&f64, &f64)| (all - 2.0 * own).abs() <= TOTAL_TOLERANCE * own.abs();
+            shape.0 > 2
+                && sums.iter().any(|&sum| sum != 0.0)
+                && points.row(row).iter().zip(&sums).all(is_half)
+        };
+        match (self.labelled.into_iter().find(is_total), self.layout.total) {
+            (Some(row), None) => {
+                let cause =
+                    "it is the sum of the other rows; pass --total skip, or --total keep if it is a point";
+                return Err((self.ids[row].1, cause.into()));
+            }
+            (Some(row), Some(Total::Skip)) => {
+                self.ids.remove(row);
+                points.remove_index(Axis(0), row);
+            }
+            _ => {}
         }
-        if let Some(Ragged { first_line, first_width, rows }) = self.ragged {
-            let (width, all) = (self.width, shape.0);
-            let warning = format!(
-                "{first_width} columns, where the table has {width}; in such rows ({rows} of {all}) the chosen \
-                 columns are counted from the left"
-            );
-            self.warn_at(first_line, warning);
+        let has_ids = self.id_column.is_some_and(|at| self.shape.columns[at] != Column::Empty);
+        if has_ids && self.layout.id_column == IdColumn::Checked {
+            ids::check(self.ids)?;
         }
-        let settle = |index: usize, wide| self.values[index] = wide;
-        let ambiguity = self
-            .marks
-            .finish(has_semicolons, settle)
-            .map_err(|(line, cause)| self.origin.fault_at(line, cause))?;
-        self.warnings
-            .extend(ambiguity.map(|(line, ambiguity)| self.origin.fault_at(line, ambiguity).to_string()));
-        self.ids.map_or(Ok(()), Ids::finish).map_err(|(line, cause)| self.origin.fault_at(line, cause))?;
-        let points = Values::from_shape_vec(shape, self.values).map_err(|error| self.origin.fault(error))?;
-        if ends_with_totals(&points) {
-            let warning =
-                "taken as a point, but it is the sum of all the others; delete it if it is a row of totals";
-            self.warnings.push(self.origin.fault_at(self.last_line, warning).to_string());
-        }
-        Ok(Reading { points, warnings: self.warnings })
+        Ok(points)
     }
-
-    fn take(&mut self, line: usize, cells: &[&str]) -> Result<(), String> {
-        let width = self.width;
-        // Empty cells at the end make a row no wider.
-        let own_width = filled_width(cells).max(cells.len().min(width));
-        if own_width < width && cells.last().is_some_and(|cell| cell.starts_with('"')) {
-            return Err("a quote is not closed".into());
-        }
-        if own_width < *self.widths.start() {
-            return Err(format!("a cell is missing: {own_width} columns, where the table has {width}"));
-        }
-        if own_width > *self.widths.end() {
-            return Err(format!("{own_width} columns, where the table has {width}"));
-        }
-        if own_width != width {
-            self.ragged.get_or_insert(Ragged { first_line: line, first_width: own_width, rows: 0 }).rows += 1;
-        }
-        check_size(self.rows() + 1, self.data.len())?;
-        self.values.try_reserve(self.data.len()).map_err(|_| "there is not enough memory for the points")?;
-        self.ids.as_mut().map_or(Ok(()), |ids| ids.add(cells[0], line))?;
-        for &column in &self.data {
-            let place = Place { line, column, index: self.values.len() };
-            let value = self
-                .marks
-                .value(cells[column], place)
-                .map_err(|cause| format!("column {}: {cause}", column + 1))?;
-            self.values.push(value.unwrap_or(0.0));
-        }
-        Ok(())
-    }
-}
-
-fn ends_with_totals(points: &Values) -> bool {
-    let last = points.nrows() - 1;
-    let is_total = |column: ArrayView1<'_, f64>| {
-        let (sum, total) = (column.iter().take(last).sum::<f64>(), column[last]);
-        (sum - total).abs() <= 1e-4 * total.abs()
-    };
-    last >= 2
-        && points.row(last).iter().any(|&total| total != 0.0)
-        && points.columns().into_iter().all(is_total)
-}
-
-fn all_but_id(id_column: IdColumn, is_numeric: &[bool], headers: &[Vec<&str>]) -> Result<Vec<usize>, String> {
-    let data = usize::from(id_column != IdColumn::Absent)..is_numeric.len();
-    if data.is_empty() {
-        return Err("there is nothing after the id; pass --no-id if the only column is data".into());
-    }
-    let Some(text) = data.clone().find(|&column| !is_numeric[column]) else { return Ok(data.collect()) };
-    let name =
-        headers.first().map(|header| format!(" ({})", excerpt(&unescaped(header[text])))).unwrap_or_default();
-    Err(format!("column {}{name} holds text or classes, not numbers; pick the data with --columns", text + 1))
 }

@@ -4,6 +4,8 @@ use std::io::{self, Write};
 
 use harness::{Failure, Input};
 
+use crate::text::Table;
+
 macro_rules! studies {
     ($($name:literal),*) => {
         &[$(($name, include_str!(concat!("../../studies/", $name, ".toml")))),*]
@@ -55,9 +57,9 @@ pub fn show(wanted: &str) -> Result<(), Failure> {
 }
 
 pub fn list() -> Result<(), Failure> {
-    let mut out = io::stdout().lock();
-    for (name, text) in STUDIES {
-        writeln!(out, "{name:<18} {}", text.lines().next().unwrap_or_default().trim_start_matches("# "))?;
-    }
-    Ok(writeln!(out, "{:<18} All of the above but {}.", "paper", OUTSIDE_PAPER.join(", "))?)
+    let summary = |text: &str| text.lines().next().unwrap_or_default().trim_start_matches("# ").to_owned();
+    let paper = ("paper", format!("All of the above but {}.", OUTSIDE_PAPER.join(", ")));
+    let studies = STUDIES.iter().map(|&(name, text)| (name, summary(text))).chain([paper]);
+    let rows = studies.map(|(name, summary)| [("study", name.into()), ("what it shows", summary)]);
+    Ok(Table::new(rows).write(&mut io::stdout())?)
 }

@@ -145,7 +145,7 @@ impl<'f> Runner<'f> {
     }
 
     fn record(&mut self, records: &[Record]) -> Result<(), Failure> {
-        self.file.write_all(records)?;
+        self.file.write(records)?;
         for record in records {
             self.index.add(record);
             self.wrong += usize::from(is_wrong_though_safe(record));

@@ -54,8 +54,8 @@ fn older_spellings_in_records_become_todays() {
 #[test]
 fn records_of_steps_print_as_a_plain_table() {
     let dir = dir();
-    let report = dir.ok("report - --where experiment=in-steps --html r.html", STUDY_RECORDS);
-    assert_eq!(report.matches(" ksftm ").count(), 2, "{report}");
+    let report = dir.ok("report - --brief --where experiment=in-steps --html r.html", STUDY_RECORDS);
+    assert_eq!(report.matches("  ksftm  ").count(), 2, "{report}");
     for text in [report, dir.read("r.html")] {
         assert!(
             text.contains("in steps")

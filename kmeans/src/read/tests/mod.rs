@@ -6,7 +6,7 @@ use harness::Input;
 use ndarray::array;
 use proptest::prelude::*;
 
-use super::{IdColumn, Layout, Reading};
+use super::{IdColumn, Layout};
 use crate::Values;
 
 const CLEAN: &str = "1 0.5 -1.25\n2 30 4e-2\n3 -0.125 6\n";
@@ -16,15 +16,15 @@ fn input(bytes: impl AsRef<[u8]>) -> Input {
 }
 
 fn text(bytes: impl AsRef<[u8]>, id_column: IdColumn) -> Result<Values, String> {
-    read(bytes, &Layout { id_column, ..Layout::default() }).map(|reading| reading.points)
+    read(bytes, &Layout { id_column, ..Layout::default() })
 }
 
-fn read(bytes: impl AsRef<[u8]>, layout: &Layout) -> Result<Reading, String> {
+fn read(bytes: impl AsRef<[u8]>, layout: &Layout) -> Result<Values, String> {
     super::points(input(bytes), layout).map_err(|failure| failure.to_string())
 }
 
 fn as_binary(bytes: impl AsRef<[u8]>) -> Result<Values, String> {
-    read(bytes, &Layout { is_binary: true, ..Layout::default() }).map(|reading| reading.points)
+    read(bytes, &Layout { is_binary: true, ..Layout::default() })
 }
 
 fn binary(header: [u32; 2], values: &[f32]) -> Result<Values, String> {
@@ -58,13 +58,13 @@ fn every_way_of_saving_a_table_gives_the_same_points() {
         format!("\u{feff}{CLEAN}").into(),
         utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes),
         utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
-        utf16(CLEAN, u16::to_le_bytes),
         testing::gzip(CLEAN.as_bytes()),
         testing::gzip(utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes)),
         [b"n\xb0 h\xf6he gr\xf6\xdfe\n# \xe9t\xe9\n", CLEAN.as_bytes()].concat(),
         format!("Survey of 2024,,\n\nid,x,y\n{commas},,\n,,\n").into(),
         format!(",0,1\n{commas}").into(),
         commas.replace('\n', ",\n").into(),
+        format!("id,x,y\n{commas}").replace(',', ",,").lines().map(|row| format!(",{row}\n")).collect::<String>().into(),
         "1, 0.5 -1.25\n2, 30 4e-2\n3, -0.125 6\n".into(),
         "\"id\",\"a;b\",\"y\"\n\"1\",\"0,5\",\"-1,25\"\n\"2\",\"30\",\"4e-2\"\n3,\"-0,125\",6\n".into(),
         "north 0.5 -1.25\nsouth 30 4e-2\neast -0.125 6\n".into(),
@@ -83,25 +83,32 @@ fn faults_are_named_with_their_line() {
         ("id x y\n", "in: line 1: \"id x y\" is not a row"),
         ("1 2 3\r\n\r\n2 4\r\n", "in: line 3: a cell is missing: 2 columns, where the table has 3"),
         ("1 2 3\n2 4 5 6\n", "in: line 2: 4 columns"),
-        ("1,2,3\n2,,5\n", "in: line 2: column 2: the cell is missing"),
-        ("1,,3\n2,4,5\n", "in: line 1: column 2: the cell is missing"),
-        ("id,x,y\n1,2,\n2,4,\n", "in: line 2: column 3: the cell is missing"),
+        ("1,2,3\n2,,5\n", "in: line 2: column 2: \"\" marks a missing value"),
+        ("1,,3\n2,4,5\n", "in: line 1: a title, a header, or a row with a cell wrong or missing"),
+        ("id,x,y\n1,2,\n2,4,\n", "in: line 2: column 3: \"\" marks a missing value"),
         ("1 NaN 3\n", "in: line 1: column 2: \"NaN\" is not a finite number"),
-        ("1 2 3\n2 4 1e39\n", "in: line 2: column 3: \"1e39\" is too large"),
+        ("1 2 3\n2 4 1e39\n", "in: line 2: column 3: \"1e39\" is not a finite number of 32 bits"),
         ("1 2 3\n2 4 5x\n", "in: line 2: column 3: \"5x\" is not a number"),
-        ("1 two\n2 4\n", "in: line 1: \"two\" is not a number"),
-        ("1 2 3\n#N/A 4 5\n", "in: line 2: \"#N/A\" does not look like an id"),
-        ("1;1.25;2\n2;3,5;4\n", "in: line 2: column 2: \"3,5\": numbers have both"),
-        ("1,\"1,234\"\n2,\"5,678\"\n", "in: line 1: column 2: \"1,234\" may have decimals or thousands"),
-        ("0.5 2 3\n", "in: line 1: \"0.5\" does not look like an id; pass --no-id"),
+        ("1 two\n2 4\n", "in: line 1: a title, a header, or a row with a cell wrong"),
+        ("1 2 3\n#N/A 4 5\n", "in: line 2: its first cell does not look like an id"),
+        ("1;1.25;2\n2;3,5;4\n", "in: line 2: column 2: \"3,5\" has another decimal mark"),
+        (
+            "1,\"1,234\"\n2,\"5,678\"\n",
+            "in: line 1: \"1,234\" may have decimals or thousands; pass --decimal",
+        ),
+        ("0.5 2 3\n", "in: line 1: its first cell does not look like an id; pass --no-id"),
         ("5 2\n7 3\n5 4\n", "in: line 3: the id repeats that of line 1; pass --no-id"),
         ("10 2\n350 3\n72 4\n", "in: line 3: the ids are neither sorted nor consecutive; pass --no-id"),
         ("1\n2\n", "in: line 1: there is nothing after the id; pass --no-id"),
-        ("\u{2}\0\0\0\u{1}\0\0\0", "in: line 1: binary data, not text; pass -b"),
+        ("\u{2}\0\0\0\u{1}\0\0\0", "in: line 1: binary data, or UTF-16 without a byte-order mark; pass -b"),
     ] {
         let fault = text(content, IdColumn::Checked).unwrap_err();
         assert!(fault.starts_with(expected), "{content:?} gave {fault}");
     }
+    assert!(text(utf16(CLEAN, u16::to_le_bytes), IdColumn::Checked).unwrap_err().contains("UTF-16 without"));
+    assert!(
+        text(b"1;2\n2;3\n3;1\xa0410\n", IdColumn::Checked).unwrap_err().contains("save the file as UTF-8")
+    );
     let packed = testing::gzip(CLEAN.as_bytes());
     assert!(text(&packed[..packed.len() - 6], IdColumn::Checked).unwrap_err().contains("damaged gzip"));
 }

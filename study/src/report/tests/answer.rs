@@ -135,7 +135,7 @@ fn a_difference_that_time_off_the_cpu_could_make_is_doubted_in_every_format() {
     };
     let doubt = "ksftm's worst case was 72% off the CPU";
     for text in render(&records(72, 0)).into_iter().chain([brief(&records(72, 0), "")]) {
-        assert!(text.replace("&#39;", "'").contains(doubt), "{text}");
+        assert!(text.replace("&#x27;", "'").contains(doubt), "{text}");
     }
     assert!(printed(&records(72, 0)).contains("better, but ksftm's worst case was 72% off the CPU"));
     assert_eq!(figures(&records(72, 0), "tl2", 2, ["verdict", "verdict_doubt"]), ["better", doubt]);

@@ -34,7 +34,7 @@ pub fn merge(
                 format_args!("cannot be written; its records wait in {}", path.display()),
             )
         };
-        file.write_all(&records).map_err(kept)?;
+        file.write(&records).map_err(kept)?;
         // A node that crashed may leave anything, which must not hold up the other tasks' records.
         if let Some(damage) = damage {
             let aside = path.with_added_extension(format!("{job_name}.damaged"));
