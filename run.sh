@@ -38,5 +38,8 @@ build=(cargo build --release --locked)
 mkdir -p results
 flags=(--json "results/$study.jsonl" --report)
 [ "$study" != quick ] || flags+=(--afresh)
+# The page ends with this, for whoever wants to repeat it.
+STM_STUDY_COMMAND=./run.sh$(printf ' %q' "$study" "${@:2}")
+export STM_STUDY_COMMAND
 # Only cargo knows where its configuration has put the program.
 exec cargo run --quiet --release --locked --package stm-study -- run "$study" "${flags[@]}" "${@:2}"

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use harness::system::ROUND;
 use harness::{Failure, RunOptions, parse_seconds};
 
 use crate::mix::Mix;
@@ -23,9 +22,8 @@ Exit status: 0 verified, 1 failed verification, 2 bad usage, 3 timed out.";
 
 /// The paper's counter benchmark: random reads and writes on a few objects.
 #[derive(Debug, clap::Parser)]
-#[command(name = "counter", version, after_help = EXAMPLES, args_override_self = true)]
+#[command(name = "counter", version = harness::VERSION, after_help = EXAMPLES, args_override_self = true)]
 // Each round of a sweep draws new transactions, the same for every engine.
-#[command(mut_arg("seed", |seed| seed.env(ROUND).hide_env(true)))]
 pub struct Options {
     #[command(flatten)]
     mix: Mix,

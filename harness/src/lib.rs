@@ -37,7 +37,7 @@ mod workload;
 
 pub use failure::{Failure, exit_status, warn};
 pub use input::{Input, Line, Lines, Origin, excerpt};
-pub use machine::{Host, ensure_memory, resident_bytes};
+pub use machine::{Host, VERSION, ensure_memory, resident_bytes};
 pub use options::{EngineOptions, MAX_THREADS, RunOptions, parse_engine, parse_seconds};
 pub use output::{HistoryFile, HistoryHeading, HistoryLine, HistoryOp, OutputFile, RecordFile, format_time};
 pub use record::{HotSpot, Params, Percentiles, Record, SlowTransaction, Stats, StudyTag, VirtualMachine};

@@ -19,6 +19,7 @@ const WARM_UP: Duration = Duration::from_millis(100);
 /// A workload, whatever its type. So all that is here is compiled once.
 pub trait AnyWorkload {
     fn name(&self) -> &'static str;
+    fn main_class(&self) -> Option<&'static str>;
     fn params(&self) -> Params;
     fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure>;
     /// One run on a fresh engine.
@@ -52,6 +53,7 @@ pub fn measure(workload: &dyn AnyWorkload, options: &RunOptions) -> Result<(), F
     let mut trace_file =
         options.trace.as_deref().map(|path| TraceFile::claim(path, options.runs)).transpose()?;
     let mut blank = Record::new(workload.name(), &options.stm, options.params().and(workload.params()));
+    blank.main_class = workload.main_class().map(str::to_owned);
     let target = Target::prepare(options, &mut blank)?;
     let history = HistoryFile::create(options.history.as_deref())?;
     options.stm.announce(&blank)?;

@@ -13,6 +13,10 @@ pub trait Workload {
     /// Its name in records.
     const NAME: &'static str;
 
+    /// The [class](crate::Worker::class) of the transactions that do its real work, if the others only keep its
+    /// books. Reports give the percentiles and the aborts of that class.
+    const MAIN_CLASS: Option<&'static str> = None;
+
     /// What a finished run leaves to verify and print.
     type Outcome;
 
@@ -80,6 +84,10 @@ pub fn measure<W: Workload>(workload: &W, options: &RunOptions) -> Result<(), Fa
 impl<W: Workload> AnyWorkload for W {
     fn name(&self) -> &'static str {
         W::NAME
+    }
+
+    fn main_class(&self) -> Option<&'static str> {
+        W::MAIN_CLASS
     }
 
     fn params(&self) -> Params {

@@ -26,7 +26,7 @@ Exit status: 0 verified, 1 bad input or failed verification, 2 bad usage, 3 time
 
 /// STAMP's k-means benchmark, with the worst-case commit time of its transactions.
 #[derive(Debug, clap::Parser)]
-#[command(name = "kmeans", version, after_help = EXAMPLES, args_override_self = true)]
+#[command(name = "kmeans", version = harness::VERSION, after_help = EXAMPLES, args_override_self = true)]
 #[command(mut_arg("threads", |threads| threads.short('p')))]
 pub struct Options {
     /// The points, as a table or ARFF, each after an id; `-` is standard input [default: the paper's 2,048
@@ -132,7 +132,7 @@ impl Options {
             .with("no_zscore", self.no_zscore)
             .with("kernel", self.kernel);
         let problem = Problem { points, scales, threshold: threshold as f32, kernel: self.kernel };
-        let kmeans = Kmeans { problem, clusters, params };
+        let kmeans = Kmeans { problem, clusters, params, is_generated: self.input.is_none() };
         harness::measure(&kmeans, &self.harness)
     }
 

@@ -15,6 +15,8 @@ pub struct Kmeans {
     pub problem: Problem,
     pub clusters: RangeInclusive<usize>,
     pub params: Params,
+    /// Nobody needs the centres of generated points, so an empty cluster is no news then.
+    pub is_generated: bool,
 }
 
 pub struct Outcome {
@@ -36,6 +38,7 @@ impl Outcome {
 
 impl Workload for Kmeans {
     const NAME: &'static str = "kmeans";
+    const MAIN_CLASS: Option<&'static str> = Some("add_point");
     type Outcome = Outcome;
 
     fn params(&self) -> Params {
@@ -95,6 +98,9 @@ impl Workload for Kmeans {
                 "with k in {:?} the points still moved after {MAX_PASSES} passes, where STAMP stops too; raise -t",
                 outcome.unconverged
             ));
+        }
+        if self.is_generated {
+            return Ok(());
         }
         let retired = &outcome.last.centres.retired;
         let emptied: Vec<_> = (0..retired.len()).filter(|&cluster| retired[cluster]).collect();

@@ -28,7 +28,7 @@ Exit status: 0 verified, 1 bad input or failed verification, 2 bad usage, 3 time
 
 /// STAMP's maze-routing benchmark, with the worst-case commit time of its transactions.
 #[derive(Debug, clap::Parser)]
-#[command(name = "labyrinth", version, after_help = EXAMPLES, args_override_self = true, allow_negative_numbers = true)]
+#[command(name = "labyrinth", version = harness::VERSION, after_help = EXAMPLES, args_override_self = true, allow_negative_numbers = true)]
 #[command(mut_arg("threads", |threads| threads.short('t')))]
 pub struct Options {
     /// STAMP's maze or Lee-TM's board; `-` is standard input [default: the paper's 64 x 64 x 3 with 48 paths, generated]

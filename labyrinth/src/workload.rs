@@ -25,6 +25,7 @@ pub struct Labyrinth {
 
 impl Workload for Labyrinth {
     const NAME: &'static str = "labyrinth";
+    const MAIN_CLASS: Option<&'static str> = Some("route");
     type Outcome = Routing;
 
     fn params(&self) -> Params {

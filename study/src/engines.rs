@@ -5,7 +5,7 @@ use std::io;
 use harness::Failure;
 use ksftm::EngineInfo;
 
-use crate::text::Table;
+use crate::table::Table;
 
 /// The place in the registry, with unknown engines last. The first that ran is the baseline.
 pub fn rank(name: &str) -> usize {

@@ -7,7 +7,6 @@ mod generate;
 mod json;
 mod machine;
 mod migrate;
-mod pauses;
 mod policies;
 mod primitives;
 mod process;
@@ -19,6 +18,7 @@ mod settings;
 mod simulate;
 mod stats;
 mod sweep;
+mod table;
 mod text;
 
 use std::process::ExitCode;
@@ -34,7 +34,7 @@ Examples:
 
 /// Compares software transactional memories, and checks that they are correct.
 #[derive(Parser)]
-#[command(name = "stm-study", version, after_help = EXAMPLES)]
+#[command(name = "stm-study", version = harness::VERSION, after_help = EXAMPLES)]
 enum Command {
     Run(Box<sweep::Options>),
     Report(report::Options),

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use harness::Failure;
 use ksftm::PolicyInfo;
 
-use crate::text::Table;
+use crate::table::Table;
 
 pub const NONE: &str = "none";
 

@@ -138,7 +138,8 @@ impl Options {
             }
         }
         let errors = || loops.iter().map(|pair| pair.error);
-        let (median_error, largest_error) = (stats::middle(errors().collect()), errors().fold(0.0, f64::max));
+        let (median_error, largest_error) =
+            (stats::median(errors()).map_or(0.0, |median| median.value), errors().fold(0.0, f64::max));
         Ok(Comparison { machine: name, model: MODEL, loops, median_error, largest_error })
     }
 }

@@ -80,3 +80,8 @@ pub fn are_kept_in(path: &Path) -> bool {
 pub fn exist_in(path: &Path) -> bool {
     are_kept_in(path) && path.metadata().is_ok_and(|file| file.len() > 0)
 }
+
+/// Whether this name in a record is that of an input which the program drew from its seed.
+pub fn is_generated(input: &str) -> bool {
+    input.starts_with("generated ")
+}

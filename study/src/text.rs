@@ -1,37 +1,20 @@
 //! Numbers as text, and text from records made harmless for each format.
 
-use std::io::{self, Write};
 use std::time::Duration;
 
-use comfy_table::presets::NOTHING;
+use itertools::Itertools;
 
 use crate::stats::Estimate;
 
-/// Plain text in rows, for any format to lay out.
-#[derive(Clone, Default)]
-pub struct Table {
-    pub header: Vec<String>,
-    pub rows: Vec<Vec<String>>,
-}
-
-impl Table {
-    /// Each cell comes with its column's title. Columns that have nothing in them are left out.
-    pub fn new<const N: usize>(rows: impl Iterator<Item = [(impl ToString, String); N]>) -> Self {
-        let rows: Vec<_> = rows.collect();
-        let used = Vec::from_iter((0..N).filter(|&column| rows.iter().any(|row| !row[column].1.is_empty())));
-        Self {
-            header: used.iter().map(|&column| rows[0][column].0.to_string()).collect(),
-            rows: rows.iter().map(|row| used.iter().map(|&column| row[column].1.clone()).collect()).collect(),
+/// Three digits, with commas between the thousands. Only a whole number has no zeros after its point.
+pub fn grouped(value: f64) -> String {
+    let digits = rounded(value, 3);
+    match digits.parse().unwrap_or(value) {
+        shown @ 1e-4..100.0 if value.fract() != 0.0 => {
+            format!("{shown:.*}", (2.0 - shown.log10().floor()) as usize)
         }
-    }
-
-    /// For a terminal.
-    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut table = comfy_table::Table::new();
-        let rows = [&self.header].into_iter().chain(&self.rows);
-        table.load_style(NOTHING).add_rows(rows.map(|row| row.iter().map(|cell| bounded(cell))));
-        table.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
-        writeln!(out, "{}", table.trim_fmt())
+        1e3..1e12 => digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).join(","),
+        _ => number(value),
     }
 }
 
@@ -60,16 +43,8 @@ pub fn rounded(value: f64, digits: usize) -> String {
 
 /// Such as "0.38 (0.23–0.57)".
 pub fn ratio(Estimate { value, interval }: Estimate) -> String {
-    // An end of the interval must not look like 1 if it decides the verdict.
-    let is_off_one = interval
-        .is_some_and(|(low, high)| (low > 1.0 && high > 1.01) || (high < 1.0 && low < 1.01_f64.recip()));
-    let short = |ratio: f64| match ratio {
-        0.995..1.005 if is_off_one => {
-            format!("{:.3}", if ratio > 1.0 { ratio.max(1.001) } else { ratio.min(0.999) })
-        }
-        0.095..9.995 => format!("{ratio:.2}"),
-        _ => number(ratio),
-    };
+    let short =
+        |ratio: f64| if (0.095..9.995).contains(&ratio) { format!("{ratio:.2}") } else { number(ratio) };
     let interval = interval.map(|(low, high)| format!(" ({}–{})", short(low), short(high)));
     short(value) + &interval.unwrap_or_default()
 }
@@ -184,7 +159,7 @@ pub fn counted(count: usize, thing: &str) -> String {
 pub fn file_name(text: &str) -> String {
     let words = text.split(|mark: char| !mark.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     let name = Vec::from_iter(words).join("-").to_lowercase();
-    if name.is_empty() { "chart".into() } else { format!("{name:.160}") }
+    if name.is_empty() { "chart".into() } else { format!("{name:.200}") }
 }
 
 /// A to Z, then AA and so on.

@@ -72,7 +72,7 @@ fn the_tail_agrees_with_the_rest_of_the_record() {
             slow.start_ns + slow.time_ns <= record.elapsed_ns && slow.attempts <= record.stats.max_attempts
         );
     }
-    assert_eq!(record.histogram.iter().map(|[_, count]| count).sum::<u64>(), record.stats.commits);
+    assert_eq!(record.stats.histogram.iter().map(|[_, count]| count).sum::<u64>(), record.stats.commits);
     assert_eq!(record.hot_spots.iter().map(|spot| spot.aborts).sum::<u64>(), record.stats.aborts);
 }
 

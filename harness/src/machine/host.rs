@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Sysroot, Topology, build_id, cpu_name, os, tuning};
 
+/// For `--version`: the release, and the source's revision if it is known.
+pub const VERSION: &str = env!("VERSION");
+
 /// Where a run took place.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -52,6 +55,9 @@ pub struct Host {
     /// A checksum of this program, which changes whenever its code does. Empty if unknown.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub build: String,
+    /// The commit that it was built from, ending in `-modified` if the source had been edited. Empty if unknown.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub revision: String,
     /// The compiler that built it.
     pub compiler: String,
     /// Whether that was a debug build, whose times mean little.
@@ -89,6 +95,7 @@ impl Host {
             platform: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
             program_version: env!("CARGO_PKG_VERSION").into(),
             build: String::new(),
+            revision: env!("REVISION").into(),
             compiler: env!("COMPILER_VERSION").into(),
             debug_build: cfg!(debug_assertions),
         }

@@ -23,7 +23,7 @@ mod tuning;
 
 pub use build_id::{build_id, build_of, own_program};
 pub use cgroup::Cgroup;
-pub use host::Host;
+pub use host::{Host, VERSION};
 pub use memory::{ensure_memory, peak_resident_bytes, resident_bytes, spare_memory};
 pub use memory_placement::{Placement, prevent_balancing};
 pub use pinning::Pinning;

@@ -43,8 +43,8 @@ pub struct EngineOptions {
           value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS as u64))]
     pub threads: usize,
 
-    /// Seed for all that is generated
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    /// Seed for all that is generated; in a sweep, each round has its own unless this is given
+    #[arg(long, value_name = "N", default_value_t = 1, env = ROUND, hide_env = true)]
     pub seed: u64,
 
     /// Print a record without figures first, for a sweep to keep if it has to kill the run

@@ -22,7 +22,9 @@ pub struct Summary {
 impl Summary {
     /// Counts a run.
     pub fn add(&mut self, record: &Record) {
-        self.records.push(Record { histogram: Vec::new(), ..record.clone() });
+        let mut kept = record.clone();
+        kept.classes.values_mut().chain([&mut kept.stats]).for_each(|stats| stats.histogram = Vec::new());
+        self.records.push(kept);
     }
 
     /// Enters the verdict on `which` run in its record. `None` means that it timed out.

@@ -51,13 +51,12 @@ pub struct Record {
     /// The transactions of each kind that the workload names.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub classes: BTreeMap<String, Stats>,
+    /// The one that does the workload's real work, if it names one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub main_class: Option<String>,
     /// The eight slowest transactions, slowest first, unfinished ones included.
     #[serde(default)]
     pub slowest: Vec<SlowTransaction>,
-    /// The times of the commits, as rising pairs of an inclusive upper bound and a count. A bound
-    /// is at most a 32nd too high, and all runs have the same bounds.
-    #[serde(default)]
-    pub histogram: Vec<[u64; 2]>,
     /// The 16 variables over which most attempts aborted, most first.
     #[serde(default)]
     pub hot_spots: Vec<HotSpot>,
@@ -122,6 +121,10 @@ pub struct Stats {
     pub max_attempts: u64,
     /// The times of the committed transactions.
     pub time_ns: Percentiles,
+    /// The same, as rising pairs of an inclusive upper bound and a count. A bound is at most a 32nd too high, and all
+    /// runs have the same bounds.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub histogram: Vec<[u64; 2]>,
 }
 
 /// A distribution of times. The mean is exact, and a percentile at most 1% too high.
@@ -152,6 +155,9 @@ pub struct StudyTag {
     pub position: Option<usize>,
     /// The setting along the horizontal axis of its charts.
     pub axis: String,
+    /// The command line of the sweep, quoted for a shell.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub command: String,
     /// The command line of the run.
     pub cell: String,
     /// The same flags by name, with `_` for `-`, by which a sweep knows what it has done.

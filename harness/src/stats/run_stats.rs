@@ -62,7 +62,6 @@ impl RunStats {
     /// Enters the figures in `record`.
     pub fn fill(self, record: &mut Record) {
         record.stats = self.all.stats();
-        record.histogram = self.all.histogram();
         record.classes =
             self.classes.iter().map(|(&class, tally)| (class.to_owned(), tally.stats())).collect();
         record.slowest = self.slowest;

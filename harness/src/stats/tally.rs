@@ -102,8 +102,8 @@ impl Tally {
         self.commits
     }
 
-    /// As [`Record::histogram`](crate::Record::histogram).
-    pub(super) fn histogram(&self) -> Vec<[u64; 2]> {
+    /// As [`Stats::histogram`].
+    fn histogram(&self) -> Vec<[u64; 2]> {
         let mut counts = BTreeMap::<u64, u64>::new();
         for bucket in self.times.iter_recorded() {
             let time = bucket.value_iterated_to();
@@ -130,6 +130,7 @@ impl Tally {
                 p99: quantile(0.99),
                 p999: quantile(0.999),
             },
+            histogram: self.histogram(),
         }
     }
 }

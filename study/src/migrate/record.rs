@@ -25,6 +25,10 @@ pub fn record(record: &mut Record) {
         params.insert("clusters".into(), clusters.clone());
     }
     record.params = params.iter().fold(Params::default(), |all, (name, value)| all.with(name, value));
+    let main_class = [("kmeans", "add_point"), ("labyrinth", "route")]
+        .into_iter()
+        .find(|&(workload, class)| record.workload == workload && record.classes.contains_key(class));
+    record.main_class = record.main_class.take().or(main_class.map(|(_, class)| class.into()));
     // The first model of the simulator had no number.
     record.virtual_machine.iter_mut().for_each(|machine| machine.model = machine.model.max(1));
     record.study.iter_mut().for_each(tag);

@@ -1,6 +1,6 @@
 //! Decides which files a report may replace or remove.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -19,7 +19,7 @@ const MARKS: [[&str; 3]; 6] = [
     ["svg", "<svg ", r#"font-family="Helvetica, Arial, sans-serif" font-size="12"><rect "#],
     ["tex", "% ", r"% \input this file, or compile it alone for a preview."],
 ];
-/// A figure is a file with each of these endings, and perhaps a table.
+/// A figure is a file with each of these endings, and in earlier releases perhaps a table.
 const FIGURE: [&str; 3] = [".svg", ".tex", ".csv"];
 const TABLE: &str = "-table.tex";
 
@@ -76,25 +76,30 @@ impl Inputs {
         }
     }
 
-    /// Removes the figures in `folder` that an earlier report wrote and this one has not. Only a whole set of files
-    /// counts as one, so a copy that someone has made of one file stays.
+    /// Removes the figures in `folder` that an earlier report wrote and this one has not. A chart counts only with all its
+    /// files, and a table only under its own name, so a copy that someone has made stays.
     pub fn remove_stale_figures(&self, folder: &Path, written: &HashSet<String>) -> Result<(), Failure> {
         let is_stale = |name: &String| {
             !written.contains(name) && is_export(&folder.join(name)) && !self.include(&folder.join(name))
         };
         let names = names_in(folder);
-        let stems = names.iter().filter_map(|name| name.strip_suffix(FIGURE[0]));
-        for stem in stems {
-            let files = FIGURE.map(|ending| format!("{stem}{ending}"));
-            let is_ours = files.iter().all(|name| written.contains(name) || is_stale(name));
-            for name in
-                files.into_iter().chain([format!("{stem}{TABLE}")]).filter(|name| is_ours && is_stale(name))
-            {
-                let path = folder.join(name);
-                fs::remove_file(&path).map_err(|error| Failure::in_file(&path, error))?;
-            }
-        }
-        Ok(())
+        let charts = names.iter().filter_map(|name| name.strip_suffix(FIGURE[0])).filter(|stem| {
+            FIGURE
+                .map(|ending| format!("{stem}{ending}"))
+                .iter()
+                .all(|name| written.contains(name) || is_stale(name))
+        });
+        let of_charts = charts
+            .flat_map(|stem| FIGURE.iter().chain([&TABLE]).map(move |ending| format!("{stem}{ending}")));
+        let names_itself = |name: &&String| {
+            name.ends_with(".tex")
+                && fs::read_to_string(folder.join(name))
+                    .is_ok_and(|text| text.ends_with(&format!("\n% {name}\n")))
+        };
+        let stale =
+            BTreeSet::from_iter(of_charts.chain(names.iter().filter(names_itself).cloned()).filter(is_stale));
+        let mut paths = stale.iter().map(|name| folder.join(name));
+        paths.try_for_each(|path| fs::remove_file(&path).map_err(|error| Failure::in_file(&path, error)))
     }
 }
 

@@ -20,7 +20,7 @@ use std::path::{Path, PathBuf};
 use harness::system::is_standard_output;
 use harness::{Failure, Input, OutputFile};
 
-use self::document::Document;
+use self::document::{Document, Request};
 pub use self::files::Inputs;
 use self::table::{Loader, Machine, Selection};
 use self::view::{Metric, Study};
@@ -33,6 +33,7 @@ Examples:
   stm-study report records.jsonl --brief --figures figures
   stm-study report records.jsonl --compare versions --baseline 5 --axis clusters --where engine=ksftm
   stm-study report records.jsonl --metric p99.9 --brief
+  stm-study report records.jsonl --compare class --where engine=ksftm --brief
   stm-study report before.jsonl after.jsonl --compare build --brief";
 
 /// Compare engines, or the values of any other setting, in files of records
@@ -55,8 +56,8 @@ pub struct Options {
     #[arg(long, value_name = "FILE")]
     markdown: Option<PathBuf>,
 
-    /// Write each chart into this directory as SVG, as TeX for pgfplots, and as CSV; and the main ones as LaTeX
-    /// tables
+    /// Write each chart into this directory as SVG, as TeX for pgfplots, and as CSV; and the short answer's tables for
+    /// LaTeX
     #[arg(long, value_name = "DIR")]
     figures: Option<PathBuf>,
 
@@ -68,8 +69,8 @@ pub struct Options {
     selection: Selection,
 
     /// The figure to compare: worst-case (the median of the runs' max-times), mean-max-time (the paper's), a
-    /// percentile such as p99 or p99.9, attempts, aborts or throughput [default: worst-case, but a percentile in
-    /// a ranking whose worst cases the machine made]
+    /// percentile such as p99 or p99.9, attempts, aborts or throughput [default: a table each of worst-case, p99 and
+    /// throughput]
     #[arg(long, value_name = "NAME")]
     metric: Option<Metric>,
 
@@ -97,13 +98,23 @@ impl<'t> Report<'t> {
         let Options { selection, metric, .. } = options;
         let studies = |machine: &'t Machine| {
             Vec::from_iter(
-                machine.experiments.iter().map(|experiment| Study::new(experiment, selection, *metric)),
+                machine
+                    .experiments
+                    .iter()
+                    .map(|experiment| Study::new(experiment, selection, metric.unwrap_or_default())),
             )
         };
         let machines: Vec<_> = machines.iter().map(|machine| (machine, studies(machine))).collect();
+        let request = Request {
+            is_metric_chosen: metric.is_some(),
+            asked: document::asked(selection),
+            command: options.command(),
+        };
         let mut stems = document::stems(&machines, selection).into_iter();
-        let documents =
-            machines.iter().map(|(machine, studies)| Document::new(machine, studies, &mut stems)).collect();
+        let documents = machines
+            .iter()
+            .map(|(machine, studies)| Document::new(machine, studies, &mut stems, &request))
+            .collect();
         Self { options, machines, documents }
     }
 }
@@ -125,6 +136,20 @@ impl Options {
             selection: Selection { axis: axis.map(str::to_owned), ..Selection::default() },
             ..Self::default()
         }
+    }
+
+    /// One that makes the same page from the records, unless their sweep has made it.
+    fn command(&self) -> Option<String> {
+        let Selection { compare, baseline, axis, filters } = &self.selection;
+        let metric = self.metric.map(|metric| metric.names()[0].clone());
+        let flags = [("compare", compare), ("baseline", baseline), ("axis", axis), ("metric", &metric)];
+        let flags = flags.into_iter().filter_map(|(flag, value)| Some((flag, value.clone()?)));
+        let flags = flags.chain(filters.iter().map(|(name, value)| ("where", format!("{name}={value}"))));
+        let files = self.records.iter().map(|path| path.display().to_string());
+        let words = Vec::from_iter(files.chain(flags.flat_map(|(flag, value)| [format!("--{flag}"), value])));
+        let quoted =
+            shlex::try_join(words.iter().map(String::as_str)).ok().filter(|_| !self.is_beside_records)?;
+        Some(format!("stm-study report {quoted} --html report.html"))
     }
 
     fn exports(&self) -> impl Iterator<Item = (&PathBuf, Export)> {

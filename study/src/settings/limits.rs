@@ -30,11 +30,6 @@ impl Limit {
             _ => Some(Self::Time),
         }
     }
-
-    /// The flag that raises it.
-    pub fn flag(self) -> &'static str {
-        ["--timeout", "--memory", "--max-events"][self as usize]
-    }
 }
 
 /// How high a sweep set each [`Limit`].

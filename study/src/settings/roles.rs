@@ -28,6 +28,7 @@ const TABLE: &[(&str, Role, &[&str], &str)] = &[
     ("pin", Setup, &[], ""),
     ("place", Setup, &[], ""),
     ("build", Setup, &[], ""),
+    ("class", Setup, &[], ""),
     ("machine", Setup, &[], ""),
     ("machine_checksum", Setup, &["machine"], ""),
     ("interruptions", Setup, &[], "interruptions (per second)"),
@@ -63,6 +64,8 @@ const TABLE: &[(&str, Role, &[&str], &str)] = &[
     ("length", Workload, &[], "length (bytes)"),
     ("angle", Workload, &[], "angle (degrees)"),
 ];
+/// The value of `class` that stands for all transactions together.
+pub const ALL_CLASSES: &str = "all";
 /// A run that does not name one of these has the value `none`.
 pub const OPTIONAL: [&str; 1] = ["stripe"];
 /// Flags that a sweep sets itself, or that would have every run write to one file.

@@ -61,6 +61,7 @@ impl Value {
         let rank = |value: Self| match name {
             "engine" => engines::rank(value.text),
             "policy" => policies::rank(value.text),
+            "class" => usize::from(value.text != roles::ALL_CLASSES),
             "stripe" => usize::from(value.number.is_some()),
             _ => 0,
         };

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use harness::{Failure, Input};
 
-use crate::text::Table;
+use crate::table::Table;
 
 macro_rules! studies {
     ($($name:literal),*) => {

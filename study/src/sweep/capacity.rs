@@ -66,6 +66,12 @@ pub fn threads(word: &str, capacity: impl Fn() -> Capacity) -> Option<Vec<usize>
     Some(counts.into_iter().collect())
 }
 
+/// Such as `8*cpus`, for work that must grow with the machine. `None` if it is no such product.
+pub fn multiple(text: &str, capacity: impl Fn() -> Capacity) -> Option<usize> {
+    let (factor, word) = text.split_once('*')?;
+    factor.trim().parse::<usize>().ok()?.checked_mul(threads(word.trim(), capacity)?.pop()?)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

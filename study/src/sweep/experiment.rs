@@ -19,6 +19,9 @@ pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 pub struct Experiment {
     pub name: String,
     pub title: String,
+    /// That of the whole sweep, quoted for a shell.
+    #[serde(default)]
+    pub command: String,
     /// How many experiments come before it in the sweep.
     #[serde(default)]
     pub position: usize,
@@ -145,6 +148,7 @@ impl Experiment {
         Self {
             name: name.to_owned(),
             title: name.to_owned(),
+            command: String::new(),
             position: 0,
             axis: None,
             workloads: Vec::new(),
@@ -187,18 +191,18 @@ impl Experiment {
         self.precision.is_some() || self.budget.or(shared_budget).is_some()
     }
 
-    /// Whether its numbers of threads depend on the machine.
+    /// Whether its runs depend on the size of the machine.
     pub fn follows_cpus(&self) -> bool {
-        let threads =
-            |cpus| self.on(Capacity::flat(cpus)).settings.remove("threads").map(|setting| setting.values);
-        threads(1) != threads(MAX_THREADS)
+        let values =
+            |cpus| self.on(Capacity::flat(cpus)).settings.into_values().map(|setting| setting.values);
+        !values(1).eq(values(MAX_THREADS))
     }
 
     /// As it would be on such a machine.
     pub fn on(&self, machine: Capacity) -> Self {
         let mut experiment = self.clone();
-        if let Some(threads) = experiment.settings.get_mut("threads") {
-            threads.values = expand_for(|| machine, "threads", &threads.values);
+        for (name, setting) in &mut experiment.settings {
+            setting.values = expand_for(|| machine, name, &setting.values);
         }
         experiment
     }
@@ -303,6 +307,12 @@ fn expand_for(machine: impl Fn() -> Capacity, name: &str, values: &[String]) -> 
         ("policy", "all") => ksftm::PolicyInfo::all().map(|policy| policy.name.to_owned()).collect(),
         ("threads", word) if let Some(counts) = capacity::threads(word, &machine) => {
             counts.iter().map(usize::to_string).collect()
+        }
+        (_, product)
+            if !roles::is_text(name)
+                && let Some(count) = capacity::multiple(product, &machine) =>
+        {
+            vec![count.to_string()]
         }
         _ => vec![value.clone()],
     });

@@ -213,7 +213,7 @@ impl Options {
             return Err(Failure::Usage("`only_on` leaves nothing to run on this kind of machine".into()));
         }
         for (position, experiment) in experiments.iter_mut().enumerate() {
-            experiment.position = position;
+            (experiment.position, experiment.command) = (position, own_command());
             self.overrides.apply(experiment);
         }
         experiments.retain(|experiment| !(self.measured && experiment.names_a_machine()));
@@ -235,4 +235,11 @@ impl Options {
         }
         Ok(experiments)
     }
+}
+
+/// The command that started this program, quoted for a shell. A script that wraps it may give its own.
+fn own_command() -> String {
+    let words = Vec::from_iter(std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()));
+    let quoted = shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default();
+    std::env::var("STM_STUDY_COMMAND").unwrap_or(format!("stm-study {quoted}"))
 }

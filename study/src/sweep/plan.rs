@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::experiment::{Experiment, PlannedRun};
 use super::precision::DEFAULT_BUDGET;
 use super::run_index::RunIndex;
-use crate::text::{Table, counted, span};
+use crate::table::Table;
+use crate::text::{counted, span};
 
 pub struct Plan<'e> {
     /// Each experiment, with the number of runs that it always takes.

@@ -9,8 +9,7 @@ use harness::Failure;
 
 use super::experiment::{Condition, Experiment, MAX_RUNS, PlannedRun};
 use super::run_index::RunIndex;
-use crate::pauses::{self, Pauses, Tail};
-use crate::stats::{self, Sample};
+use crate::stats::{self, ROUNDS_FOR_AN_INTERVAL};
 use crate::{engines, policies};
 
 /// For each experiment that asks for a precision and names no budget.
@@ -20,8 +19,6 @@ pub const DEFAULT_BUDGET: Duration = Duration::from_secs(600);
 const SIDE_WEIGHT: u64 = 4;
 /// A forecast aims this much below the goal, since one round too few means another wait in a queue.
 const FORECAST_RESERVE: f64 = 1.05;
-/// The rounds that give every estimate an interval.
-const ROUNDS_FOR_AN_INTERVAL: u64 = 6;
 pub const APART: &str = "some engines are run apart from the rest, so drift in the machine can pass for a difference; start a new file";
 
 pub fn parse_percent(text: &str) -> Result<f64, &'static str> {
@@ -49,12 +46,11 @@ struct ConditionProgress<'e> {
     scheduled: u64,
     /// Of the others.
     cost: Duration,
-    /// By the rank of the policy, and then of the engine.
-    tails: BTreeMap<[usize; 2], Vec<Tail>>,
-    /// A killed run has no tail, and may have starved.
-    has_killed: bool,
+    /// By the rank of the policy and then of the engine, and within that by round.
+    max_times: BTreeMap<[usize; 2], BTreeMap<u64, f64>>,
+    is_oversubscribed: bool,
     /// Of the widest interval, in per cent.
-    margin: f64,
+    half_width: f64,
     /// A run could not be carried out, and the next would fare no better.
     is_broken: bool,
 }
@@ -78,12 +74,10 @@ impl ConditionProgress<'_> {
                 continue;
             };
             cost = cost.saturating_add(done.cost);
-            self.has_killed |= done.tail.is_none();
-            if let Some(tail) = done.tail {
-                self.tails
-                    .entry([policies::rank(&planned.policy), engines::rank(&planned.engine)])
-                    .or_default()
-                    .push(tail);
+            self.is_oversubscribed |= done.is_oversubscribed;
+            if let Some(max_time) = done.max_time {
+                let series = [policies::rank(&planned.policy), engines::rank(&planned.engine)];
+                self.max_times.entry(series).or_default().insert(self.rounds, max_time);
             }
         }
         (self.rounds, self.cost) = (self.rounds + 1, self.cost.saturating_add(cost));
@@ -91,52 +85,42 @@ impl ConditionProgress<'_> {
     }
 
     fn is_whole(&self) -> bool {
-        !self.is_broken && self.condition.round(0).len() == self.tails.len()
+        !self.is_broken && self.condition.round(0).len() == self.max_times.len()
     }
 
     /// Whether it had several threads, with a CPU for each.
     fn is_telling(&self) -> bool {
-        self.condition.is_concurrent()
-            && !self.tails.values().flatten().take(1).any(|tail| tail.is_oversubscribed)
+        self.condition.is_concurrent() && !self.is_oversubscribed
     }
 
-    /// The engines are ranked under each policy, and so are the baseline's policies. In each ranking, every ratio to
-    /// the first has an interval. What runs alone has that of its median.
-    fn measure_margin(&mut self, pauses: Pauses) {
-        let all = Vec::from_iter(&self.tails);
-        let by_policy = all.chunk_by(|([a, _], _), ([b, _], _)| a == b);
-        let mut rankings: Vec<Vec<Vec<Tail>>> =
-            by_policy.map(|engines| engines.iter().map(|&(_, tails)| tails.clone()).collect()).collect();
-        rankings.push(rankings.iter().map(|engines| engines[0].clone()).collect());
-        let samples = |ranking: &[Vec<Tail>]| {
-            let level =
-                pauses::choose(ranking, pauses).filter(|_| !self.has_killed).map_or(0, |choice| choice.level);
-            let sample = |tails: &Vec<Tail>| Sample::from_iter(tails.iter().map(|tail| tail.times[level]));
-            (level, Vec::from_iter(ranking.iter().map(sample)))
+    /// Each engine is divided by the first under its policy, and that by itself under the first policy. What runs alone
+    /// has the interval of its median.
+    fn measure_width(&mut self) {
+        let Some((_, first)) = self.max_times.first_key_value() else { return self.is_broken = true };
+        let ratio = |(series @ [policy, _], own): (&[usize; 2], &BTreeMap<u64, f64>)| {
+            let base = self.max_times.range([*policy, 0]..*series).next().map_or(first, |(_, base)| base);
+            stats::ratio(own.iter().filter_map(|(round, &own)| Some((own, *base.get(round)?))))
         };
-        let ratios = |(level, samples): (usize, Vec<Sample>)| {
-            let ratio = if level == 0 { stats::typical_ratio } else { stats::ratio_of_percentiles };
-            Vec::from_iter(samples[1..].iter().map(|own| ratio(own, &samples[0])))
+        let estimates = match self.max_times.len() {
+            1 => vec![stats::median(first.values().copied())],
+            _ => self.max_times.iter().skip(1).map(ratio).collect(),
         };
-        let estimates = match all.len() {
-            0 => return self.is_broken = true,
-            1 => vec![stats::median(&samples(&rankings[0]).1[0])],
-            _ => rankings.iter().map(|ranking| samples(ranking)).flat_map(ratios).collect(),
-        };
-        let margins = estimates.into_iter().map(|estimate| estimate.and_then(stats::Estimate::margin));
-        self.margin = margins.map(|margin| margin.unwrap_or(f64::INFINITY)).fold(0.0, f64::max);
+        let half_widths =
+            estimates.into_iter().map(|estimate| estimate.and_then(stats::Estimate::half_width));
+        self.half_width =
+            half_widths.map(|half_width| half_width.unwrap_or(f64::INFINITY)).fold(0.0, f64::max);
         if self.scheduled > 0 {
-            self.margin = self.forecast_margin();
+            self.half_width = self.forecast_width();
         }
     }
 
     /// An interval narrows as the square root of the rounds.
-    fn forecast_margin(&self) -> f64 {
-        if self.margin.is_infinite() && self.scheduled >= ROUNDS_FOR_AN_INTERVAL {
+    fn forecast_width(&self) -> f64 {
+        if self.half_width.is_infinite() && self.scheduled >= ROUNDS_FOR_AN_INTERVAL as u64 {
             return 0.0;
         }
         let narrowing = (1.0 - self.scheduled as f64 / self.rounds as f64).sqrt();
-        100.0 * ((1.0 + self.margin / 100.0).powf(FORECAST_RESERVE * narrowing) - 1.0)
+        100.0 * ((1.0 + self.half_width / 100.0).powf(FORECAST_RESERVE * narrowing) - 1.0)
     }
 }
 
@@ -145,8 +129,6 @@ struct ExperimentProgress<'e> {
     experiment: &'e Experiment,
     by_condition: Vec<ConditionProgress<'e>>,
     spent: Duration,
-    /// As far as they are known.
-    pauses: Pauses,
 }
 
 impl<'e> ExperimentProgress<'e> {
@@ -159,9 +141,9 @@ impl<'e> ExperimentProgress<'e> {
                 rounds: 0,
                 scheduled: 0,
                 cost: Duration::ZERO,
-                tails: BTreeMap::new(),
-                has_killed: false,
-                margin: 0.0,
+                max_times: BTreeMap::new(),
+                is_oversubscribed: false,
+                half_width: 0.0,
                 is_broken: false,
             };
             loop {
@@ -182,22 +164,10 @@ impl<'e> ExperimentProgress<'e> {
                 };
                 spent = spent.saturating_add(cost);
             }
+            progress.measure_width();
             by_condition.push(progress);
         }
-        let mut state = Self { experiment, by_condition, spent, pauses: Pauses::default() };
-        state.measure_margins(None);
-        Ok(state)
-    }
-
-    /// After a round of one condition, only its own can have changed, unless it shows the pauses.
-    fn measure_margins(&mut self, only: Option<usize>) {
-        if let Some(index) = only.filter(|&index| self.by_condition[index].condition.is_concurrent()) {
-            return self.by_condition[index].measure_margin(self.pauses);
-        }
-        let series = self.by_condition.iter().flat_map(|progress| &progress.tails);
-        self.pauses =
-            Pauses::of(series.flat_map(|([_, engine], tails)| tails.iter().map(move |&tail| (engine, tail))));
-        self.by_condition.iter_mut().for_each(|progress| progress.measure_margin(self.pauses));
+        Ok(Self { experiment, by_condition, spent })
     }
 
     /// Those whose precision is aimed at: the telling ones, or all if there are none.
@@ -210,13 +180,10 @@ impl<'e> ExperimentProgress<'e> {
 
     /// The condition that is furthest behind, among those that want another.
     fn next(&self) -> Option<usize> {
-        let is_open = |progress: &ConditionProgress<'_>| !progress.is_broken && progress.margin > self.goal();
+        let is_open =
+            |progress: &ConditionProgress<'_>| !progress.is_broken && progress.half_width > self.goal();
         let open = self.by_condition.iter().enumerate().filter(|(_, progress)| is_open(progress));
-        let weight = |progress: &ConditionProgress<'_>| {
-            // Fewer runs on one thread may all miss the pauses.
-            let lacks_floor = !progress.condition.is_concurrent() && progress.rounds < ROUNDS_FOR_AN_INTERVAL;
-            if progress.is_telling() || lacks_floor { 1 } else { SIDE_WEIGHT }
-        };
+        let weight = |progress: &ConditionProgress<'_>| if progress.is_telling() { 1 } else { SIDE_WEIGHT };
         let next = open.min_by_key(|(_, progress)| progress.rounds * weight(progress));
         next.map(|(index, _)| index).filter(|_| self.aimed_at().any(is_open))
     }
@@ -231,9 +198,9 @@ impl<'e> ExperimentProgress<'e> {
     }
 
     fn conclusion(&self) -> Option<String> {
-        let widest = match self.aimed_at().map(|progress| progress.margin).reduce(f64::max)? {
+        let widest = match self.aimed_at().map(|progress| progress.half_width).reduce(f64::max)? {
             f64::INFINITY => "unknown".into(),
-            margin => format!("±{:.1}%", (10.0 * margin).ceil() / 10.0),
+            half_width => format!("±{:.1}%", (10.0 * half_width).ceil() / 10.0),
         };
         let ending = match self.next() {
             Some(_) => "the budget is spent",
@@ -271,7 +238,7 @@ pub fn add_rounds(
         }
         let progress = &mut state.by_condition[index];
         state.spent = state.spent.saturating_add(progress.take_round(runner)?);
-        state.measure_margins(Some(index));
+        progress.measure_width();
     }
     Ok(states.iter().filter_map(ExperimentProgress::conclusion).collect())
 }

@@ -11,7 +11,6 @@ use serde_json::Value;
 
 use super::capacity::Capacity;
 use super::experiment::{Experiment, PlannedRun};
-use crate::pauses::Tail;
 use crate::programs;
 use crate::records::{self, machine_of};
 use crate::settings::{self, Flags, Limit, Limits};
@@ -28,7 +27,8 @@ pub type Key = (String, String, u64);
 #[derive(Clone, Copy)]
 pub struct Done {
     /// `None` if it was killed.
-    pub tail: Option<Tail>,
+    pub max_time: Option<f64>,
+    pub is_oversubscribed: bool,
     pub cost: Duration,
     /// Its record keeps the one that the sweep had then.
     axis: settings::Name,
@@ -221,7 +221,8 @@ pub fn key(planned: &PlannedRun<'_>) -> Key {
 fn entry(record: &Record) -> Option<(Key, Done)> {
     let tag = record.study.as_ref()?;
     let done = Done {
-        tail: tag.killed.is_none().then(|| Tail::of(record)),
+        max_time: tag.killed.is_none().then_some(record.stats.max_time_ns as f64),
+        is_oversubscribed: record.is_oversubscribed(),
         cost: Duration::from_nanos(tag.wall_ns.unwrap_or(record.elapsed_ns)),
         axis: settings::name_of(&tag.axis),
         cut: Limit::that_cut(record).zip(Limits::of(record)),

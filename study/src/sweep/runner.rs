@@ -131,6 +131,7 @@ impl<'f> Runner<'f> {
         let mut tag = StudyTag::default();
         tag.experiment.clone_from(&planned.experiment.name);
         tag.title.clone_from(&planned.experiment.title);
+        tag.command.clone_from(&planned.experiment.command);
         tag.position = Some(planned.experiment.position);
         tag.axis = planned.experiment.axis();
         tag.cell = planned.flags.command();

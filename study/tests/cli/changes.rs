@@ -50,6 +50,6 @@ fn another_build_starts_afresh_and_can_be_compared() {
     assert!(dir.ok("report records.jsonl", "").contains("--compare build sets them against each other"));
 
     // The simulation is exact, and the edit changed no code.
-    let compared = report(&dir, "--compare build", ["engine", "series", "baseline", "median_ratio"]);
+    let compared = report(&dir, "--compare build", ["engine", "series", "baseline", "metric_ratio"]);
     assert_eq!(compared[3], ["tl2", &new, &old, "1"]);
 }

@@ -138,9 +138,11 @@ fn one_command_sweeps_contention_and_policies_and_a_further_policy_resumes_it() 
     dir.fails(&format!("{sweep} --policy none,queue"), "", 0, "64 runs, 32 still to do");
     assert!(records(&dir).iter().all(|record| record.study.as_ref().unwrap().axis == "overlap"));
     let report = dir.ok("report records.jsonl", "");
-    for expected in
-        ["(simulated on two Xeon E5-2690 v4; overlap=0,", "\npolicy=queue, threads=6 ", "paths routed"]
-    {
+    for expected in [
+        "Simulated on two Xeon E5-2690 v4: 4 rounds",
+        "\nlabyrinth, overlap=0, policy=queue  6 ",
+        "paths routed",
+    ] {
         assert!(report.contains(expected), "{report}");
     }
 

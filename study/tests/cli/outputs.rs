@@ -117,7 +117,7 @@ fn figures_go_to_a_new_directory_and_replace_only_figures() {
     }
     let files = std::fs::read_dir(dir.path("paper/figures")).unwrap().map(|file| file.unwrap().file_name());
     let name =
-        files.filter_map(|name| name.into_string().ok()).find(|name| name.ends_with("-ranking.csv")).unwrap();
+        files.filter_map(|name| name.into_string().ok()).find(|name| name.ends_with("-parts.csv")).unwrap();
     let path = format!("paper/figures/{name}");
     assert!(dir.read(&path).starts_with("engine,value,"));
     dir.fails(&format!("report - --figures paper/figures --csv {path}"), records, 2, "named twice");

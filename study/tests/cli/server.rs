@@ -1,8 +1,4 @@
-//! A server's answer: its plan, the figure that ranks, and what its second socket costs.
-
-use std::collections::BTreeMap;
-
-use serde_json::Value;
+//! A server's answer: its plan, the paper's figure, and what its second socket costs.
 
 use crate::machine::record;
 use crate::{TestDir, dir};
@@ -87,94 +83,27 @@ fn a_sweep_estimates_its_time_from_its_first_round() {
     assert!(said.contains("sweep: by its first round, the other 1996 runs take about "), "{said}");
 }
 
-/// For each number of threads, the figure that ranks, and the engines from the best.
-fn rankings(dir: &TestDir, records: &str) -> Vec<String> {
-    let csv = dir.ok("report - --csv -", records);
-    let mut rows: Vec<BTreeMap<String, String>> =
-        csv::Reader::from_reader(csv.as_bytes()).into_deserialize().flatten().collect();
-    rows.sort_by_key(|row| (row["threads"].clone(), row["ranked_value"].parse::<f64>().unwrap() as u64));
-    let ranking = |rows: &[BTreeMap<String, String>]| {
-        format!(
-            "{}: {}",
-            rows[0]["ranked_by"],
-            Vec::from_iter(rows.iter().map(|row| &*row["engine"])).join(" ")
-        )
-    };
-    rows.chunk_by(|a, b| a["threads"] == b["threads"]).skip(1).map(ranking).collect()
-}
-
-/// As if they were measured, so that only the runs on one thread tell of pauses.
-fn disguised(records: &str) -> String {
-    let disguise = |line: &str| {
-        let mut record: Value = serde_json::from_str(line).unwrap();
-        (record["simulated"], record["virtual_machine"]) = (false.into(), Value::Null);
-        record["host"]["usable_cpus"] = 56.into();
-        record["params"].as_object_mut().unwrap().retain(|name, _| !name.starts_with("interruption"));
-        record["slowest"]
-            .as_array_mut()
-            .unwrap()
-            .iter_mut()
-            .for_each(|slow| slow["descheduled_ns"] = 0.into());
-        format!("{record}\n")
-    };
-    records.lines().map(disguise).collect()
-}
-
 #[test]
-#[ignore = "slow"]
-fn with_interruptions_the_answer_ranks_engines_as_it_does_without() {
-    let dir = dir();
-    let [calm, noisy] = [0, 400].map(|rate| {
-        let sweep =
-            "run --workload kmeans --machine paper --engine sv-sftm,tl2-irrevocable,lock --threads 1,2,8";
-        dir.ok(&format!("{sweep} --runs 5 --param interruptions={rate} --json -"), "")
-    });
-    let order = "lock tl2-irrevocable sv-sftm";
-    for (records, figures) in [(&calm, ["worst-case"; 2]), (&noisy, ["p99.9", "p99"])] {
-        let expected = figures.map(|figure| format!("{figure}: {order}"));
-        assert_eq!(rankings(&dir, records), expected);
-        assert_eq!(rankings(&dir, &disguised(records)), expected);
-    }
-    let answer = |flags: &str| {
-        Vec::from_iter(dir.ok(&format!("report - --brief {flags}"), &noisy).split_whitespace()).join(" ")
-    };
-    assert!(answer("").contains("paused a run, for up to about 30.0 µs"), "{}", answer(""));
-    assert!(answer("").contains("So the p99 commit time ranks. lock "));
-    assert!(!answer("--metric worst-case").contains("p99"));
-}
-
-#[test]
-#[ignore = "slow"]
-fn a_percentile_never_hides_a_long_transaction_that_starves() {
-    let dir = dir();
-    // The pauses are longer than NOrec starves, and the long transaction commits freely while its rival is paused.
-    let sweep = "run --workload counter --machine paper --engine ksftm,norec --threads 1,2 --runs 5 --json - \
-                 --param objects=24 --param long_threads=1 --param ops=4 --param reads=0 --param duration=0.03 \
-                 --param interruptions=50 --param interruption_length=4000000";
-    assert!(rankings(&dir, &dir.ok(sweep, ""))[0].starts_with("worst-case: "));
-}
-
-#[test]
-fn the_server_study_opens_with_the_papers_figure_and_prices_the_second_socket() {
+fn the_server_study_prices_the_second_socket_and_has_the_papers_figure() {
     let dir = dir();
     dir.write("small.toml", crate::simulation::SMALL);
     let study = dir.ok("run --show server", "");
     let labyrinth =
-        study.split("[[experiment]]").find(|table| table.contains("The paper's labyrinth")).unwrap();
-    let flags = "--machine small.toml --engine ksftm,norec --runs 4 --budget 0.001 --report";
+        study.split("[[experiment]]").find(|table| table.contains("labyrinth, 48 paths")).unwrap();
+    let flags = "--machine small.toml --engine ksftm,norec --budget 0.001 --report";
     let answer = dir.ok(&format!("run - {flags}"), &format!("[[experiment]]{labyrinth}"));
-    let answer = Vec::from_iter(answer.split_whitespace()).join(" ");
-    let expected = [
-        "The paper's figure for labyrinth (simulated on the machine small.toml; pin=compact)",
-        "norec over ksftm the paper 2.63 threads=2 ",
-        "threads=8 (more than CPUs)",
-        "A ratio above 1 favours ksftm.",
-        "-- labyrinth --",
-        "What a second socket costs: The paper's labyrinth",
-        "engine threads worst case on one socket across sockets ratio throughput ratio verdict ksftm 2 ",
-        " norec 2 ",
-    ];
-    let places = expected.map(|words| answer.find(words).unwrap_or_else(|| panic!("{words}\n\n{answer}")));
-    assert!(places.is_sorted());
-    assert!(dir.read("records.html").split("<svg").nth(1).unwrap().contains("Mean max-time against threads"));
+    let [answer, report] = [answer, dir.ok("report records.jsonl", "")]
+        .map(|text| Vec::from_iter(text.split_whitespace()).join(" "));
+    for words in ["8 > CPUs", "ksftm norec labyrinth, 48 paths, threads=2 (simulated) worst case 1."] {
+        assert!(answer.contains(words), "{words}\n\n{answer}");
+    }
+    assert!(report.contains("Mean max-time over ksftm's threads norec the paper 2.63 labyrinth"), "{report}");
+    assert!(dir.read("records.html").contains("Mean max-time against threads"));
+}
+
+#[test]
+fn the_server_study_has_a_maze_with_four_paths_for_each_of_its_most_threads() {
+    let runs = recording(2, 14).ok("run server --dry-run --sysroot . --engine ksftm --runs 1", "");
+    let last = runs.lines().last().unwrap();
+    assert!(last.contains("--paths=448") && last.contains("--threads=112"), "{last}");
 }

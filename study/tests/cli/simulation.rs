@@ -178,8 +178,8 @@ fn a_sweep_follows_the_simulated_cpus_and_notices_a_changed_machine() {
     let report = dir.ok("report records.jsonl --html r.html --csv r.csv", "");
     for expected in [
         "(simulated on the machine small.toml)",
-        "At threads=4: lock has the lowest",
-        "lower, but within the model's error",
+        "4 rounds, each on a new input.",
+        "8 > CPUs",
         "not measured",
         "2 sockets × 2 cores",
     ] {
@@ -216,7 +216,7 @@ fn only_a_difference_beyond_the_models_error_is_called_better_or_worse() {
     let report = dir.ok("report records.jsonl", "");
     assert!(
         report.matches("  better  ").count() == 1
-            && report.contains("): tl2 is better.")
+            && report.contains("Against tl2, ksftm's worst case is lower at 0 settings, higher at 1,")
             && report.contains("too low for TL2's worst case"),
         "{report}"
     );

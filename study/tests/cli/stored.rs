@@ -55,11 +55,15 @@ fn older_spellings_in_records_become_todays() {
 fn records_of_steps_print_as_a_plain_table() {
     let dir = dir();
     let report = dir.ok("report - --brief --where experiment=in-steps --html r.html", STUDY_RECORDS);
-    assert_eq!(report.matches("  ksftm  ").count(), 2, "{report}");
+    let words = Vec::from_iter(report.split_whitespace()).join(" ");
+    assert!(
+        words.contains("aborts ksftm counter, stall_chance=0 2.5 6 counter, stall_chance=0.01"),
+        "{report}"
+    );
     for text in [report, dir.read("r.html")] {
         assert!(
             text.contains("in steps")
-                && ["ratio to", "the lowest", "(paper"].iter().all(|words| !text.contains(words))
+                && ["Against", "Worst case", "<svg"].iter().all(|words| !text.contains(words))
         );
     }
 }

@@ -47,8 +47,8 @@ fn every_built_in_study_is_valid_and_can_be_used_as_a_file() {
     // For when the real ones are not built beside it.
     let dir = with_scripts(dir(), &["vacation", "intruder", "genome", "ssca2", "yada", "bayes"], "true");
     let listing = dir.ok("run --list", "");
-    assert!(listing.starts_with("quick "), "{listing}");
-    for name in listing.lines().map(|line| line.split(' ').next().unwrap()) {
+    assert!(listing.contains("\nquick "), "{listing}");
+    for name in listing.lines().skip(1).map(|line| line.split(' ').next().unwrap()) {
         let plan = dir.ok(&format!("run {name} --dry-run --runs 1"), "");
         assert!(
             !plan.is_empty()
@@ -61,22 +61,22 @@ fn every_built_in_study_is_valid_and_can_be_used_as_a_file() {
 fn a_sweep_of_every_workload_becomes_a_report() {
     let dir = dir();
     dir.ok("run --workload kmeans,labyrinth,counter --engine pkto,ksftm --threads 1,2 --runs 2", "");
-    // Without a metric, the machine's pauses may add a chart.
-    let table =
-        dir.ok("report records.jsonl --metric worst-case --html r.html --csv r.csv --markdown r.md", "");
-    assert!(table.contains("ratio to ksftm") && table.contains("(paper 1.14)"), "{table}");
+    let flags = "--metric mean-max-time --html r.html --csv r.csv --markdown r.md";
+    let report =
+        Vec::from_iter(dir.ok(&format!("report records.jsonl {flags}"), "").split_whitespace()).join(" ");
+    assert!(report.contains("ratio to ksftm") && report.contains("pkto the paper 1.14"), "{report}");
     assert_eq!(dir.read("r.csv").lines().count(), 1 + 3 * 2 * 2);
     assert_eq!(dir.read("r.md").matches("| threads | engine |").count(), 3);
-    assert_eq!(dir.read("r.html").matches("<svg").count(), 3 * 2);
+    assert_eq!(dir.read("r.html").matches("<svg").count(), 3);
 }
 
 /// A simulation gives the same figures every time, so the number of rounds is exact.
-const NOISY: &str = "run --workload counter --machine paper --engine ksftm,norec --threads 1,8 --runs 4";
+const NOISY: &str = "run --workload counter --machine paper --engine ksftm,norec --threads 1,8 --runs 6";
 
 #[test]
 fn rounds_are_added_until_the_intervals_are_narrow_and_resume_like_any_others() {
-    let (dir, sweep) = (dir(), format!("{NOISY} --precision 7"));
-    assert!(dir.run(&sweep, "").stderr.contains("the precision is reached; the widest interval is ±6."));
+    let (dir, sweep) = (dir(), format!("{NOISY} --precision 8"));
+    assert!(dir.run(&sweep, "").stderr.contains("the precision is reached; the widest interval is ±7."));
     let runs = |dir: &TestDir| {
         let mut runs = Vec::from_iter(records(dir).into_iter().map(|run| (run.threads, run.run, run.engine)));
         // Simulations run side by side, and end in any order.
@@ -85,19 +85,19 @@ fn rounds_are_added_until_the_intervals_are_narrow_and_resume_like_any_others() 
     };
     let finished = runs(&dir);
     let count = |threads| finished.iter().filter(|run| run.0 == threads).count();
-    assert!(count(1) == 8 && count(8) > 12 && count(8) % 2 == 0, "{finished:?}");
+    assert!(count(1) == 14 && count(8) > 20 && count(8) % 2 == 0, "{finished:?}");
 
     let width = |records: &str| {
         dir.ok("report - --csv r.csv", records);
         let rows =
             csv::Reader::from_path(dir.path("r.csv")).unwrap().into_deserialize::<HashMap<String, String>>();
         let row = rows.last().unwrap().unwrap();
-        (row["median_ratio_high"].parse::<f64>().unwrap() / row["median_ratio_low"].parse::<f64>().unwrap())
+        (row["metric_ratio_high"].parse::<f64>().unwrap() / row["metric_ratio_low"].parse::<f64>().unwrap())
             .sqrt()
     };
     let text = dir.read("records.jsonl");
     let without_last = |count| text.split_inclusive('\n').take(finished.len() - count).collect::<String>();
-    assert!(width(&text) <= 1.07 && width(&without_last(2)) > 1.07);
+    assert!(width(&text) <= 1.08 && width(&without_last(2)) > 1.08);
 
     for cut in [0, 3] {
         dir.write("records.jsonl", without_last(cut));
@@ -235,4 +235,29 @@ fn records_that_cannot_fit_are_refused_in_words() {
     dir.write("many.jsonl", (0..8000).map(of).collect::<String>());
     let ran = dir.shell("ulimit -v 100000; exec \"$0\" report many.jsonl");
     assert!(ran.status == 1 && ran.stderr.contains("000: reading on needs about"), "{}", ran.stderr);
+}
+
+#[test]
+fn each_round_draws_a_new_input_unless_a_file_or_a_seed_is_given() {
+    let dir = dir();
+    dir.write("maze.txt", "d 4 4 1\np 0 0 0 3 3 0\n");
+    for (flags, inputs, words) in [
+        ("kmeans", 3, "3 rounds, each on a new input"),
+        ("labyrinth", 3, "3 rounds, each on a new input"),
+        ("labyrinth --param seed=5", 1, "3 rounds, on one input"),
+        ("labyrinth --param seed=5,6", 2, "6 rounds, on 2 inputs"),
+        ("labyrinth --param input=maze.txt", 1, "3 rounds, on one input"),
+    ] {
+        let answer =
+            dir.ok(&format!("run --engine tl2,lock --runs 3 --afresh --report --workload {flags}"), "");
+        let of_engine = |engine: &str| {
+            let own = records(&dir).into_iter().filter(|record| record.engine == engine);
+            Vec::from_iter(own.map(|record| (record.run, record.params["input_sha256"].to_string())))
+        };
+        let distinct =
+            std::collections::HashSet::<_>::from_iter(of_engine("tl2").into_iter().map(|(_, hash)| hash));
+        assert!(of_engine("tl2") == of_engine("lock") && distinct.len() == inputs, "{flags}");
+        assert!(answer.contains(words), "{answer}");
+        assert!(dir.read("records.html").contains("&amp;&amp; stm-study run --engine"));
+    }
 }

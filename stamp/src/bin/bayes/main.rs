@@ -32,7 +32,7 @@ Exit status: 0 verified, 1 a limit or failed verification, 2 bad usage, 3 timed 
 
 /// STAMP's network learning benchmark, with the worst-case commit time of its transactions.
 #[derive(Parser)]
-#[command(name = "bayes", version, after_help = EXAMPLES, args_override_self = true, allow_negative_numbers = true)]
+#[command(name = "bayes", version = harness::VERSION, after_help = EXAMPLES, args_override_self = true, allow_negative_numbers = true)]
 #[command(mut_arg("threads", |threads| threads.short('t')), mut_arg("seed", |seed| seed.short('s').default_value("0")))]
 struct Options {
     /// The binary variables of the network

@@ -31,7 +31,7 @@ Exit status: 0 verified, 1 failed verification, 2 bad usage, 3 timed out.";
 
 /// STAMP's intrusion detection benchmark, with the worst-case commit time of its transactions.
 #[derive(Parser)]
-#[command(name = "intruder", version, after_help = EXAMPLES, args_override_self = true, allow_negative_numbers = true)]
+#[command(name = "intruder", version = harness::VERSION, after_help = EXAMPLES, args_override_self = true, allow_negative_numbers = true)]
 #[command(mut_arg("threads", |threads| threads.short('t')), mut_arg("seed", |seed| seed.short('s')))]
 struct Options {
     /// The share of the flows that are attacks

@@ -26,7 +26,7 @@ Exit status: 0 verified, 1 failed verification, 2 bad usage, 3 timed out.";
 
 /// STAMP's travel reservation benchmark, with the worst-case commit time of its transactions.
 #[derive(Parser)]
-#[command(name = "vacation", version, after_help = EXAMPLES, args_override_self = true, allow_negative_numbers = true)]
+#[command(name = "vacation", version = harness::VERSION, after_help = EXAMPLES, args_override_self = true, allow_negative_numbers = true)]
 #[command(mut_arg("threads", |threads| threads.short('c')), mut_arg("seed", |seed| seed.default_value("0")))]
 struct Vacation {
     /// The most queries of a transaction

@@ -34,7 +34,7 @@ Exit status: 0 verified, 1 bad input or failed verification, 2 bad usage, 3 time
 
 /// STAMP's mesh refinement benchmark, with the worst-case commit time of its transactions.
 #[derive(Parser)]
-#[command(name = "yada", version, after_help = EXAMPLES, args_override_self = true, allow_negative_numbers = true)]
+#[command(name = "yada", version = harness::VERSION, after_help = EXAMPLES, args_override_self = true, allow_negative_numbers = true)]
 #[command(mut_arg("threads", |threads| threads.short('t')), mut_arg("seed", |seed| seed.default_value("0")))]
 struct Options {
     /// The least angle that a triangle may keep, up to 33

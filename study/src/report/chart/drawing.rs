@@ -54,6 +54,8 @@ pub struct Tick {
 pub enum Item {
     Path(Path),
     Marker(Position, Path),
+    /// Small, and centred there.
+    Text(Position, String),
 }
 
 /// A line, or a polygon if it has a fill.

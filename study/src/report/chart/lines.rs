@@ -8,8 +8,8 @@ use super::setting::Setting;
 use super::style::Style;
 use crate::report::table::Source;
 use crate::report::view::{Cell, Metric, View};
-use crate::settings::Name;
-use crate::text::{Table, rounded};
+use crate::table::Table;
+use crate::text::rounded;
 
 const HEIGHT: f64 = 180.0;
 /// A marker hides an interval that reaches no further than this.
@@ -27,8 +27,6 @@ const LANDMARKS: [(&str, [&str; 2], &[f64]); 4] = [
 /// In seconds. Shorter intervals show only the machine's noise.
 const SHORTEST_INTERVAL: f64 = 0.1;
 
-const PERCENTILES: [f64; 5] = [50.0, 90.0, 99.0, 99.9, 99.99];
-
 pub struct Lines<'v> {
     pub view: &'v View<'v>,
     /// The one that it is about, unless it runs along the view's axis.
@@ -40,7 +38,7 @@ pub struct Lines<'v> {
 }
 
 impl<'v> Lines<'v> {
-    /// `None` if there is only the floor beside one tick, since the ranking then says all that this would.
+    /// `None` if there is only the floor beside one tick, which a table tells better.
     pub fn along_axis(view: &'v View<'v>, metric: Metric) -> Option<Self> {
         let ticks = view.ticks.iter().filter(|tick| view.pivot.axis != "threads" || tick.text != "1").count();
         let lines = view.series.iter().filter_map(|series| {
@@ -51,18 +49,6 @@ impl<'v> Lines<'v> {
         (ticks > 1).then(|| Self { view, tick: None, setting, quantity, lines: lines.collect() })
     }
 
-    /// From the median of the commit times up to the worst case. Only the baseline shows its floor.
-    pub fn tail(view: &'v View<'v>, tick: usize) -> Self {
-        let values = PERCENTILES.iter().map(f64::to_string).chain(["100".into()]).collect();
-        let mark = |cell: &Cell<'_>, at: usize| {
-            let metric =
-                PERCENTILES.get(at).map_or(Metric::WorstCase, |&percent| Metric::Percentile(percent));
-            let mark = Mark::of(&cell.by(metric))?;
-            Some(Mark { floor: mark.floor.filter(|_| cell.value == view.baseline().value), ..mark })
-        };
-        Self::at(view, tick, ("percentile", values), Quantity("commit time", Unit::Nanoseconds), mark)
-    }
-
     /// The commits in each interval of runs that last a fixed time.
     pub fn stability(view: &'v View<'v>, tick: usize) -> Option<Self> {
         let run = view.cells_at(tick).find_map(|cell| cell.point.runs.first())?;
@@ -71,29 +57,14 @@ impl<'v> Lines<'v> {
         let ends: Vec<_> =
             (1..=run.commits_by_interval.len()).map(|count| rounded(count as f64 * interval, 6)).collect();
         let mark = |cell: &Cell<'_>, at: usize| {
-            let value = cell.point.mean_of(|run| run.commits_by_interval.get(at).copied())?;
+            let value = cell.point.mean(|run| run.commits_by_interval.get(at).copied())?;
             Some(Mark { value, is_bound: cell.point.is_lower_bound(), ..Mark::default() })
         };
-        let quantity = Quantity("commits", Unit::Count("per interval"));
-        (ends.len() > 1).then(|| Self::at(view, tick, ("time (s)", ends), quantity, mark))
-    }
-
-    fn at(
-        view: &'v View<'v>,
-        tick: usize,
-        (name, values): (Name, Vec<String>),
-        quantity: Quantity,
-        mark: impl Fn(&Cell<'_>, usize) -> Option<Mark>,
-    ) -> Self {
-        let marks = |cell| (0..values.len()).filter_map(|at| Some((at, mark(cell, at)?))).collect();
+        let marks = |cell| (0..ends.len()).filter_map(|at| Some((at, mark(cell, at)?))).collect();
         let lines = view.cells_at(tick).map(|cell| (cell, marks(cell))).collect();
-        Self {
-            view,
-            tick: Some(tick),
-            setting: Setting { name, values, aborts: Vec::new() },
-            quantity,
-            lines,
-        }
+        let quantity = Quantity("commits", Unit::Count("per interval"));
+        let setting = Setting { name: "time (s)", values: ends, aborts: Vec::new() };
+        (setting.values.len() > 1).then_some(Self { view, tick: Some(tick), setting, quantity, lines })
     }
 }
 
@@ -154,7 +125,10 @@ fn draw(Lines { view, tick: own_tick, setting, lines, .. }: &Lines<'_>, scale: &
             .map(move |(tick, mark)| place(*tick).into_iter().chain(mark.cells(scale.quantity.1)).collect())
     });
     let header = [view.pivot.series, setting.name].into_iter().chain(MARK_COLUMNS);
-    Plot { drawing, data: Table { header: header.map(str::to_owned).collect(), rows: rows.collect() } }
+    Plot {
+        drawing,
+        data: Table { header: header.map(str::to_owned).collect(), rows: rows.collect(), ..Table::default() },
+    }
 }
 
 fn draw_mark(drawing: &mut Drawing, scale: &Scale, style: Style, x: f64, mark: &Mark) {

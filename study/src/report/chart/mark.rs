@@ -18,12 +18,7 @@ pub struct Mark {
 impl Mark {
     pub fn of(cell: &Cell<'_>) -> Option<Self> {
         let (estimate, floor) = (cell.estimate?, cell.floor().and_then(|floor| floor.figure()));
-        Some(Self {
-            value: estimate.value,
-            interval: estimate.interval,
-            floor,
-            is_bound: cell.point.is_lower_bound(),
-        })
+        Some(Self { value: estimate.value, interval: estimate.interval, floor, is_bound: cell.is_bound() })
     }
 
     /// The values that the axis must hold.

@@ -1,15 +1,18 @@
 //! Views become drawings. `export` writes a chart as SVG, as TeX and as its data.
 
 pub mod drawing;
+pub mod grid;
 pub mod lines;
 mod mark;
-pub mod ranking;
+pub mod parts;
 mod scale;
 mod setting;
 mod style;
 
 use self::drawing::Drawing;
-use crate::text::{Table, rounded};
+pub use self::scale::Quantity;
+use crate::table::Table;
+use crate::text::rounded;
 
 pub struct Plot {
     pub drawing: Drawing,

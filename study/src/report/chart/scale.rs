@@ -42,6 +42,13 @@ impl Unit {
             Self::Count(things) => vec![things],
         }
     }
+
+    /// The multiple in which this value lies from 1 to 1,000, and its name.
+    pub fn multiple(self, typical: f64) -> (f64, &'static str) {
+        let names = self.names();
+        let power = (((typical.log10() + 1e-9) / 3.0) as usize).min(names.len() - 1);
+        (1000_f64.powi(power as i32), names[power])
+    }
 }
 
 /// Charts that belong together share one. A linear one starts at zero, so that no difference looks larger than it is.
@@ -73,10 +80,8 @@ impl Scale {
 
     /// The multiple of the unit in which the labels are shortest, and its name.
     fn multiple(&self) -> (f64, &'static str) {
-        let ([low, high], names) = (self.ends(), self.quantity.1.names());
-        let typical = if self.is_logarithmic { 3.0 * (low * high).sqrt() } else { high };
-        let power = (((typical.log10() + 1e-9) / 3.0) as usize).min(names.len() - 1);
-        (1000_f64.powi(power as i32), names[power])
+        let [low, high] = self.ends();
+        self.quantity.1.multiple(if self.is_logarithmic { 3.0 * (low * high).sqrt() } else { high })
     }
 
     /// Where a value lies on the axis, held within its ends.

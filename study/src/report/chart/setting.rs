@@ -20,8 +20,7 @@ impl Setting {
     /// With its contention, if it grades that.
     pub fn axis_of(view: &View<'_>) -> Self {
         let ticks = (0..view.ticks.len()).filter(|_| view.grades_contention());
-        let aborts =
-            ticks.map(|tick| view.aborts_at(tick).map(|(_, aborts)| number(aborts)).unwrap_or_default());
+        let aborts = ticks.map(|tick| view.aborts_at(tick).map(number).unwrap_or_default());
         Self {
             name: view.pivot.axis,
             values: view.ticks.iter().map(ToString::to_string).collect(),

@@ -1,128 +1,78 @@
-//! Which charts an experiment gets, what they are called, and what each says of itself.
+//! Which charts a report gets, what they are called, and what each says of itself.
 
-use indexmap::IndexSet;
+use itertools::Itertools;
 
+use super::answer::Answer;
 use super::names;
-use super::tables::PaperTable;
-use crate::policies;
 use crate::report::chart::lines::{self, Lines};
 use crate::report::chart::{self, Plot};
-use crate::report::findings::Ranking;
-use crate::report::findings::words::after;
-use crate::report::table::Source;
-use crate::report::view::{Metric, Study, View};
-use crate::text::{capitalised, file_name, list};
+use crate::report::table::{Source, group_by};
+use crate::report::view::{Metric, Row, Study, View, ends};
+use crate::settings::Settings;
+use crate::text::{capitalised, list};
 
-/// No more of an experiment's views get charts.
-pub const MOST_VIEWS: usize = 24;
+/// No more of an experiment's views get charts, and no more settings are in a grid.
+const MOST_VIEWS: usize = 24;
 
 pub struct Figure {
-    /// Of its files, without their endings.
+    /// The words for the name of its files.
     pub name: String,
     pub caption: String,
     /// The caption with its experiment: for those who cannot see it, and as a start for a caption in a paper.
     pub description: String,
     pub source: Source,
     pub plot: Plot,
-    pub table: Option<PaperTable>,
 }
 
+/// The charts of one experiment.
 pub struct Figures<'v> {
     pub study: &'v Study<'v>,
     /// How their names begin.
-    stem: String,
-    rankings: Vec<Ranking<'v>>,
+    pub stem: String,
 }
 
-impl<'v> Figures<'v> {
-    pub fn new(study: &'v Study<'v>, stem: String) -> Self {
-        let both =
-            Ranking::main(study).flatten().flat_map(|ranking| [ranking.by_worst_case(), Some(ranking)]);
-        Self { study, stem, rankings: both.flatten().collect() }
-    }
-
-    /// `None` if it is not one of this study's.
-    pub fn ranking(&self, ranking @ &Ranking { view, tick, .. }: &Ranking<'_>) -> Option<Figure> {
-        let alike = self.rankings.iter().filter(|other| other.metric() == ranking.metric());
-        let scale =
-            chart::ranking::scale(alike, ranking.metric()).filter(|_| self.rankings.contains(ranking))?;
-        let (metric, place) = (ranking.metric(), names::setting(view.pivot.axis, view.ticks[tick].text));
-        let which = match (self.study.is_of_contention, view.ends()) {
-            (false, _) if view.grades_contention() => &place,
-            (false, _) => "",
-            (true, [low, high]) if low == high => "all",
-            (true, [_, high]) if tick == high => "high",
-            (true, _) => "low",
+impl Figures<'_> {
+    /// How the figure and the throughput change along the axis, and what the worst case at its end is made of.
+    pub fn all(&self) -> Vec<Figure> {
+        let (study, pivot) = (self.study, self.study.pivot);
+        let mut main = study.rows();
+        main.retain(|row| study.is_main(row.view));
+        let Some(end) = ends(&main, 1).pop().filter(|_| study.experiment.source != Source::Steps) else {
+            return Vec::new();
         };
-        let kind = if metric == Metric::WorstCase { "" } else { &metric.names()[0] };
-        let words = [format!("{which} {kind} ranking"), metric.to_string()];
-        let figure = self.figure(view, Some(tick), words, chart::ranking::draw(ranking, &scale));
-        Some(Figure { table: Some(PaperTable::new(view, Some(ranking))), ..figure })
-    }
-
-    /// All but the rankings that the short answer has shown.
-    pub fn of_section(&self, shown: &[&Ranking<'_>]) -> Vec<Figure> {
-        let (study, metric) = (self.study, self.study.pivot.metric);
-        let (charted, main) = (Vec::from_iter(study.charted()), study.main());
-        if study.experiment.source == Source::Steps {
-            return [Metric::Attempts, Metric::Aborts]
-                .into_iter()
-                .flat_map(|own| self.along_axis(&charted, own))
-                .collect();
-        }
-        let has_engines = study.policies.is_empty() || study.experiment.varies("engine");
-        let views: Vec<_> = charted.into_iter().filter(|_| has_engines).chain(&study.policies).collect();
-        let mut figures = self.along_axis(&views, metric);
-        // Where a percentile ranks, the lowest that does is drawn too.
-        let paused = views.iter().flat_map(|view| view.paused.values()).map(|(_, cells)| cells[0].metric);
-        let lowest = paused.reduce(|a, b| if b < a { b } else { a });
-        figures.extend(lowest.into_iter().flat_map(|percentile| self.along_axis(&views, percentile)));
-        if metric != Metric::Throughput {
-            figures.extend(self.along_axis(&main, Metric::Throughput));
-        }
-        // A sweep over contention is told by its lines, and has too many rankings to picture.
-        let is_told =
-            |own: &Ranking<'_>| shown.iter().any(|shown| shown.by_worst_case().as_ref() == Some(own));
-        let others = self
-            .rankings
-            .iter()
-            .filter(|own| !shown.contains(own) && (!study.is_of_contention || is_told(own)));
-        figures.extend(others.take(MOST_VIEWS).filter_map(|ranking| self.ranking(ranking)));
-        let views = main.iter().filter(|_| !study.is_of_contention || views.len() == 1).take(MOST_VIEWS);
-        let places = views.map(|&view| (view, view.ends()[1]));
-        let stability: Vec<_> =
-            places.clone().filter_map(|(view, tick)| Lines::stability(view, tick)).collect();
-        figures
-            .extend(self.lines(&stability, |_| ["stability", "commits in each interval"].map(String::from)));
-        let tails: Vec<_> = places.map(|(view, tick)| Lines::tail(view, tick)).collect();
-        figures.extend(self.lines(&tails, |_| ["tail", "commit time against percentile"].map(String::from)));
+        // Along another axis, the most threads stand for the rest.
+        let is_charted = |view: &&View<'_>| view.apart.get("threads") == end.view.apart.get("threads");
+        let charted = study.views.iter().filter(is_charted).collect_vec();
+        let mut figures = self.along_axis(&charted, pivot.metric);
+        let main =
+            charted.iter().copied().filter(|view| study.is_main(view) && pivot.metric != Metric::Throughput);
+        figures.extend(self.along_axis(&main.collect_vec(), Metric::Throughput));
+        let stability = Vec::from_iter(Lines::stability(end.view, end.tick));
+        figures.extend(self.lines(&stability, ["stability", "commits in each interval"]));
+        let parts = chart::parts::draw(&end).filter(|_| pivot.metric.is_max_time());
+        figures.extend(parts.map(|plot| {
+            self.figure(end.view, Some(end.tick), ["parts", "the worst case and its parts"], plot)
+        }));
         figures
     }
 
-    /// Those of the main views by the chosen metric come as a table too.
     pub fn along_axis(&self, views: &[&View<'_>], metric: Metric) -> Vec<Figure> {
-        let all: Vec<_> =
-            views.iter().take(MOST_VIEWS).filter_map(|view| Lines::along_axis(view, metric)).collect();
-        let mut figures = self.lines(&all, |view| {
-            // In a sweep over contention the engines are named by their policy, and the policies by their engine.
-            let whose = match view.pivot.series {
-                _ if !self.study.is_of_contention || view.pivot.axis == "policy" => "",
-                "engine" => view.fixed().get("policy").map_or(policies::NONE, |policy| policy.text),
-                _ => view.fixed().text("engine"),
-            };
-            [format!("{whose} {}", metric.names()[0]), format!("{metric} against {}", view.pivot.axis)]
-        });
-        for (figure, &Lines { view, .. }) in figures.iter_mut().zip(&all) {
-            let is_main = self.rankings.iter().any(|ranking| std::ptr::eq(ranking.view, view));
-            let is_tabled = is_main && metric == view.pivot.metric && view.source != Source::Steps;
-            figure.table = is_tabled.then(|| PaperTable::new(view, None));
+        let all =
+            views.iter().take(MOST_VIEWS).filter_map(|view| Lines::along_axis(view, metric)).collect_vec();
+        let mut figures =
+            self.lines(&all, [&metric.names()[0], &format!("{metric} against {}", self.study.pivot.axis)]);
+        let class = self.study.experiment.points[0].origin.main_class.filter(|_| metric.is_of_main_class());
+        for figure in &mut figures {
+            figure.plot.drawing.notes.extend(class.map(|class| format!("Of {class} alone.")));
         }
         figures
     }
 
-    fn lines(&self, all: &[Lines<'_>], words: impl Fn(&View<'_>) -> [String; 2]) -> Vec<Figure> {
-        let plots = all.iter().zip(lines::plots(all));
-        plots.map(|(own, plot)| self.figure(own.view, own.tick, words(own.view), plot)).collect()
+    fn lines(&self, all: &[Lines<'_>], words: [&str; 2]) -> Vec<Figure> {
+        all.iter()
+            .zip(lines::plots(all))
+            .map(|(own, plot)| self.figure(own.view, own.tick, words, plot))
+            .collect()
     }
 
     /// What a reader must know goes inside the drawing, so that no copy of it lacks that.
@@ -130,23 +80,79 @@ impl<'v> Figures<'v> {
         &self,
         view: &View<'_>,
         tick: Option<usize>,
-        [kind, what]: [String; 2],
+        [kind, what]: [&str; 2],
         mut plot: Plot,
     ) -> Figure {
-        let failed = view.cells().filter(|(_, cell)| cell.point.failed() > 0);
-        let wrong = list(&Vec::from_iter(IndexSet::<_>::from_iter(failed.map(|(_, cell)| cell.name))));
         let (source, place) = (view.source, view.place(tick).to_string());
-        let notes = [source.note().unwrap_or_default(), place.clone(), after("Wrong results from ", wrong)];
-        plot.drawing.notes.splice(..0, notes.into_iter().filter(|note| !note.is_empty()));
-
-        let is_implied = |name| self.study.is_of_contention && ["threads", "policy"].contains(&name);
-        let label = view.label.iter().filter(|&(name, _)| !is_implied(name));
-        let label: String = label.map(|(name, value)| names::setting(name, value.text) + " ").collect();
-        let base =
-            view.pivot.baseline.map(|_| format!("against {}", view.baseline().value)).unwrap_or_default();
-        let name = format!("{}-{}", file_name(&format!("{} {base} {label}", self.stem)), file_name(&kind));
-        let caption = capitalised(&what) + &after(", at ", place);
+        let rows =
+            Row::all_of(self.study.experiment, view).filter(|row| tick.is_none_or(|tick| tick == row.tick));
+        let notes = source.note().into_iter().chain([place.clone()]).chain(warnings(&rows.collect_vec()));
+        plot.drawing.notes.splice(..0, notes.filter(|note| !note.is_empty()));
+        let label =
+            view.label.iter().filter(|&(name, _)| name != "threads" && view.apart.get(name).is_some());
+        let label = label.map(|(name, value)| names::setting(name, value.text)).join(" ");
+        let caption = capitalised(what) + &if place.is_empty() { place } else { format!(", at {place}") };
         let description = format!("{caption}: {} ({source})", self.study.experiment.title);
-        Figure { name, caption, description, source, plot, table: None }
+        Figure {
+            name: format!("{:.140} {kind}", format!("{}{} {label}", self.stem, names::against(view))),
+            caption,
+            description,
+            source,
+            plot,
+        }
     }
+}
+
+/// One for each workload of an answer that ran on several numbers of threads. `asked` ends their stems.
+pub fn grids(answer: &Answer<'_>, studies: &[Study<'_>], asked: &str) -> Vec<Figure> {
+    let (all, source) = (&answer.all, answer.source);
+    let is_main = |row: &&Row<'_>| {
+        studies.iter().any(|own| std::ptr::eq(own.experiment, row.experiment) && own.is_main(row.view))
+    };
+    let rows = all.rows.iter().filter(is_main).filter(|_| source != Source::Steps);
+    let grid = |(workload, rows): (&str, Vec<&Row<'_>>)| {
+        // What all its rows have in common is said once.
+        let common = Settings::in_common(rows.iter().map(|row| &row.settings));
+        let short = |row: &Row<'_>| {
+            let label = all.label(&Row { settings: row.settings.beyond(&common), ..row.clone() });
+            label.strip_prefix(&format!("{workload}, ")).map_or(label.clone(), str::to_owned)
+        };
+        let named = group_by(rows.iter().map(|&row| (short(row), row)), |(name, _)| name.clone());
+        let is_whole = named.len() <= MOST_VIEWS;
+        let named = named.into_values().take(MOST_VIEWS).flatten().collect_vec();
+        let rivals = all
+            .rivals()
+            .filter(|rival| rows.iter().any(|row| row.cells().any(|own| own.value == rival.value)));
+        let mut plot = chart::grid::draw(&named, &rivals.copied().collect_vec())?;
+        let (metric, rows) = (all.baseline().metric, rows.into_iter().cloned().collect_vec());
+        let lone = named.iter().map(|(_, row)| all.label(row)).all_equal_value().ok();
+        let notes = [
+            source.note(),
+            Some(lone.unwrap_or(common.to_string())),
+            (!is_whole).then(|| "Only the first settings.".into()),
+        ];
+        plot.drawing.notes.splice(..0, notes.into_iter().flatten().filter(|note| !note.is_empty()));
+        plot.drawing.key.extend([answer.marks()].into_iter().chain(warnings(&rows)));
+        let caption = format!("{workload}: {metric} over {}'s, by threads and setting", all.baseline().name);
+        let against = names::against(rows[0].view);
+        let name = format!("{workload} {}{asked}{against} {} grid", source.in_short(), metric.names()[0]);
+        Some(Figure { name, description: format!("{caption} ({source})"), caption, source, plot })
+    };
+    group_by(rows, |row| row.experiment.workload()).into_iter().filter_map(grid).collect()
+}
+
+fn warnings(rows: &[Row<'_>]) -> impl Iterator<Item = String> + use<> {
+    let wrong = rows.iter().flat_map(Row::cells).filter(|cell| cell.point.failed() > 0).map(|cell| cell.name);
+    let wrong = list(&wrong.unique().collect_vec());
+    let first =
+        |test: fn(&Row<'_>) -> bool| rows.iter().filter(|row| test(row)).filter_map(Row::threads).min();
+    let notes = [
+        (!wrong.is_empty()).then(|| format!("Wrong results from {wrong}.")),
+        rows.iter().all(|row| row.lead().point.inputs() == 1).then(|| "On one input.".into()),
+        first(|row| row.has_idle_threads())
+            .map(|threads| format!("From {threads} on, threads may outnumber the paths.")),
+        first(|row| row.origin().is_oversubscribed)
+            .map(|threads| format!("From {threads} on, threads outnumber the CPUs.")),
+    ];
+    notes.into_iter().flatten()
 }

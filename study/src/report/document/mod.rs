@@ -1,175 +1,195 @@
-//! Findings, tables and charts in the order in which a report tells them. The exports only lay this out.
+//! Tables, charts and sentences in the order in which a report tells them. The exports only lay this out.
 
+mod answer;
+mod comparisons;
+mod details;
 mod figures;
 mod names;
-mod tables;
 
-use indexmap::{IndexMap, IndexSet};
+use std::collections::BTreeSet;
 
+use indexmap::IndexSet;
+use itertools::Itertools;
+
+use self::answer::Answer;
+use self::comparisons::Comparisons;
 pub use self::figures::Figure;
-use self::figures::{Figures, MOST_VIEWS};
-pub use self::names::stems;
-pub use self::tables::PaperTable;
-use super::findings::{self, Answer, Finding, Ranking, accuracy, paper, words};
-use super::table::{Machine, Source};
-use super::view::{Metric, Study, View};
+use self::figures::Figures;
+pub use self::names::{asked, stems};
+use super::findings::{self, accuracy, paper};
+use super::table::{Machine, group_by};
+use super::view::{Metric, Pivot, Study};
 use crate::settings::Settings;
-use crate::text::{Table, number};
+use crate::table::Table;
 
 const TERMS: [(&str, &str); 6] = [
+    ("round", "a run of each series on the same input"),
     ("max-time", "the longest that any transaction of a run took, from its first begin to its commit"),
-    ("worst case", "the median of the runs' max-times"),
-    (
-        "ratio",
-        "a figure over that of the baseline, which is bold in bar charts, as the median over all pairs of their runs",
-    ),
-    ("interval", "the range in brackets, which holds the true figure with 95% confidence"),
-    ("one thread", "the same figure with no conflict; ≈ if the two cannot be told apart"),
-    ("slowest", "the usual kind of a run's slowest transaction, × its attempts, and where its time went"),
+    ("worst case", "the median of the runs' max-times; any other figure but a mean is a median too"),
+    ("ratio", "a run's figure over the baseline's in the same round, as the median over the rounds"),
+    ("interval", "the range in brackets, which holds the true ratio with 95% confidence"),
+    ("slowest", "the usual class of a run's slowest transaction, × its attempts, and where its time went"),
 ];
 
 /// The report on one kind of machine.
 pub struct Document {
     pub machine: String,
-    /// The overall verdict, and then a section for each program.
     pub answer: Vec<Block>,
     pub body: Vec<Block>,
     /// In short. The body has them in full.
     pub caveats: Vec<&'static str>,
+    pub paper_tables: Vec<PaperTable>,
 }
 
 pub enum Block {
-    Verdict(String),
     Paragraph(String),
+    /// Sentences that each start a line.
+    Lines(Vec<String>),
     Caution(String),
+    /// For a shell, a line each.
+    Commands(Vec<String>),
     Table(Table),
     Definitions(Vec<(String, String)>),
     Figures(Vec<Figure>),
-    /// A ranking of the short answer: its title, its place and its findings; and its chart if it has one.
-    Case([String; 3], Vec<Figure>),
     Section(String, Vec<Block>),
-    /// A part of a section, which a page folds away.
+    /// A part that a page folds away, and that the short answer on a terminal leaves out.
     Details(String, Vec<Block>),
+}
+
+/// A table of the short answer, with all that its reader must know.
+pub struct PaperTable {
+    /// The words for the name of its file.
+    pub name: String,
+    pub table: Table,
+    pub notes: Vec<String>,
+}
+
+/// What the flags of a report decide of its documents.
+pub struct Request {
+    pub is_metric_chosen: bool,
+    /// What they add to the names of files.
+    pub asked: String,
+    pub command: Option<String>,
 }
 
 impl Document {
     /// Each study comes with the stem of its figures' names.
-    pub fn new(machine: &Machine, studies: &[Study<'_>], stems: impl Iterator<Item = String>) -> Self {
-        let (answers, pivot) = (Answer::all(studies), studies[0].pivot);
-        let figures: Vec<_> =
-            studies.iter().zip(stems).map(|(study, stem)| Figures::new(study, stem)).collect();
-        let found: Vec<_> = studies.iter().map(|study| (study, findings::of_study(study))).collect();
-
-        let shown: Vec<_> = answers.iter().flat_map(|answer| &answer.rankings).collect();
-        let timed = studies.iter().flat_map(|study| &study.views).filter(|view| view.source != Source::Steps);
-        let unshown = timed.flat_map(View::contests).count().saturating_sub(shown.len());
-
-        let mut answer =
-            Vec::from_iter(Answer::overall(&answers).map(|found| Block::Verdict(found.to_string())));
-        answer.extend(answers.first().map(|_| Block::Paragraph(words::definition(pivot.metric, unshown))));
-        answer.extend(answers.iter().filter_map(|own| papers_figure(own, &figures)));
-        answer.extend(answers.iter().map(|own| program(own, &figures, &found)));
-        answer.extend(answers.iter().filter_map(|own| {
-            let alike = studies.iter().filter(|study| study.experiment.workload() == own.workload);
-            let mut tables = alike.filter_map(|study| Some((title(study), tables::second_socket(study)?)));
-            tables.next().map(|(title, table)| {
-                Block::Section(format!("What a second socket costs: {title}"), vec![Block::Table(table)])
-            })
-        }));
-        let in_steps = |study| Block::Section(title(study), vec![Block::Table(tables::steps(study))]);
-        answer.extend(studies.iter().filter(|_| answers.is_empty()).map(in_steps));
+    pub fn new(
+        machine: &Machine,
+        studies: &[Study<'_>],
+        stems: impl Iterator<Item = String>,
+        request: &Request,
+    ) -> Self {
+        let figures = studies.iter().zip(stems).map(|(study, stem)| Figures { study, stem }).collect_vec();
+        let answers = answers(studies, request.is_metric_chosen);
+        let mut answer = answers.iter().flat_map(|own| own.blocks(&machine.processor)).collect_vec();
+        answer.push(Block::Paragraph(answers.iter().flat_map(|own| own.legend(&[])).unique().join(" ")));
+        let grids = answers.iter().flat_map(|own| figures::grids(own, studies, &request.asked));
+        answer.push(Block::Figures(grids.collect()));
         let errors =
-            Some(tables::errors(&accuracy::pairs(&machine.experiments))).filter(|own| !own.rows.is_empty());
+            Some(details::errors(&accuracy::pairs(&machine.experiments))).filter(|own| !own.rows.is_empty());
+        let others = [
+            ("What a second socket costs", details::second_socket(studies)),
+            ("The simulator beside this machine", errors),
+        ];
         answer.extend(
-            errors.map(|own| {
-                Block::Section("The simulator beside this machine".into(), vec![Block::Table(own)])
-            }),
+            others
+                .into_iter()
+                .filter_map(|(title, own)| Some(Block::Section(title.into(), vec![Block::Table(own?)]))),
         );
 
-        let mut body: Vec<_> =
-            figures.iter().zip(&found).map(|(own, (_, found))| section(own, found, &shown)).collect();
-        let (caveats, cautions): (_, Vec<_>) =
-            findings::caveats(&machine.experiments, pivot.series).into_iter().unzip();
+        let mut body = figures.iter().map(section).collect_vec();
+        let (mut caveats, cautions): (Vec<_>, Vec<_>) =
+            findings::caveats(&machine.experiments, studies).into_iter().unzip();
+        caveats.retain(|short| !short.is_empty());
         let notes = cautions.into_iter().map(Block::Caution).chain([settings(studies)]);
         body.push(Block::Section("Caveats and settings".into(), notes.collect()));
         let terms = TERMS.map(|(term, meaning)| (term.into(), meaning.into()));
         body.push(Block::Section("Terms".into(), vec![Block::Definitions(terms.into())]));
-        Self { machine: machine.description.clone(), answer, body, caveats }
+        body.push(Block::Section(
+            "To make this again".into(),
+            vec![commands(machine, request.command.clone())],
+        ));
+
+        let paper_tables = answers.iter().flat_map(|own| {
+            let stem = match &figures[..] {
+                [only] => only.stem.clone(),
+                _ => format!("{}{}", own.source.in_short(), request.asked),
+            };
+            own.paper_tables(&(stem + &names::against(own.all.rows[0].view)), &machine.processor)
+        });
+        Self {
+            machine: machine.description.clone(),
+            answer,
+            body,
+            caveats,
+            paper_tables: paper_tables.collect(),
+        }
     }
 }
 
-/// For the first view of a program that is the paper's figure, unless the user has chosen the metric.
-fn papers_figure(answer: &Answer<'_>, figures: &[Figures<'_>]) -> Option<Block> {
-    let own = figures.iter().filter(|own| own.study.experiment.workload() == answer.workload);
-    let mut views = own.flat_map(|own| own.study.views.iter().map(move |view| (own, view)));
-    let (own, view) = views.find(|(_, view)| view.pivot.pauses.is_some() && paper::is_figure(view))?;
-    let blocks = [
-        Block::Figures(own.along_axis(&[view], Metric::MeanMaxTime)),
-        Block::Table(tables::beside_the_paper(view)),
-        Block::Paragraph(format!(
-            "A ratio above 1 favours {}. One long pause can sway a mean, so quote these only where the rankings \
-             below agree.",
-            view.baseline().name
-        )),
-    ];
-    let place = words::after("; ", view.label.to_string());
-    Some(Block::Section(
-        format!("The paper's figure for {} ({}{place})", answer.workload, view.source),
-        blocks.into(),
-    ))
+/// One for each kind of source and each baseline. Those that were measured come first.
+fn answers<'v>(studies: &'v [Study<'v>], is_metric_chosen: bool) -> Vec<Answer<'v>> {
+    let mut groups = group_by(studies.iter().flat_map(Study::rows), |row| {
+        (row.view.source.kind(), row.view.baseline().value)
+    });
+    let Pivot { series, baseline, .. } = studies[0].pivot;
+    groups.sort_by_key(|&(source, own), _| {
+        (source, baseline.is_some_and(|asked| !own.is_meant_by(series, asked)))
+    });
+    let first = groups.first().map(|(&(source, _), _)| source);
+    groups
+        .into_iter()
+        .map(|((source, _), rows)| Answer::new(rows, is_metric_chosen, Some(source) != first))
+        .collect()
 }
 
-fn program(answer: &Answer<'_>, figures: &[Figures<'_>], found: &[(&Study<'_>, Vec<Finding<'_>>)]) -> Block {
-    let case = |ranking @ &Ranking { view, tick, .. }: &Ranking<'_>| {
-        let mut place = format!("{}; {}", view.source, view.place(Some(tick)));
-        place.extend(
-            view.aborts_at(tick).map(|(name, rate)| format!("; {name} has {} aborts a commit", number(rate))),
-        );
-        let words = [ranking.origin().title.into(), place, words::paragraph(&ranking.findings())];
-        Block::Case(words, figures.iter().filter_map(|own| own.ranking(ranking)).collect())
-    };
-    // Of the measured experiments and of the simulated ones, that with the most threads speaks for a setting.
-    let mut own: Vec<_> =
-        found.iter().filter(|(study, _)| study.experiment.workload() == answer.workload).collect();
-    own.sort_by_key(|(study, _)| study.threads);
-    let mut remarks = IndexMap::new();
-    for (study, finding) in own.iter().flat_map(|(study, found)| found.iter().map(move |own| (study, own))) {
-        let setting = if let Finding::Influence(influence) = finding { influence.setting } else { "" };
-        remarks.insert((setting, study.experiment.source.in_short()), Block::Paragraph(finding.to_string()));
-    }
-    Block::Section(
-        answer.workload.into(),
-        answer.rankings.iter().map(case).chain(remarks.into_values()).collect(),
-    )
-}
-
-fn section(
-    figures @ &Figures { study, .. }: &Figures<'_>,
-    found: &[Finding<'_>],
-    shown: &[&Ranking<'_>],
-) -> Block {
-    let mut blocks: Vec<_> = found.iter().map(|finding| Block::Paragraph(finding.to_string())).collect();
-    if study.charted().count() > MOST_VIEWS || study.is_of_contention && study.experiment.varies("threads") {
-        blocks.push(Block::Paragraph("For charts of the settings that have none here, use --where.".into()));
-    }
-    blocks.push(Block::Figures(figures.of_section(shown)));
-    if study.experiment.source == Source::Steps {
-        blocks.push(Block::Table(tables::steps(study)));
-    } else {
-        let leaders = [&study.views, &study.policies].map(|views| tables::leaders(views));
-        blocks.extend(leaders.into_iter().chain([tables::second_socket(study)]).flatten().map(Block::Table));
-        blocks.extend(study.views.iter().map(details));
+fn section(figures @ &Figures { study, .. }: &Figures<'_>) -> Block {
+    let mut blocks = vec![Block::Figures(figures.all())];
+    let papers = study.views.iter().find(|view| paper::is_figure(view));
+    blocks.extend(papers.into_iter().flat_map(|view| {
+        let is_drawn = study.pivot.metric == Metric::MeanMaxTime;
+        let chart = if is_drawn { Vec::new() } else { figures.along_axis(&[view], Metric::MeanMaxTime) };
+        let note =
+            "The paper's figure is the mean max-time. One long pause can sway a mean, so it has no interval.";
+        [
+            Block::Paragraph(note.into()),
+            Block::Figures(chart),
+            Block::Table(details::beside_the_paper(study, view)),
+        ]
+    }));
+    for rows in group_by(study.all_rows(), |row| row.view.baseline().value).into_values() {
+        let all = Comparisons::new(rows);
+        let tables = [all.figures(&all.rows, study.pivot.metric, true), details::of_each_series(&all)];
+        blocks.push(Block::Details("All settings".into(), tables.map(Block::Table).into()));
     }
     Block::Section(title(study), blocks)
 }
 
-fn details(view: &View<'_>) -> Block {
-    let ranking = Ranking::at(view, view.ends()[1]);
-    let text = format!("At {}: {}", view.place(Some(ranking.tick)), words::paragraph(&ranking.findings()));
-    let tables =
-        [tables::rankings(view), tables::classes(&ranking)].into_iter().filter(|own| !own.rows.is_empty());
-    let blocks = [Block::Paragraph(text)].into_iter().chain(tables.map(Block::Table));
-    Block::Details(view.label.to_string(), blocks.collect())
+/// Those of the sweeps, at the revision that ran them, and then the report's own.
+fn commands(machine: &Machine, own: Option<String>) -> Block {
+    let points = machine.experiments.iter().flat_map(|experiment| &experiment.points);
+    let origins = points.flat_map(|point| point.runs.iter().chain(&point.killed)).map(|run| &run.origin);
+    let mut lines = Vec::new();
+    for (revision, sweeps) in
+        &BTreeSet::from_iter(origins.map(|own| (own.revision, own.command))).into_iter().chunk_by(|own| own.0)
+    {
+        let commit = revision.trim_end_matches("-modified");
+        lines.push(match commit {
+            _ if commit.is_empty() || !commit.chars().all(|digit| digit.is_ascii_hexdigit()) => {
+                "# The records do not name the source's revision.".into()
+            }
+            _ if commit != revision => format!("git checkout {commit}   # but the source had been edited"),
+            _ => format!("git checkout {commit}"),
+        });
+        lines.extend(sweeps.map(|(_, command)| match command {
+            "" => "# Some records name no sweep; their `params` hold the flags.".into(),
+            _ if command.starts_with("./") => command.into(),
+            _ => format!("cargo build --release --workspace && PATH=$PWD/target/release:$PATH && {command}"),
+        }));
+    }
+    lines.extend(own);
+    Block::Commands(lines)
 }
 
 fn title(study: &Study<'_>) -> String {

@@ -2,7 +2,7 @@
 
 use crate::records::UNNAMED_SWEEP;
 use crate::report::table::{Machine, Selection, group_by};
-use crate::report::view::{Pivot, Study};
+use crate::report::view::{Study, View};
 
 /// One for each study, in order. Where two would be alike, each gains whatever sets them apart.
 pub fn stems(machines: &[(&Machine, Vec<Study<'_>>)], selection: &Selection) -> Vec<String> {
@@ -28,16 +28,21 @@ pub fn stems(machines: &[(&Machine, Vec<Study<'_>>)], selection: &Selection) -> 
             }
         }
     }
-    // Another choice of flags gives other charts, which must not replace these.
-    let asked = |(stem, (_, study)): (String, (_, &Study<'_>))| {
-        let Pivot { series, axis, .. } = study.pivot;
-        let flags = [("by", series, series != "engine"), ("along", axis, study.experiment.has_other_axis)];
-        let flags =
-            flags.iter().filter(|(.., is_new)| *is_new).map(|(word, name, _)| format!(" {word} {name}"));
-        let kept = selection.filters_on(|name| [series, axis].contains(&name));
-        stem + &String::from_iter(flags.chain(kept.map(|(name, values)| format!(" of {name} {values}"))))
-    };
-    stems.into_iter().zip(all).map(asked).collect()
+    stems.into_iter().map(|stem| stem + &asked(selection)).collect()
+}
+
+/// What the flags add to a stem. Another choice of them gives other figures, which must not replace these.
+pub fn asked(selection: &Selection) -> String {
+    let series = Some(selection.series()).filter(|&series| series != "engine");
+    let flags = [("by", series), ("along", selection.axis())];
+    let flags = flags.into_iter().filter_map(|(word, value)| Some(format!(" {word} {}", value?)));
+    let filters = selection.filters_on(|name| name != "experiment");
+    flags.chain(filters.map(|(name, values)| format!(" of {}", setting(name, values.text)))).collect()
+}
+
+/// What `--baseline` adds. Where that one did not run, it names the one that took its place.
+pub fn against(view: &View<'_>) -> String {
+    view.pivot.baseline.map(|_| format!(" against {}", view.baseline().value)).unwrap_or_default()
 }
 
 /// The name of an engine or a policy speaks for itself, and a file is known without its folders.

@@ -1,43 +1,46 @@
-//! `--figures`: the charts as files for a paper.
+//! `--figures`: the charts and tables as files for a paper.
 
 use std::collections::HashSet;
 use std::io::{self, Write};
 
 use super::{svg, tex};
 use crate::report::document::{Block, Document, Figure};
-use crate::text::spreadsheet;
+use crate::text::{file_name, spreadsheet};
 
 /// Each file's name and contents.
 pub fn figures(documents: &[Document]) -> io::Result<Vec<(String, Vec<u8>)>> {
     let (mut files, mut names) = (Vec::new(), HashSet::new());
-    for figure in documents
-        .iter()
-        .flat_map(|document| [&document.answer, &document.body])
-        .flat_map(|blocks| within(blocks))
-    {
-        // Settings may differ only in what a file's name cannot hold.
-        let mut candidates = [figure.name.clone()]
+    // Settings may differ only in what a file's name cannot hold.
+    let mut free_name = |words: &str| {
+        let numbered = (2_u64..).map(|number| format!("{}-{number}", file_name(words)));
+        [file_name(words)]
             .into_iter()
-            .chain((2_u64..).map(|number| format!("{}-{number}", figure.name)));
-        let name = candidates.find(|name| names.insert(name.clone())).expect("the numbers never end");
-        let mut add = |ending: &str, write: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
-            let mut bytes = Vec::new();
-            write(&mut bytes).map(|()| files.push((format!("{name}{ending}"), bytes)))
-        };
-        add(".svg", &|out| writeln!(out, "{}", svg::svg(figure)))?;
-        add(".tex", &|out| tex::chart(figure, out))?;
-        add(".csv", &|out| write_data(figure, out))?;
-        figure
-            .table
-            .iter()
-            .try_for_each(|table| add("-table.tex", &|out| tex::table(table, &figure.description, out)))?;
+            .chain(numbered)
+            .find(|name| names.insert(name.clone()))
+            .expect("the numbers never end")
+    };
+    let mut add = |name: String, write: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
+        let mut bytes = Vec::new();
+        write(&mut bytes).map(|()| files.push((name, bytes)))
+    };
+    for document in documents {
+        for table in &document.paper_tables {
+            let name = free_name(&table.name) + ".tex";
+            add(name.clone(), &|out| tex::table(table, &name, out))?;
+        }
+        for figure in [&document.answer, &document.body].into_iter().flat_map(|blocks| within(blocks)) {
+            let name = free_name(&figure.name);
+            add(format!("{name}.svg"), &|out| writeln!(out, "{}", svg::svg(figure)))?;
+            add(format!("{name}.tex"), &|out| tex::chart(figure, out))?;
+            add(format!("{name}.csv"), &|out| write_data(figure, out))?;
+        }
     }
     Ok(files)
 }
 
 fn within(blocks: &[Block]) -> Vec<&Figure> {
     let each = blocks.iter().flat_map(|block| match block {
-        Block::Figures(figures) | Block::Case(_, figures) => figures.iter().collect(),
+        Block::Figures(figures) => figures.iter().collect(),
         Block::Section(_, blocks) => within(blocks),
         _ => Vec::new(),
     });

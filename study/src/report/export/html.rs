@@ -2,9 +2,12 @@
 
 use std::io::{self, Write};
 
+use itertools::Itertools;
+
 use super::svg::svg;
 use crate::report::document::{Block, Document, Figure};
-use crate::text::{Table, markup};
+use crate::table::{Table, split_mark};
+use crate::text::markup;
 
 const HEAD: &str = concat!(
     "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\"/>\n",
@@ -16,7 +19,7 @@ const HEAD: &str = concat!(
 
 pub fn html(documents: &[Document], out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{HEAD}")?;
-    for Document { machine, answer, body, caveats } in documents {
+    for Document { machine, answer, body, caveats, .. } in documents {
         writeln!(out, "<h1>In short</h1>\n<div class=\"answer\">")?;
         write_blocks(answer, out)?;
         writeln!(out, "</div>\n<p>Machine: {}</p>", markup(machine))?;
@@ -35,7 +38,10 @@ pub fn html(documents: &[Document], out: &mut dyn Write) -> io::Result<()> {
 
 fn write_blocks(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
     blocks.iter().try_for_each(|block| match block {
-        Block::Verdict(text) => writeln!(out, "<p class=\"verdict\">{}</p>", markup(text)),
+        Block::Lines(all) => writeln!(out, "<p>{}</p>", all.iter().map(|line| markup(line)).join("<br/>\n")),
+        Block::Commands(all) => {
+            writeln!(out, "<pre>{}</pre>", all.iter().map(|line| markup(line)).join("\n"))
+        }
         Block::Paragraph(text) => writeln!(out, "<p>{}</p>", markup(text)),
         Block::Caution(text) => writeln!(out, "<p class=\"caution\">{}</p>", markup(text)),
         Block::Table(table) => write_table(table, out),
@@ -47,40 +53,54 @@ fn write_blocks(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
             writeln!(out, "<ul class=\"notes\">\n{items}</ul>")
         }
         Block::Figures(all) => {
-            let figures: String = all.iter().map(|own| figure(own, &own.caption)).collect();
+            let figures: String = all.iter().map(figure).collect();
             writeln!(out, "<div class=\"charts\">{figures}</div>")
-        }
-        Block::Case([title, place, text], chart) => {
-            let [title, place, text] = [title, place, text].map(|text| markup(text));
-            let chart: String = chart.iter().map(|own| figure(own, "")).collect();
-            writeln!(
-                out,
-                "<div class=\"case\"><p><b>{title}</b><br/><i>{place}</i><br/>{text}</p>{chart}</div>"
-            )
         }
         Block::Section(title, blocks) => writeln!(out, "<section><h2>{}</h2>", markup(title))
             .and(write_blocks(blocks, out))
             .and(writeln!(out, "</section>")),
-        Block::Details(title, blocks) => {
-            let summary =
-                if title.is_empty() { "Tables".into() } else { format!("Tables for {}", markup(title)) };
-            writeln!(out, "<details><summary>{summary}</summary>")
-                .and(write_blocks(blocks, out))
-                .and(writeln!(out, "</details>"))
-        }
+        Block::Details(title, blocks) => writeln!(out, "<details><summary>{}</summary>", markup(title))
+            .and(write_blocks(blocks, out))
+            .and(writeln!(out, "</details>")),
     })
 }
 
-fn figure(figure: &Figure, caption: &str) -> String {
-    format!("<figure><figcaption>{}</figcaption>{}</figure>\n", markup(caption), svg(figure))
+fn figure(figure: &Figure) -> String {
+    format!("<figure><figcaption>{}</figcaption>{}</figure>\n", markup(&figure.caption), svg(figure))
 }
 
 fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
-    let cells = |tag: &str, row: &[String]| {
-        let class = |cell: &str| if cell.len() > 28 { r#" class="long""# } else { "" };
-        row.iter().map(|cell| format!("<{tag}{}>{}</{tag}>", class(cell), markup(cell))).collect::<String>()
+    let title = |(column, text): (usize, &String)| {
+        format!(
+            "<th{}>{}</th>",
+            if column < table.labels() { "" } else { r#" class="figure""# },
+            markup(text)
+        )
     };
-    writeln!(out, "<div class=\"scroll\"><table>\n<tr>{}</tr>", cells("th", &table.header))?;
-    table.rows.iter().try_for_each(|row| writeln!(out, "<tr>{}</tr>", cells("td", row)))?;
+    let cell = |(column, text): (usize, &String)| {
+        let (figure, mark) = split_mark(text);
+        let (class, mark) = match mark {
+            _ if column < table.labels() => {
+                return format!(
+                    "<td{}>{}</td>",
+                    if text.len() > 40 { r#" class="long""# } else { "" },
+                    markup(text)
+                );
+            }
+            "-" => (" lower", "−"),
+            "+" => (" higher", mark),
+            _ => ("", mark),
+        };
+        format!(r#"<td class="figure{class}">{}<b>{mark}</b></td>"#, markup(figure))
+    };
+    writeln!(
+        out,
+        "<div class=\"scroll\"><table>\n<tr>{}</tr>",
+        table.header.iter().enumerate().map(title).join("")
+    )?;
+    table
+        .rows
+        .iter()
+        .try_for_each(|row| writeln!(out, "<tr>{}</tr>", row.iter().enumerate().map(cell).join("")))?;
     writeln!(out, "</table></div>")
 }

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use crate::report::document::{Block, Document};
-use crate::text::{Table, markdown as escaped};
+use crate::table::Table;
+use crate::text::{markdown as escaped, plain};
 
 pub fn markdown(documents: &[Document], out: &mut dyn Write) -> io::Result<()> {
     for Document { machine, answer, body, .. } in documents {
@@ -17,7 +18,12 @@ pub fn markdown(documents: &[Document], out: &mut dyn Write) -> io::Result<()> {
 
 fn write_blocks(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
     blocks.iter().try_for_each(|block| match block {
-        Block::Verdict(text) => writeln!(out, "**{}**\n", escaped(text)),
+        Block::Lines(all) => {
+            all.iter().try_for_each(|line| writeln!(out, "- {}", escaped(line))).and(writeln!(out))
+        }
+        Block::Commands(all) => {
+            all.iter().try_for_each(|line| writeln!(out, "    {}", plain(line))).and(writeln!(out))
+        }
         Block::Paragraph(text) => writeln!(out, "{}\n", escaped(text)),
         Block::Caution(text) => writeln!(out, "> {}\n", escaped(text)),
         Block::Table(table) => write_table(table, out),
@@ -26,13 +32,9 @@ fn write_blocks(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
             .try_for_each(|(term, meaning)| writeln!(out, "- **{}**: {}", escaped(term), escaped(meaning)))
             .and(writeln!(out)),
         Block::Figures(_) => Ok(()),
-        Block::Case([title, place, text], _) => {
-            writeln!(out, "{}\n", escaped(&format!("{title} ({place}). {text}")))
-        }
         Block::Section(title, blocks) => {
             writeln!(out, "## {}\n", escaped(title)).and(write_blocks(blocks, out))
         }
-        Block::Details(title, blocks) if title.is_empty() => write_blocks(blocks, out),
         Block::Details(title, blocks) => {
             writeln!(out, "### {}\n", escaped(title)).and(write_blocks(blocks, out))
         }
@@ -41,9 +43,14 @@ fn write_blocks(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
 
 fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
     let line = |row: &[String]| {
-        format!("| {} |", row.iter().map(|cell| escaped(cell)).collect::<Vec<_>>().join(" | "))
+        format!("| {} |", row.iter().map(|cell| escaped(cell.trim_end())).collect::<Vec<_>>().join(" | "))
     };
-    writeln!(out, "{}\n|{}", line(&table.header), "---|".repeat(table.header.len()))?;
+    writeln!(
+        out,
+        "{}\n|{}",
+        line(&table.header),
+        "---|".repeat(table.labels()) + &"--:|".repeat(table.figures)
+    )?;
     table.rows.iter().try_for_each(|row| writeln!(out, "{}", line(row)))?;
     writeln!(out)
 }

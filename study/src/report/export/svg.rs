@@ -25,6 +25,7 @@ pub fn svg(figure: &Figure) -> String {
     items.iter().for_each(|item| match item {
         Item::Path(path) => canvas.path(path, place),
         Item::Marker(at, shape) => canvas.path(shape, around(place(*at))),
+        Item::Text(at, text) => canvas.text(place(*at), r#"text-anchor="middle" font-size="11""#, text),
     });
     for tick in &x.ticks {
         let [at, _] = place([tick.at, y.range[0]]);

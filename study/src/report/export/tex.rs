@@ -1,18 +1,22 @@
-//! A chart for pgfplots, and rankings as a LaTeX table. Each is as wide as the line that it is put in.
+//! A chart for pgfplots, and a table for LaTeX. Each is as wide as the line that it is put in.
 
 use std::io::{self, Write};
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 
 use crate::report::chart::drawing::{
-    Axis, Colour, Drawing, Item, LINE_HEIGHT, NAME_COLUMNS, Path, Position, Tick, labels_width,
+    Axis, Colour, Drawing, Item, LINE_HEIGHT, Path, Position, Tick, labels_width,
 };
 use crate::report::document::{Figure, PaperTable};
-use crate::text::{capitalised, letters, rounded, tex, wrap};
+use crate::table::split_mark;
+use crate::text::{rounded, tex, wrap};
 
 /// A pixel of a drawing is this many points, and its text this many pixels high.
 const POINTS: f64 = 0.7;
 const EM: f64 = 12.0;
+/// A table's label takes further lines beyond this many characters.
+const LABEL_COLUMNS: usize = 34;
 /// TeX's lengths end at 16,383 points.
 const MAX_HEIGHT: f64 = 5000.0;
 
@@ -30,7 +34,10 @@ pub fn chart(chart: &Figure, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "% {}\n{OPENING}\n\\pgfplotsset{{compat=1.12}}", tex(&chart.description))?;
     let mut markers = IndexSet::new();
     let body: Vec<_> = items.iter().map(|item| command(item, &mut markers)).collect();
-    let paths = items.iter().map(|(Item::Path(path) | Item::Marker(_, path))| path);
+    let paths = items.iter().filter_map(|item| match item {
+        Item::Path(path) | Item::Marker(_, path) => Some(path),
+        Item::Text(..) => None,
+    });
     let paths = paths.chain(legend.iter().flat_map(|(glyph, _)| glyph));
     for colour in paths.flat_map(|path| path.fill.into_iter().chain([path.colour])).collect::<IndexSet<_>>() {
         writeln!(out, r"\definecolor{{{}}}{{HTML}}{{{}}}%", name_of(colour), colour[1..].to_uppercase())?;
@@ -70,45 +77,54 @@ pub fn chart(chart: &Figure, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{CLOSING}")
 }
 
-/// It needs no package.
+/// One that is wider than its line shrinks if graphicx is loaded. It ends with its file's `name`, by which a later report
+/// tells it from a copy.
 pub fn table(
-    PaperTable { header, groups, notes }: &PaperTable,
-    caption: &str,
+    PaperTable { table, notes, .. }: &PaperTable,
+    name: &str,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let columns = [r"l@{\ }", r"r@{\quad}", r"l@{\ }", "r@{}"][..header.len()].concat();
-    writeln!(out, "% {}\n{OPENING}", tex(caption))?;
-    writeln!(out, r"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{columns}}}\hline")?;
-    let stacked = |text: &str| {
-        format!(r"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{}\end{{tabular}}", broken(&wrap(text, NAME_COLUMNS)))
+    let stacked = |lines: Vec<String>, side: char| {
+        format!(r"\begin{{tabular}}[t]{{@{{}}{side}@{{}}}}{}\end{{tabular}}", lines.join(r"\\"))
     };
-    writeln!(out, r"{} \\ \hline", Vec::from_iter(header.iter().map(|title| stacked(title))).join(" & "))?;
-    // A number would read as an exponent.
-    let mark = |index| format!(r"\textsuperscript{{({})}}", letters(index).to_lowercase());
-    let mut footnotes = IndexSet::new();
-    for (heading, rows) in groups {
-        if let Some(heading) = heading {
-            writeln!(
-                out,
-                r"\multicolumn{{{}}}{{@{{}}l@{{}}}}{{\itshape {}}} \\",
-                header.len(),
-                tex(heading)
-            )?;
+    let label =
+        |text: &String| stacked(wrap(text, LABEL_COLUMNS).iter().map(|line| tex(line)).collect(), 'l');
+    let figure = |text: &String| match split_mark(text) {
+        // An interval stands beneath its ratio.
+        (figure, mark)
+            if let Some((ratio, interval)) = figure.split_once(' ').filter(|_| figure.contains('–')) =>
+        {
+            stacked(vec![marked(&format!("{ratio}{mark}"), true), format!(r"\tiny {}", tex(interval))], 'r')
         }
-        for (cells, remarks) in rows {
-            let marks =
-                Vec::from_iter(remarks.iter().map(|remark| mark(footnotes.insert_full(remark).0))).concat();
-            let figures: String = cells[1..].iter().map(|cell| format!(" & {}", tex(cell))).collect();
-            writeln!(out, r"{}{marks}{figures} \\", stacked(&cells[0]))?;
-        }
-        writeln!(out, r"\hline")?;
+        _ => marked(text, true),
+    };
+    writeln!(out, "% {}\n{OPENING}", tex(&table.header[0]))?;
+    let columns = "l".repeat(table.labels()) + &"r".repeat(table.figures);
+    writeln!(
+        out,
+        r"\setlength{{\tabcolsep}}{{4pt}}\setbox2=\hbox{{\begin{{tabular}}{{@{{}}{columns}}}\hline"
+    )?;
+    writeln!(out, r"{} \\ \hline", table.header.iter().map(label).join(" & "))?;
+    for (labels, figures) in table.rows.iter().map(|row| row.split_at(table.labels())) {
+        writeln!(out, r"{} \\", labels.iter().map(label).chain(figures.iter().map(figure)).join(" & "))?;
     }
-    writeln!(out, r"\end{{tabular*}}\par\smallskip")?;
-    write_paragraphs(notes, out)?;
-    for (index, note) in footnotes.iter().enumerate() {
-        writeln!(out, r"{}{}.\par", mark(index), tex(&capitalised(note)))?;
+    writeln!(out, r"\hline\end{{tabular}}}}%")?;
+    writeln!(
+        out,
+        r"\ifdefined\resizebox\ifdim\wd2>\linewidth\setbox2=\hbox{{\resizebox{{\linewidth}}{{!}}{{\box2}}}}\fi\fi"
+    )?;
+    writeln!(out, r"\noindent\box2\par\smallskip")?;
+    write_paragraphs(&[notes.join(" ")], out)?;
+    writeln!(out, "{CLOSING}\n% {name}")
+}
+
+/// A mark that `hangs` takes no room, so that the figures of a column line up.
+fn marked(text: &str, hangs: bool) -> String {
+    match split_mark(text) {
+        (figure, "") => tex(figure),
+        (figure, mark) if hangs => format!(r"{}\rlap{{$\scriptstyle {mark}$}}", tex(figure)),
+        (figure, mark) => format!("{}${mark}$", tex(figure)),
     }
-    writeln!(out, "{CLOSING}")
 }
 
 fn write_paragraphs(paragraphs: &[String], out: &mut dyn Write) -> io::Result<()> {
@@ -155,6 +171,9 @@ fn command(item: &Item, markers: &mut IndexSet<String>) -> String {
                 pen(path),
                 if path.fill.is_some() { " -- cycle" } else { "" }
             )
+        }
+        Item::Text(at, text) => {
+            format!(r"\node[font=\scriptsize] at {} {{{}}};", position(*at), marked(text, false))
         }
         Item::Marker([x, y], path) => {
             let (number, _) = markers.insert_full(shape(path));

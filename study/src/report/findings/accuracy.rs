@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::report::table::{Experiment, Point, Source};
 use crate::report::view::Metric;
 use crate::settings::Settings;
-use crate::stats::middle;
+use crate::stats;
 
 /// Settings in which two runs of the same work may differ. `--pin none` is simulated as `compact`.
 const BESIDE_THE_WORK: [&str; 5] =
@@ -29,9 +29,8 @@ pub fn pairs(experiments: &[Experiment]) -> Vec<Pair> {
     let measured: HashMap<_, _> = measured.map(|point| (work(point), point)).collect();
     let pair = |simulated: &Point| {
         let both = [*measured.get(&work(simulated))?, simulated];
-        let medians = |metric: Metric| {
-            both.map(|point| metric.estimate(&metric.sample(point)).map_or(0.0, |median| median.value))
-        };
+        let medians =
+            |metric: Metric| both.map(|point| middle(point.runs.iter().filter_map(|run| metric.of(run))));
         let [throughput, aborts] = [Metric::Throughput, Metric::Aborts].map(medians);
         let is_cut_short = both
             .iter()
@@ -55,6 +54,10 @@ pub fn errors(pairs: &[Pair]) -> [Option<[f64; 2]>; 2] {
     let aborts = whole.clone().map(|pair| pair.aborts.map(|aborts| aborts.max(FEW_ABORTS)));
     [whole.map(|pair| pair.throughput).collect(), aborts.filter(|&both| both != [FEW_ABORTS; 2]).collect()]
         .map(summarise)
+}
+
+fn middle(figures: impl IntoIterator<Item = f64>) -> f64 {
+    stats::median(figures).map_or(0.0, |median| median.value)
 }
 
 fn work(point: &Point) -> Settings {

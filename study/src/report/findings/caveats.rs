@@ -1,14 +1,20 @@
 //! What a reader must know before trusting the results, each thing once.
 
+use harness::Host;
 use harness::system::MODEL;
 use indexmap::IndexSet;
 
 use super::hosts;
 use crate::report::table::{Experiment, Point, Source, group_by};
+use crate::report::view::Study;
 use crate::settings::Name;
+use crate::stats::ROUNDS_FOR_AN_INTERVAL;
 
-/// Each in short and in full, and the gravest first. `series` is the setting that is compared.
-pub fn caveats(experiments: &[Experiment], series: Name) -> Vec<(&'static str, String)> {
+/// Each in short and in full, and the gravest first. The short form is empty where the tables say it themselves.
+pub fn caveats(experiments: &[Experiment], studies: &[Study<'_>]) -> Vec<(&'static str, String)> {
+    let series = studies[0].pivot.series;
+    let incomplete =
+        IndexSet::<_>::from_iter(studies.iter().filter(|own| has_gaps(own)).map(|own| own.experiment.name));
     let of_points = |test: fn(&Point) -> bool, name: fn(&Point) -> String| {
         affected(experiments, |experiment| {
             experiment.points.iter().filter(|point| test(point)).map(name).collect()
@@ -36,7 +42,17 @@ pub fn caveats(experiments: &[Experiment], series: Name) -> Vec<(&'static str, S
             "FAILED VERIFICATION: {}. These figures are for wrong results.",
         ),
         (
-            "simulated figures may be off by 2×, and by far more for an engine that can starve",
+            "some combinations have no runs",
+            Vec::from_iter(incomplete).join(", "),
+            "INCOMPLETE: some combinations have no runs in {}, so the counts may be wrong of the whole.",
+        ),
+        (
+            "a verdict needs six rounds",
+            those(&|experiment| experiment.points.iter().any(has_few_rounds)),
+            "Fewer than six rounds in {}. Such runs give no interval, and so cannot tell anything apart.",
+        ),
+        (
+            "",
             those(&|experiment| experiment.source.model().is_some()),
             "Simulated, not measured: {}. The simulator is within 2× of nine in ten published timings of atomics and locks \
              on up to 88 CPUs. In the one published STM benchmark that was compared, it is within 2× for a starvation-free \
@@ -51,7 +67,7 @@ pub fn caveats(experiments: &[Experiment], series: Name) -> Vec<(&'static str, S
         (
             "runs in steps count conflicts, and have no times",
             those(&|experiment| experiment.source == Source::Steps),
-            "Simulated in steps: {}. That counts conflicts. Every step costs the same, so nothing is ranked there.",
+            "Simulated in steps: {}. That counts conflicts. Every step costs the same, so there are no verdicts.",
         ),
         (
             "some runs starved",
@@ -60,18 +76,19 @@ pub fn caveats(experiments: &[Experiment], series: Name) -> Vec<(&'static str, S
         ),
         (
             "a limit cut some runs short",
-            engines(|point| point.cut_short().next().is_some()),
-            "Cut short by a limit, though nothing starved: {}. Max-time is then a lower bound.",
+            engines(|point| point.cut_short() > 0),
+            "Cut short by a limit, though nothing starved: {}. Max-time is then a lower bound. Raise --timeout and add \
+             --afresh, or for a simulation raise --max-events.",
         ),
         (
             "some runs were killed",
             engines(|point| !point.killed.is_empty()),
-            "Killed at a time or memory limit: {}. Those runs have no figures.",
+            "Killed at a time or memory limit: {}. Those runs have no figures; raise --timeout or --memory.",
         ),
         (
-            "some points had more threads than CPUs",
+            "",
             threads(|point| point.origin.is_oversubscribed && !is_one_shot(point)),
-            "More threads than CPUs at {}. There max-time mostly measures the scheduler; see --metric attempts too, and try \
+            "More threads than CPUs at {}. There the scheduler and the retry policy decide max-time; see --metric attempts too, and try \
              --policy yield.",
         ),
         (
@@ -79,6 +96,13 @@ pub fn caveats(experiments: &[Experiment], series: Name) -> Vec<(&'static str, S
             threads(|point| point.origin.is_oversubscribed && is_one_shot(point)),
             "More threads than CPUs, with one transaction each, at {}. They hardly overlap, and max-time measures the \
              scheduler; try --machine paper.",
+        ),
+        (
+            "some times are a few steps of the clock",
+            engines(|point| {
+                point.runs.iter().any(|run| Host::is_coarse(run.clock_step, run.main.times.p99 as f64))
+            }),
+            "The 99th percentile is at most five steps of the clock for {}, so rounding may be a fifth of it.",
         ),
         (
             "one machine stands apart",
@@ -104,6 +128,17 @@ pub fn caveats(experiments: &[Experiment], series: Name) -> Vec<(&'static str, S
     ];
     let found = caveats.into_iter().filter(|(_, affected, _)| !affected.is_empty());
     found.map(|(short, affected, text)| (short, text.replacen("{}", &affected, 1))).collect()
+}
+
+/// A sweep may have been stopped, or put together from several. The floor need not be whole.
+fn has_gaps(study: &Study<'_>) -> bool {
+    let rows = study.rows();
+    let series = IndexSet::<_>::from_iter(rows.iter().flat_map(|row| row.cells()).map(|cell| cell.value));
+    rows.iter().any(|row| row.cells().count() < series.len())
+}
+
+fn has_few_rounds(point: &Point) -> bool {
+    point.is_telling() && point.origin.source != Source::Steps && point.runs.len() < ROUNDS_FOR_AN_INTERVAL
 }
 
 fn is_one_shot(point: &Point) -> bool {

@@ -1,69 +1,39 @@
-//! Finds any machine whose figures stand apart from those of its equals, with which they are pooled.
+//! Finds a machine whose figures stand apart from those of its equals, with which they are pooled.
 
 use std::collections::BTreeMap;
 
-use crate::report::table::{Experiment, Point, Run, Source};
-use crate::stats::{self, Sample};
+use itertools::Itertools;
 
-/// Only this many of the most unusual machines are tested.
-const SUSPECTS: usize = 16;
-/// A run's figure as a share of its point's median is kept in millionths.
-const WHOLE: f64 = 1e6;
+use crate::report::table::{Experiment, Run, Source};
+use crate::report::view::Metric;
+use crate::settings::Name;
+use crate::stats;
 
-struct Figure {
-    name: &'static str,
-    of: fn(&Run) -> f64,
-    /// The whole interval must lie beyond this factor, since a round's runs are not independent.
-    tolerance: f64,
-}
+/// The whole interval must lie beyond these factors, since a round's runs are not independent.
+const TOLERANCES: [(Metric, f64); 2] = [(Metric::Throughput, 1.05), (Metric::WorstCase, 1.25)];
 
-const FIGURES: [Figure; 2] = [
-    Figure {
-        name: "time per commit",
-        of: |run| run.elapsed as f64 / run.figures.commits.max(1) as f64,
-        tolerance: 1.05,
-    },
-    Figure { name: "max-time", of: |run| run.figures.max_time as f64, tolerance: 1.25 },
-];
-
-/// Such as "n3 (max-time 2.10× the others')".
+/// Such as "n3 (worst case 2.10× the others')".
 pub fn standing_apart(experiments: &[Experiment]) -> String {
-    Vec::from_iter(FIGURES.iter().flat_map(|figure| outliers(experiments, figure))).join(", ")
+    TOLERANCES.iter().filter_map(|&(metric, tolerance)| furthest(experiments, metric, tolerance)).join(", ")
 }
 
-fn outliers(pool: &[Experiment], figure: &Figure) -> Vec<String> {
-    let mut by_host = BTreeMap::<&str, Vec<u64>>::new();
-    let measured = pool.iter().filter(|experiment| experiment.source == Source::Measured);
-    for (host, share) in
-        measured.flat_map(|experiment| &experiment.points).flat_map(|point| shares(point, figure))
-    {
-        by_host.entry(host).or_default().push(share);
+/// Only one is named, since it makes the others seem odd too.
+fn furthest(experiments: &[Experiment], metric: Metric, tolerance: f64) -> Option<String> {
+    let mut by_host = BTreeMap::<Name, Vec<(f64, f64)>>::new();
+    let measured = experiments.iter().filter(|experiment| experiment.source == Source::Measured);
+    for point in measured.flat_map(|experiment| &experiment.points) {
+        let of = |run: &Run| Some((run.host_name, metric.of(run)?));
+        let figures = point.runs.iter().filter_map(|run| of(run)).into_group_map();
+        let usual = figures.iter().filter_map(|(&host, own)| Some((host, stats::median(own.clone())?.value)));
+        let usual = usual.collect_vec();
+        for (&host, own) in &figures {
+            let others = stats::median(usual.iter().filter(|other| other.0 != host).map(|other| other.1));
+            by_host.entry(host).or_default().extend(own.iter().filter_map(|&own| Some((own, others?.value))));
+        }
     }
-    let oddness = |shares: &[u64]| (median(shares.iter().map(|&share| share as f64)) / WHOLE).ln().abs();
-    let mut suspects: Vec<_> = by_host.iter().map(|(&host, shares)| (host, oddness(shares))).collect();
-    suspects.sort_by(|(_, a), (_, b)| b.total_cmp(a));
-
-    // One that stands apart is no longer among the others, or it would make them seem odd too.
-    let test = |(host, _): (&str, f64)| {
-        let others = by_host.iter().filter(|(other, _)| **other != host).flat_map(|(_, shares)| shares);
-        let own: Sample = by_host[host].iter().copied().collect();
-        let ratio = stats::typical_ratio(&own, &others.copied().collect())?;
-        ratio.interval.filter(|&(low, high)| low > figure.tolerance || high < figure.tolerance.recip())?;
-        by_host.remove(host);
-        Some(format!("{host} ({} {:.2}× the others')", figure.name, ratio.value))
-    };
-    suspects.into_iter().take(SUSPECTS).filter_map(test).collect()
-}
-
-/// Nothing unless several machines ran this point.
-fn shares<'p>(point: &'p Point, figure: &Figure) -> Vec<(&'p str, u64)> {
-    if point.runs.iter().all(|run| run.host_name == point.runs[0].host_name) {
-        return Vec::new();
-    }
-    let usual = median(point.runs.iter().map(|run| (figure.of)(run)));
-    point.runs.iter().map(|run| (run.host_name, (WHOLE * (figure.of)(run) / usual) as u64)).collect()
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    stats::median(&values.map(|value| value as u64).collect()).map_or(1.0, |median| median.value)
+    let ratios = by_host.into_iter().filter_map(|(host, pairs)| Some((host, stats::ratio(pairs)?)));
+    let is_apart = |(low, high): (f64, f64)| low > tolerance || high < tolerance.recip();
+    let apart = ratios.filter(|(_, ratio)| ratio.interval.is_some_and(is_apart));
+    let (host, ratio) = apart.max_by(|(_, a), (_, b)| a.value.ln().abs().total_cmp(&b.value.ln().abs()))?;
+    Some(format!("{host} ({metric} {:.2}× the others')", ratio.value))
 }

@@ -1,6 +1,6 @@
 //! The paper's figures, to print beside ours.
 
-use crate::report::view::{Cell, View};
+use crate::report::view::{Cell, Metric, View};
 use crate::settings::Settings;
 
 /// Ratios of mean max-times: workload, baseline, engine.
@@ -22,10 +22,16 @@ const PAPER: [(&str, &str, &str, f64); 14] = [
 ];
 
 /// Settings of ours, at the values that leave the paper's transactions as they are.
-const UNCHANGED: [(&str, &str); 5] =
-    [("grid_copy", "plain"), ("stripe", "none"), ("zipf", "0"), ("policy", "none"), ("overlap", "")];
+const UNCHANGED: [(&str, &str); 6] = [
+    ("grid_copy", "plain"),
+    ("stripe", "none"),
+    ("zipf", "0"),
+    ("policy", "none"),
+    ("overlap", ""),
+    ("class", "all"),
+];
 
-/// The paper's figure for this cell's ratio, if the whole view is of the paper's configuration.
+/// The paper's figure for this cell's ratio, if it and the baseline are of the paper's configuration.
 pub fn ratio(view: &View<'_>, cell: &Cell<'_>) -> Option<f64> {
     let workload = cell.point.settings.text("workload");
     let required: &[_] = match workload {
@@ -47,13 +53,14 @@ pub fn ratio(view: &View<'_>, cell: &Cell<'_>) -> Option<f64> {
     let comparison = (workload, view.baseline().name, cell.name);
     let &(.., ratio) =
         PAPER.iter().find(|&&(workload, baseline, engine, _)| (workload, baseline, engine) == comparison)?;
-    view.cells().all(|(_, cell)| is_the_papers(&cell.point.origin.settings)).then_some(ratio)
+    [cell, view.baseline()].iter().all(|own| is_the_papers(&own.point.origin.settings)).then_some(ratio)
 }
 
-/// Whether it is the paper's figure: its configuration, from one thread to more than there are CPUs.
+/// Whether it is the paper's figure: its configuration, and either its metric or threads up to more than there are CPUs.
 pub fn is_figure(view: &View<'_>) -> bool {
-    let spans = view.ticks.len() > 2
-        && view.ticks[0].text == "1"
-        && view.cells().any(|(_, cell)| cell.point.origin.is_oversubscribed);
-    view.pivot.axis == "threads" && spans && view.cells_at(0).any(|cell| ratio(view, cell).is_some())
+    let spans = view.ticks.len() > 2 && view.cells().any(|(_, cell)| cell.point.origin.is_oversubscribed);
+    let is_concurrent = view.cells().any(|(_, cell)| cell.point.is_concurrent());
+    view.pivot.axis == "threads"
+        && (spans || (is_concurrent && view.pivot.metric == Metric::MeanMaxTime))
+        && view.cells_at(0).any(|cell| ratio(view, cell).is_some())
 }

@@ -13,10 +13,10 @@ pub fn crossings<'v>(study: &Study<'v>) -> Vec<(Settings, [Cell<'v>; 2])> {
         .filter(|point| point.is_telling() && point.settings.text("pin") != "none");
     let views = Pivot { series: "pin", axis: "threads", baseline: None, ..study.pivot }.views(pinned);
     let at = |view: &View<'v>, tick| {
-        let cells = view.ranked_at(tick);
+        let cells = Vec::from_iter(view.cells_at(tick));
         let [one, more] = [false, true]
             .map(|crosses| cells.iter().find(|cell| cell.point.origin.reaches("socket") == crosses));
-        Some((view.place(Some(tick)), [*one?, *more?].map(Cell::clone)))
+        Some((view.place(Some(tick)), [**one?, **more?]))
     };
     views.iter().filter_map(|view| (0..view.ticks.len()).rev().find_map(|tick| at(view, tick))).collect()
 }

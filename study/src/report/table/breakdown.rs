@@ -6,7 +6,7 @@ use crate::settings::{Name, intern};
 use crate::stats;
 
 /// A part is mentioned from this share up.
-pub const NOTABLE: f64 = 0.15;
+const NOTABLE: f64 = 0.15;
 /// The parts of a transaction's time, in the order in which all arrays have them.
 pub const PART_NAMES: [&str; 5] = ["aborts", "policy waits", "lock waits", "off CPU", "last attempt"];
 
@@ -45,7 +45,7 @@ pub struct Breakdown {
 
 impl Breakdown {
     pub fn of(worst: &[&Slowest]) -> Option<Self> {
-        let attempts = stats::median(&worst.iter().map(|slow| slow.attempts).collect())?.value.round();
+        let attempts = stats::median(worst.iter().map(|slow| slow.attempts as f64))?.value.round();
         let (mut shares, mut backoff) = ([0.0; 5], 0.0);
         for slow in worst {
             let parts = slow.parts.map(|part| part as f64);
@@ -63,10 +63,6 @@ impl Breakdown {
     pub fn recorded_shares(&self) -> [f64; 5] {
         let ([aborts, policy, waiting, descheduled, _], backoff) = (self.shares, self.backoff);
         [aborts + backoff, backoff, (policy - backoff).max(0.0), waiting, descheduled]
-    }
-
-    pub fn off_cpu(&self) -> f64 {
-        self.shares[3]
     }
 
     /// Up to two parts, each with its share in per cent.

@@ -8,8 +8,8 @@ use indexmap::IndexSet;
 use ksftm::PolicyInfo;
 
 use super::{Point, Run, Selection, Source, group_by};
-use crate::pauses::Pauses;
 use crate::policies;
+use crate::records::is_generated;
 use crate::settings::{Limit, Name, Settings, Value, roles};
 
 /// Its runs are from equal machines, and all from one kind of source.
@@ -18,10 +18,8 @@ pub struct Experiment {
     pub title: Name,
     pub source: Source,
     pub axis: Name,
-    /// Whether `--axis` has replaced its sweep's.
-    pub has_other_axis: bool,
+    pub varies_its_axis: bool,
     pub points: Vec<Point>,
-    pub pauses: Pauses,
 }
 
 impl Experiment {
@@ -66,7 +64,6 @@ impl Experiment {
 
         let floor_key = |run: &Rc<Run>| spelling.apply(&run.origin.settings).beside(&["threads"]);
         let alone = runs.iter().chain(&only_floors).filter(|run| run.origin.threads == 1 && !run.was_killed);
-        let pauses = Pauses::of(alone.clone().map(|run| (run.origin.settings.text("engine"), run.tail)));
         let floor = |(key, runs)| (key, Rc::new(Point::new(Settings::default(), runs, None)));
         let floors: HashMap<_, _> = group_by(alone.cloned(), floor_key).into_iter().map(floor).collect();
         let point = |(settings, runs): (_, Vec<Rc<Run>>)| {
@@ -79,9 +76,8 @@ impl Experiment {
             title: first.title,
             source: Source::of_all(runs.iter().map(|run| run.origin.source)),
             axis,
-            has_other_axis: selection.axis.is_some() && own_axis != Some(axis),
+            varies_its_axis: varies(points.keys(), axis),
             points: points.into_iter().map(point).collect(),
-            pauses,
         })
     }
 
@@ -103,18 +99,16 @@ fn point_of(run: &Run, spelling: &Spelling, varied: [Name; 2]) -> Settings {
     let follows = |name| roles::sources(name).iter().any(|source| varied.contains(source));
     let is_kept = |name| !follows(name) || varied.contains(&name) || roles::CHECKSUMS.contains(&name);
     let mut settings = spelling.apply(&run.origin.settings).only(is_kept);
-    // Where a generated input varies, only the seed tells one series of inputs from another.
-    let counts = |&(name, _): &(Name, Value)| varied.contains(&name) || (name == "seed" && follows("input"));
-    settings.extend(run.own_settings.iter().filter(counts));
+    settings.extend(run.own_settings.only(|name| varied.contains(&name)).iter());
     settings
 }
 
-/// Of several numbers, that with the most values.
+/// The setting to put along the axis. Of several that would do, it takes the one with the most values.
 fn choose_axis(all: &[Settings], may_be_text: bool) -> Option<Name> {
     let mut values = BTreeMap::<Name, Vec<Value>>::new();
     all.iter().flat_map(Settings::iter).for_each(|(name, value)| values.entry(name).or_default().push(value));
-    let is_generated = |input: &Value| input.text.starts_with("generated ");
-    let has_own_input = values.get("input").is_some_and(|inputs| !inputs.iter().all(is_generated));
+    let has_own_input =
+        values.get("input").is_some_and(|inputs| !inputs.iter().all(|input| is_generated(input.text)));
     let is_free = |name| match name {
         "input" => has_own_input,
         "paths" => !has_own_input,

@@ -1,14 +1,14 @@
 //! Reads records one at a time, and sorts their runs by machine.
 
-use std::collections::{BTreeSet, HashSet};
-use std::hash::{BuildHasher, RandomState};
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, RandomState};
 use std::rc::Rc;
 
 use harness::{Failure, Host, Input, Record, ensure_memory};
 use indexmap::{IndexMap, IndexSet};
 
 use super::origin::Origin;
-use super::{Experiment, Run, Selection, group_by};
+use super::{Experiment, Run, Selection, classes, group_by};
 use crate::records::{self, MAX_RECORDS, machine_of};
 use crate::settings::{Flags, Name, Role, Settings, Value};
 
@@ -23,6 +23,7 @@ const BATCH: (usize, usize) = (2000, 10_000);
 pub struct Machine {
     /// Their names and their hardware.
     pub description: String,
+    pub processor: String,
     /// As their study lists them.
     pub experiments: Vec<Experiment>,
 }
@@ -36,6 +37,9 @@ pub struct Loader {
     hosts: IndexMap<String, Host>,
     /// In the order of the records.
     builds: IndexSet<Name>,
+    /// Each workload's classes, and the killed runs that wait for them to be known.
+    classes: HashMap<String, BTreeSet<String>>,
+    killed: Vec<Record>,
     seen: HashSet<u64>,
     hasher: RandomState,
 }
@@ -51,7 +55,7 @@ impl Loader {
         records::read(input, |record| {
             count += 1;
             note(&record);
-            self.add(record);
+            self.add_by_class(record);
             if self.runs.len() > MAX_RECORDS {
                 return Err(format!("more than the limit of {MAX_RECORDS} records"));
             }
@@ -66,6 +70,17 @@ impl Loader {
         if count == 0 { Err(origin.fault("the file is empty: it has no records")) } else { Ok(()) }
     }
 
+    fn add_by_class(&mut self, record: Record) {
+        if !self.selection.names("class") || record.params.contains_key("class") {
+            return self.add(record);
+        }
+        self.classes.entry(record.workload.clone()).or_default().extend(record.classes.keys().cloned());
+        match classes::is_killed(&record) {
+            true => self.killed.push(record),
+            false => classes::split(record, &BTreeSet::new()).into_iter().for_each(|part| self.add(part)),
+        }
+    }
+
     fn add(&mut self, mut record: Record) {
         let hardware = machine_of(&record.host);
         let host = self.hosts.get_index_of(&hardware);
@@ -77,13 +92,15 @@ impl Loader {
             settings
                 .set("build", Value { text: build, number: Some(self.builds.insert_full(build).0 as f64) });
         }
-        let sets_apart = |name| Role::of(name).sets_runs_apart();
+        // Each round may draw a new input.
+        let is_drawn = records::is_generated(settings.text("input"));
+        let sets_apart = |name| Role::of(name).sets_runs_apart() && !(is_drawn && name == "input_sha256");
         let origin = Rc::new(Origin::new(&record, settings.only(sets_apart), host));
         let origin = self.origins.get(&origin).cloned().unwrap_or(origin);
         self.origins.insert(origin.clone());
 
         let command = record.study.as_ref().map(|tag| Flags::of(tag).identity());
-        let versions = ["input_sha256", "machine_checksum", "build"].map(|name| settings.get(name));
+        let versions = ["input_sha256", "machine_checksum", "build", "class"].map(|name| settings.get(name));
         let identity = self.hasher.hash_one((origin.experiment, &command, record.run, versions, host));
         let run = Run::new(&record, origin, settings.only(|name| !sets_apart(name)), identity);
 
@@ -105,21 +122,29 @@ impl Loader {
         }
     }
 
-    pub fn finish(self) -> Result<Vec<Machine>, Failure> {
+    pub fn finish(mut self) -> Result<Vec<Machine>, Failure> {
+        for record in std::mem::take(&mut self.killed) {
+            let known = self.classes[&record.workload].clone();
+            classes::split(record, &known).into_iter().for_each(|part| self.add(part));
+        }
         let Self { selection, mut runs, hosts, .. } = self;
         selection.check(&runs)?;
         // One thread still gives the floor when other threads are asked for.
         runs.retain(|run| selection.keeps(run, |name| name != "threads" || run.origin.threads > 1));
-        runs.sort_by_key(|run| {
-            let figures = [run.number, run.elapsed, run.figures.max_time, run.figures.aborts];
-            (figures, run.host_name, run.origin.settings.text("build"))
+        // Runs of one round are paired in this order. So it must not follow their figures, or the ratios would seem
+        // steadier than they are; and a run that was cut short must come before its second try.
+        runs.sort_by_cached_key(|run| {
+            let scrambled = BuildHasherDefault::<DefaultHasher>::new().hash_one((run.elapsed, run.max_time));
+            (run.round, run.cut_by.is_none(), scrambled, run.host_name, run.origin.settings.text("build"))
         });
+        let processors = Vec::from_iter(hosts.values().map(|host| host.cpu_model.clone()));
         let hardware =
             if selection.series() == "build" { of_all_builds(hosts) } else { hosts.into_keys().collect() };
         let mut by_hardware = group_by(runs.into_iter().map(Rc::new), |run| &hardware[run.origin.host]);
         by_hardware.sort_keys();
         let machines = by_hardware.into_iter().map(|(hardware, runs)| Machine {
             description: host_names(&runs) + hardware,
+            processor: processors[runs[0].origin.host].clone(),
             experiments: Experiment::all(runs, &selection),
         });
         let machines: Vec<_> = machines.filter(|machine| !machine.experiments.is_empty()).collect();

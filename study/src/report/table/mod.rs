@@ -2,6 +2,7 @@
 //! of the records, but for that of builds which are compared.
 
 mod breakdown;
+mod classes;
 mod experiment;
 mod load;
 mod origin;
@@ -13,12 +14,12 @@ use std::hash::Hash;
 
 use indexmap::IndexMap;
 
-pub use self::breakdown::{Breakdown, NOTABLE, PART_NAMES};
+pub use self::breakdown::{Breakdown, PART_NAMES};
 pub use self::experiment::Experiment;
 pub use self::load::{Loader, Machine};
 pub use self::origin::{Origin, Source};
 pub use self::point::Point;
-pub use self::run::{Figures, Run};
+pub use self::run::Run;
 pub use self::selection::Selection;
 
 /// Keeps the order of first appearance.

@@ -22,6 +22,10 @@ pub struct Origin {
     /// `None` if no sweep chose one.
     pub axis: Option<Name>,
     pub source: Source,
+    /// That of its sweep, and the source's revision. Either is empty if it is unknown.
+    pub command: Name,
+    pub revision: Name,
+    pub main_class: Option<Name>,
     /// The simulated machine's name and shape.
     pub virtual_machine: Option<(Name, Name)>,
     /// Whether that machine was measured on this kind of host.
@@ -56,6 +60,9 @@ impl Origin {
                     Source::Simulated { machines: intern(&machine.in_words()), model: machine.model }
                 }
             },
+            command: tag.map_or("", |tag| intern(&tag.command)),
+            revision: intern(&record.host.revision),
+            main_class: record.main_class.as_deref().map(intern),
             virtual_machine: machine.map(|machine| (intern(&machine.name), intern(&machine.summary))),
             simulates_its_host: machine_file::is_of_own_host(record),
             threads: record.threads,
@@ -73,13 +80,13 @@ impl Origin {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Source {
     Measured,
-    /// Simulated on no machine. Such stored figures count conflicts, and their times mean nothing.
-    Steps,
     /// By this version of the simulator's model, on these machines, in words.
     Simulated {
         model: u32,
         machines: Name,
     },
+    /// Simulated on no machine. Such stored figures count conflicts, and their times mean nothing.
+    Steps,
 }
 
 impl Source {
@@ -120,10 +127,10 @@ impl Source {
         (self != Self::Measured).then(|| capitalised(&format!("{self}.")))
     }
 
-    /// The factor by which a figure may be off for reasons that more runs would not show. Nine in ten of
-    /// the published loops in docs/simulation.md are simulated within it. It does not hold for starvation.
-    pub fn known_error(self) -> f64 {
-        self.model().map_or(1.0, |model| if model == 1 { 3.7 } else { 2.0 })
+    /// The factor beyond which the whole interval of a ratio must lie for a verdict. Nine in ten of the published loops in
+    /// docs/simulation.md are simulated within that of the model. It does not hold for starvation.
+    pub fn margin(self) -> f64 {
+        self.model().map_or(1.1, |model| if model == 1 { 3.7 } else { 2.0 })
     }
 }
 

@@ -2,16 +2,19 @@
 
 use std::rc::Rc;
 
+use itertools::{EitherOrBoth, Itertools};
+
 use super::origin::Origin;
-use super::{Breakdown, Figures, Run, group_by};
-use crate::settings::{Limit, Name, Settings};
+use super::{Breakdown, Run, group_by};
+use crate::settings::{Name, Settings};
+use crate::stats;
 
 pub struct Point {
     /// All that sets it apart, spelled as in the rest of its experiment.
     pub settings: Settings,
     /// That of its first run.
     pub origin: Rc<Origin>,
-    /// The runs that have figures.
+    /// The runs that have figures, in the order of their rounds.
     pub runs: Vec<Rc<Run>>,
     /// Those that a sweep killed.
     pub killed: Vec<Rc<Run>>,
@@ -29,23 +32,27 @@ impl Point {
     }
 
     /// The mean over the runs that have this figure.
-    pub fn mean_of(&self, figure: impl Fn(&Run) -> Option<u64>) -> Option<f64> {
-        let values: Vec<f64> = self.runs.iter().filter_map(|run| Some(figure(run)? as f64)).collect();
-        (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+    pub fn mean<T: Into<Option<u64>>>(&self, figure: impl Fn(&Run) -> T) -> Option<f64> {
+        stats::mean(self.runs.iter().filter_map(|run| Some(figure(run).into()? as f64)))
     }
 
-    pub fn mean(&self, figure: impl Fn(Figures) -> u64) -> Option<f64> {
-        self.mean_of(|run| Some(figure(run.figures)))
+    /// Each of its runs with the other's of the same round. Those that are left over pair up in their order.
+    pub fn rounds_with<'p>(&'p self, other: &'p Self) -> Vec<(&'p Rc<Run>, &'p Rc<Run>)> {
+        let (mut pairs, mut left_over) = (Vec::new(), (Vec::new(), Vec::new()));
+        for found in self.runs.iter().merge_join_by(&other.runs, |a, b| a.round.cmp(&b.round)) {
+            match found {
+                EitherOrBoth::Both(own, other) => pairs.push((own, other)),
+                EitherOrBoth::Left(own) => left_over.0.push(own),
+                EitherOrBoth::Right(other) => left_over.1.push(other),
+            }
+        }
+        pairs.extend(std::iter::zip(left_over.0, left_over.1));
+        pairs
     }
 
-    /// Of all its runs together.
-    pub fn throughput(&self) -> Option<f64> {
-        Some(self.runs.first()?.rate(self.mean(|run| run.commits)?, self.mean_of(|run| Some(run.elapsed))?))
-    }
-
-    /// With no commit at all, the aborts of a run.
-    pub fn aborts_per_commit(&self) -> Option<f64> {
-        Some(self.mean(|run| run.aborts)? / self.mean(|run| run.commits)?.max(1.0))
+    /// How many different ones its runs had.
+    pub fn inputs(&self) -> usize {
+        self.runs.iter().map(|run| run.input()).unique().count()
     }
 
     /// The variable with most aborts, and its share of them.
@@ -71,18 +78,13 @@ impl Point {
     }
 
     /// The runs with figures that a limit ended, though nothing starved in them.
-    pub fn cut_short(&self) -> impl Iterator<Item = Limit> {
-        self.runs.iter().filter(|run| !run.has_starved).filter_map(|run| run.cut_by)
-    }
-
-    /// What ended those, and the runs that were killed.
-    pub fn limits_met(&self) -> impl Iterator<Item = Limit> {
-        self.cut_short().chain(self.killed.iter().filter_map(|run| run.cut_by))
+    pub fn cut_short(&self) -> usize {
+        self.runs.iter().filter(|run| !run.has_starved && run.cut_by.is_some()).count()
     }
 
     /// Whether the true max-time may be higher than the one recorded.
     pub fn is_lower_bound(&self) -> bool {
-        self.starved() > 0 || self.limits_met().next().is_some()
+        self.starved() > 0 || self.cut_short() > 0 || !self.killed.is_empty()
     }
 
     pub fn is_concurrent(&self) -> bool {

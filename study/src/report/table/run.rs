@@ -6,32 +6,30 @@ use harness::{Percentiles, Record, Stats};
 use ksftm::Cause;
 
 use super::breakdown::Slowest;
-use super::origin::Origin;
-use crate::pauses::{self, Tail};
+use super::origin::{Origin, Source};
 use crate::records;
 use crate::settings::{Limit, Limits, Name, Settings, intern};
 
-/// A run in steps that is shorter than this, in commits a thread, says nothing of starvation.
-const COMMITS_TO_JUDGE: u64 = 10;
 const HOT_SPOTS: usize = 4;
 
 pub struct Run {
     pub origin: Rc<Origin>,
-    /// Its seeds and limits.
+    /// Its seeds and limits, and the checksum of a generated input.
     pub own_settings: Settings,
     pub host_name: Name,
-    pub number: u64,
+    /// Its number and its seed, which the runs of a round share.
+    pub round: (u64, Name),
     pub elapsed: u64,
-    pub figures: Figures,
-    pub tail: Tail,
+    /// These five are of all transactions.
+    pub commits: u64,
+    pub aborts: u64,
+    pub unfinished: u64,
+    pub max_time: u64,
+    pub max_attempts: u64,
+    pub main: MainClass,
     pub clock_step: Option<u64>,
-    pub classes: Box<[(Name, Figures)]>,
-    /// In the order of `Cause::ALL`.
-    pub aborts_by_cause: [u64; Cause::ALL.len()],
     pub hot_spots: Box<[(Name, u64)]>,
     pub slowest: Option<Slowest>,
-    /// Rising bounds with their counts. Seven digits are far finer than its steps, and take half the room.
-    pub histogram: Box<[[f32; 2]]>,
     pub commits_by_interval: Box<[u64]>,
     pub paths_routed: Option<u64>,
     pub cut_by: Option<Limit>,
@@ -43,74 +41,95 @@ pub struct Run {
     pub attempt: Option<(u64, Limits)>,
 }
 
-#[derive(Clone, Copy)]
-pub struct Figures {
+/// The transactions of the workload's main class, or all if it has none.
+pub struct MainClass {
     pub commits: u64,
     pub aborts: u64,
-    pub unfinished: u64,
-    pub max_time: u64,
-    pub max_attempts: u64,
+    /// In the order of `Cause::ALL`.
+    pub aborts_by_cause: [u64; Cause::ALL.len()],
     pub times: Percentiles,
-}
-
-impl From<&Stats> for Figures {
-    fn from(stats: &Stats) -> Self {
-        let Stats { commits, aborts, unfinished, max_time_ns, max_attempts, time_ns, .. } = *stats;
-        Self { commits, aborts, unfinished, max_time: max_time_ns, max_attempts, times: time_ns }
-    }
+    longest: u64,
+    /// Rising bounds with their counts. Seven digits are far finer than its steps, and take half the room.
+    histogram: Box<[[f32; 2]]>,
 }
 
 impl Run {
     pub fn new(record: &Record, origin: Rc<Origin>, own_settings: Settings, identity: u64) -> Self {
-        let stats = &record.stats;
-        let is_long_enough = record.timed_out
-            || origin.source != super::Source::Steps
-            || stats.commits / COMMITS_TO_JUDGE >= record.threads as u64;
+        let Stats { commits, aborts, unfinished, max_time_ns, max_attempts, .. } = record.stats;
+        let main = origin.main_class.and_then(|name| record.classes.get(name)).unwrap_or(&record.stats);
+        let hot_spots = record.hot_spots.iter().take(HOT_SPOTS);
         Self {
-            origin,
-            own_settings,
             host_name: intern(&record.host.name),
-            number: record.run,
+            round: (record.run, own_settings.text("seed")),
             elapsed: record.elapsed_ns,
-            figures: stats.into(),
-            tail: Tail::of(record),
+            commits,
+            aborts,
+            unfinished,
+            max_time: max_time_ns,
+            max_attempts,
+            main: main.into(),
             clock_step: record.host.clock_step_ns,
-            classes: record.classes.iter().map(|(name, stats)| (intern(name), stats.into())).collect(),
-            aborts_by_cause: std::array::from_fn(|at| {
-                stats.aborts_by_cause.get(Cause::ALL[at].name()).map_or(0, |&count| count)
-            }),
-            hot_spots: record
-                .hot_spots
-                .iter()
-                .take(HOT_SPOTS)
-                .map(|spot| (intern(&spot.name), spot.aborts))
-                .collect(),
+            hot_spots: hot_spots.map(|spot| (intern(&spot.name), spot.aborts)).collect(),
             slowest: record.slowest.first().map(Slowest::from),
-            histogram: record.histogram.iter().map(|step| step.map(|figure| figure as f32)).collect(),
             commits_by_interval: record.commits_by_interval.as_slice().into(),
             paths_routed: record.result.get("paths_routed").copied(),
             cut_by: Limit::that_cut(record),
-            was_killed: record.study.as_ref().is_some_and(|tag| tag.killed.is_some()),
-            has_starved: is_long_enough && records::has_starved(record),
+            was_killed: super::classes::is_killed(record),
+            // A run in steps ended at a number of commits, and so left transactions unfinished.
+            has_starved: (record.timed_out || origin.source != Source::Steps) && records::has_starved(record),
             is_wrong: !record.verified && !record.timed_out,
             attempt: Limits::of(record).map(|limits| (identity, limits)),
+            origin,
+            own_settings,
         }
     }
 
     /// Commits a second, or in a thousand steps.
-    pub fn rate(&self, commits: f64, elapsed: f64) -> f64 {
-        let unit = if self.origin.source == super::Source::Steps { 1e3 } else { 1e9 };
-        unit * commits / elapsed.max(1.0)
+    pub fn throughput(&self) -> f64 {
+        let unit = if self.origin.source == Source::Steps { 1e3 } else { 1e9 };
+        unit * self.commits as f64 / self.elapsed.max(1) as f64
     }
 
-    /// Of its commits' times. A record without a histogram has only three.
-    pub fn percentile(&self, percent: f64) -> Option<u64> {
-        let Figures { commits, max_time, times, .. } = self.figures;
-        if self.histogram.is_empty() {
-            let listed = [(50.0, times.p50), (99.0, times.p99), (99.9, times.p999)];
-            return listed.into_iter().find(|&(own, _)| own == percent && commits > 0).map(|(_, time)| time);
+    /// The checksum of its input, or else the seed from which it drew its work.
+    pub fn input(&self) -> Name {
+        let checksum = self.own_settings.get("input_sha256").or(self.origin.settings.get("input_sha256"));
+        checksum.map_or(self.round.1, |checksum| checksum.text)
+    }
+}
+
+impl From<&Stats> for MainClass {
+    fn from(stats: &Stats) -> Self {
+        let of_cause = |at: usize| stats.aborts_by_cause.get(Cause::ALL[at].name()).copied().unwrap_or(0);
+        Self {
+            commits: stats.commits,
+            aborts: stats.aborts,
+            aborts_by_cause: std::array::from_fn(of_cause),
+            times: stats.time_ns,
+            longest: stats.max_time_ns,
+            histogram: stats.histogram.iter().map(|step| step.map(|figure| figure as f32)).collect(),
         }
-        let steps = self.histogram.iter().map(|step| step.map(f64::from));
-        pauses::percentile(steps, percent).map(|time| time.min(max_time))
+    }
+}
+
+impl MainClass {
+    /// With no commit at all, its aborts.
+    pub fn aborts_per_commit(&self) -> f64 {
+        self.aborts as f64 / self.commits.max(1) as f64
+    }
+
+    /// Of its commits' times. A record has three within 1%, and the rest come from its histogram.
+    pub fn percentile(&self, percent: f64) -> Option<f64> {
+        let listed = [(50.0, self.times.p50), (99.0, self.times.p99), (99.9, self.times.p999)];
+        if let Some((_, time)) = listed.into_iter().find(|&(own, _)| own == percent) {
+            return (self.commits > 0).then_some(time as f64);
+        }
+        let mut steps = self.histogram.iter().map(|step| step.map(f64::from));
+        // The slack keeps 99.9% of 1,000 from becoming more than 999.
+        let mut left = steps.clone().map(|[_, count]| count).sum::<f64>() * percent / 100.0 - 1e-6;
+        let [bound, _] = steps.find(|[_, count]| {
+            left -= count;
+            left <= 0.0
+        })?;
+        Some(bound.min(self.longest as f64))
     }
 }

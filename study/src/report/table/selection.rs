@@ -15,7 +15,7 @@ const LISTED: usize = 12;
 #[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "What to compare")]
 pub struct Selection {
-    /// The setting whose values are compared, such as versions, policy, pin, build or a flag of the workload
+    /// The setting whose values are compared, such as versions, policy, pin, build, class or a flag of the workload
     /// [default: engine]
     #[arg(long, value_name = "SETTING", value_parser = parse_name)]
     pub compare: Option<String>,
@@ -43,6 +43,13 @@ impl Selection {
 
     pub fn axis(&self) -> Option<Name> {
         self.axis.as_deref().map(settings::name_of)
+    }
+
+    /// Whether any of the flags names this setting.
+    pub fn names(&self, setting: &str) -> bool {
+        self.series() == setting
+            || self.axis() == Some(setting)
+            || self.filters.iter().any(|&(own, _)| own == setting)
     }
 
     /// Those of `--where` whose names are `wanted`, each with all its values as they were typed.

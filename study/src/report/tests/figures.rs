@@ -17,38 +17,35 @@ fn texts(svg: &str) -> Vec<String> {
 }
 
 #[test]
-fn each_figure_comes_three_ways_without_a_title_and_says_if_it_is_simulated() {
-    let files = files(&quick(), "");
+fn each_figure_comes_three_ways_and_says_if_it_is_simulated() {
+    let files = files(&quick(&[1, 2]), "");
     let charts: Vec<_> = files.keys().filter_map(|name| name.strip_suffix(".svg")).collect();
-    assert!(charts.len() > 12 && files.len() >= 3 * charts.len() + 6, "{charts:?}");
+    assert!(charts.len() == 12 && files.len() == 3 * charts.len() + 6, "{charts:?}");
     for name in charts {
         let [svg, tex, csv] = ["svg", "tex", "csv"].map(|ending| &files[&format!("{name}.{ending}")]);
         let (drawn, tex) = (texts(svg).join(" "), tex.split_once('\n').unwrap().1);
-        let is_simulated = name.starts_with("many-cores") || name.starts_with("sweep");
+        let is_simulated = ["e4", "e5", "simulated"].iter().any(|part| name.contains(part));
         for text in [&drawn, tex, csv] {
             assert_eq!(text.contains("imulated on two Xeon E5-2690 v4"), is_simulated, "{name}");
-            assert!(
-                !text.contains("the paper's kmeans") && !text.contains("the paper's labyrinth"),
-                "{name}"
-            );
         }
         assert!(
-            csv.lines().count() > 1 && tex.contains(r"\begin{axis}") && !tex.contains("label={},"),
+            csv.lines().count() > 1 && tex.contains(r"\begin{axis}") && !tex.contains("xlabel={},"),
             "{name}"
         );
     }
 }
 
 #[test]
-fn a_rankings_three_files_and_its_table_have_the_same_figures() {
+fn a_charts_three_files_and_the_tables_have_the_same_figures() {
     let slowest = json!({"slowest": [{"time_ns": 100, "attempts": 2, "lost_ns": 75}]});
     let files = files(
         &(runs("ksftm", &spread(4000, 7), slowest.clone())
             + &runs("tl2-irrevocable", &spread(1000, 7), slowest)),
         "",
     );
-    let [svg, tex, csv, table] =
-        [".svg", ".tex", ".csv", "-table.tex"].map(|ending| &files[&format!("labyrinth-ranking{ending}")]);
+    let [svg, tex, csv, table, ratios] =
+        ["parts.svg", "parts.tex", "parts.csv", "worst-case-table.tex", "worst-case-ratios-table.tex"]
+            .map(|ending| &files[&format!("labyrinth-{ending}")]);
     assert_eq!(csv.lines().nth(2).unwrap(), "ksftm,4120,4000,4240,,ns,false,0.75,0,0,0,0.25,measured");
     assert!(
         tex.contains("{(0,-1.36)(3.09,-1.36)")
@@ -56,7 +53,8 @@ fn a_rankings_three_files_and_its_table_have_the_same_figures() {
             && tex.contains(r"xlabel={worst case ($\mu$s)}"),
         "{tex}"
     );
-    assert!(table.contains(r"& 1.03 $\mu$s & 0.25 (0.24\textendash{}0.26) & 1M"), "{table}");
+    assert_says(table, &[r"& 4.12 & 1.03\rlap{$\scriptstyle -$} \\", "7 rounds, on one input."]);
+    assert_says(ratios, &[r"0.25\rlap{$\scriptstyle -$}\\\tiny (0.25\textendash{}0.25)"]);
     let drawn = texts(svg);
     assert!(
         ["tl2-irrevocable", "4.12 µs", "worst case (µs)", "engine"]
@@ -131,12 +129,10 @@ fn text_from_records_stays_text_in_figures_and_in_their_names() {
                     .all(|row| row.unwrap().iter().all(|cell| !cell.starts_with('=')))
             ),
             _ => {
-                let bare = text.replace(r"\{", "").replace(r"\}", "");
+                let bare = text.replace(r"\\", "").replace(r"\{", "").replace(r"\}", "");
                 assert!(text.is_ascii() && !text.contains(r"\input{") && !text.contains("^^"), "{text}");
-                assert!(
-                    text.contains(r"\%\$\&\#\textasciicircum{}")
-                        && bare.matches('{').count() == bare.matches('}').count()
-                );
+                assert!(text.contains(r"\%\$\&\#\textasciicircum{}"), "{text}");
+                assert_eq!(bare.matches('{').count(), bare.matches('}').count(), "{text}");
             }
         }
     }
@@ -147,7 +143,7 @@ fn an_interval_that_the_axis_cuts_off_ends_in_an_arrow() {
     let legends = |slowest: u64| {
         let on = |threads| runs("ksftm", &[900, 950, 1000, 1050, 1100, slowest], json!({"threads": threads}));
         let files = files(&[2, 4].map(on).concat(), "");
-        ["ranking", "worst-case"]
+        ["parts", "worst-case"]
             .map(|chart| files[&format!("labyrinth-{chart}.svg")].contains("beyond the axis"))
     };
     assert_eq!([legends(1500), legends(90_000)], [[false; 2], [true; 2]]);
@@ -174,7 +170,7 @@ fn a_figure_names_what_sets_it_apart_and_shares_its_scale_with_its_like() {
     let by_engine = files(&study_of_k(), "");
     let ranges = [1, 2, 8].map(|versions| {
         let [svg, tex] = ["svg", "tex"]
-            .map(|ending| &by_engine[&format!("kmeans-versions-{versions}-none-worst-case.{ending}")]);
+            .map(|ending| &by_engine[&format!("kmeans-versions-{versions}-worst-case.{ending}")]);
         assert!([svg, tex].iter().all(|text| text.contains(&format!("threads=2, versions={versions}"))));
         tex.lines().find(|line| line.contains("ymax=")).unwrap()
     });
@@ -186,33 +182,34 @@ fn a_figure_names_what_sets_it_apart_and_shares_its_scale_with_its_like() {
         &["engine=tl2, threads=2|", "|versions=8"],
     );
     assert_says(
-        &by_k["kmeans-by-versions-ksftm-p99-table.tex"],
-        &["K (versions)", "clusters=4", "Ratios are to versions=1"],
+        &by_k["kmeans-by-versions-p99-table.tex"],
+        &["versions=8", "clusters=4", "lower than versions=1"],
     );
-    assert!(
-        by_k.contains_key("kmeans-by-versions-ksftm-clusters-4-p99-ranking.csv")
-            && by_k.keys().all(|name| !by_engine.contains_key(name))
-    );
+    assert!(by_k.keys().all(|name| !by_engine.contains_key(name)));
 }
 
 #[test]
-fn a_sweep_of_contention_keeps_the_names_of_its_figures() {
+fn a_sweep_of_contention_is_drawn_at_its_most_threads_and_as_a_grid_over_all() {
     let on =
         |threads| crossing(&json!({"threads": threads, "study": {"experiment": "sweep", "axis": "objects"}}));
     let files = files(&(on(2) + &on(4)), "");
-    for name in [
-        "none-worst-case",
-        "queue-worst-case",
-        "none-throughput",
-        "ksftm-worst-case",
-        "low-ranking",
-        "high-ranking-table",
-    ] {
+    for name in ["none-worst-case", "queue-worst-case", "none-throughput", "none-parts"] {
         assert!(files[&format!("counter-{name}.tex")].contains("threads=4"), "{name}");
     }
     assert_says(&texts(&files["counter-none-worst-case.svg"]).join("|"), &["|2|(9)|10|(0.8)|100|(0.05)|"]);
     assert_says(&files["counter-queue-worst-case.csv"], &["\ntl2,2,512.5,"]);
-    assert_says(&files["counter-ksftm-worst-case.csv"], &["policy,objects,value", "\nqueue,2,2050,"]);
+
+    let [svg, csv] =
+        ["svg", "csv"].map(|ending| &files[&format!("counter-measured-worst-case-grid.{ending}")]);
+    assert_says(
+        &texts(svg).join("|"),
+        &["policy=none|", "|8+|8+|1|1|0.25-|0.25-|4|2|tl2|objects=2|objects=10|objects=100|"],
+    );
+    assert_eq!(
+        ["#ec7f3c", "#f2f2f2", "#9cc6e4"].map(|colour| svg.matches(&format!("fill=\"{colour}")).count()),
+        [3; 3]
+    );
+    assert_says(csv, &["\ntl2,objects=100,4,0.25,0.25,0.25,,ratio,false,better,measured\n"]);
 }
 
 #[test]
@@ -222,13 +219,13 @@ fn experiments_of_one_name_are_told_apart_by_words() {
     assert!(
         ["measured", "simulated"]
             .iter()
-            .all(|source| files.contains_key(&format!("labyrinth-{source}-ranking.svg")))
+            .all(|source| files.contains_key(&format!("labyrinth-{source}-parts.svg")))
     );
 }
 
 #[test]
 fn the_figures_beside_the_bars_end_within_the_drawing_in_any_font() {
-    let svg = &files(&line("ksftm", 1_210_000, json!({})), "")["labyrinth-ranking.svg"];
+    let svg = &files(&line("ksftm", 1_210_000, json!({})), "")["labyrinth-parts.svg"];
     let chart = roxmltree::Document::parse(svg).unwrap();
     let label =
         chart.descendants().find(|node| node.has_tag_name("text") && node.text() == Some("1.21 ms")).unwrap();

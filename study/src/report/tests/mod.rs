@@ -1,10 +1,11 @@
 //! The report, from made-up records to what each format says.
 
 mod answer;
+mod classes;
 mod figures;
-mod pauses;
 mod pivot;
 mod pooling;
+mod rounds;
 mod verdicts;
 
 use std::collections::{BTreeMap, HashMap};
@@ -12,25 +13,37 @@ use std::collections::{BTreeMap, HashMap};
 use clap::Parser;
 use harness::Input;
 use harness::system::MODEL;
+use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{BRIEF, CSV, Export, HTML, Loader, MARKDOWN, Options, Report, TERMINAL, export};
 
 /// A record with only the fields that format 1 requires, changed by `changes`.
 fn line(engine: &str, max_time: u64, changes: Value) -> String {
-    let mut record = json!({
+    let record = json!({
         "format": 1, "workload": "labyrinth", "engine": engine, "threads": 2, "run": 0,
         "params": {"versions": 5, "drift": 0.1, "grid": [64, 64, 3], "paths": 48},
         "elapsed_ns": 100_000, "commits": 100, "aborts": 3, "aborts_by_cause": {"restart": 3}, "unfinished": 0,
         "max_time_ns": max_time, "max_attempts": 2, "time_ns": {"mean": 5, "p50": 5, "p99": 8, "p999": 9},
         "verified": true, "host": {}
     });
-    record.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
-    format!("{record}\n")
+    format!("{}\n", with(record, changes))
 }
 
+/// A round for each max-time.
 fn runs(engine: &str, max_times: &[u64], changes: Value) -> String {
-    max_times.iter().map(|&max_time| line(engine, max_time, changes.clone())).collect()
+    let of_round = |(round, &max_time)| line(engine, max_time, with(changes.clone(), json!({"run": round})));
+    max_times.iter().enumerate().map(of_round).collect()
+}
+
+fn with(mut fields: Value, more: Value) -> Value {
+    fields.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    fields
+}
+
+fn simulated() -> Value {
+    let machine = json!({"name": "paper", "model": MODEL, "file": {"description": "two Xeon E5-2690 v4"}});
+    json!({"simulated": true, "virtual_machine": machine})
 }
 
 /// `count` max-times from `least` up, in steps of 1%.
@@ -53,9 +66,11 @@ fn tail(name: &str) -> Value {
 
 /// Six runs of the counter from `worst` up, with 100 commits and these aborts.
 fn point(engine: &str, worst: u64, aborts: u64, params: Value, more: Value) -> String {
-    let mut changes = json!({"workload": "counter", "params": params, "aborts": aborts});
-    changes.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
-    runs(engine, &spread(worst, 6), changes)
+    runs(
+        engine,
+        &spread(worst, 6),
+        with(json!({"workload": "counter", "params": params, "aborts": aborts}), more),
+    )
 }
 
 /// What `look` finds in the report under these flags, or why there is none.
@@ -100,6 +115,14 @@ fn printed(records: &str) -> String {
 fn rows(records: &str, flags: &str) -> Vec<HashMap<String, String>> {
     let csv = with_report(records, flags, |report| written(report, CSV)).unwrap();
     ::csv::Reader::from_reader(csv.as_bytes()).into_deserialize().flatten().collect()
+}
+
+/// These columns of each row of the CSV, cut to six characters.
+fn columns(records: &str, flags: &str, names: &str) -> Vec<String> {
+    let row = |row: HashMap<String, String>| {
+        Vec::from_iter(names.split(' ').map(|name| format!("{:.6}", row[name]))).join(" ")
+    };
+    rows(records, flags).into_iter().map(row).collect()
 }
 
 /// The cells of the CSV's last row for `engine` that has this many threads.

@@ -34,13 +34,6 @@ pub fn study_of_k() -> String {
     points.collect()
 }
 
-fn columns(records: &str, flags: &str, names: &str) -> Vec<String> {
-    let row = |row: HashMap<String, String>| {
-        Vec::from_iter(names.split(' ').map(|name| format!("{:.6}", row[name]))).join(" ")
-    };
-    rows(records, flags).into_iter().map(row).collect()
-}
-
 #[test]
 fn any_setting_is_compared_along_any_other_against_any_of_its_values() {
     let (k, names) = (study_of_k(), "engine series value baseline metric_value metric_ratio verdict");
@@ -52,7 +45,7 @@ fn any_setting_is_compared_along_any_other_against_any_of_its_values() {
         assert_eq!(columns(&k, &format!("--compare versions --axis clusters {flags}"), names), expected);
     }
     let along_k =
-        columns(&k, "--axis versions --where clusters=1 --baseline tl2", "axis value series median_ratio");
+        columns(&k, "--axis versions --where clusters=1 --baseline tl2", "axis value series metric_ratio");
     assert_eq!(along_k[..3], ["versio 1 ksftm 2.6666", "versio 2 ksftm 1.3333", "versio 8 ksftm 0.3333"]);
     // Where the sweep's own axis is taken or fixed, another setting that varies becomes the axis.
     for flags in ["--compare clusters", "--where clusters=1"] {
@@ -63,7 +56,7 @@ fn any_setting_is_compared_along_any_other_against_any_of_its_values() {
         .map(|(shape, worst)| point("ksftm", worst, 1, json!({"my_shape": shape}), json!({})));
     assert_says(
         &brief(&own_flag.concat(), "--compare my-shape"),
-        &["The ratio of my_shape=wide to my_shape=deep is 4.00"],
+        &["Against my_shape=wide, my_shape=deep's worst case is lower at 1 setting"],
     );
 }
 
@@ -88,46 +81,36 @@ fn a_name_or_a_value_that_the_records_lack_is_refused_with_those_that_they_have(
 }
 
 #[test]
-fn each_metric_has_its_own_figure_ratio_and_winner() {
+fn each_metric_has_its_own_figure_ratio_and_verdict() {
     let of = |engine, worst, usual: u64, attempts: u64, elapsed: u64| {
         let histogram = json!([[usual, 990], [2 * usual, 9], [1 << 20, 1]]);
-        runs(
-            engine,
-            &spread(worst, 6),
-            json!({"histogram": histogram, "max_attempts": attempts, "elapsed_ns": elapsed, "commits": 1000}),
-        )
+        let times = json!({"mean": 1, "p50": 1, "p99": usual - usual / 100, "p999": 1});
+        let changes = json!({"histogram": histogram, "time_ns": times, "max_attempts": attempts, "elapsed_ns": elapsed});
+        runs(engine, &spread(worst, 6), with(changes, json!({"commits": 1000})))
     };
     let records = of("ksftm", 10_000, 400, 2, 1_000_000) + &of("tl2", 40_000, 100, 10, 500_000);
-    for (metric, row, lead) in [
-        (
-            "worst-case",
-            "41000 4 worse",
-            "ksftm has the lowest worst case, 10.2 µs at 1M commits/s (against tl2's 2M).",
-        ),
-        ("mean-max-time", "41000 4 worse", "ksftm has the lowest mean max-time"),
-        (
-            "p99",
-            "100 0.25 better",
-            "tl2 has the lowest p99 commit time, 100 ns at 2M commits/s (the most of any).",
-        ),
-        ("p99.9", "200 0.25 better", "tl2 has the lowest p99.9 commit time"),
-        ("p99.95", "41000 4 worse", "ksftm has the lowest p99.95 commit time"),
-        ("attempts", "10 5 worse", "ksftm has the lowest peak of attempts, 2 at"),
-        ("aborts", "0.003 1 the sa", "ksftm and tl2 tie for the lowest abort rate"),
-        ("throughput", "200000 2 better", "tl2 has the highest throughput, 2M commits/s."),
+    for (metric, row, count) in [
+        ("worst-case", "41000 4 worse", "worst case is lower at 1"),
+        ("p99", "99 0.25 better", "99th percentile is lower at 0 settings, higher at 1"),
+        ("p99.2", "200 0.25 better", "99.2nd percentile is lower at 0"),
+        ("p99.95", "41000 4 worse", "99.95th percentile is lower at 1"),
+        ("attempts", "10 5 worse", "peak of attempts is lower at 1"),
+        ("aborts", "0.003 1 not to", "abort rate is lower at 0 settings, higher at 0"),
+        ("throughput", "200000 2 better", "throughput is lower at 1"),
     ] {
         let flags = format!("--metric {metric}");
         assert_eq!(columns(&records, &flags, "metric_value metric_ratio verdict")[1], row, "{metric}");
-        assert_eq!(columns(&records, &flags, "median_max_time median_ratio")[1], "41000 4");
-        assert_says(&brief(&records, &flags), &[lead]);
-        assert!(files(&records, &flags).keys().any(|name| name.ends_with("-ranking-table.tex")));
+        assert_eq!(columns(&records, &flags, "median_max_time")[1], "41000");
+        assert_says(&brief(&records, &flags), &[count]);
+        assert!(
+            files(&records, &flags)
+                .contains_key(&format!("labyrinth-{}-table.tex", metric.replace('.', "-")))
+        );
     }
 }
 
 #[test]
-fn one_step_of_the_histogram_is_no_difference_and_old_records_have_only_three_percentiles() {
-    let of = |engine, bound: u64| runs(engine, &spread(9000, 6), json!({"histogram": [[bound, 100]]}));
-    assert_says(&brief(&(of("ksftm", 1023) + &of("tl2", 1055)), "--metric p90"), &["ksftm and tl2 tie"]);
+fn records_without_a_histogram_have_only_three_percentiles() {
     let old = line("ksftm", 50, json!({}));
     assert_eq!(
         ["p99", "p90"].map(|metric| columns(&old, &format!("--metric {metric}"), "metric_value")),
@@ -154,46 +137,16 @@ fn builds_are_compared_in_the_order_of_the_records() {
 }
 
 #[test]
-fn a_setting_that_matters_as_much_as_the_series_is_named_with_its_flag_and_no_other_is() {
-    let expected = "The setting versions moves the worst case at least as much as engine and clusters; see `stm-study report --compare versions`.";
+fn policies_are_compared_like_engines() {
+    let text = brief(&crossing(&json!({})), "--compare policy --where engine=ksftm");
     assert_says(
-        &brief(&study_of_k(), ""),
-        &[expected, "engine=ksftm, threads=2), versions=1 has", "a ratio of 0.12"],
+        &text,
+        &[
+            "objects=2 9 8.20 2.05- ",
+            "objects=100 1,000 800- ",
+            "lower at 0 settings, higher at 2, not told apart at 1.",
+        ],
     );
-    let idle = [("ksftm", 1000), ("tl2", 4000)].map(|(engine, worst)| {
-        [1, 2]
-            .map(|versions| {
-                point(
-                    engine,
-                    worst + worst * versions / 2,
-                    1,
-                    json!({"versions": versions}),
-                    json!({"study": {"axis": "threads"}}),
-                )
-            })
-            .concat()
-    });
-    assert!(!brief(&idle.concat(), "").contains("The setting"));
-}
-
-#[test]
-fn it_says_who_leads_where_and_what_a_policy_buys_and_costs() {
-    let records = crossing(&json!({}));
-    let leaders = "which engine leads in worst case objects=2 objects=10 objects=100\n\
-                   policy=none 8.20 µs: ksftm 5.12 µs: ksftm and tl2 tie 1.02 µs: tl2\n\
-                   policy=queue 512 ns: tl2 1.02 µs: tl2 1.02 µs: tl2\n";
-    assert_says(&printed(&records), &[leaders]);
-    let expected = [
-        "objects=100, policy=none, threads=2; ksftm has 0.05 aborts a commit",
-        "has 9 aborts a commit",
-        "see `stm-study report --compare policy`.",
-    ];
-    assert_says(&brief(&records, ""), &expected);
-    let expected = [
-        "The ratio of policy=queue to policy=none is 0.25 (0.24–0.26): policy=queue is better.",
-        "tie for the lowest worst case: 4.10 µs at 800k to 1M commits/s",
-    ];
-    assert_says(&brief(&records, "--compare policy --where engine=ksftm"), &expected);
 }
 
 #[test]
@@ -202,34 +155,25 @@ fn a_gap_in_a_sweep_is_named() {
     let is_dropped =
         |line: &&str| ["\"tl2\"", "\"objects\":2,", "\"none\""].iter().all(|part| line.contains(part));
     let report = brief(&all.split_inclusive('\n').filter(|line| !is_dropped(line)).collect::<String>(), "");
-    assert_says(&report, &["INCOMPLETE: 1 of 12 combinations have no runs"]);
-    assert!(!report.contains("ksftm has the lowest") && !printed(&all).contains("INCOMPLETE"), "{report}");
-}
-
-#[test]
-fn threads_or_a_setting_of_the_engine_or_an_inputs_seed_is_not_taken_for_contention() {
-    let of_seed = |seed: u64| json!({"params": {"input": "generated x", "input_sha256": format!("a{seed}")}});
-    for [one, other] in [
-        [2, 4].map(|threads| json!({"threads": threads})),
-        [1, 2].map(|versions| json!({"params": {"versions": versions}})),
-        [1, 2].map(of_seed),
-    ] {
-        let records = point("ksftm", 1000, 1, json!({}), one) + &point("ksftm", 1000, 9, json!({}), other);
-        assert!(!with_report(&records, "", |report| report.machines[0].1[0].is_of_contention).unwrap());
-    }
-    assert!(
-        with_report(&crossing(&json!({})), "", |report| report.machines[0].1[0].is_of_contention).unwrap()
+    assert_says(
+        &report,
+        &[
+            "Caveats: some combinations have no runs",
+            "lower at 0 settings, higher at 4, not told apart at 1.",
+        ],
     );
+    assert!(!printed(&all).contains("INCOMPLETE"));
 }
 
 #[test]
-fn a_figure_of_zero_is_ranked_like_any_other() {
+fn a_figure_of_zero_is_compared_like_any_other() {
     let of = |(engine, aborts)| point(engine, 1000, aborts, json!({}), json!({}));
-    let text = brief(&[("ksftm", 50), ("lock", 0)].map(of).concat(), "--metric aborts");
-    assert_says(&text, &["lock has the lowest abort rate, 0 at", "lock to ksftm is 0 (0–0): lock is better"]);
+    assert_says(
+        &brief(&[("ksftm", 50), ("lock", 0)].map(of).concat(), "--metric aborts"),
+        &["0.500 0- ", "0 (0–0)-"],
+    );
     let records = [("ksftm", 0), ("tl2", 50), ("lock", 0)].map(of).concat();
-    assert_says(&brief(&records, "--metric aborts"), &["ksftm and lock tie", "ksftm is better than tl2"]);
-    assert_eq!(columns(&records, "--metric aborts", "metric_ratio verdict")[1..], ["inf worse", "1 the sa"]);
+    assert_eq!(columns(&records, "--metric aborts", "metric_ratio verdict")[1..], ["inf worse", "1 not to"]);
 }
 
 #[test]
@@ -243,18 +187,12 @@ fn a_generated_input_that_another_setting_explains_is_one_series() {
         });
         let (records, flags) = (records.collect::<String>(), format!("--compare {series}"));
         assert_eq!(columns(&records, &flags, "value metric_ratio"), ["0 ", "1 ", "0 4", "1 4"], "{series}");
-        assert!(!brief(&records, &flags).contains("INCOMPLETE"));
+        assert!(!brief(&records, &flags).contains("have no runs"));
     }
 }
 
 #[test]
-fn the_verdict_says_how_many_rankings_it_leaves_out() {
-    assert_says(&brief(&study_of_k(), ""), &["The verdict leaves out 4 rankings"]);
-    assert!(!brief(&study_of_k(), "--where versions=1").contains("leaves out"));
-}
-
-#[test]
-fn a_selection_never_replaces_the_figures_of_another_but_the_sweeps_own_axis_renames_none() {
+fn a_selection_never_replaces_the_figures_of_another() {
     let seeded = study_of_k().replace("\"params\":{", "\"params\":{\"seed\":7,");
     let whole = files(&seeded, "");
     for flags in ["--where engine=tl2", "--where clusters=1,4", "--where seed=7", "--axis versions"] {
@@ -266,7 +204,6 @@ fn a_selection_never_replaces_the_figures_of_another_but_the_sweeps_own_axis_ren
             .iter()
             .all(|(name, text)| name.ends_with(".csv") || text.contains("seed=7"))
     );
-    assert_eq!(files(&seeded, "--axis clusters"), whole);
 }
 
 #[test]
@@ -276,32 +213,13 @@ fn where_the_chosen_baseline_did_not_run_nothing_is_said_to_be_against_it() {
         [("kmeans", "ksftm"), ("kmeans", "tl2"), ("yada", "ksftm"), ("yada", "norec")].map(of).concat();
     assert_says(
         &brief(&records, "--baseline norec"),
-        &["norec leads none", "having run in 1", "norec did not run here."],
+        &["lower than norec", "Against ksftm, norec's", "lower than ksftm", "Against tl2, ksftm's"],
     );
-    let is_named_truly =
-        |name: &String| name.starts_with("kmeans-against-ksftm") || name.starts_with("yada-against-norec");
+    let is_named_truly = |name: &String| {
+        ["kmeans-against-ksftm", "yada-against-norec", "measured-against-"]
+            .iter()
+            .any(|start| name.starts_with(start))
+    };
     let own = files(&records, "--baseline norec");
     assert!(!own.is_empty() && own.keys().all(is_named_truly));
-}
-
-#[test]
-fn a_killed_run_makes_a_throughput_an_upper_bound_and_a_starved_one_qualifies_the_winner() {
-    let of = |engine, worst| point(engine, worst, 1, json!({}), json!({"study": {"experiment": "e"}}));
-    let both = of("ksftm", 4000) + &of("tl2", 1000);
-    let with = |more: Value| {
-        let mut changes =
-            json!({"workload": "counter", "params": {}, "timed_out": true, "study": {"experiment": "e"}});
-        changes.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
-        both.clone() + &line("tl2", 90_000, changes)
-    };
-    let killed = with(json!({"study": {"experiment": "e", "killed": "time"}}));
-    assert_says(
-        &brief(&killed, "--metric throughput"),
-        &["tl2 has ≤ 1M commits/s", "tl2 to ksftm is ≤ 1.00"],
-    );
-    let starved = with(json!({"oldest_unfinished_ns": 90_000}));
-    assert_says(
-        &brief(&starved, ""),
-        &["ksftm has the lowest worst case of those that neither starved nor erred"],
-    );
 }

@@ -28,11 +28,10 @@ fn a_machine_that_stands_apart_is_named_and_its_equals_are_not() {
     assert!(calm.contains("Machine: n1, n2:") && !calm.contains("stands apart"), "{calm}");
     assert!(
         printed(&(equals.clone() + &on("n3", 3075, 100_000)))
-            .contains("apart: n3 (max-time 3.00× the others').")
+            .contains("apart: n3 (worst case 3.00× the others').")
     );
     assert!(
-        printed(&(equals + &on("n3", 1000, 151_500)))
-            .contains("apart: n3 (time per commit 1.50× the others').")
+        printed(&(equals + &on("n3", 1000, 151_500))).contains("apart: n3 (throughput 0.67× the others').")
     );
 }
 
@@ -43,7 +42,8 @@ fn text_from_records_stays_text() {
         "workload": hostile, "params": {"input": hostile, hostile: hostile}, "aborts_by_cause": {hostile: 1},
         "host": {"cpu_model": hostile}, "study": {"experiment": hostile, "title": hostile, "axis": hostile},
     });
-    changes.as_object_mut().unwrap().extend(tail(hostile).as_object().unwrap().clone());
+    changes["study"]["command"] = hostile.into();
+    let changes = with(changes, tail(hostile));
     let [html, csv, markdown, terminal] =
         render(&(line(hostile, 5, changes.clone()) + &line("ksftm", 7, changes)));
     let page = parse_page(&html);
@@ -54,6 +54,8 @@ fn text_from_records_stays_text() {
     for row in ::csv::Reader::from_reader(csv.as_bytes()).records() {
         assert!(row.unwrap().iter().all(|cell| !cell.starts_with('=') && !cell.contains('\n')));
     }
+    // An indented line is code, and so stays text as it is.
+    let markdown = markdown.lines().filter(|line| !line.starts_with("    ")).join("\n");
     assert!(!markdown.contains("<script") && !markdown.contains(">|") && markdown.contains("\\|\\[a\\](b)"));
     assert!(!terminal.contains('\u{1b}'));
 }
@@ -101,7 +103,7 @@ fn no_format_depends_on_the_order_of_the_records() {
 
     let report = printed(&records);
     assert!(report.find("== z ").unwrap() < report.find("== y ").unwrap());
-    assert_says(&report, &["\nAt input=b9, threads=2: ksftm has the lowest", "input=a input=b9 input=b10\n"]);
+    assert!(["a", "b9", "b10"].map(|input| report.find(&format!("input={input} ")).unwrap()).is_sorted());
 }
 
 #[test]
@@ -112,7 +114,7 @@ fn names_of_policies_engines_and_values_stay_text() {
     let [html, _, markdown, terminal] = render(&records.replace("\"objects\"", &json!(hostile).to_string()));
     assert!(
         parse_page(&html).descendants().any(|node| node.has_tag_name("svg"))
-            && html.contains("which engine leads in")
+            && html.contains("Against &lt;script")
     );
     assert!(!html.contains("<script") && !markdown.contains("<script") && !terminal.contains('\u{1b}'));
 }

@@ -5,8 +5,7 @@ use std::str::FromStr;
 
 use harness::format_time;
 
-use crate::report::table::{Point, Run};
-use crate::stats::{self, Estimate, Sample};
+use crate::report::table::Run;
 use crate::text::number;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
@@ -34,7 +33,7 @@ impl Metric {
     /// Its name in flags and files, and its name in a sentence.
     pub fn names(self) -> [String; 2] {
         if let Self::Percentile(percent) = self {
-            return [format!("p{percent}"), format!("p{percent} commit time")];
+            return [format!("p{percent}"), format!("{percent}{} percentile", ordinal_ending(percent))];
         }
         NAMED
             .iter()
@@ -56,28 +55,19 @@ impl Metric {
         if self == Self::Throughput { figure.recip() } else { figure }
     }
 
-    /// A figure from each run that has one.
-    pub fn sample(self, point: &Point) -> Sample {
-        let runs = point.runs.iter().map(|run| (&**run, run.figures));
-        let rates = |rate: fn(&Run) -> f64| Sample::of_rates(point.runs.iter().map(|run| rate(run)));
-        match self {
-            Self::WorstCase | Self::MeanMaxTime => runs.map(|(_, figures)| figures.max_time).collect(),
-            Self::Percentile(percent) => runs.filter_map(|(run, _)| run.percentile(percent)).collect(),
-            Self::Attempts => runs.map(|(_, figures)| figures.max_attempts).collect(),
-            Self::Aborts => rates(|run| run.figures.aborts as f64 / run.figures.commits.max(1) as f64),
-            Self::Throughput => rates(|run| run.rate(run.figures.commits as f64, run.elapsed as f64)),
-        }
+    /// Whether it is of the workload's main class alone.
+    pub fn is_of_main_class(self) -> bool {
+        matches!(self, Self::Percentile(_) | Self::Aborts)
     }
 
-    pub fn estimate(self, sample: &Sample) -> Option<Estimate> {
-        if self == Self::MeanMaxTime { stats::mean(sample) } else { stats::median(sample) }
-    }
-
-    pub fn ratio(self, own: &Sample, base: &Sample) -> Option<Estimate> {
+    /// A run's own figure, if it has one.
+    pub fn of(self, run: &Run) -> Option<f64> {
         match self {
-            Self::MeanMaxTime => stats::mean_ratio(own, base),
-            Self::Percentile(_) => stats::ratio_of_percentiles(own, base),
-            _ => stats::typical_ratio(own, base),
+            Self::WorstCase | Self::MeanMaxTime => Some(run.max_time as f64),
+            Self::Percentile(percent) => run.main.percentile(percent),
+            Self::Attempts => Some(run.max_attempts as f64),
+            Self::Aborts => Some(run.main.aborts_per_commit()),
+            Self::Throughput => Some(run.throughput()),
         }
     }
 
@@ -87,6 +77,16 @@ impl Metric {
             _ if self.is_time() => format_time(figure),
             _ => number(figure),
         }
+    }
+}
+
+fn ordinal_ending(number: f64) -> &'static str {
+    match number.to_string().as_bytes() {
+        [.., b'1', _] => "th",
+        [.., b'1'] => "st",
+        [.., b'2'] => "nd",
+        [.., b'3'] => "rd",
+        _ => "th",
     }
 }
 

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 
 use super::{Cell, Comparison, Metric};
-use crate::pauses::{self, Choice, Pauses};
 use crate::report::table::{Point, Source, group_by};
 use crate::settings::{Name, Role, Settings, Value, intern, roles};
 
@@ -16,8 +15,6 @@ pub struct Pivot {
     pub metric: Metric,
     /// As the user typed it. Without it, or where it did not run, the first series is the baseline.
     pub baseline: Option<Name>,
-    /// `None` if the user has chosen the metric.
-    pub pauses: Option<Pauses>,
 }
 
 /// Points that differ only in the series and along the axis.
@@ -32,8 +29,6 @@ pub struct View<'t> {
     pub ticks: Vec<Value>,
     /// In the order of their values. Each has its cells by index into `ticks`, and at least one.
     pub series: Vec<BTreeMap<usize, Cell<'t>>>,
-    /// For each tick whose worst cases the machine made: the percentile that ranks, and the cells by that.
-    pub paused: BTreeMap<usize, (Choice, Vec<Cell<'t>>)>,
     baseline: usize,
 }
 
@@ -65,20 +60,15 @@ impl Pivot {
             .baseline
             .and_then(|text| values.iter().position(|value| value.is_meant_by(self.series, text)));
         let source = Source::of_all(points.iter().map(|point| point.origin.source));
-        let paused = (0..ticks.len()).filter_map(|tick| {
-            let cells = series.iter().filter_map(|series| series.get(&tick));
-            Some((tick, self.by_percentile(cells.collect())?))
-        });
-        let (paused, baseline) = (paused.collect(), baseline.unwrap_or(0));
-        View { pivot: self, label: apart.clone(), apart, source, ticks, series, paused, baseline }
-    }
-
-    fn by_percentile<'t>(self, cells: Vec<&Cell<'t>>) -> Option<(Choice, Vec<Cell<'t>>)> {
-        let tails =
-            |cell: &&Cell<'_>| cell.point.runs.iter().chain(&cell.point.killed).map(|run| run.tail).collect();
-        let choice = pauses::choose(&Vec::from_iter(cells.iter().map(tails)), self.pauses?)?;
-        let metric = Metric::Percentile(pauses::PERCENTILES[choice.level]);
-        Some((choice, cells.iter().map(|cell| cell.by(metric)).collect()))
+        View {
+            pivot: self,
+            label: apart.clone(),
+            apart,
+            source,
+            ticks,
+            series,
+            baseline: baseline.unwrap_or(0),
+        }
     }
 }
 
@@ -111,13 +101,6 @@ impl<'t> View<'t> {
         self.series.iter().filter_map(move |series| series.get(&tick))
     }
 
-    /// The same, by the figure that ranks them.
-    pub fn ranked_at(&self, tick: usize) -> Vec<&Cell<'t>> {
-        self.paused
-            .get(&tick)
-            .map_or_else(|| self.cells_at(tick).collect(), |(_, cells)| cells.iter().collect())
-    }
-
     /// Any one of the baseline's cells, for its name and for what all points share.
     pub fn baseline(&self) -> &Cell<'t> {
         self.series[self.baseline].values().next().expect("a series has a cell")
@@ -132,42 +115,14 @@ impl<'t> View<'t> {
         Comparison::of(cell, &self.baseline_at(tick).filter(|base| base.value != cell.value)?.by(cell.metric))
     }
 
-    /// How contended a tick is: the baseline's aborts for each commit, or else another's.
-    pub fn aborts_at(&self, tick: usize) -> Option<(Name, f64)> {
-        let mut cells = self.baseline_at(tick).into_iter().chain(self.cells_at(tick));
-        cells.find_map(|cell| Some((cell.name, cell.point.aborts_per_commit()?)))
+    /// How contended a tick is: the baseline's aborts for each commit.
+    pub fn aborts_at(&self, tick: usize) -> Option<f64> {
+        self.baseline_at(tick)?.by(Metric::Aborts).figure()
     }
 
-    /// The ticks at which several series ran on several threads.
-    pub fn contests(&self) -> impl Iterator<Item = usize> {
-        let rivals = |tick| self.cells_at(tick).filter(|cell| cell.point.is_concurrent()).count();
-        (0..self.ticks.len()).filter(move |&tick| rivals(tick) > 1)
-    }
-
-    /// Whether `--baseline` asks for one that it lacks.
-    pub fn lacks_the_baseline(&self) -> bool {
-        self.pivot.baseline.is_some_and(|text| !self.baseline().value.is_meant_by(self.pivot.series, text))
-    }
-
-    /// Whether the axis changes the transactions, so that both of its ends are of interest.
+    /// Whether the axis changes the transactions, and with them the contention.
     pub fn grades_contention(&self) -> bool {
         Role::of(self.pivot.axis).changes_transactions() && self.ticks.len() > 1
-    }
-
-    /// The least and the most contended tick, of those where several threads each had a CPU if there are any.
-    /// Along the threads the most contended is the last, and along the policies the first stands for all.
-    pub fn ends(&self) -> [usize; 2] {
-        let is_telling = |tick: &usize| self.cells_at(*tick).any(|cell| cell.point.is_telling());
-        let mut ticks: Vec<_> = (0..self.ticks.len()).filter(is_telling).collect();
-        if ticks.is_empty() {
-            ticks.extend(0..self.ticks.len());
-        }
-        match (self.pivot.axis, Role::of(self.pivot.axis)) {
-            ("threads", _) | (_, Role::Contention { rises_with_it: true }) => {}
-            ("policy" | "engine", _) | (_, Role::Contention { .. }) => ticks.reverse(),
-            _ => ticks.sort_by_cached_key(|&tick| self.aborts_at(tick).map(|(_, aborts)| aborts.to_bits())),
-        }
-        [ticks[0], ticks[ticks.len() - 1]]
     }
 
     /// Its label with the engine and the threads if those are fixed, and with any one tick.

@@ -1,15 +1,16 @@
-//! A ranking as bars that lie on their side. A max-time is divided as the slowest transactions were.
+//! The worst cases of one setting as bars that lie on their side, each divided as its slowest transactions were.
+
+use harness::format_time;
 
 use super::drawing::{Axis, BLACK, Colour, Drawing, LINE_HEIGHT, Path, Position, Tick, WHITE};
 use super::mark::{MARK_COLUMNS, Mark};
 use super::scale::Scale;
 use super::style::PART_COLOURS;
 use super::{Plot, data};
-use crate::report::findings::{Ranking, words};
 use crate::report::table::PART_NAMES;
-use crate::report::view::Metric;
+use crate::report::view::{Metric, Row};
 use crate::settings::roles;
-use crate::text::Table;
+use crate::table::Table;
 
 const SHARE_COLUMNS: [&str; 5] =
     ["aborts_share", "policy_waits_share", "lock_waits_share", "off_cpu_share", "last_attempt_share"];
@@ -19,36 +20,33 @@ const VISIBLE: f64 = 0.004;
 const THICKNESS: f64 = 0.72;
 const PLAIN: Colour = "#c8c8c8";
 
-/// One for all these rankings. `None` if they have nothing above zero to show.
-pub fn scale<'v>(rankings: impl Iterator<Item = &'v Ranking<'v>>, metric: Metric) -> Option<Scale> {
-    let marks = rankings.flat_map(|ranking| &ranking.order).filter_map(|cell| Mark::of(cell));
-    Scale::linear(marks.flat_map(|mark| mark.extent()), metric.into())
-}
-
-pub fn draw(Ranking { view, tick, order, .. }: &Ranking<'_>, scale: &Scale) -> Plot {
+/// `None` if there is nothing above zero to show.
+pub fn draw(setting: &Row<'_>) -> Option<Plot> {
+    let (view, mut order) =
+        (setting.view, Vec::from_iter(setting.cells().map(|cell| cell.by(Metric::WorstCase))));
+    order.sort_by_key(|cell| cell.figure().map_or(u64::MAX, f64::to_bits));
+    let extent = order.iter().filter_map(Mark::of).flat_map(|mark| mark.extent());
+    let scale = &Scale::linear(extent, Metric::WorstCase.into())?;
     let (y, lines) =
         Axis::of_rows(roles::title(view.pivot.series), order.iter().map(|cell| cell.value.to_string()));
     let height = (order.len() as f64 * (1.0 + LINE_HEIGHT * lines)).max(50.0);
     let mut drawing = Drawing { x: scale.axis(6), y, height, ..Drawing::default() };
     let header = [view.pivot.series].into_iter().chain(MARK_COLUMNS).chain(SHARE_COLUMNS);
-    let mut table = Table { header: header.map(str::to_owned).collect(), rows: Vec::new() };
-    drawing
-        .notes
-        .extend(view.paused.contains_key(tick).then(|| "The machine's pauses decide the worst case.".into()));
+    let mut table = Table { header: header.map(str::to_owned).collect(), ..Table::default() };
 
     for (row, cell) in order.iter().enumerate() {
         let (y, mark) = (-(row as f64), Mark::of(cell));
         let figure = match mark {
             _ if cell.point.failed() > 0 => "wrong".into(),
-            Some(_) => words::figure(cell).replace(" commits/s", ""),
-            None if cell.point.runs.is_empty() => "killed".into(),
-            None => "unknown".into(),
+            Some(Mark { value, is_bound, .. }) => {
+                format!("{}{}", if is_bound { "≥ " } else { "" }, format_time(value))
+            }
+            None => "killed".into(),
         };
         drawing.right.push(Tick::new(y, vec![figure]));
         drawing.y.ticks[row].is_bold = order.len() > 1 && cell.value == view.baseline().value;
         let Some(mark) = mark else { continue };
-        let shares =
-            cell.point.breakdown().filter(|_| cell.metric.is_max_time()).map(|breakdown| breakdown.shares);
+        let shares = cell.point.breakdown().map(|breakdown| breakdown.shares);
         draw_bar(&mut drawing, scale, [mark.value, y], shares);
         let ends = mark.interval.map(|(low, high)| [low, high].map(|end| [scale.place(end), y]));
         if let Some(ends) = ends.filter(|[low, high]| drawing.x.share(high[0] - low[0]) >= VISIBLE) {
@@ -66,11 +64,10 @@ pub fn draw(Ranking { view, tick, order, .. }: &Ranking<'_>, scale: &Scale) -> P
             [cell.value.to_string()].into_iter().chain(mark.cells(scale.quantity.1)).chain(shares).collect(),
         );
     }
-    drawing.notes.extend(order[0].point.origin.is_oversubscribed.then(|| "More threads than CPUs.".into()));
     drawing
         .legend
         .sort_by_key(|(_, name)| PART_NAMES.iter().position(|part| part == name).unwrap_or(usize::MAX));
-    Plot { drawing, data: table }
+    Some(Plot { drawing, data: table })
 }
 
 fn draw_bar(drawing: &mut Drawing, scale: &Scale, [length, y]: Position, shares: Option<[f64; 5]>) {

@@ -1,0 +1,148 @@
+//! The short answer for one kind of source: its tables, what their marks mean, and a count for each rival.
+
+use itertools::Itertools;
+
+use super::comparisons::Comparisons;
+use super::{Block, PaperTable};
+use crate::report::findings::tally;
+use crate::report::table::Source;
+use crate::report::view::{Cell, Metric, Row, SKEW, ends};
+use crate::text::{capitalised, counted, list};
+
+/// A sweep of up to this many rows is shown whole, and a larger one by its ends.
+const MOST_ROWS: usize = 12;
+/// For the later tables of a larger sweep, and for a simulation that follows measurements.
+const FEWER_ROWS: [usize; 2] = [8, 4];
+const USUAL_METRICS: [Metric; 3] = [Metric::WorstCase, Metric::Percentile(99.0), Metric::Throughput];
+
+pub struct Answer<'v> {
+    pub all: Comparisons<'v>,
+    pub source: Source,
+    /// Each table's metric and rows. The counts are of the first's metric.
+    tables: Vec<(Metric, Vec<Row<'v>>)>,
+    is_metric_chosen: bool,
+}
+
+impl<'v> Answer<'v> {
+    /// It is kept short if it `follows` an answer of another source.
+    pub fn new(rows: Vec<Row<'v>>, is_metric_chosen: bool, follows: bool) -> Self {
+        let (source, first) =
+            (Source::of_all(rows.iter().map(|row| row.view.source)), rows[0].view.pivot.metric);
+        let metrics = match source {
+            Source::Steps => &[Metric::Attempts, Metric::Aborts][..],
+            _ if is_metric_chosen || follows => &[first],
+            _ => &USUAL_METRICS,
+        };
+        let limit = |metric| match rows.len() {
+            _ if follows && !is_metric_chosen => FEWER_ROWS[1],
+            count if count > MOST_ROWS && metric != first => FEWER_ROWS[0],
+            _ => MOST_ROWS,
+        };
+        let tables = metrics.iter().map(|&metric| (metric, ends(&rows, limit(metric)))).collect();
+        Self { all: Comparisons::new(rows), source, tables, is_metric_chosen }
+    }
+
+    /// `processor` is the machine's.
+    pub fn blocks(&self, processor: &str) -> Vec<Block> {
+        let (metric, rows) = &self.tables[0];
+        let mut blocks =
+            vec![Block::Paragraph(format!("{} {}", self.method(processor), self.marks()).trim().into())];
+        let tables = self.tables.iter().enumerate();
+        blocks.extend(tables.map(|(at, (own, rows))| Block::Table(self.all.figures(rows, *own, at == 0))));
+        let ratios = Some(self.all.ratios(rows, *metric))
+            .filter(|own| own.figures > 0 && self.source != Source::Steps);
+        blocks.extend(ratios.map(|table| match self.is_metric_chosen {
+            true => Block::Table(table),
+            false => Block::Details("Ratios, with their 95% intervals".into(), vec![Block::Table(table)]),
+        }));
+        let counts = self.all.rivals().filter_map(|rival| tally(&self.all.rows, rival));
+        blocks.push(Block::Lines(counts.chain(self.left_out()).collect()));
+        blocks
+    }
+
+    /// Its tables for a paper. Their names begin with `stem`.
+    pub fn paper_tables(&self, stem: &str, processor: &str) -> Vec<PaperTable> {
+        let table = |kind: &str, metric: Metric, table| PaperTable {
+            name: format!("{stem} {} {kind}", metric.names()[0]),
+            table,
+            notes: [self.method(processor), self.marks()].into_iter().chain(self.legend(&[metric])).collect(),
+        };
+        let (first, rows) = &self.tables[0];
+        let figures = self
+            .tables
+            .iter()
+            .map(|(own, rows)| table("table", *own, self.all.figures(rows, *own, own == first)));
+        let all = figures.chain([table("ratios table", *first, self.all.ratios(rows, *first))]);
+        all.filter(|own| own.table.figures > 0).collect()
+    }
+
+    /// Such as "Measured on a Xeon: 2 threads, 30 rounds, each on a new input."
+    pub fn method(&self, processor: &str) -> String {
+        let place = match self.source {
+            Source::Measured if !processor.is_empty() => format!("Measured on {processor}"),
+            source => capitalised(&source.to_string()),
+        };
+        let rounds = self.all.rows.iter().map(|row| row.lead().point.runs.len()).minmax().into_option();
+        let rounds = rounds.map(|(fewest, most)| match fewest == most {
+            true => counted(most, "round"),
+            false => format!("{fewest} to {most} rounds"),
+        });
+        let threads = self.all.threads().map(|threads| counted(threads, "thread"));
+        format!("{place}: {}.", [threads, rounds, self.all.inputs.clone()].into_iter().flatten().join(", "))
+    }
+
+    /// What the marks on figures mean.
+    pub fn marks(&self) -> String {
+        let (base, margin) = (self.all.baseline().name, self.source.margin());
+        match self.source {
+            _ if self.all.rivals().next().is_none() => String::new(),
+            Source::Steps => String::new(),
+            _ if self.tables[0].0 == Metric::MeanMaxTime => {
+                "Means have no interval, and so no verdict.".into()
+            }
+            Source::Measured => format!("- is surely lower than {base} by over 10%, and + surely higher."),
+            Source::Simulated { .. } => format!(
+                "- is lower than {base} by over the model's error of {margin}×, and + higher. With ? the lower can starve, \
+                 which the model may miss."
+            ),
+        }
+    }
+
+    /// What else a reader of the tables of these metrics must know.
+    pub fn legend(&self, metrics: &[Metric]) -> Vec<String> {
+        let shown = self.tables.iter().filter(|(own, _)| metrics.is_empty() || metrics.contains(own));
+        let cells =
+            shown.flat_map(|(metric, rows)| rows.iter().flat_map(Row::cells).map(|cell| cell.by(*metric)));
+        let (cells, base) = (cells.collect_vec(), self.all.baseline().name);
+        let has = |test: fn(&Cell<'_>) -> bool| cells.iter().any(test);
+        let classes = self.all.rows.iter().filter_map(|row| row.origin().main_class).unique().collect_vec();
+        let notes = [
+            (
+                has(|cell| cell.floor().is_some()),
+                format!(
+                    "1 thread is {base}'s figure with no conflict: the work itself, and the machine's pauses."
+                ),
+            ),
+            (true, format!("Aborts are {base}'s, for each commit.")),
+            (!classes.is_empty(), format!("Aborts and percentiles are those of {}.", list(&classes))),
+            (has(|cell| cell.is_bound()), "≥ or ≤: a run starved or was cut short.".into()),
+            (has(|cell| cell.skewed_mean().is_some()), format!("( ) holds a mean of over {SKEW} medians.")),
+        ];
+        notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect()
+    }
+
+    /// What the tables or the counts leave out.
+    fn left_out(&self) -> Option<String> {
+        let (rows, shown) = (&self.all.rows, self.tables[0].1.len());
+        let crowded = rows.iter().filter(|row| row.origin().is_oversubscribed).count();
+        let notes = [
+            (shown < rows.len()).then(|| {
+                format!("The counts are of all {} settings; the tables show their ends.", rows.len())
+            }),
+            (crowded > 0).then(|| {
+                format!("No verdict at {} with more threads than CPUs.", counted(crowded, "setting"))
+            }),
+        ];
+        Some(notes.into_iter().flatten().join(" ")).filter(|text| !text.is_empty())
+    }
+}
