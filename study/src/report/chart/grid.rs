@@ -65,7 +65,11 @@ fn draw_cell(drawing: &mut Drawing, [x, y]: [f64; 2], found: Comparison, columns
     let ratio = found.ratio.value;
     let &(_, colour, _) = COLOURS.iter().find(|&&(end, ..)| ratio < end).unwrap_or(&COLOURS[6]);
     drawing.add(Path::rectangle([[x - 0.5, y - 0.5], [x + 0.5, y + 0.5]], colour).outlined(WHITE));
-    let figure = if ratio < 99.5 { rounded(ratio, 2) } else { number(ratio) };
+    let figure = match ratio {
+        0.995..9.95 => format!("{ratio:.1}"),
+        ..99.5 => rounded(ratio, 2),
+        _ => number(ratio),
+    };
     let figure = if columns <= COLUMNS_WITH_FIGURES { figure } else { String::new() };
     drawing.items.push(Item::Text([x, y], figure + found.mark().trim()));
 }

@@ -13,6 +13,7 @@ use crate::text::{capitalised, counted, list};
 const MOST_ROWS: usize = 12;
 /// For the later tables of a larger sweep, and for a simulation that follows measurements.
 const FEWER_ROWS: [usize; 2] = [8, 4];
+pub const MAY_STARVE: &str = "?: the lower can starve, which the model may miss.";
 const USUAL_METRICS: [Metric; 3] = [Metric::WorstCase, Metric::Percentile(99.0), Metric::Throughput];
 
 pub struct Answer<'v> {
@@ -45,18 +46,22 @@ impl<'v> Answer<'v> {
     /// `processor` is the machine's.
     pub fn blocks(&self, processor: &str) -> Vec<Block> {
         let (metric, rows) = &self.tables[0];
-        let mut blocks =
-            vec![Block::Paragraph(format!("{} {}", self.method(processor), self.marks()).trim().into())];
-        let tables = self.tables.iter().enumerate();
-        blocks.extend(tables.map(|(at, (own, rows))| Block::Table(self.all.figures(rows, *own, at == 0))));
+        let heading = [self.method(processor), self.marks()].into_iter().filter(|line| !line.is_empty());
+        let counts = self.all.rivals().filter_map(|rival| tally(&self.all.rows, rival));
+        let mut blocks = vec![
+            Block::Heading(heading.collect()),
+            Block::Table(self.all.figures(rows, *metric, true)),
+            Block::Lines(counts.chain(self.left_out()).collect()),
+        ];
         let ratios = Some(self.all.ratios(rows, *metric))
             .filter(|own| own.figures > 0 && self.source != Source::Steps);
         blocks.extend(ratios.map(|table| match self.is_metric_chosen {
             true => Block::Table(table),
             false => Block::Details("Ratios, with their 95% intervals".into(), vec![Block::Table(table)]),
         }));
-        let counts = self.all.rivals().filter_map(|rival| tally(&self.all.rows, rival));
-        blocks.push(Block::Lines(counts.chain(self.left_out()).collect()));
+        blocks.extend(
+            self.tables[1..].iter().map(|(own, rows)| Block::Table(self.all.figures(rows, *own, false))),
+        );
         blocks
     }
 
@@ -100,11 +105,12 @@ impl<'v> Answer<'v> {
             _ if self.tables[0].0 == Metric::MeanMaxTime => {
                 "Means have no interval, and so no verdict.".into()
             }
-            Source::Measured => format!("- is surely lower than {base} by over 10%, and + surely higher."),
-            Source::Simulated { .. } => format!(
-                "- is lower than {base} by over the model's error of {margin}×, and + higher. With ? the lower can starve, \
-                 which the model may miss."
-            ),
+            Source::Measured => {
+                format!("A - is surely lower than {base} by over 10%, and a + surely higher.")
+            }
+            Source::Simulated { .. } => {
+                format!("A - is lower than {base} by over {margin}×, the model's error, and a + higher.")
+            }
         }
     }
 
@@ -115,6 +121,7 @@ impl<'v> Answer<'v> {
             shown.flat_map(|(metric, rows)| rows.iter().flat_map(Row::cells).map(|cell| cell.by(*metric)));
         let (cells, base) = (cells.collect_vec(), self.all.baseline().name);
         let has = |test: fn(&Cell<'_>) -> bool| cells.iter().any(test);
+        let may_starve = has(|cell| cell.may_hide_starvation());
         let classes = self.all.rows.iter().filter_map(|row| row.origin().main_class).unique().collect_vec();
         let notes = [
             (
@@ -125,8 +132,12 @@ impl<'v> Answer<'v> {
             ),
             (true, format!("Aborts are {base}'s, for each commit.")),
             (!classes.is_empty(), format!("Aborts and percentiles are those of {}.", list(&classes))),
-            (has(|cell| cell.is_bound()), "≥ or ≤: a run starved or was cut short.".into()),
-            (has(|cell| cell.skewed_mean().is_some()), format!("( ) holds a mean of over {SKEW} medians.")),
+            (may_starve, MAY_STARVE.into()),
+            (has(|cell| cell.is_bound()), "≥, ≤ or ~: a run starved or was cut short.".into()),
+            (
+                has(|cell| cell.skewed_mean().is_some()),
+                format!("(N): the mean, where it is over {SKEW} times the median."),
+            ),
         ];
         notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect()
     }

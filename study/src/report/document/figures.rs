@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::answer::Answer;
+use super::answer::{Answer, MAY_STARVE};
 use super::names;
 use crate::report::chart::lines::{self, Lines};
 use crate::report::chart::{self, Plot};
@@ -132,7 +132,12 @@ pub fn grids(answer: &Answer<'_>, studies: &[Study<'_>], asked: &str) -> Vec<Fig
             (!is_whole).then(|| "Only the first settings.".into()),
         ];
         plot.drawing.notes.splice(..0, notes.into_iter().flatten().filter(|note| !note.is_empty()));
-        plot.drawing.key.extend([answer.marks()].into_iter().chain(warnings(&rows)));
+        let doubt = rows
+            .iter()
+            .flat_map(Row::cells)
+            .any(|cell| cell.may_hide_starvation())
+            .then(|| MAY_STARVE.into());
+        plot.drawing.key.extend([answer.marks()].into_iter().chain(doubt).chain(warnings(&rows)));
         let caption = format!("{workload}: {metric} over {}'s, by threads and setting", all.baseline().name);
         let against = names::against(rows[0].view);
         let name = format!("{workload} {}{asked}{against} {} grid", source.in_short(), metric.names()[0]);

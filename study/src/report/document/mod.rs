@@ -42,6 +42,8 @@ pub struct Document {
 }
 
 pub enum Block {
+    /// The lines that open an answer.
+    Heading(Vec<String>),
     Paragraph(String),
     /// Sentences that each start a line.
     Lines(Vec<String>),

@@ -38,6 +38,9 @@ pub fn html(documents: &[Document], out: &mut dyn Write) -> io::Result<()> {
 
 fn write_blocks(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
     blocks.iter().try_for_each(|block| match block {
+        Block::Heading(all) => {
+            writeln!(out, "<h2>{}</h2>", all.iter().map(|line| markup(line)).join("<br/>"))
+        }
         Block::Lines(all) => writeln!(out, "<p>{}</p>", all.iter().map(|line| markup(line)).join("<br/>\n")),
         Block::Commands(all) => {
             writeln!(out, "<pre>{}</pre>", all.iter().map(|line| markup(line)).join("\n"))

@@ -24,6 +24,7 @@ fn write_blocks(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
         Block::Commands(all) => {
             all.iter().try_for_each(|line| writeln!(out, "    {}", plain(line))).and(writeln!(out))
         }
+        Block::Heading(all) => writeln!(out, "**{}** {}\n", escaped(&all[0]), escaped(&all[1..].join(" "))),
         Block::Paragraph(text) => writeln!(out, "{}\n", escaped(text)),
         Block::Caution(text) => writeln!(out, "> {}\n", escaped(text)),
         Block::Table(table) => write_table(table, out),

@@ -46,8 +46,11 @@ pub fn brief(documents: &[Document], page: Option<&Path>, out: &mut dyn Write) -
 /// Only the answer is wrapped, so that the rest can be searched.
 fn write_blocks(blocks: &[Block], is_answer: bool, out: &mut dyn Write) -> io::Result<()> {
     blocks.iter().enumerate().try_for_each(|(index, block)| match block {
-        Block::Paragraph(text) if is_answer && index > 0 => writeln!(out).and(write_wrapped(text, out)),
-        Block::Paragraph(text) if is_answer => write_wrapped(text, out),
+        Block::Heading(all) => {
+            write!(out, "{}", if index > 0 { "\n" } else { "" })?;
+            all.iter().try_for_each(|line| write_wrapped(line, out))
+        }
+        Block::Paragraph(text) if is_answer => writeln!(out).and(write_wrapped(text, out)),
         Block::Paragraph(text) => writeln!(out, "{}", plain(text)),
         Block::Lines(all) => all.iter().try_for_each(|line| write_wrapped(line, out)),
         Block::Commands(all) => all.iter().try_for_each(|line| writeln!(out, "  {}", plain(line))),

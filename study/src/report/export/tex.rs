@@ -102,7 +102,7 @@ pub fn table(
     let columns = "l".repeat(table.labels()) + &"r".repeat(table.figures);
     writeln!(
         out,
-        r"\setlength{{\tabcolsep}}{{4pt}}\setbox2=\hbox{{\begin{{tabular}}{{@{{}}{columns}}}\hline"
+        r"\setlength{{\tabcolsep}}{{5.5pt}}\setbox2=\hbox{{\begin{{tabular}}{{@{{}}{columns}}}\hline"
     )?;
     writeln!(out, r"{} \\ \hline", table.header.iter().map(label).join(" & "))?;
     for (labels, figures) in table.rows.iter().map(|row| row.split_at(table.labels())) {

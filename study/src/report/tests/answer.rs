@@ -50,17 +50,17 @@ fn it_fits_a_screen_on_a_small_machine_and_on_a_server() {
 #[test]
 fn it_has_three_tables_and_a_count_for_each_rival_and_the_simulation_comes_after() {
     let expected = [
-        "Measured: 2 threads, 6 rounds, on one input. - is surely lower than ksftm by over 10%",
+        "Measured: 2 threads, 6 rounds, on one input. A - is surely lower than ksftm by over 10%",
         "Worst case, µs aborts 1 thread ksftm pkto sv-sftm norec tl2 lock dctl \
          kmeans, 40 clusters 0.03 3.08 6.15 2.05- 4.10- 6.15 8.20+ 10.2+ 12.3+ kmeans, 5 clusters",
-        "99th percentile, ns 1 thread ksftm",
-        "Million commits/s 1 thread ksftm",
         "Against pkto, ksftm's worst case is lower at 0 settings, higher at 4, not told apart at 0.",
         "Against norec, ksftm's worst case is lower at 0 settings, higher at 0, not told apart at 4.",
         "Against tl2, ksftm's worst case is lower at 4 settings, higher at 0, not told apart at 0.",
+        "99th percentile, ns 1 thread ksftm",
+        "Million commits/s 1 thread ksftm",
         "Simulated on two Xeon E5-2690 v4: 6 rounds",
         "kmeans, 5 clusters 56 0.03 3.08 172 57.4? 115 172 230 287 344 labyrinth",
-        "Against pkto, ksftm's worst case is lower at 0 settings, higher at 0, not told apart at 6.",
+        "Against pkto, ksftm's worst case is lower at 0 settings, higher at 0, not told apart at 6 (6 with ?).",
         "1 thread is ksftm's figure with no conflict",
     ];
     let [html, _, markdown, _] = render(&quick(&[1, 2]));
@@ -86,8 +86,8 @@ fn a_row_names_whatever_varies_and_a_chosen_metric_has_one_table_with_its_ratios
     let text = brief(&crossing(&json!({})), "--metric worst-case");
     let expected = [
         "counter, objects=2, policy=none 9 8.20 65.6+ counter, objects=2, policy=queue 0.03 2.05 0.512-",
-        "Worst case over ksftm's tl2 counter, objects=2, policy=none 8.00 (8.00–8.00)+",
         "lower at 1 setting, higher at 4, not told apart at 1.",
+        "Worst case over ksftm's tl2 counter, objects=2, policy=none 8.00 (8.00–8.00)+",
     ];
     assert_in_order(&text, &expected);
     assert!(!text.contains("percentile"), "{text}");
@@ -100,7 +100,7 @@ fn rows_with_more_threads_than_cpus_or_paths_say_so_and_the_former_get_no_verdic
     let records =
         points.map(|(threads, (engine, least))| runs(engine, &spread(least, 6), at(threads))).join("");
     let expected = [
-        "labyrinth 2 0.03 1.02 9.22+ labyrinth 49 > paths 0.03 1.02 9.22+ labyrinth 64 > CPUs, paths 0.03 1.02 9.22 99th",
+        "labyrinth 2 0.03 1.02 9.22+ labyrinth 49 > paths 0.03 1.02 9.22+ labyrinth 64 > CPUs, paths 0.03 1.02 9.22 Against",
         "lower at 2 settings, higher at 0, not told apart at 0. No verdict at 1 setting with more threads than CPUs.",
     ];
     assert_says(&brief(&records, ""), &expected);

@@ -203,7 +203,7 @@ fn a_sweep_of_contention_is_drawn_at_its_most_threads_and_as_a_grid_over_all() {
         ["svg", "csv"].map(|ending| &files[&format!("counter-measured-worst-case-grid.{ending}")]);
     assert_says(
         &texts(svg).join("|"),
-        &["policy=none|", "|8+|8+|1|1|0.25-|0.25-|4|2|tl2|objects=2|objects=10|objects=100|"],
+        &["policy=none|", "|8.0+|8.0+|1.0|1.0|0.25-|0.25-|4|2|tl2|objects=2|objects=10|objects=100|"],
     );
     assert_eq!(
         ["#ec7f3c", "#f2f2f2", "#9cc6e4"].map(|colour| svg.matches(&format!("fill=\"{colour}")).count()),

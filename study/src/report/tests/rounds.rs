@@ -87,13 +87,13 @@ fn the_interval_covers_the_true_ratio_however_the_spreads_differ() {
     }
 }
 
-/// The share of 200 comparisons of eleven engines, in per cent, in which some rival gets a verdict.
-fn verdict_rate(rounds: u64, factor: f64) -> usize {
+/// The share of 200 comparisons of eleven engines in 30 rounds, in per cent, in which some rival gets a verdict.
+fn verdict_rate(spread: f64, factor: f64) -> usize {
     let mut random = ChaCha8Rng::seed_from_u64(2);
     let mut records = String::new();
     for (trial, engine) in (0..200).cartesian_product(0..11) {
         let times =
-            (0..rounds).map(|_| draw(&mut random, if engine == 1 { 1e4 * factor } else { 1e4 }, 0.2) as u64);
+            (0..30).map(|_| draw(&mut random, if engine == 1 { 1e4 * factor } else { 1e4 }, spread) as u64);
         records += &runs(&format!("e{engine}"), &times.collect_vec(), json!({"params": {"trial": trial}}));
     }
     let decided =
@@ -104,7 +104,11 @@ fn verdict_rate(rounds: u64, factor: f64) -> usize {
 #[test]
 #[ignore = "slow"]
 fn equal_engines_are_seldom_told_apart_and_unequal_ones_mostly_are() {
-    let rates = [(10, 1.0), (30, 1.0), (30, 1.5)].map(|(rounds, factor)| verdict_rate(rounds, factor));
-    println!("verdicts among equals in 10 and 30 rounds, and with one at 1.5 times: {rates:?} per cent");
-    assert!(rates[0] <= 6 && rates[1] <= 6 && rates[2] >= 80);
+    for (spread, most_false, fewest_true) in [(0.2, 3, 90), (0.4, 10, 50)] {
+        let [equal, unequal] = [1.0, 1.5].map(|factor| verdict_rate(spread, factor));
+        println!(
+            "spread {spread}: a verdict in {equal}% among equals, and in {unequal}% with one 1.5 times as slow"
+        );
+        assert!(equal <= most_false && unequal >= fewest_true);
+    }
 }

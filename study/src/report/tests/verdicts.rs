@@ -34,7 +34,7 @@ fn a_cell_with_rare_bad_runs_shows_its_mean_and_is_never_called_better() {
     let text = brief(&records(90_000), "");
     assert_says(
         &text,
-        &["0.03 90 20 (10,000) 99th", "higher at 0, not told apart at 1.", "( ) holds a mean"],
+        &["0.03 90 20 (10,000) Against", "higher at 0, not told apart at 1.", "(N): the mean"],
     );
     assert_says(&brief(&records(90_000), "--baseline tl2"), &["lower at 0 settings"]);
     assert_says(&brief(&records(2000), ""), &["20 (10,000)+"]);
@@ -142,7 +142,7 @@ fn a_simulation_needs_the_models_error_and_gives_no_win_to_an_engine_that_can_st
         point("ksftm", 1000, 5, json!({}), source.clone()) + &point(engine, worst, aborts, json!({}), source)
     };
     let ahead = records("tl2", 100, 5, simulated());
-    assert_says(&brief(&ahead, ""), &["102? ", "higher at 0, not told apart at 1."]);
+    assert_says(&brief(&ahead, ""), &["102? ", "higher at 0, not told apart at 1 (1 with ?)."]);
     assert_says(&brief(&ahead, "--baseline tl2"), &["1,020? ", "lower at 0 settings"]);
     for (records, engine, verdict) in [
         (ahead, "tl2", "not told apart, since the lower can starve"),

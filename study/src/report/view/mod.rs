@@ -9,7 +9,7 @@ mod row;
 use std::collections::HashSet;
 
 pub use self::cell::{Cell, SKEW};
-pub use self::comparison::Comparison;
+pub use self::comparison::{Comparison, Verdict};
 pub use self::metric::Metric;
 pub use self::pivot::{Pivot, View};
 pub use self::row::{Row, ends};

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 
 use super::{Cell, Comparison, Metric};
 use crate::report::table::{Point, Source, group_by};
@@ -79,10 +80,14 @@ fn values(name: Name, other: Name, points: &[&Point]) -> (Vec<Value>, Vec<usize>
     let checksum = checksum.unwrap_or_default();
     let other = Some(other).filter(|other| roles::sources(checksum).contains(other)).unwrap_or_default();
     let key = |point: &&Point| [name, other].map(|name| point.settings.get(name).unwrap_or_default());
-    let alike = group_by(points.iter().copied(), key);
-    let label = |point: &&Point| match (key(point), point.settings.text(checksum)) {
-        (key, own) if alike[&key].iter().all(|point| point.settings.text(checksum) == own) => key[0],
-        ([value, _], own) => Value::new(&format!("{} ({own:.8})", value.text)),
+    let contents = points
+        .iter()
+        .map(|point| (key(point), point.settings.text(checksum)))
+        .unique()
+        .counts_by(|(key, _)| key);
+    let label = |point: &&Point| match key(point) {
+        key if contents[&key] == 1 => key[0],
+        [value, _] => Value::new(&format!("{} ({:.8})", value.text, point.settings.text(checksum))),
     };
     let own: Vec<_> = points.iter().map(label).collect();
     let mut values: IndexSet<_> = own.iter().copied().collect();
