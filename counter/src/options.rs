@@ -23,7 +23,6 @@ Exit status: 0 verified, 1 failed verification, 2 bad usage, 3 timed out.";
 /// The paper's counter benchmark: random reads and writes on a few objects.
 #[derive(Debug, clap::Parser)]
 #[command(name = "counter", version = harness::VERSION, after_help = EXAMPLES, args_override_self = true)]
-// Each round of a sweep draws new transactions, the same for every engine.
 pub struct Options {
     #[command(flatten)]
     mix: Mix,

@@ -7,7 +7,7 @@ use crate::report::findings::accuracy::{self, Pair};
 use crate::report::findings::{paper, sockets};
 use crate::report::table::{Breakdown, PART_NAMES, Point, group_by};
 use crate::report::view::{Cell, Comparison, Metric, Row, Study, View};
-use crate::settings::Limit;
+use crate::settings::{Limit, roles};
 use crate::table::Table;
 use crate::text::number;
 
@@ -59,7 +59,8 @@ pub fn second_socket(studies: &[Study<'_>]) -> Option<Table> {
         studies.iter().flat_map(|study| sockets::crossings(study).into_iter().map(move |own| (study, own)));
     let by_setting = group_by(crossings, |(study, (place, _))| {
         let (title, source) = (study.experiment.title, study.experiment.source.in_short());
-        format!("{title}, {} ({source})", place.only(|name| name != "engine"))
+        let follows = |name| roles::sources(name).iter().any(|source| place.get(source).is_some());
+        format!("{title}, {} ({source})", place.only(|name| name != "engine" && !follows(name)))
     });
     let engines =
         by_setting.values().flatten().map(|(_, (place, _))| place.text("engine")).unique().collect_vec();

@@ -111,8 +111,12 @@ pub fn grids(answer: &Answer<'_>, studies: &[Study<'_>], asked: &str) -> Vec<Fig
     };
     let rows = all.rows.iter().filter(is_main).filter(|_| source != Source::Steps);
     let grid = |(workload, rows): (&str, Vec<&Row<'_>>)| {
-        // What all its rows have in common is said once.
-        let common = Settings::in_common(rows.iter().map(|row| &row.settings));
+        // What the rows do not differ in, such as the first pinning, is said once.
+        let values = rows.iter().flat_map(|row| row.settings.iter()).unique().into_group_map();
+        let mut common = Settings::default();
+        common.extend(
+            values.into_iter().filter_map(|(name, own)| Some((name, own.into_iter().exactly_one().ok()?))),
+        );
         let short = |row: &Row<'_>| {
             let label = all.label(&Row { settings: row.settings.beyond(&common), ..row.clone() });
             label.strip_prefix(&format!("{workload}, ")).map_or(label.clone(), str::to_owned)
