@@ -59,9 +59,9 @@ fn named(name: &str, headers: &[&StringRecord]) -> Result<usize, String> {
     let (shown, names) = (excerpt(name), cells.take(12).map(|(_, cell)| excerpt(cell)).join(", "));
     match alike.max_set_by_key(|&(_, cell)| cell == name)[..] {
         [(column, _)] => Ok(column),
-        [] if headers.is_empty() => {
-            Err(format!("no header names a column {shown}; give numbers, or pass --header"))
-        }
+        [] if headers.is_empty() => Err(format!(
+            "no header names a column {shown}; give numbers, remove a # before the names, or pass --header"
+        )),
         [] => Err(format!("no column is named {shown}; the header starts {names}")),
         _ => Err(format!("several columns are named {shown}; give a number")),
     }

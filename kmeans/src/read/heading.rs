@@ -113,7 +113,7 @@ impl Heading<'_> {
         // In a ragged table it may name a label that few rows have. With blanks, a name of two words would look alike.
         let is_as_wide = |other: &Row| other.cells.len() == row.cells.len() && self.is_point(other);
         let is_wider =
-            self.shape.is_ragged && row.cells.len() > width && self.shape.separator != Separator::BLANKS;
+            self.shape.is_ragged && row.cells.len() > width && self.shape.separator != Separator::Blanks;
         (has_words || is_numbered)
             && (self.shape.fits(&row.cells) || is_wider || self.rows.iter().any(is_as_wide))
     }
@@ -123,7 +123,7 @@ impl Heading<'_> {
         let numbers = row.cells.iter().filter(|cell| is_number(cell)).count();
         let starts_as_point = self.shape.columns[0] != Column::Numbers || !is_text(&row.cells[0]);
         let fits = self.shape.fits(&row.cells);
-        (fits && self.measures(row).any(is_number) && self.shape.separator != Separator::BLANKS)
+        (fits && self.measures(row).any(is_number) && self.shape.separator != Separator::Blanks)
             || (starts_as_point && (fits || 2 * numbers >= row.cells.len()))
     }
 

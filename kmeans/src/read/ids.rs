@@ -47,7 +47,8 @@ impl Id {
 }
 
 /// Ids are distinct labels, or distinct whole numbers that are sorted or nearly fill a range. Each comes with its line.
-pub fn check(mut ids: Vec<(Id, usize)>) -> Result<(), Fault> {
+/// Under a `name` such as "age", to be sorted is not enough.
+pub fn check(mut ids: Vec<(Id, usize)>, name: Option<&str>) -> Result<(), Fault> {
     let advice = "pass --no-id if the first column is data, or --id to drop it all the same";
     let fault = |line: usize, cause: &str| Err((line, format!("{cause}; {advice}")));
     let is_label = |id: Id| matches!(id, Id::Label(_));
@@ -56,6 +57,9 @@ pub fn check(mut ids: Vec<(Id, usize)>) -> Result<(), Fault> {
         return fault(line, "its first cell does not look like an id");
     }
     let unsorted = ids.iter().tuple_windows().find(|(a, b, c)| (a.0 < b.0) != (b.0 < c.0)).map(|(.., c)| c.1);
+    let is_named_data =
+        name.is_some_and(|name| !name.to_lowercase().split(['_', ' ', '-']).any(|word| word == "id"));
+    let unsorted = unsorted.or(ids.first().filter(|_| is_named_data).map(|first| first.1));
     ids.sort_unstable();
     let repeats = ids.iter().tuple_windows().filter(|(a, b)| a.0 == b.0).map(|(a, b)| (b.1, a.1));
     match (repeats.min(), unsorted, &ids[..]) {
@@ -63,7 +67,7 @@ pub fn check(mut ids: Vec<(Id, usize)>) -> Result<(), Fault> {
         (_, Some(line), [(Id::Whole(low), _), .., (Id::Whole(high), _)])
             if high.abs_diff(*low) >= 2 * ids.len() as u64 =>
         {
-            fault(line, "the ids are neither sorted nor consecutive")
+            fault(line, "the ids are not consecutive")
         }
         _ => Ok(()),
     }

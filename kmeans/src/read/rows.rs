@@ -15,16 +15,17 @@ pub type Line = (usize, String);
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Separator {
     Mark(u8),
-    /// Any run of these characters.
-    Runs(&'static [char]),
+    /// Any run of spaces and tabs.
+    Blanks,
+    /// The same with commas among them, as STAMP allows.
+    BlanksOrCommas,
 }
 
 impl Separator {
     pub const COMMA: Self = Self::Mark(b',');
-    pub const BLANKS: Self = Self::Runs(&[' ', '\t']);
-    /// Of two that fit a file equally well, the earlier is taken. STAMP allows the last.
+    /// Of two that fit a file equally well, the earlier is taken.
     pub const ALL: [Self; 5] =
-        [Self::Mark(b';'), Self::Mark(b'\t'), Self::COMMA, Self::BLANKS, Self::Runs(&[' ', '\t', ','])];
+        [Self::Mark(b';'), Self::Mark(b'\t'), Self::COMMA, Self::Blanks, Self::BlanksOrCommas];
 
     pub fn delimiter(self) -> char {
         if let Self::Mark(mark) = self { mark.into() } else { ' ' }
@@ -90,10 +91,12 @@ impl<L: Iterator<Item = Result<Line, Failure>>> Feed<'_, L> {
         let (_, is_comment) = *self.start.get_or_insert((number, is_comment(&text)));
         let text = if is_comment { text.replace('"', "'") } else { text };
         let mark = self.separator.delimiter();
-        // The blank at the end makes a row of a line that has only separators.
+        // The tab makes a row of a line that has only separators.
+        let single_spaced = |text: &str| Vec::from_iter(text.split_ascii_whitespace()).join(" ") + "\t\n";
         Ok(match self.separator {
             Separator::Mark(_) => text.replace(&format!("{mark} \""), &format!("{mark}\"")) + "\n",
-            Separator::Runs(marks) => text.split(marks).filter(|word| !word.is_empty()).join(" ") + "\t\n",
+            Separator::Blanks => single_spaced(&text),
+            Separator::BlanksOrCommas => single_spaced(&text.replace(',', " ")),
         })
     }
 }

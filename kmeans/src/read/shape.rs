@@ -29,7 +29,7 @@ impl Shape {
         let ranked = Separator::ALL.into_iter().filter_map(|own| Self::cut_by(own, &sample(own), layout));
         let best = ranked.min_set_by_key(|(rank, _)| *rank);
         let has = |separator| best.iter().any(|(_, shape)| shape.separator == separator);
-        if has(Separator::COMMA) && has(Separator::BLANKS) && layout.decimal.is_none() {
+        if has(Separator::COMMA) && has(Separator::Blanks) && layout.decimal.is_none() {
             let cause = "its commas may part cells (--decimal point) or mark decimals (--decimal comma)";
             return Err((sample(Separator::COMMA)[0].line, cause.into()));
         }
@@ -45,7 +45,7 @@ impl Shape {
         let last_number = |cells: &StringRecord| cells.iter().positions(is_number).last();
         // A mark that is not there parts nothing.
         let all =
-            rows.iter().map(|row| &row.cells).filter(|row| row.len() > 1 || separator == Separator::BLANKS);
+            rows.iter().map(|row| &row.cells).filter(|row| row.len() > 1 || separator == Separator::Blanks);
         let most_common = most_common(all.clone().filter_map(last_number))?;
         let alike = Vec::from_iter(all.clone().filter(|cells| last_number(cells) == Some(most_common)));
         let width = self::most_common(alike.iter().map(|cells| cells.len()))?;
@@ -58,7 +58,7 @@ impl Shape {
             cells().filter(|cell| is_text(cell)).count(),
             separator == Separator::COMMA && layout.decimal == Some(Mark::Comma),
             // STAMP's `1\t100 200` is three numbers.
-            separator == Separator::ALL[4] || cells().any(|cell| cell.parse::<f64>().is_err()),
+            separator == Separator::BlanksOrCommas || cells().any(|cell| cell.parse::<f64>().is_err()),
         );
         let body = Vec::from_iter(all.filter(|cells| cells.len() == width && last_number(cells).is_some()));
         let kind = |column: usize| {

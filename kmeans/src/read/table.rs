@@ -29,11 +29,12 @@ pub struct Table<'a> {
     /// The others. Without `--columns`, the id and the empty ones.
     others: Vec<usize>,
     id_column: Option<usize>,
+    id_name: Option<String>,
     numbers: Numbers,
     /// Each point's id and line.
     ids: Vec<(Id, usize)>,
-    /// The indices of the points that have a label, or an empty cell in its place.
-    labelled: Vec<usize>,
+    /// The indices of the points that have a label, or an empty cell in its place; and whether it says "total".
+    labelled: Vec<(usize, bool)>,
 }
 
 impl<'a> Table<'a> {
@@ -56,10 +57,11 @@ impl<'a> Table<'a> {
                 at + 1
             ));
         }
+        let id_name = id_column.and_then(name).map(str::to_owned);
         let chosen = std::collections::BTreeSet::from_iter(&data);
         let others = (0..width).filter(|at| !chosen.contains(at)).collect();
         let (numbers, ids, labelled) = (Numbers::new(layout.decimal), Vec::new(), Vec::new());
-        Ok(Self { shape, layout, data, others, id_column, numbers, ids, labelled })
+        Ok(Self { shape, layout, data, others, id_column, id_name, numbers, ids, labelled })
     }
 
     pub fn add(&mut self, line: usize, cells: &StringRecord) -> Result<(), String> {
@@ -69,7 +71,7 @@ impl<'a> Table<'a> {
             return Err(format!("{missing}{own} columns, where the table has {width}"));
         }
         check_size(self.ids.len() + 1, self.data.len())?;
-        let room = self.ids.try_reserve(1).and(self.labelled.try_reserve(1));
+        let room = self.ids.try_reserve(1).and(self.labelled.try_reserve(self.others.len()));
         room.map_err(|_| "there is not enough memory for the points")?;
         let cell = |at: usize| cells.get(at).unwrap_or_default();
         for &at in &self.others {
@@ -77,7 +79,9 @@ impl<'a> Table<'a> {
                 return Err(format!("column {} is empty above; pick the data with --columns", at + 1));
             }
             if self.shape.columns[at] != Column::Empty && !is_number(cell(at)) {
-                self.labelled.extend(Some(self.ids.len()).filter(|own| self.labelled.last() != Some(own)));
+                let says_total =
+                    ["total", "totals", "grand total"].iter().any(|word| cell(at).eq_ignore_ascii_case(word));
+                self.labelled.push((self.ids.len(), says_total));
             }
         }
         let previous = self.ids.last().map(|&(id, _)| id);
@@ -93,16 +97,15 @@ impl<'a> Table<'a> {
         let shape = (self.ids.len(), self.data.len());
         let mut points = Values::from_shape_vec(shape, values).expect("every row is whole");
         let sums = points.sum_axis(Axis(0));
-        let is_total = |&row: &usize| {
+        let is_total = |&(row, says_total): &(usize, bool)| {
             let is_half = |(own, all): (&f64, &f64)| (all - 2.0 * own).abs() <= TOTAL_TOLERANCE * own.abs();
-            shape.0 > 2
-                && sums.iter().any(|&sum| sum != 0.0)
-                && points.row(row).iter().zip(&sums).all(is_half)
+            let has_sums = shape.0 > 2 && sums.iter().any(|&sum| sum != 0.0);
+            (says_total && shape.0 > 1) || (has_sums && points.row(row).iter().zip(&sums).all(is_half))
         };
-        match (self.labelled.into_iter().find(is_total), self.layout.total) {
+        match (self.labelled.into_iter().find(is_total).map(|(row, _)| row), self.layout.total) {
             (Some(row), None) => {
                 let cause =
-                    "it is the sum of the other rows; pass --total skip, or --total keep if it is a point";
+                    "it is the total of the other rows; pass --total skip, or --total keep if it is a point";
                 return Err((self.ids[row].1, cause.into()));
             }
             (Some(row), Some(Total::Skip)) => {
@@ -113,7 +116,7 @@ impl<'a> Table<'a> {
         }
         let has_ids = self.id_column.is_some_and(|at| self.shape.columns[at] != Column::Empty);
         if has_ids && self.layout.id_column == IdColumn::Checked {
-            ids::check(self.ids)?;
+            ids::check(self.ids, self.id_name.as_deref())?;
         }
         Ok(points)
     }

@@ -44,8 +44,8 @@ pub fn read(input: Input, layout: &Layout) -> Result<Values, Failure> {
     let Some(shape) = Shape::of(sample, layout).map_err(at)? else {
         rows(head.iter().cloned().map(Ok), Separator::COMMA, &origin).try_for_each(|row| row.map(drop))?;
         let (line, text) =
-            head.iter().find(|line| !is_comment(&line.1)).ok_or_else(|| origin.fault(EMPTY))?;
-        return Err(at((*line, format!("{} is not a row of numbers, and none follows", excerpt(text)))));
+            head.iter().rfind(|line| !is_comment(&line.1)).ok_or_else(|| origin.fault(EMPTY))?;
+        return Err(at((*line, format!("{} is not a row of plain numbers, and no line is", excerpt(text)))));
     };
     let top = sample(shape.separator);
     let heading = Heading { shape: &shape, layout, rows: &top };

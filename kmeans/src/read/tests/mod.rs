@@ -98,7 +98,8 @@ fn faults_are_named_with_their_line() {
         ),
         ("0.5 2 3\n", "in: line 1: its first cell does not look like an id; pass --no-id"),
         ("5 2\n7 3\n5 4\n", "in: line 3: the id repeats that of line 1; pass --no-id"),
-        ("10 2\n350 3\n72 4\n", "in: line 3: the ids are neither sorted nor consecutive; pass --no-id"),
+        ("10 2\n350 3\n72 4\n", "in: line 3: the ids are not consecutive; pass --no-id"),
+        ("age,income\n21,2\n35,3\n64,7\n", "in: line 2: the ids are not consecutive; pass --no-id"),
         ("1\n2\n", "in: line 1: there is nothing after the id; pass --no-id"),
         ("\u{2}\0\0\0\u{1}\0\0\0", "in: line 1: binary data, or UTF-16 without a byte-order mark; pass -b"),
     ] {

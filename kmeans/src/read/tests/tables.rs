@@ -117,7 +117,7 @@ fn a_labelled_row_of_totals_is_refused_wherever_it_stands() {
             let mut rows = vec![format!("{},1.5,7", ids[0]), format!("{},3,-5", ids[1])];
             rows.insert(at, format!("{label},4.5,2"));
             let table = format!("id,x,y\n{}\n", rows.join("\n"));
-            let refusal = format!("in: line {}: it is the sum of the other rows; pass --total", at + 2);
+            let refusal = format!("in: line {}: it is the total of the other rows; pass --total", at + 2);
             check(&[
                 (&table, "", &refusal),
                 (&table, "--columns x,y", &refusal),
@@ -126,6 +126,7 @@ fn a_labelled_row_of_totals_is_refused_wherever_it_stands() {
         }
     }
     check(&[
+        ("a,1,6\nb,2,8\nTOTAL,3,7\n", "--total skip", "1 6 / 2 8"),
         ("a,1\nb,2\nc,3\n", "--total keep", "1 / 2 / 3"),
         ("1 1\n2 2\n3 3\n", "", "1 / 2 / 3"),
         ("a,1.5,2\nb,3,5\nc,4.5,8\n", "", "1.5 2 / 3 5 / 4.5 8"),
