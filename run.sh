@@ -6,10 +6,11 @@ usage() {
   cat <<'TEXT'
 usage: ./run.sh [STUDY [FLAGS...]]
 
-  ./run.sh                 a comparison of under two minutes, measured afresh each time
+  ./run.sh                 a comparison of about two minutes, measured afresh each time
   ./run.sh server          both programs on a whole server, within half an hour; add --plan to see what it would run
   ./run.sh contention      who wins where, from low contention to high and over retry policies
   ./run.sh stripes         the same by how much of an array one lock covers
+  ./run.sh load            the tail when every engine is offered the same load
   ./run.sh paper           every experiment in full; run it again to resume
   ./run.sh stamp           all eight programs of STAMP, on its small settings
   ./run.sh trust           how well the simulator predicts this one

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use harness::charge;
 use ksftm::{Culprit, Engine, Error, Stm, TArray, Transaction};
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -13,6 +14,8 @@ use crate::mix::{Mix, Mode};
 pub const INITIAL: i64 = 1000;
 /// A blind write stores its thread's number above these bits, and a serial number in them.
 const SERIAL_BITS: u32 = 48;
+/// In a simulation: putting an access in the order of locking. It is an estimate.
+const CYCLES_PER_SORTED_ACCESS: f64 = 15.0;
 
 pub fn objects<E: Engine>(stm: &Stm<E>, mix: &Mix) -> TArray<i64, E> {
     stm.array(std::iter::repeat_n(INITIAL, mix.objects))
@@ -64,6 +67,7 @@ pub struct Client {
     zipf: Option<Zipf<f64>>,
     last_value: i64,
     script: Vec<Access>,
+    to_lock: Vec<u32>,
     /// Which objects the script reads. Empty if it cannot read them all, or there is no total.
     seen: Vec<bool>,
     pub evidence: Evidence,
@@ -82,6 +86,7 @@ impl Client {
             zipf: Zipf::new(mix.objects as f64, mix.zipf).ok().filter(|_| mix.zipf > 0.0),
             last_value: (thread as i64 + 1) << SERIAL_BITS,
             script: Vec::with_capacity(mix.most_accesses(thread)),
+            to_lock: Vec::with_capacity(mix.most_accesses(thread)),
             seen: vec![false; if may_audit { mix.objects } else { 0 }],
             evidence: Evidence { last_writes: vec![0; blind_objects], ..Evidence::default() },
         }
@@ -177,6 +182,9 @@ impl Client {
         objects: &'e TArray<i64, E>,
         think: Option<&impl Fn()>,
     ) -> Result<(), Error> {
+        if tx.takes_locks() {
+            self.lock_in_order(tx, objects)?;
+        }
         let (mut last_read, mut audited, mut total) = (0, 0, 0);
         for (index, &Access { kind, object, value }) in self.script.iter().enumerate() {
             if let Some(think) = think.filter(|_| index > 0) {
@@ -200,6 +208,18 @@ impl Client {
             }
         }
         Ok(())
+    }
+
+    fn lock_in_order<'e, E: Engine>(
+        &mut self,
+        tx: &mut Transaction<'e, E>,
+        objects: &'e TArray<i64, E>,
+    ) -> Result<(), Error> {
+        self.to_lock.clear();
+        self.to_lock.extend(self.script.iter().map(|access| access.object));
+        self.to_lock.sort_unstable();
+        charge::<E>(|| self.to_lock.len() as f64 * CYCLES_PER_SORTED_ACCESS);
+        self.to_lock.iter().try_for_each(|&object| tx.lock(objects.at(object as usize)))
     }
 
     /// Notes that the drawn transaction has committed.

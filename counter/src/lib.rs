@@ -1,6 +1,7 @@
 //! The paper's counter application: short transactions of random reads and writes on a few
 //! objects.
 
+mod arrivals;
 mod client;
 mod mix;
 mod options;

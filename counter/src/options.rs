@@ -16,6 +16,7 @@ Examples:
   counter --threads 50 --reads 90 --runs 10                    the paper's read-heavy W1
   counter --threads 4 --objects 1000 --duration 5              throughput and stability
   counter --threads 4 --objects 1000 --long-threads 1 --duration 2 --engine tl2
+  counter --threads 4 --objects 100 --duration 1 --rate 500000    the tail at a given load
   counter --threads 4 --mode transfer --transactions 1000 --history history.jsonl
 
 Exit status: 0 verified, 1 failed verification, 2 bad usage, 3 timed out.";
@@ -34,6 +35,11 @@ pub struct Options {
     /// Count the commits in each span of this length [default: a twelfth of the duration]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, requires = "duration")]
     interval: Option<Duration>,
+
+    /// Offer this many transactions a second over all threads, at random times; each is then timed from when it was
+    /// due [default: each thread begins its next at once]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    rate: Option<u64>,
 
     /// Busy time between one read or write and the next
     #[arg(long, value_name = "NANOSECONDS", default_value_t = 0, value_parser = clap::value_parser!(u64).range(..=10_000_000_000))]
@@ -60,6 +66,9 @@ impl Options {
             )));
         }
         let (seed, think) = (self.harness.stm.seed, Duration::from_nanos(self.think));
-        harness::measure(&Counter { mix: self.mix.clone(), seed, think, plan }, &self.harness)
+        harness::measure(
+            &Counter { mix: self.mix.clone(), seed, think, rate: self.rate, plan },
+            &self.harness,
+        )
     }
 }

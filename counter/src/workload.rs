@@ -6,6 +6,7 @@ use std::time::Duration;
 use harness::{Failure, Params, Record, Stopped, Team, Worker, Workload, charge};
 use ksftm::{Engine, TArray};
 
+use crate::arrivals::Arrivals;
 use crate::client::{self, Client};
 use crate::mix::{Mix, Mode};
 use crate::verify::Outcome;
@@ -17,6 +18,8 @@ pub struct Counter {
     pub mix: Mix,
     pub seed: u64,
     pub think: Duration,
+    /// The transactions that all threads together are offered in a second.
+    pub rate: Option<u64>,
     /// The length of the run and of its intervals, in place of a number of transactions.
     pub plan: Option<(Duration, Duration)>,
 }
@@ -25,14 +28,15 @@ impl Counter {
     fn work<'e, E: Engine>(
         &self,
         worker: &mut Worker<'e, E>,
-        client: &mut Client,
+        (client, arrivals): &mut (Client, Option<Arrivals>),
         objects: &'e TArray<i64, E>,
     ) -> Result<(), Stopped> {
         let think = (!self.think.is_zero()).then(|| worker.delay(self.think));
         for _ in 0..if self.plan.is_some() { u64::MAX } else { self.mix.transactions } {
             client.draw();
             charge::<E>(|| client.accesses() as f64 * CYCLES_PER_DRAW);
-            worker.atomically(|tx| client.attempt(tx, objects, think.as_ref()))?;
+            let due = arrivals.as_mut().map(Arrivals::next_due);
+            worker.atomically_at(due, |tx| client.attempt(tx, objects, think.as_ref()))?;
             client.committed();
         }
         Ok(())
@@ -47,8 +51,13 @@ impl Workload for Counter {
         self.mix
             .params(self.plan.is_none())
             .with("think", self.think.as_nanos() as u64)
+            .with("rate", self.rate)
             .with("duration", self.plan.map(|(duration, _)| duration.as_secs_f64()))
             .with("interval", self.plan.map(|(_, interval)| interval.as_secs_f64()))
+    }
+
+    fn names_locks(&self) -> bool {
+        true
     }
 
     fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure> {
@@ -62,14 +71,17 @@ impl Workload for Counter {
         if let Some((duration, interval)) = self.plan {
             team.run_for(duration, interval);
         }
+        let own_rate = self.rate.map(|rate| rate as f64 / team.threads() as f64);
         let prepare = |worker: &mut Worker<'_, E>| {
             worker.reserve(2 * self.mix.most_engine_accesses(worker.index(), per_stripe));
             worker.set_class(self.mix.class(worker.index()));
-            Client::new(&self.mix, self.seed, worker.index())
+            let arrivals = own_rate.map(|rate| Arrivals::new(rate, self.seed, worker.index()));
+            (Client::new(&self.mix, self.seed, worker.index()), arrivals)
         };
         let names = |culprit| client::name(&objects, culprit);
         let clients =
             team.run_with_names(names, prepare, |worker, client| self.work(worker, client, &objects))?;
+        let clients = clients.map(|all| all.into_iter().map(|(client, _)| client).collect());
         Ok(clients.map(|clients| Outcome::gather(team.stm(), &objects, clients)).transpose()?)
     }
 

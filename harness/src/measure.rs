@@ -22,6 +22,7 @@ pub trait AnyWorkload {
     fn main_class(&self) -> Option<&'static str>;
     fn params(&self) -> Params;
     fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure>;
+    fn names_locks(&self) -> bool;
     /// One run on a fresh engine.
     fn run(&self, engine: FreshEngine, runner: Runner<'_>) -> Ran<'_>;
 }
@@ -47,8 +48,12 @@ pub struct FreshEngine {
 
 pub fn measure(workload: &dyn AnyWorkload, options: &RunOptions) -> Result<(), Failure> {
     options.ensure_distinct_files(&[])?;
+    options.stm.ensure_needs_are_met(workload.name(), workload.names_locks())?;
     let config = options.stm.config(workload.stripe(options.stm.stripe)?);
     let config = config.map_err(|cause| Failure::Usage(cause.to_string()))?;
+    if options.stm.check {
+        return Ok(());
+    }
     let mut writer = ResultWriter::open(options.json.as_deref())?;
     let mut trace_file =
         options.trace.as_deref().map(|path| TraceFile::claim(path, options.runs)).transpose()?;

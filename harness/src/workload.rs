@@ -34,6 +34,11 @@ pub trait Workload {
         if asked.is_some() { Err(Failure::Usage(refusal())) } else { Ok(None) }
     }
 
+    /// Whether every transaction [names its locks](ksftm::Transaction::lock), so that it can run under `fine-locks`.
+    fn names_locks(&self) -> bool {
+        false
+    }
+
     /// Makes its variables and runs its workers. `None` if they were stopped by the timeout.
     ///
     /// # Errors
@@ -96,6 +101,10 @@ impl<W: Workload> AnyWorkload for W {
 
     fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure> {
         Workload::stripe(self, asked)
+    }
+
+    fn names_locks(&self) -> bool {
+        Workload::names_locks(self)
     }
 
     fn run(

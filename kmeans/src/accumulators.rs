@@ -56,7 +56,7 @@ impl<E: Engine> Accumulators<E> {
         })
     }
 
-    /// Adds 1 to the cluster's count, and the point to its sums.
+    /// Adds 1 to the cluster's count, and the point to its sums. The count's lock guards them all.
     #[inline]
     pub fn add<'e>(
         &'e self,
@@ -65,11 +65,11 @@ impl<E: Engine> Accumulators<E> {
         point: &[f32],
     ) -> Result<(), Error> {
         let count = cluster * self.stride;
+        tx.lock(self.numbers.at(count))?;
         tx.update(self.numbers.at(count), |count| count + 1)?;
-        for (sum, value) in (count + 1..).zip(point) {
-            tx.update(self.numbers.at(sum), |bits| (f32::from_bits(bits) + value).to_bits())?;
-        }
-        Ok(())
+        tx.update_each(&self.numbers, count + 1, point, |bits, value| {
+            (f32::from_bits(bits) + value).to_bits()
+        })
     }
 
     /// Empties the accumulators into `totals`. No transaction may be live.

@@ -171,12 +171,14 @@ impl<'a, E: Engine> Shared<'a, E> {
                 break;
             }
             start = worker.atomically_as(scratch.take_chunk, |tx| {
+                tx.lock(&self.next_chunk)?;
                 let taken = tx.read(&self.next_chunk)?;
                 tx.write(&self.next_chunk, taken + CHUNK as u32)?;
                 Ok(taken as usize)
             })?;
         }
         worker.atomically_as(scratch.add_changes, |tx| {
+            tx.lock(&self.changed)?;
             let total = tx.read(&self.changed)?;
             tx.write(&self.changed, total + changed)
         })

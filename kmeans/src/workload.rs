@@ -45,6 +45,10 @@ impl Workload for Kmeans {
         self.params.clone()
     }
 
+    fn names_locks(&self) -> bool {
+        true
+    }
+
     fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure> {
         Ok(asked)
     }

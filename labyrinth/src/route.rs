@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use harness::{Class, Failure, Footprint, Stopped, Team, Worker, charge};
-use ksftm::{Culprit, Engine, Error, Stm, TArray, TVar, Transaction};
+use ksftm::{Culprit, Engine, Error, Stm, TArray, TVar, Transaction, VarRef};
 use ndarray::Array3;
 
 use crate::layout::{Bitmap, Layout, Position};
@@ -20,6 +20,8 @@ const END_OF_LIST: u32 = u32::MAX;
 const SMALL_GRID: usize = 1 << 16;
 /// In a simulation: putting a cell that has been read into the private grid.
 const CYCLES_PER_COPY: f64 = 32.0;
+/// The same for putting a cell of a path in order. It is an estimate.
+const CYCLES_PER_SORTED_CELL: f64 = 20.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -54,6 +56,7 @@ struct Router {
     copy: Bitmap,
     search: Box<dyn Search>,
     trace: Vec<Position>,
+    to_lock: Vec<usize>,
     paths: Vec<Path>,
     unrouted: Vec<usize>,
     classes: [Class; 3],
@@ -79,7 +82,15 @@ pub fn route<E: Engine>(
         worker.reserve(accesses);
         let (search, trace) = (search::new(layout, costs, maze.end_layers()), Vec::with_capacity(long_path));
         let classes = ["take_request", "route", "join_list"].map(|name| worker.class(name));
-        Router { copy: full.clone(), search, trace, paths: Vec::new(), unrouted: Vec::new(), classes }
+        Router {
+            copy: full.clone(),
+            search,
+            trace,
+            to_lock: Vec::with_capacity(long_path),
+            paths: Vec::new(),
+            unrouted: Vec::new(),
+            classes,
+        }
     };
     let names = |culprit| shared.name(culprit);
     let Some(routers) = team.run_with_names(names, prepare, |worker, router| shared.work(worker, router))?
@@ -144,6 +155,7 @@ impl<'a, E: Engine> Shared<'a, E> {
     }
 
     fn take_request<'e>(&'e self, tx: &mut Transaction<'e, E>) -> Result<Option<usize>, Error> {
+        tx.lock(&self.queue_head)?;
         let head = tx.read(&self.queue_head)?;
         if head == tx.read(&self.queue_end)? {
             return Ok(None);
@@ -168,16 +180,41 @@ impl<'a, E: Engine> Shared<'a, E> {
         if !is_found {
             return Ok(false);
         }
+        if tx.takes_locks() {
+            self.lock_path(tx, router)?;
+        }
         for &position in inner(&router.trace) {
-            let cell = self.grid.at(self.layout.cell(self.layout.point(position)));
-            if tx.read(cell)? == FULL {
-                // Its owner may have been preempted between committing and noting it.
-                self.note_full(position);
-                return Err(tx.restart_over(cell));
-            }
+            let cell = self.empty_cell(tx, position)?;
             tx.write(cell, FULL)?;
         }
         Ok(true)
+    }
+
+    /// As hand-written code would: it locks the path's cells in order, and checks them all before it claims any.
+    fn lock_path<'e>(&'e self, tx: &mut Transaction<'e, E>, router: &mut Router) -> Result<(), Error> {
+        let Router { trace, to_lock, .. } = router;
+        to_lock.clear();
+        to_lock.extend(inner(trace).iter().map(|&position| self.layout.cell(self.layout.point(position))));
+        to_lock.sort_unstable();
+        charge::<E>(|| to_lock.len() as f64 * CYCLES_PER_SORTED_CELL);
+        to_lock.iter().try_for_each(|&cell| tx.lock(self.grid.at(cell)))?;
+        inner(trace).iter().try_for_each(|&position| self.empty_cell(tx, position).map(drop))
+    }
+
+    /// It restarts the attempt if another route has taken the cell.
+    #[inline(always)]
+    fn empty_cell<'e>(
+        &'e self,
+        tx: &mut Transaction<'e, E>,
+        position: Position,
+    ) -> Result<VarRef<'e, u32, E>, Error> {
+        let cell = self.grid.at(self.layout.cell(self.layout.point(position)));
+        if tx.read(cell)? == FULL {
+            // Its owner may have been preempted between committing and noting it.
+            self.note_full(position);
+            return Err(tx.restart_over(cell));
+        }
+        Ok(cell)
     }
 
     fn copy_grid<'e>(&'e self, tx: &mut Transaction<'e, E>, copy: &mut Bitmap) -> Result<(), Error> {
@@ -206,6 +243,7 @@ impl<'a, E: Engine> Shared<'a, E> {
     }
 
     fn join_list<'e>(&'e self, tx: &mut Transaction<'e, E>, thread: u32) -> Result<(), Error> {
+        tx.lock(&self.list_size)?;
         let mut link = self.links.at(0);
         let mut next = tx.read(link)?;
         while next < thread {

@@ -32,6 +32,11 @@ impl Workload for Labyrinth {
         self.params.clone()
     }
 
+    /// To lock every cell that it reads would be one global lock.
+    fn names_locks(&self) -> bool {
+        self.grid_copy == GridCopy::Plain
+    }
+
     /// The stripe covers the cells that it would in STAMP. Those have 8 bytes, and ours 4.
     fn stripe(&self, asked: Option<usize>) -> Result<Option<usize>, Failure> {
         Ok(asked

@@ -65,7 +65,7 @@ pub enum Error {
     /// A [non-blocking](crate::Stm::nonblocking_transaction) handle would have to wait. Repeat
     /// the same step later, or abort.
     WouldBlock,
-    /// The [`Stm`](crate::Stm) already has 4,096 transaction handles.
+    /// The [`Stm`](crate::Stm) already has 4,096 transaction handles, or under `sequential` its one.
     TooManyHandles,
     /// A commit found no [memory](crate::Config::with_version_memory) for a version, or a
     /// [`Pool`](crate::Pool) has 2^32 nodes. The attempt is over.

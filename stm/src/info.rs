@@ -72,6 +72,18 @@ pub struct EngineInfo {
     pub summary: &'static str,
     /// Whether it ever aborts an attempt, and then names the [culprit](crate::Transaction::culprit).
     pub names_culprits: bool,
+    /// What it asks of a program, if it is one of the [baselines](Self::baselines).
+    pub needs: Option<Needs>,
+}
+
+/// What a [baseline](EngineInfo::baselines) asks of a program. Its guarantees hold only then.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Needs {
+    /// There is one transaction handle at a time.
+    OneThread,
+    /// Each transaction first [locks](crate::Transaction::lock) what it is going to touch.
+    NamedLocks,
 }
 
 impl EngineInfo {
@@ -81,7 +93,15 @@ impl EngineInfo {
         starvation_free: &'static str,
         summary: &'static str,
     ) -> Self {
-        Self { name, safety: Safety::Opaque, starvation_free, versions: "1", summary, names_culprits: true }
+        Self {
+            name,
+            safety: Safety::Opaque,
+            starvation_free,
+            versions: "1",
+            summary,
+            names_culprits: true,
+            needs: None,
+        }
     }
 }
 

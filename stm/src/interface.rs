@@ -92,6 +92,18 @@ pub trait Protocol<'e, H> {
     /// A retry keeps whatever priority the engine gave to the attempt before it.
     fn begin(&mut self, retry: bool) -> Step;
 
+    /// Whether it takes the locks that a program names. An STM finds conflicts by itself.
+    #[inline(always)]
+    fn takes_locks(&self) -> bool {
+        false
+    }
+
+    /// Takes the object's lock until the attempt ends, unless that was the last that it took.
+    #[inline(always)]
+    fn take_named_lock(&mut self, _: Object<'e, H>) -> Step {
+        Ok(())
+    }
+
     fn read(&mut self, object: Object<'e, H>, out: &mut [u32]) -> Step;
 
     fn write(&mut self, object: Object<'e, H>, value: &[u32]) -> Step;
@@ -165,6 +177,12 @@ impl<H> Clone for Object<'_, H> {
 impl<H> Copy for Object<'_, H> {}
 
 impl<H> Object<'_, H> {
+    /// The same, for a caller that knows its width as a constant.
+    #[inline(always)]
+    pub fn of_width(self, width: usize) -> Self {
+        Self { words: &self.words[..width], ..self }
+    }
+
     /// The object's identity, and its place in the order of locking.
     #[inline(always)]
     pub fn address(self) -> usize {

@@ -69,7 +69,7 @@ pub use culprit::Culprit;
 pub use dynamic::PolicyWait;
 pub use engines::ksftm::Ksftm;
 pub use error::{Cause, Error};
-pub use info::{EngineInfo, PolicyInfo, Safety};
+pub use info::{EngineInfo, Needs, PolicyInfo, Safety};
 pub use interface::Engine;
 #[doc(hidden)]
 pub use interface::LINE_BYTES;

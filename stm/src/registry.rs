@@ -19,16 +19,24 @@ pub trait Visitor {
     fn visit<E: Engine>(self, stm: Stm<E>) -> Self::Output;
 }
 
+/// The baselines come last.
+static ENGINES: LazyLock<Vec<EngineInfo>> = LazyLock::new(engines::all);
+
 impl EngineInfo {
-    /// Every engine, KSFTM first.
+    /// Every engine that runs any program, KSFTM first.
     pub fn all() -> &'static [Self] {
-        static ENGINES: LazyLock<Vec<EngineInfo>> = LazyLock::new(engines::all);
-        &ENGINES
+        &ENGINES[..ENGINES.partition_point(|engine| engine.needs.is_none())]
     }
 
-    /// The engine of this name.
+    /// The engines that stand for a program without an STM: `fine-locks` and `sequential`. Each [needs](Self::needs)
+    /// something of the program. They keep no log, so they panic if an attempt writes and does not commit.
+    pub fn baselines() -> &'static [Self] {
+        &ENGINES[Self::all().len()..]
+    }
+
+    /// The engine or the baseline of this name.
     pub fn find(name: &str) -> Option<&'static Self> {
-        Self::all().iter().find(|engine| engine.name == name)
+        ENGINES.iter().find(|engine| engine.name == name)
     }
 
     /// Makes a fresh instance and runs `visitor` on it, compiled for that engine.

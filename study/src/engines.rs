@@ -3,17 +3,26 @@
 use std::io;
 
 use harness::Failure;
-use ksftm::EngineInfo;
+use ksftm::{EngineInfo, Needs};
 
 use crate::table::Table;
 
+/// With the baselines.
+pub fn all() -> impl Iterator<Item = &'static EngineInfo> {
+    EngineInfo::all().iter().chain(EngineInfo::baselines())
+}
+
 /// The place in the registry, with unknown engines last. The first that ran is the baseline.
 pub fn rank(name: &str) -> usize {
-    EngineInfo::all().iter().position(|engine| engine.name == name).unwrap_or(usize::MAX)
+    all().position(|engine| engine.name == name).unwrap_or(usize::MAX)
+}
+
+pub fn needs(name: &str) -> Option<Needs> {
+    EngineInfo::find(name)?.needs
 }
 
 pub fn run() -> Result<(), Failure> {
-    let rows = EngineInfo::all().iter().map(|engine| {
+    let rows = all().map(|engine| {
         [
             ("engine", engine.name.into()),
             ("safety", engine.safety.to_string()),

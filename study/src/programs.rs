@@ -1,5 +1,7 @@
 //! Every workload is a program of its own. docs/workloads.md has the protocol.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -8,6 +10,7 @@ use std::time::Duration;
 use harness::system::build_of;
 
 use crate::process;
+use crate::settings::Flags;
 
 /// Long enough to load a program from a busy network disk.
 const HELP_TIMEOUT: Duration = Duration::from_secs(20);
@@ -51,4 +54,18 @@ pub fn try_flags(workload: &str, flags: &[String]) -> Result<(), String> {
         ended if ended.stderr.is_empty() => Err(format!("{name} --help ended with {}", ended.status)),
         ended => Err(ended.stderr),
     }
+}
+
+/// Whether the program takes these flags together. It is asked once, and may have to read its input for that.
+pub fn can_run(flags: &Flags) -> bool {
+    thread_local!(static KNOWN: RefCell<HashMap<Flags, bool>> = RefCell::default());
+    let ask = |flags: &Flags| {
+        let mut check = Command::new(find(&flags.program).ok()?);
+        check.args(flags.arguments()).arg("--check");
+        Some(process::run_within(&mut check, HELP_TIMEOUT).ok()?.status.code() != Some(2))
+    };
+    // Any other trouble is left for the run itself to tell.
+    KNOWN.with_borrow_mut(|known| {
+        *known.entry(flags.clone()).or_insert_with_key(|flags| ask(flags).unwrap_or(true))
+    })
 }

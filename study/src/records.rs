@@ -50,12 +50,21 @@ pub fn load(input: Input, records: &mut Vec<Record>) -> Result<(), Failure> {
 pub fn has_starved(record: &Record) -> bool {
     let starved = |slow: &SlowTransaction| {
         let off_cpu = slow.descheduled_ns.unwrap_or(0);
-        let trying = slow.time_ns.saturating_sub(off_cpu);
+        let trying = slow.time_ns.saturating_sub(off_cpu).saturating_sub(slow.backlog_ns.unwrap_or(0));
         trying > record.elapsed_ns.saturating_sub(off_cpu) / 2 && (slow.attempts > 1 || trying > off_cpu)
     };
     let mut unfinished = record.slowest.iter().filter(|slow| slow.unfinished).peekable();
     record.stats.oldest_unfinished_ns > record.elapsed_ns / 2
         && (unfinished.peek().is_none() || unfinished.any(starved))
+}
+
+/// Whether an offered load was more than the engine could serve: when the run ended, a transaction was overdue by over
+/// a tenth of it. The longer such a run, the higher its times.
+pub fn has_fallen_behind(record: &Record) -> bool {
+    let is_late = |slow: &SlowTransaction| slow.backlog_ns > Some(record.elapsed_ns / 10);
+    let is_at_end =
+        |slow: &SlowTransaction| slow.start_ns.saturating_add(slow.time_ns) > record.elapsed_ns / 10 * 9;
+    record.slowest.iter().any(|slow| is_late(slow) && is_at_end(slow))
 }
 
 /// The same for equal machines. The build is left out, since each program is a build of its own.

@@ -1,7 +1,6 @@
 //! Plain text in rows, for any format to lay out.
 
 use std::io::{self, Write};
-use std::ops::Range;
 
 use comfy_table::CellAlignment::{Left, Right};
 use comfy_table::presets::NOTHING;
@@ -19,6 +18,8 @@ pub struct Table {
     pub rows: Vec<Vec<String>>,
     /// So many columns at the end hold figures. Each of those ends in a mark, or in a blank that keeps its place.
     pub figures: usize,
+    /// The title of one of those that a terminal goes without, if the rest then fit a line.
+    pub spare: Option<&'static str>,
 }
 
 impl Table {
@@ -29,7 +30,7 @@ impl Table {
         Self {
             header: used.iter().map(|&column| rows[0][column].0.to_string()).collect(),
             rows: rows.iter().map(|row| used.iter().map(|&column| row[column].1.clone()).collect()).collect(),
-            figures: 0,
+            ..Self::default()
         }
     }
 
@@ -40,24 +41,30 @@ impl Table {
 
     /// For a terminal. Columns of figures that do not fit follow beneath, with the labels again.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut first = self.labels();
+        let all = (self.labels()..self.header.len()).collect_vec();
+        let fits =
+            |figures: &[usize]| self.laid_out(figures).lines().all(|line| display_width(line) <= COLUMNS);
+        let needed = Vec::from_iter(all.iter().copied().filter(|&at| Some(&*self.header[at]) != self.spare));
+        let mut rest = if !fits(&all) && fits(&needed) { &needed[..] } else { &all };
         loop {
-            let fits =
-                |&end: &usize| self.laid_out(first..end).lines().all(|line| display_width(line) <= COLUMNS);
-            let end = (first + 2..=self.header.len()).take_while(fits).last();
-            let end = end.unwrap_or(self.header.len());
-            writeln!(out, "{}", self.laid_out(first..end))?;
-            if end == self.header.len() {
+            let count = (2..=rest.len()).take_while(|&count| fits(&rest[..count])).last();
+            let (figures, later) = rest.split_at(count.unwrap_or(rest.len()));
+            writeln!(out, "{}", self.laid_out(figures))?;
+            if later.is_empty() {
                 return Ok(());
             }
-            first = end;
+            rest = later;
         }
     }
 
-    fn laid_out(&self, figures: Range<usize>) -> String {
+    fn laid_out(&self, figures: &[usize]) -> String {
         let (mut table, labels) = (comfy_table::Table::new(), self.labels());
         let cells = |row: &Vec<String>| {
-            row[..labels].iter().chain(&row[figures.clone()]).map(|cell| bounded(cell)).collect_vec()
+            row[..labels]
+                .iter()
+                .chain(figures.iter().map(|&at| &row[at]))
+                .map(|cell| bounded(cell))
+                .collect_vec()
         };
         let mut header = cells(&self.header);
         header[labels..].iter_mut().for_each(|title| title.push(' '));

@@ -1,5 +1,6 @@
 //! The `counter` program, as its users run it.
 
+mod load;
 mod tail;
 mod trace;
 

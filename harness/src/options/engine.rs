@@ -3,7 +3,7 @@
 use std::io;
 
 use clap::builder::RangedU64ValueParser;
-use ksftm::{Config, EngineInfo};
+use ksftm::{Config, EngineInfo, Needs};
 
 use crate::{Failure, Params, Record, RecordFile, StudyTag, warn};
 
@@ -50,12 +50,31 @@ pub struct EngineOptions {
     /// Print a record without figures first, for a sweep to keep if it has to kill the run
     #[arg(long, hide = true)]
     pub(crate) announce: bool,
+
+    /// Exit with 0 if the engine can run this setting, and run nothing
+    #[arg(long, hide = true)]
+    pub(crate) check: bool,
 }
 
 impl EngineOptions {
     pub(crate) fn config(&self, stripe: Option<usize>) -> Result<Config, ksftm::ConfigError> {
         let config = Config::new(self.versions, self.drift)?;
+        // Sequential code has no use for stripes, and their cost would flatter every speed-up.
+        let stripe = stripe.filter(|_| self.engine.needs != Some(Needs::OneThread));
         stripe.map_or(Ok(config), |bytes| config.with_stripe(bytes))
+    }
+
+    pub(crate) fn ensure_needs_are_met(&self, workload: &str, names_locks: bool) -> Result<(), Failure> {
+        let (name, threads) = (self.engine.name, self.threads);
+        match self.engine.needs {
+            Some(Needs::OneThread) if threads > 1 => Err(Failure::Usage(format!(
+                "{name} has no synchronisation, and so runs one thread, not {threads}"
+            ))),
+            Some(Needs::NamedLocks) if !names_locks => Err(Failure::Usage(format!(
+                "{workload} names no locks with these flags, so it cannot run under {name}"
+            ))),
+            _ => Ok(()),
+        }
     }
 
     /// These flags as part of a record's `params`.
@@ -125,7 +144,8 @@ fn end_with_standard_input() -> Result<(), Failure> {
 /// A message that lists the engines.
 pub fn parse_engine(name: &str) -> Result<&'static EngineInfo, String> {
     EngineInfo::find(name).ok_or_else(|| {
-        let names: Vec<_> = EngineInfo::all().iter().map(|engine| engine.name).collect();
+        let names: Vec<_> =
+            EngineInfo::all().iter().chain(EngineInfo::baselines()).map(|engine| engine.name).collect();
         format!("no such engine; choose from {}", names.join(", "))
     })
 }

@@ -102,6 +102,7 @@ impl Summary {
             "held up by the policy",
             "waiting for locks",
             "off the CPU",
+            "behind earlier transactions",
             "in the last attempt",
         ];
         let mut parts: Vec<_> = worst.parts().into_iter().zip(names).collect();

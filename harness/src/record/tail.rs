@@ -41,23 +41,27 @@ pub struct SlowTransaction {
     pub waiting_ns: u64,
     /// Off the CPU, where the system tells.
     pub descheduled_ns: Option<u64>,
+    /// From when it was due until it could begin, under an offered load.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub backlog_ns: Option<u64>,
 }
 
 impl SlowTransaction {
     /// What the measured parts leave of `time_ns`.
     pub fn unnamed_ns(&self) -> u64 {
         let parts =
-            [self.lost_ns, self.policy_ns.unwrap_or(0), self.waiting_ns, self.descheduled_ns.unwrap_or(0)];
-        parts.into_iter().fold(self.time_ns, u64::saturating_sub)
+            [Some(self.lost_ns), self.policy_ns, Some(self.waiting_ns), self.descheduled_ns, self.backlog_ns];
+        parts.into_iter().flatten().fold(self.time_ns, u64::saturating_sub)
     }
 
     /// `time_ns` as it is shown: aborted attempts, all the policy's waits, lock waits, time off the CPU,
-    /// and the last attempt. It is no part of the stable interface.
+    /// backlog, and the last attempt. It is no part of the stable interface.
     #[doc(hidden)]
-    pub fn parts(&self) -> [u64; 5] {
+    pub fn parts(&self) -> [u64; 6] {
         let backoff = self.backoff_ns.unwrap_or(0).min(self.lost_ns);
         let policy = self.policy_ns.unwrap_or(0).saturating_add(backoff);
-        [self.lost_ns - backoff, policy, self.waiting_ns, self.descheduled_ns.unwrap_or(0), self.unnamed_ns()]
+        let [off_cpu, backlog] = [self.descheduled_ns, self.backlog_ns].map(Option::unwrap_or_default);
+        [self.lost_ns - backoff, policy, self.waiting_ns, off_cpu, backlog, self.unnamed_ns()]
     }
 }
 

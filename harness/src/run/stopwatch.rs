@@ -14,7 +14,7 @@ use super::clock::{Clock, Ticks};
 use super::intervals::Intervals;
 use super::system::OffCpuTimer;
 use super::team_state::TeamState;
-use super::waits::Slept;
+use super::waits::{self, Slept};
 use crate::progress::SharedCounts;
 use crate::stats::{Breakdown, Class, Completion, Outcome, Span, ThreadStats, TimedAttempt, Timeline};
 
@@ -48,11 +48,12 @@ pub struct Stopwatch {
     timeline: Option<Timeline>,
     /// When the live transaction first began.
     start: Ticks,
+    /// If that is later than `start`, the transaction counts from when it was due, and really began then.
+    late_start: Ticks,
     /// Its past, if it has aborted.
     retry: Option<Retry>,
 }
 
-#[derive(Default)]
 struct Retry {
     /// When the live attempt began.
     since: Ticks,
@@ -77,6 +78,7 @@ impl Stopwatch {
             slept: Slept::default(),
             timeline: shared.trace_capacity.map(Timeline::new),
             start: 0,
+            late_start: 0,
             retry: None,
             shared,
         }
@@ -95,6 +97,31 @@ impl Stopwatch {
             self.forget_time_off_cpu();
         }
         if self.shared.is_over_at(self.start) { Err(self.refuse(class)) } else { Ok(()) }
+    }
+
+    /// As [`begin`](Self::begin), for a transaction that is due at this time of the run. It waits for that time, and
+    /// counts from it even if it is late.
+    pub fn begin_at(&mut self, class: Class, due: Duration) -> Result<(), Stopped> {
+        let due = self.shared.start.load(Relaxed).saturating_add(self.clock.ticks(due));
+        // A reading of the time off the CPU must not delay the transaction.
+        if due.saturating_sub(self.clock.now()) > self.long_span / 2 {
+            waits::until(&self.shared, due - self.long_span / 4);
+            self.forget_time_off_cpu();
+            self.idle_since = self.start;
+        }
+        waits::until(&self.shared, due);
+        let begun = self.begin(class);
+        (self.late_start, self.start) = (self.start, due.min(self.start));
+        if begun.is_err()
+            && self.shared.ends_by_plan
+            && !self.shared.is_over_at(due)
+            && !self.stats.has_unfinished()
+        {
+            // The oldest of those that never began, or falling behind would flatter an engine.
+            let Retry { breakdown, .. } = self.take_retry();
+            self.close(class, self.late_start, 0, breakdown, true);
+        }
+        begun
     }
 
     #[inline(always)]
@@ -184,11 +211,18 @@ impl Stopwatch {
 
     /// When the live attempt was due.
     fn since(&self) -> Ticks {
-        self.retry.as_ref().map_or(self.start, |retry| retry.since)
+        self.retry.as_ref().map_or(self.start.max(self.late_start), |retry| retry.since)
     }
 
     fn take_retry(&mut self) -> Retry {
-        self.retry.take().unwrap_or(Retry { since: self.start, ..Retry::default() })
+        self.retry.take().unwrap_or_else(|| {
+            let since = self.start.max(self.late_start);
+            Retry {
+                since,
+                aborts: 0,
+                breakdown: Breakdown::after_backlog(self.clock.nanos_between(self.start, since)),
+            }
+        })
     }
 
     fn span(&mut self, from: Ticks, to: Ticks, waited: Ticks, policy_wait: PolicyWait) -> Span {

@@ -62,3 +62,19 @@ impl Wait {
         Duration::from_nanos(self.team.clock.nanos_between(from, to).max(1))
     }
 }
+
+/// Keeps the calling worker busy until this time, or until the run is over.
+pub fn until(team: &TeamState, time: Ticks) {
+    loop {
+        let (now, end) = (team.clock.now(), time.min(team.deadline.load(Relaxed)));
+        if now >= end {
+            return;
+        } else if thread::is_virtual() {
+            // Its first span varies by an eighth, and its second is exact.
+            let left = Duration::from_nanos(team.clock.nanos_between(now, end).max(1));
+            thread::spin(2 * left, left);
+        } else if team.is_oversubscribed {
+            std::thread::yield_now();
+        }
+    }
+}

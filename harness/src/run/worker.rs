@@ -93,9 +93,38 @@ impl<'e, E: Engine> Worker<'e, E> {
     pub fn atomically_as<R>(
         &mut self,
         class: Class,
-        mut body: impl FnMut(&mut Transaction<'e, E>) -> Result<R, Error>,
+        body: impl FnMut(&mut Transaction<'e, E>) -> Result<R, Error>,
     ) -> Result<R, Stopped> {
         self.stopwatch.begin(class)?;
+        self.run_begun(class, body)
+    }
+
+    /// As [`atomically`](Self::atomically), for a transaction that is due at a given time after the workers' start, or
+    /// at once. It waits for that time, and is timed from it. So a stall counts for all the transactions that it delays.
+    ///
+    /// # Errors
+    ///
+    /// If the run ended first.
+    #[inline]
+    pub fn atomically_at<R>(
+        &mut self,
+        due: Option<Duration>,
+        body: impl FnMut(&mut Transaction<'e, E>) -> Result<R, Error>,
+    ) -> Result<R, Stopped> {
+        let class = self.own_class();
+        match due {
+            Some(due) => self.stopwatch.begin_at(class, due)?,
+            None => self.stopwatch.begin(class)?,
+        }
+        self.run_begun(class, body)
+    }
+
+    #[inline(always)]
+    fn run_begun<R>(
+        &mut self,
+        class: Class,
+        mut body: impl FnMut(&mut Transaction<'e, E>) -> Result<R, Error>,
+    ) -> Result<R, Stopped> {
         let timed = Timed { stopwatch: &mut self.stopwatch, class };
         match self.tx.retry_until_commit(timed, |tx| body(tx).map(Ok::<R, Infallible>)) {
             Ok(Ok(result)) => Ok(result),

@@ -41,9 +41,15 @@ pub struct Breakdown {
     pub(super) queued: u64,
     pub(super) waiting: u64,
     pub(super) descheduled: u64,
+    pub(super) backlog: u64,
 }
 
 impl Breakdown {
+    /// For a transaction that began this long after it was due.
+    pub fn after_backlog(backlog: u64) -> Self {
+        Self { backlog, ..Self::default() }
+    }
+
     /// Adds an attempt that aborted.
     pub fn lose(&mut self, cause: Cause, span: Span) {
         self.aborts.add(cause);

@@ -52,6 +52,7 @@ impl RunStats {
             lost_ns: slow.breakdown.lost + slow.breakdown.backoff,
             backoff_ns: Some(slow.breakdown.backoff),
             policy_ns: Some(slow.breakdown.queued),
+            backlog_ns: Some(slow.breakdown.backlog).filter(|&backlog| backlog > 0),
             waiting_ns: slow.breakdown.waiting,
             descheduled_ns: sees_off_cpu.then_some(slow.breakdown.descheduled),
         }));

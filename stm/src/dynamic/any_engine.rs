@@ -33,6 +33,8 @@ pub type Decided<'d> = &'d mut dyn FnMut(Option<[u64; 2]>);
 /// As `Protocol`.
 pub trait AnyContext<'e> {
     fn begin(&mut self, retry: bool) -> Step;
+    fn takes_locks(&self) -> bool;
+    fn take_named_lock(&mut self, variable: &'e dyn AnyVariable) -> Step;
     fn read(&mut self, variable: &'e dyn AnyVariable, out: &mut [u32]) -> Step;
     fn write(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Step;
     fn write_again(&mut self, variable: &'e dyn AnyVariable, value: &[u32]) -> Step;

@@ -80,6 +80,15 @@ impl<'e, A: Algorithm> AnyContext<'e> for Context<'e, A> {
         self.0.begin(retry)
     }
 
+    fn takes_locks(&self) -> bool {
+        self.0.takes_locks()
+    }
+
+    fn take_named_lock(&mut self, variable: &'e dyn AnyVariable) -> Step {
+        hints::pay(Overhead::Operation);
+        self.0.take_named_lock(object(variable))
+    }
+
     fn read(&mut self, variable: &'e dyn AnyVariable, out: &mut [u32]) -> Step {
         hints::pay(Overhead::Operation);
         self.0.read(object(variable), out)

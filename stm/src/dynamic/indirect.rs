@@ -92,6 +92,14 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         self.inner.begin(retry)
     }
 
+    fn takes_locks(&self) -> bool {
+        self.inner.takes_locks()
+    }
+
+    fn take_named_lock(&mut self, object: Object<'e, Header>) -> Step {
+        self.inner.take_named_lock(&**object.header)
+    }
+
     fn read(&mut self, object: Object<'e, Header>, out: &mut [u32]) -> Step {
         let variable = self.touch(object.header);
         self.inner.read(variable, out).map_err(|failure| self.blame_variable(failure))

@@ -1,4 +1,4 @@
-//! One fair mutex, held from begin to commit: the baseline that every STM should beat.
+//! One fair mutex, held from begin to commit.
 //!
 //! Opaque and starvation-free. It never aborts a transaction of its own accord.
 

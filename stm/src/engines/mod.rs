@@ -3,6 +3,7 @@
 //! This folder is compiled twice, for real threads and for simulated ones. So its files reach
 //! `interface`, `parts` and `sync` through `super`, and never through `crate`.
 
+mod baselines;
 mod dctl;
 mod estm;
 mod global_lock;
@@ -35,6 +36,7 @@ macro_rules! registry {
     };
 }
 
+// The baselines stay last.
 registry! {
     ksftm::Ksftm,
     sv_sftm::SvSftm,
@@ -44,4 +46,5 @@ registry! {
     two_plsf::TwoPlsf,
     global_lock::GlobalLock,
     dctl::Dctl,
+    baselines::Baseline,
 }

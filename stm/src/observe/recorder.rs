@@ -177,6 +177,14 @@ impl<'e> AnyContext<'e> for Context<'e> {
         self.inner.begin(retry)
     }
 
+    fn takes_locks(&self) -> bool {
+        self.inner.takes_locks()
+    }
+
+    fn take_named_lock(&mut self, variable: &'e dyn AnyVariable) -> Step {
+        self.inner.take_named_lock(&*Variable::of(variable).tagged)
+    }
+
     fn read(&mut self, variable: &'e dyn AnyVariable, out: &mut [u32]) -> Step {
         let (variable, time) = (Variable::of(variable), self.engine.clock.load(SeqCst));
         self.tagged.resize(out.len() + TAG_WORDS, 0);

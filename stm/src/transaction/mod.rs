@@ -1,6 +1,7 @@
 //! The typed transaction handle, and the explicit steps of an attempt.
 
 mod atomically;
+mod locks;
 mod policy;
 mod stripe;
 

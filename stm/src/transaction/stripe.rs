@@ -8,8 +8,12 @@ use super::Transaction;
 use crate::interface::{Object, Protocol};
 use crate::storage::MAX_WORDS;
 use crate::stripes::{Stripes, stride};
+use crate::value::{put, take};
 use crate::var::Owner;
-use crate::{Engine, Error, Value};
+use crate::{Engine, Error, TArray, Value};
+
+/// Those of TinySTM's stripes, and so of the comparisons with it.
+const USUAL_WORDS: usize = 8;
 
 /// The stripe that the live attempt used last.
 pub struct OpenStripe<'e, H> {
@@ -42,6 +46,52 @@ impl<H> OpenStripe<'_, H> {
 }
 
 impl<'e, E: Engine> Transaction<'e, E> {
+    /// [Updates](Self::update) the elements of `array` from `first` on, each with one of `items`. The outcome is that of
+    /// doing so one by one, and with [stripes](crate::Config::with_stripe) it is quicker.
+    ///
+    /// ```
+    /// let stm = ksftm::Stm::ksftm(ksftm::Config::default().with_stripe(16)?);
+    /// let sums = stm.array([1_u32; 8]);
+    /// stm.transaction()?.atomically(|tx| tx.update_each(&sums, 2, &[10, 20, 30], |sum, item| sum + item))?;
+    /// assert_eq!([1, 2, 4, 5].map(|at| stm.load(sums.at(at))), [1, 11, 31, 1].map(Ok));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The attempt is over. After [`Error::WouldBlock`] it is not, and some elements may have been updated.
+    ///
+    /// # Panics
+    ///
+    /// If there are more items than elements.
+    #[inline(always)]
+    pub fn update_each<T: Value, U: Copy>(
+        &mut self,
+        array: &'e TArray<T, E>,
+        first: usize,
+        items: &[U],
+        change: impl Fn(T, U) -> T,
+    ) -> Result<(), Error> {
+        // A simulation charges for each access, and an elastic transaction must see each.
+        if array.stripes.len < first + items.len() || E::IS_INDIRECT || !self.context.allow_local_access() {
+            let mut each = (first..).zip(items);
+            return each.try_for_each(|(at, &item)| self.update(array.at(at), |old| change(old, item)));
+        }
+        let (mut at, mut items) = (first, items);
+        while !items.is_empty() {
+            self.element::<T>(array.owner, (&array.stripes, at), true)?;
+            let word = at * stride::<T>();
+            let left = self.stripe_words - (word & (self.stripe_words - 1));
+            let elements = self.stripe.words[word % MAX_WORDS..][..left].chunks_exact_mut(stride::<T>());
+            let count = elements.len().min(items.len());
+            for (mut words, &item) in elements.zip(items) {
+                put(change(take(&mut &*words), item), &mut words);
+            }
+            (at, items) = (at + count, &items[count..]);
+        }
+        Ok(())
+    }
+
     /// The words of an element as this attempt sees them.
     #[inline(always)]
     pub(super) fn element<T: Value>(
@@ -69,8 +119,25 @@ impl<'e, E: Engine> Transaction<'e, E> {
     ) -> Result<(), Error> {
         let (object, first) = stripes.around(word);
         self.admit(owner, object, is_write)?;
-        self.write_back_stripe()?;
-        let (start, width) = (first % MAX_WORDS, object.words.len());
+        // With a constant width, each copy of the stripe is a few moves and no call.
+        match object.words.len() {
+            USUAL_WORDS => self.turn_to(object, USUAL_WORDS, stripes.first_id, first, is_write),
+            width => self.turn_to(object, width, stripes.first_id, first, is_write),
+        }
+    }
+
+    /// `first` is the number of the stripe's first word in the array of this id.
+    #[inline(always)]
+    fn turn_to(
+        &mut self,
+        object: Object<'e, E::Header>,
+        width: usize,
+        array_id: usize,
+        first: usize,
+        is_write: bool,
+    ) -> Result<(), Error> {
+        self.write_back_stripe(width)?;
+        let (object, start) = (object.of_width(width), first % MAX_WORDS);
         let words = &mut self.stripe.words[start..][..width];
         // A write reads afresh, since an elastic transaction may have forgotten an earlier read.
         let outcome = if is_write {
@@ -79,7 +146,7 @@ impl<'e, E: Engine> Transaction<'e, E> {
             self.context.read(object, words)
         };
         outcome.map_err(|failure| self.fail(failure))?;
-        (self.stripe.first_id, self.stripe.readable) = (stripes.first_id + first, width);
+        (self.stripe.first_id, self.stripe.readable) = (array_id + first, width);
         if is_write {
             (self.stripe.writable, self.stripe.written) = (width, Some((object, start)));
         }
@@ -89,15 +156,18 @@ impl<'e, E: Engine> Transaction<'e, E> {
     /// Out of line, which keeps a commit without stripes short.
     #[inline(never)]
     pub(super) fn leave_stripe(&mut self) -> Result<(), Error> {
-        self.write_back_stripe()
+        match self.stripe_words {
+            USUAL_WORDS => self.write_back_stripe(USUAL_WORDS),
+            width => self.write_back_stripe(width),
+        }
     }
 
-    /// Gives the engine the changes to the open stripe, and closes it.
+    /// Gives the engine the changes to the open stripe, and closes it. All stripes of an `Stm` have one `width`.
     #[inline(always)]
-    fn write_back_stripe(&mut self) -> Result<(), Error> {
+    fn write_back_stripe(&mut self, width: usize) -> Result<(), Error> {
         if let Some((object, start)) = self.stripe.written {
-            let words = &self.stripe.words[start..][..object.words.len()];
-            self.context.write_again(object, words).map_err(|failure| self.fail(failure))?;
+            let words = &self.stripe.words[start..][..width];
+            self.context.write_again(object.of_width(width), words).map_err(|failure| self.fail(failure))?;
         }
         self.stripe.close();
         Ok(())

@@ -33,6 +33,7 @@ macro_rules! on_every_engine {
     };
 }
 
+mod baselines;
 mod bodies;
 #[path = "../common/mod.rs"]
 mod common;

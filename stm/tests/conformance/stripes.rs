@@ -24,6 +24,7 @@ on_every_engine!(
 on_every_engine!(
     unwrapped by ksftm::EngineInfo::build, for config in super::WIDTHS.map(super::striped);
     a_steady_transaction_does_not_allocate,
+    updating_a_run_of_elements_is_as_updating_each,
 );
 
 /// Each thread has an element to itself. It reads far enough between two steps to cut an elastic transaction.
@@ -83,6 +84,27 @@ fn elements_of_any_size_act_as_variables_of_their_own<E: Engine>(stm: &Stm<E>, _
     for len in [1, 2, 7, 32, 45] {
         follow_a_model(stm, len, |seed| seed);
         follow_a_model(stm, len, |seed| [seed, !seed, 1]);
+    }
+}
+
+fn updating_a_run_of_elements_is_as_updating_each<E: Engine>(stm: &Stm<E>, _: &EngineInfo) {
+    let mut model = Vec::from_iter(0..70_u32);
+    let (array, mut tx) = (stm.array(model.clone()), stm.transaction().unwrap());
+    let (mut rng, change) = (ChaCha8Rng::seed_from_u64(1), |old: u32, item: u32| old.rotate_left(1) ^ item);
+    for _ in 0..100 {
+        let first = rng.random_range(0..70);
+        let items = Vec::from_iter((0..rng.random_range(0..=70 - first)).map(|_| rng.random::<u32>()));
+        tx.begin().unwrap();
+        // The first stripe is open already, but only for reading.
+        assert_eq!(tx.read(array.at(first)), Ok(model[first]));
+        tx.update_each(&array, first, &items, change).unwrap();
+        if rng.random_bool(0.7) {
+            tx.commit().unwrap();
+            model[first..].iter_mut().zip(items).for_each(|(old, item)| *old = change(*old, item));
+        } else {
+            tx.abort();
+        }
+        assert_eq!(Vec::from_iter(array.iter().flat_map(|var| stm.load(var))), model);
     }
 }
 

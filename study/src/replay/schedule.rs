@@ -43,6 +43,9 @@ impl<'a> Schedule<'a> {
             return Err("expected `ENGINE k=K c=C` before the colon".into());
         };
         let engine = parse_engine(name).map_err(|cause| format!("{}: {cause}", excerpt(name)))?;
+        if engine.needs.is_some() {
+            return Err(format!("{name} is no STM, and has no conflicts to replay"));
+        }
         let config = Config::new(setting(versions, "k=")?, setting(drift, "c=")?)
             .map_err(|error| error.to_string())?;
 

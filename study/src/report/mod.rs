@@ -69,7 +69,7 @@ pub struct Options {
     selection: Selection,
 
     /// The figure to compare: worst-case (the median of the runs' max-times), mean-max-time (the paper's), a
-    /// percentile such as p99 or p99.9, attempts, aborts or throughput [default: a table each of worst-case, p99 and
+    /// percentile such as p99 or p99.9, attempts, aborts, throughput, speedup (over the engine `sequential`) or fairness [default: a table each of worst-case, p99 and
     /// throughput]
     #[arg(long, value_name = "NAME")]
     metric: Option<Metric>,
@@ -149,7 +149,7 @@ impl Options {
         let words = Vec::from_iter(files.chain(flags.flat_map(|(flag, value)| [format!("--{flag}"), value])));
         let quoted =
             shlex::try_join(words.iter().map(String::as_str)).ok().filter(|_| !self.is_beside_records)?;
-        Some(format!("stm-study report {quoted} --html report.html"))
+        Some(format!("stm-study report {quoted} --html report.html --figures figures"))
     }
 
     fn exports(&self) -> impl Iterator<Item = (&PathBuf, Export)> {
@@ -193,6 +193,16 @@ impl Options {
         }
         let files = self.claim_exports(&inputs)?;
         let machines = loader.finish()?;
+        let mut runs = machines
+            .iter()
+            .flat_map(|own| &own.experiments)
+            .flat_map(|own| &own.points)
+            .flat_map(|own| &own.runs);
+        if self.metric == Some(Metric::Speedup) && !runs.any(|run| run.speedup.get().is_some()) {
+            return Err(Failure::Usage(
+                "a speed-up needs runs of `sequential` on the same inputs; add it to --engine".into(),
+            ));
+        }
         let report = Report::new(&machines, self);
         if let Some(folder) = &self.figures {
             self.write_figures(folder, &report.documents, &inputs)?;

@@ -7,7 +7,7 @@ pub enum Role {
     /// It changes the transactions. So does any setting that the table does not list.
     Workload,
     /// The same, and its purpose is to grade contention.
-    Contention { rises_with_it: bool },
+    Contention,
     /// Of the engine, the machine or the measuring.
     Setup,
     /// It differs between the repetitions of one point.
@@ -44,9 +44,10 @@ const TABLE: &[(&str, Role, &[&str], &str)] = &[
     ("input_absent", Repetition, &[], ""),
     ("timeout", Limit, &[], ""),
     ("max_events", Limit, &[], ""),
-    ("clusters", Contention { rises_with_it: false }, &[], ""),
-    ("overlap", Contention { rises_with_it: true }, &[], "overlap (0 to 1)"),
-    ("stripe", Contention { rises_with_it: true }, &[], "stripe (bytes)"),
+    ("clusters", Contention, &[], ""),
+    ("overlap", Contention, &[], "overlap (0 to 1)"),
+    ("rate", Contention, &[], "offered load (transactions/s)"),
+    ("stripe", Contention, &[], "stripe (bytes)"),
     ("input", Workload, &["overlap", "paths", "grid"], ""),
     ("input_sha256", Workload, &["input", "overlap", "paths", "grid", "seed"], ""),
     ("input_files", Workload, &["input"], ""),
@@ -69,8 +70,8 @@ pub const ALL_CLASSES: &str = "all";
 /// A run that does not name one of these has the value `none`.
 pub const OPTIONAL: [&str; 1] = ["stripe"];
 /// Flags that a sweep sets itself, or that would have every run write to one file.
-pub const NEVER_SWEPT: [&str; 10] =
-    ["runs", "json", "timeout", "history", "trace", "svg", "print", "announce", "help", "version"];
+pub const NEVER_SWEPT: [&str; 11] =
+    ["runs", "json", "timeout", "history", "trace", "svg", "print", "announce", "check", "help", "version"];
 /// A list with commas is one value of these.
 pub const LISTS: [&str; 1] = ["columns"];
 /// Each tells apart the contents of a file that another setting names.
@@ -92,7 +93,7 @@ impl Role {
     }
 
     pub fn changes_transactions(self) -> bool {
-        matches!(self, Workload | Contention { .. })
+        matches!(self, Workload | Contention)
     }
 }
 
@@ -118,7 +119,7 @@ pub fn choose_axis<'n>(varying: impl Iterator<Item = (&'n str, bool)>) -> Option
     let precedence = |(name, is_numeric): (&'n str, bool)| {
         let precedence = match (name, Role::of(name)) {
             ("engine", _) | (_, Repetition | Limit) => return None,
-            (_, Contention { .. }) => 0,
+            (_, Contention) => 0,
             ("threads", _) => 1,
             ("policy", _) => 4,
             _ if is_numeric => 2,

@@ -18,6 +18,7 @@ const STUDIES: &[(&str, &str)] = studies![
     "server",
     "contention",
     "stripes",
+    "load",
     "max-time",
     "kmeans",
     "labyrinth",
@@ -35,8 +36,8 @@ const STUDIES: &[(&str, &str)] = studies![
     "stamp-versions"
 ];
 
-const OUTSIDE_PAPER: [&str; 7] =
-    ["quick", "server", "contention", "stripes", "trust", "stamp", "stamp-versions"];
+const OUTSIDE_PAPER: [&str; 8] =
+    ["quick", "server", "contention", "stripes", "load", "trust", "stamp", "stamp-versions"];
 
 fn matching(wanted: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
     let is_wanted = move |name| name == wanted || (wanted == "paper" && !OUTSIDE_PAPER.contains(&name));

@@ -6,11 +6,12 @@ use std::time::Duration;
 
 use harness::{Failure, MAX_THREADS, parse_seconds};
 use indexmap::IndexSet;
+use ksftm::Needs;
 use serde::{Deserialize, Serialize};
 
 use super::capacity::{self, Capacity, MachineKind};
 use crate::settings::{self, DEFAULT_MEMORY_MB, Flags, Limits, normal_form, roles};
-use crate::{policies, programs};
+use crate::{engines, policies, programs};
 
 pub const MAX_RUNS: u64 = 200_000;
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
@@ -83,6 +84,8 @@ pub struct Condition<'a> {
     pub family: usize,
     workload: &'a str,
     choice: Choice<'a>,
+    /// Those of the experiment that run here.
+    engines: Vec<String>,
 }
 
 impl<'a> Condition<'a> {
@@ -98,12 +101,12 @@ impl<'a> Condition<'a> {
     /// the machine hits them all alike.
     pub fn round(&self, run: u64) -> Vec<PlannedRun<'a>> {
         let experiment = self.experiment;
-        let engines = experiment.values("engine").unwrap_or(vec!["ksftm".into()]);
         let under_policies = match experiment.values("policy") {
             Some(all) => all.into_iter().map(|policy| with(&self.choice, "policy", policy)).collect(),
             None => vec![self.choice.clone()],
         };
-        let with_engines = |choice| engines.iter().map(move |engine| with(choice, "engine", engine.clone()));
+        let with_engines =
+            |choice| self.engines.iter().map(move |engine| with(choice, "engine", engine.clone()));
         let mut choices: Vec<_> = under_policies.iter().flat_map(with_engines).collect();
         let first = run % choices.len() as u64;
         choices.rotate_left(first as usize);
@@ -201,7 +204,8 @@ impl Experiment {
     /// As it would be on such a machine.
     pub fn on(&self, machine: Capacity) -> Self {
         let mut experiment = self.clone();
-        for (name, setting) in &mut experiment.settings {
+        // `all` stays as it is, since it allows an engine to be left out.
+        for (name, setting) in experiment.settings.iter_mut().filter(|(name, _)| *name != "engine") {
             setting.values = expand_for(|| machine, name, &setting.values);
         }
         experiment
@@ -219,12 +223,28 @@ impl Experiment {
         }
         let mut families = IndexSet::new();
         let condition = |(workload, choice): (&'a String, &Choice<'a>)| {
+            let engines = Some(self.engines_at(workload, choice)).filter(|engines| !engines.is_empty())?;
             let (family, _) = families.insert_full((workload, with(choice, "threads", String::new())));
-            Condition { experiment: self, family, workload, choice: choice.clone() }
+            Some(Condition { experiment: self, family, workload, choice: choice.clone(), engines })
         };
         let pairs =
             self.workloads.iter().flat_map(|workload| choices.iter().map(move |choice| (workload, choice)));
-        pairs.map(condition).collect()
+        pairs.filter_map(condition).collect()
+    }
+
+    /// `sequential` runs only beside the first number of threads, and `all` has `fine-locks` only where that can run.
+    fn engines_at(&self, workload: &str, choice: &Choice<'_>) -> Vec<String> {
+        let mut engines = self.values("engine").unwrap_or(vec!["ksftm".into()]);
+        engines.retain(|name| match engines::needs(name) {
+            Some(Needs::OneThread) => {
+                choice.get("threads") == self.values("threads").unwrap_or_default().first()
+            }
+            Some(_) if !self.settings["engine"].values.contains(name) => {
+                programs::can_run(&self.planned(workload, with(choice, "engine", name.clone()), 0).flags)
+            }
+            _ => true,
+        });
+        engines
     }
 
     fn expand_into<'a>(&'a self, planned_runs: &mut Vec<PlannedRun<'a>>) -> Result<(), Failure> {
@@ -241,6 +261,9 @@ impl Experiment {
     }
 
     fn planned(&self, workload: &str, mut choice: Choice<'_>, run: u64) -> PlannedRun<'_> {
+        if engines::needs(&choice["engine"]) == Some(Needs::OneThread) {
+            choice.insert("threads", "1".into());
+        }
         let mut kill_after = self.timeout;
         if self.names_a_machine() {
             choice.entry("timing_seed").or_insert_with(|| (run + 1).to_string());
@@ -303,7 +326,7 @@ fn expand(name: &str, values: &[String]) -> Vec<String> {
 /// Replaces the words that stand for several values, and drops repeats however they are spelled.
 fn expand_for(machine: impl Fn() -> Capacity, name: &str, values: &[String]) -> Vec<String> {
     let expanded = values.iter().flat_map(|value| match (name, value.as_str()) {
-        ("engine", "all") => ksftm::EngineInfo::all().iter().map(|engine| engine.name.to_owned()).collect(),
+        ("engine", "all") => engines::all().map(|engine| engine.name.to_owned()).collect(),
         ("policy", "all") => ksftm::PolicyInfo::all().map(|policy| policy.name.to_owned()).collect(),
         ("threads", word) if let Some(counts) = capacity::threads(word, &machine) => {
             counts.iter().map(usize::to_string).collect()

@@ -1,5 +1,6 @@
 //! The `stm-study` program, as its users run it.
 
+mod baselines;
 mod changes;
 mod check;
 mod contention;
@@ -31,7 +32,10 @@ fn dir() -> TestDir {
 #[test]
 fn all_engines_are_listed_with_their_guarantees() {
     let listing = dir().ok("engines", "");
-    assert_eq!(listing.lines().count(), 1 + ksftm::EngineInfo::all().len());
+    assert_eq!(
+        listing.lines().count(),
+        1 + ksftm::EngineInfo::all().len() + ksftm::EngineInfo::baselines().len()
+    );
     assert!(
         listing.lines().any(|line| line.starts_with("sfkto ") && line.contains("breaks real-time order"))
     );

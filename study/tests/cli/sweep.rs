@@ -258,6 +258,6 @@ fn each_round_draws_a_new_input_unless_a_file_or_a_seed_is_given() {
             std::collections::HashSet::<_>::from_iter(of_engine("tl2").into_iter().map(|(_, hash)| hash));
         assert!(of_engine("tl2") == of_engine("lock") && distinct.len() == inputs, "{flags}");
         assert!(answer.contains(words), "{answer}");
-        assert!(dir.read("records.html").contains("&amp;&amp; stm-study run --engine"));
+        assert!(dir.read("records.html").contains("\nstm-study run --engine"));
     }
 }

@@ -78,5 +78,8 @@ const fn member(name: &'static str, rules: Rules) -> (EngineInfo, Rules) {
         All => "all",
         Collected => "collected",
     };
-    (EngineInfo { name, safety, starvation_free, versions, summary, names_culprits: true }, rules)
+    (
+        EngineInfo { name, safety, starvation_free, versions, summary, names_culprits: true, needs: None },
+        rules,
+    )
 }

@@ -54,7 +54,7 @@ pub fn draw(rows: &[(String, &Row<'_>)], rivals: &[Cell<'_>]) -> Option<Plot> {
             data.push(place.into_iter().chain(mark.cells(Unit::Count("ratio"))).chain([verdict]).collect());
         }
     }
-    drawing.notes.push(format!("Each {} over {}'s.", view.pivot.metric, view.baseline().name));
+    drawing.notes.push(format!("Each {} over {}'s, sure or not.", view.pivot.metric, view.baseline().name));
     COLOURS.iter().for_each(|&(_, colour, name)| drawing.explain(name, vec![Path::swatch(colour)]));
     let header = [view.pivot.series, "setting", "threads"].into_iter().chain(MARK_COLUMNS).chain(["verdict"]);
     let data = Table { header: header.map(str::to_owned).collect(), rows: data, ..Table::default() };

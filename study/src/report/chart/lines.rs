@@ -151,7 +151,7 @@ fn draw_mark(drawing: &mut Drawing, scale: &Scale, style: Style, x: f64, mark: &
     }
     drawing.items.push(Item::Marker(at(mark.value), style.marker(mark.is_bound)));
     if mark.is_bound {
-        drawing.explain("hollow: starved or cut short", vec![Style::of("ksftm", 0).marker(true)]);
+        drawing.explain("hollow: starved, behind or cut short", vec![Style::of("ksftm", 0).marker(true)]);
     }
 }
 

@@ -12,8 +12,14 @@ use crate::report::view::{Metric, Row};
 use crate::settings::roles;
 use crate::table::Table;
 
-const SHARE_COLUMNS: [&str; 5] =
-    ["aborts_share", "policy_waits_share", "lock_waits_share", "off_cpu_share", "last_attempt_share"];
+const SHARE_COLUMNS: [&str; 6] = [
+    "aborts_share",
+    "policy_waits_share",
+    "lock_waits_share",
+    "off_cpu_share",
+    "backlog_share",
+    "last_attempt_share",
+];
 /// A part is drawn, and named in the legend, if it takes this much of the axis or half of its bar.
 const VISIBLE: f64 = 0.004;
 /// The share of a row that its bar fills.
@@ -70,7 +76,7 @@ pub fn draw(setting: &Row<'_>) -> Option<Plot> {
     Some(Plot { drawing, data: table })
 }
 
-fn draw_bar(drawing: &mut Drawing, scale: &Scale, [length, y]: Position, shares: Option<[f64; 5]>) {
+fn draw_bar(drawing: &mut Drawing, scale: &Scale, [length, y]: Position, shares: Option<[f64; 6]>) {
     let block = |[left, right]: [f64; 2], colour| {
         let corners = [[scale.place(left), y - THICKNESS / 2.0], [scale.place(right), y + THICKNESS / 2.0]];
         Path::rectangle(corners, colour).outlined("#333333")

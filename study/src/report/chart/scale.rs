@@ -27,6 +27,8 @@ impl From<Metric> for Quantity {
         match metric {
             Metric::Attempts => Self("most attempts", Unit::Count("per transaction")),
             Metric::Aborts => Self("aborts", Unit::Count("per commit")),
+            Metric::Speedup => Self("speed-up", Unit::Count("times sequential")),
+            Metric::Fairness => Self("fairness", Unit::Count("Jain's index")),
             Metric::Throughput => Self("throughput", Unit::CommitsPerSecond),
             _ => Self(intern(&metric.to_string()), Unit::Nanoseconds),
         }

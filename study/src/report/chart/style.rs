@@ -24,7 +24,7 @@ const DASHED: &[f64] = &[5.0, 2.0];
 const DOTTED: &[f64] = &[1.5, 1.5];
 
 /// How many engines often share a chart.
-const COMMON: usize = 11;
+const COMMON: usize = 13;
 /// The common ones come first. Each has a marker of its own, for print and for colour-blind readers.
 const STYLES: &[(&str, Style)] = &[
     ("ksftm", Style("#000000", CIRCLE, SOLID)),
@@ -38,6 +38,8 @@ const STYLES: &[(&str, Style)] = &[
     ("2plsf", Style("#6a3d9a", Cross(0), DOTTED)),
     ("lock", Style("#858585", Bowtie(2), SOLID)),
     ("dctl", Style("#c51b1b", Polygon(5, 2), DASHED)),
+    ("fine-locks", Style("#1b7837", Bowtie(0), SOLID)),
+    ("sequential", Style("#555555", Polygon(3, 4), DOTTED)),
     ("uvsftm", Style("#b2182b", Polygon(3, 2), DASHED)),
     ("uvsftm-gc", Style("#4d9221", SQUARE, SOLID)),
     ("pmvto", Style("#8c510a", Polygon(3, 4), SOLID)),
@@ -55,7 +57,7 @@ const SPARE_SHAPES: [Shape; 6] = [Polygon(5, 2), SQUARE, Polygon(3, 2), DIAMOND,
 
 /// For the parts of a transaction's time, in the order of their names. Each is lighter than the last, so
 /// that they differ in grey too.
-pub const PART_COLOURS: [Colour; 5] = ["#7a1626", "#23805f", "#dd9420", "#d5c4ee", "#f7fafd"];
+pub const PART_COLOURS: [Colour; 6] = ["#7a1626", "#23805f", "#dd9420", "#d5c4ee", "#c9ecf5", "#f7fafd"];
 
 #[derive(Clone, Copy)]
 pub struct Style(pub Colour, Shape, &'static [f64]);

@@ -13,7 +13,6 @@ use crate::text::{capitalised, counted, list};
 const MOST_ROWS: usize = 12;
 /// For the later tables of a larger sweep, and for a simulation that follows measurements.
 const FEWER_ROWS: [usize; 2] = [8, 4];
-pub const MAY_STARVE: &str = "?: the lower can starve, which the model may miss.";
 const USUAL_METRICS: [Metric; 3] = [Metric::WorstCase, Metric::Percentile(99.0), Metric::Throughput];
 
 pub struct Answer<'v> {
@@ -22,6 +21,7 @@ pub struct Answer<'v> {
     /// Each table's metric and rows. The counts are of the first's metric.
     tables: Vec<(Metric, Vec<Row<'v>>)>,
     is_metric_chosen: bool,
+    follows: bool,
 }
 
 impl<'v> Answer<'v> {
@@ -40,16 +40,21 @@ impl<'v> Answer<'v> {
             _ => MOST_ROWS,
         };
         let tables = metrics.iter().map(|&metric| (metric, ends(&rows, limit(metric)))).collect();
-        Self { all: Comparisons::new(rows), source, tables, is_metric_chosen }
+        Self { all: Comparisons::new(rows), source, tables, is_metric_chosen, follows }
     }
 
     /// `processor` is the machine's.
     pub fn blocks(&self, processor: &str) -> Vec<Block> {
         let (metric, rows) = &self.tables[0];
-        let heading = [self.method(processor), self.marks()].into_iter().filter(|line| !line.is_empty());
+        let mut heading = vec![self.method(processor), self.marks()];
+        heading.retain(|line| !line.is_empty());
+        if self.follows && heading.len() > 1 && *metric != Metric::MeanMaxTime {
+            heading =
+                vec![format!("{} Marks need {}×, the model's error.", heading[0], self.source.margin())];
+        }
         let counts = self.all.rivals().filter_map(|rival| tally(&self.all.rows, rival));
         let mut blocks = vec![
-            Block::Heading(heading.collect()),
+            Block::Heading(heading),
             Block::Table(self.all.figures(rows, *metric, true)),
             Block::Lines(counts.chain(self.left_out()).collect()),
         ];
@@ -67,17 +72,19 @@ impl<'v> Answer<'v> {
 
     /// Its tables for a paper. Their names begin with `stem`.
     pub fn paper_tables(&self, stem: &str, processor: &str) -> Vec<PaperTable> {
-        let table = |kind: &str, metric: Metric, table| PaperTable {
-            name: format!("{stem} {} {kind}", metric.names()[0]),
-            table,
-            notes: [self.method(processor), self.marks()].into_iter().chain(self.legend(&[metric])).collect(),
+        let table = |kind: &str, (metric, rows): &(Metric, Vec<Row<'v>>), table, about: Vec<String>| {
+            let part = (rows.len() < self.all.rows.len())
+                .then(|| format!("These are the ends of {} settings.", self.all.rows.len()));
+            let notes = [self.method(processor), self.marks()].into_iter().chain(part).chain(about);
+            let notes = notes.chain(self.signs(*metric, rows)).collect();
+            PaperTable { name: format!("{stem} {} {kind}", metric.names()[0]), table, notes }
         };
-        let (first, rows) = &self.tables[0];
-        let figures = self
-            .tables
-            .iter()
-            .map(|(own, rows)| table("table", *own, self.all.figures(rows, *own, own == first)));
-        let all = figures.chain([table("ratios table", *first, self.all.ratios(rows, *first))]);
+        let first @ (metric, rows) = &self.tables[0];
+        let figures = self.tables.iter().map(|own| {
+            table("table", own, self.all.figures(&own.1, own.0, own.0 == *metric), self.columns())
+        });
+        let about = vec!["Each ratio is a median over the rounds, above its 95% interval.".into()];
+        let all = figures.chain([table("ratios table", first, self.all.ratios(rows, *metric), about)]);
         all.filter(|own| own.table.figures > 0).collect()
     }
 
@@ -106,37 +113,52 @@ impl<'v> Answer<'v> {
                 "Means have no interval, and so no verdict.".into()
             }
             Source::Measured => {
-                format!("A - is surely lower than {base} by over 10%, and a + surely higher.")
+                format!("Marks: - surely lower than {base} by over 10%, + surely higher.")
             }
             Source::Simulated { .. } => {
-                format!("A - is lower than {base} by over {margin}×, the model's error, and a + higher.")
+                format!(
+                    "Marks: - surely lower than {base} by over the model's error of {margin}×, + surely higher."
+                )
             }
         }
     }
 
-    /// What else a reader of the tables of these metrics must know.
-    pub fn legend(&self, metrics: &[Metric]) -> Vec<String> {
-        let shown = self.tables.iter().filter(|(own, _)| metrics.is_empty() || metrics.contains(own));
-        let cells =
-            shown.flat_map(|(metric, rows)| rows.iter().flat_map(Row::cells).map(|cell| cell.by(*metric)));
-        let (cells, base) = (cells.collect_vec(), self.all.baseline().name);
-        let has = |test: fn(&Cell<'_>) -> bool| cells.iter().any(test);
-        let may_starve = has(|cell| cell.may_hide_starvation());
-        let classes = self.all.rows.iter().filter_map(|row| row.origin().main_class).unique().collect_vec();
+    /// What else a reader of its tables must know.
+    pub fn legend(&self) -> impl Iterator<Item = String> {
+        self.columns()
+            .into_iter()
+            .chain(self.tables.iter().flat_map(|(metric, rows)| self.signs(*metric, rows)))
+    }
+
+    fn columns(&self) -> Vec<String> {
+        let (rows, base) = (&self.all.rows, self.all.baseline().name);
+        let classes = rows.iter().filter_map(|row| row.origin().main_class).unique().collect_vec();
+        let floor = format!(
+            "1 thread is {base}'s figure with no conflict: the work itself, and the machine's pauses."
+        );
         let notes = [
+            rows.iter().any(|row| row.lead().point.floor.is_some()).then_some(floor),
+            Some(format!("Aborts are {base}'s, for each commit.")),
+            (!classes.is_empty()).then(|| format!("Aborts and percentiles are those of {}.", list(&classes))),
+        ];
+        notes.into_iter().flatten().collect()
+    }
+
+    /// The meanings of those that a table of these rows has.
+    pub fn signs(&self, metric: Metric, rows: &[Row<'_>]) -> Vec<String> {
+        let cells =
+            rows.iter().flat_map(|row| row.cells().map(move |cell| (row, cell.by(metric)))).collect_vec();
+        let is_withheld =
+            |(row, cell): &(&Row<'_>, Cell<'_>)| row.compare(cell).is_some_and(|found| found.mark() == "?");
+        let notes = [
+            (cells.iter().any(is_withheld), "?: the lower can starve, which the model may miss.".into()),
             (
-                has(|cell| cell.floor().is_some()),
-                format!(
-                    "1 thread is {base}'s figure with no conflict: the work itself, and the machine's pauses."
-                ),
+                cells.iter().any(|(_, cell)| cell.is_bound()),
+                "≥, ≤, ~: a run starved, fell behind or was cut short.".into(),
             ),
-            (true, format!("Aborts are {base}'s, for each commit.")),
-            (!classes.is_empty(), format!("Aborts and percentiles are those of {}.", list(&classes))),
-            (may_starve, MAY_STARVE.into()),
-            (has(|cell| cell.is_bound()), "≥, ≤ or ~: a run starved or was cut short.".into()),
             (
-                has(|cell| cell.skewed_mean().is_some()),
-                format!("(N): the mean, where it is over {SKEW} times the median."),
+                cells.iter().any(|(_, cell)| cell.skewed_mean().is_some()),
+                format!("(N): the mean, if over {SKEW} medians."),
             ),
         ];
         notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect()

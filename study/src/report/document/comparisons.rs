@@ -79,7 +79,7 @@ impl<'v> Comparisons<'v> {
                 "aborts".into(),
                 aborts.map(|own| own.filter(|_| with_aborts && metric != Metric::Aborts)).collect(),
             ),
-            ("1 thread".into(), floors.collect()),
+            (FLOOR.into(), floors.collect()),
         ];
         let title = match metric {
             Metric::Throughput => capitalised(name),
@@ -110,9 +110,11 @@ impl<'v> Comparisons<'v> {
         let row =
             |at: usize| columns.iter().map(|(_, cells)| cells[at].clone().unwrap_or_default()).collect();
         let header = columns.iter().map(|(title, _)| title.clone()).collect();
-        Table { header, rows: (0..rows.len()).map(row).collect(), figures: count }
+        Table { header, rows: (0..rows.len()).map(row).collect(), figures: count, spare: Some(FLOOR) }
     }
 }
+
+const FLOOR: &str = "1 thread";
 
 /// A title, and a cell for each row.
 type Column = (String, Vec<Option<String>>);
@@ -152,7 +154,7 @@ pub fn ratio(found: Comparison) -> String {
 
 /// For a quotient of two figures, of which either may truly be worse.
 fn sign(metric: Metric, (own, base): (bool, bool)) -> &'static str {
-    match own == (metric == Metric::Throughput) {
+    match own == metric.is_better_higher() {
         _ if own && base => "~",
         _ if own == base => "",
         true => "≤",

@@ -76,7 +76,7 @@ pub fn second_socket(studies: &[Study<'_>]) -> Option<Table> {
     });
     let header =
         ["Across sockets, over on one", ""].iter().chain(&engines).map(|&title| title.into()).collect();
-    (!engines.is_empty()).then(|| Table { header, rows: rows.collect(), figures: engines.len() })
+    (!engines.is_empty()).then(|| Table { header, rows: rows.collect(), figures: engines.len(), spare: None })
 }
 
 /// The simulator's errors, for each number of threads.
@@ -109,6 +109,7 @@ fn remarks(point: &Point) -> String {
     let killed = |limit| point.killed.iter().filter(|run| run.cut_by == Some(limit)).count();
     let counts = [
         ("starved", point.starved()),
+        ("fell behind the load", point.fallen_behind()),
         ("cut short by a limit", point.cut_short()),
         ("FAILED VERIFICATION", point.failed()),
         ("killed at the time limit", killed(Limit::Time)),

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::answer::{Answer, MAY_STARVE};
+use super::answer::Answer;
 use super::names;
 use crate::report::chart::lines::{self, Lines};
 use crate::report::chart::{self, Plot};
@@ -44,9 +44,12 @@ impl Figures<'_> {
         let is_charted = |view: &&View<'_>| view.apart.get("threads") == end.view.apart.get("threads");
         let charted = study.views.iter().filter(is_charted).collect_vec();
         let mut figures = self.along_axis(&charted, pivot.metric);
-        let main =
-            charted.iter().copied().filter(|view| study.is_main(view) && pivot.metric != Metric::Throughput);
-        figures.extend(self.along_axis(&main.collect_vec(), Metric::Throughput));
+        let main = charted.iter().copied().filter(|view| study.is_main(view)).collect_vec();
+        // A speed-up is drawn only where `sequential` ran.
+        let tail = (pivot.axis == "rate").then_some(Metric::Percentile(99.0));
+        let others =
+            tail.into_iter().chain([Metric::Throughput, Metric::Speedup]).filter(|&own| own != pivot.metric);
+        figures.extend(others.flat_map(|metric| self.along_axis(&main, metric)));
         let stability = Vec::from_iter(Lines::stability(end.view, end.tick));
         figures.extend(self.lines(&stability, ["stability", "commits in each interval"]));
         let parts = chart::parts::draw(&end).filter(|_| pivot.metric.is_max_time());
@@ -136,11 +139,7 @@ pub fn grids(answer: &Answer<'_>, studies: &[Study<'_>], asked: &str) -> Vec<Fig
             (!is_whole).then(|| "Only the first settings.".into()),
         ];
         plot.drawing.notes.splice(..0, notes.into_iter().flatten().filter(|note| !note.is_empty()));
-        let doubt = rows
-            .iter()
-            .flat_map(Row::cells)
-            .any(|cell| cell.may_hide_starvation())
-            .then(|| MAY_STARVE.into());
+        let doubt = answer.signs(metric, &rows).into_iter().filter(|sign| sign.starts_with('?'));
         plot.drawing.key.extend([answer.marks()].into_iter().chain(doubt).chain(warnings(&rows)));
         let caption = format!("{workload}: {metric} over {}'s, by threads and setting", all.baseline().name);
         let against = names::against(rows[0].view);

@@ -85,7 +85,7 @@ impl Document {
         let figures = studies.iter().zip(stems).map(|(study, stem)| Figures { study, stem }).collect_vec();
         let answers = answers(studies, request.is_metric_chosen);
         let mut answer = answers.iter().flat_map(|own| own.blocks(&machine.processor)).collect_vec();
-        answer.push(Block::Paragraph(answers.iter().flat_map(|own| own.legend(&[])).unique().join(" ")));
+        answer.push(Block::Paragraph(answers.iter().flat_map(|own| own.legend()).unique().join(" ")));
         let grids = answers.iter().flat_map(|own| figures::grids(own, studies, &request.asked));
         answer.push(Block::Figures(grids.collect()));
         let errors =
@@ -184,11 +184,10 @@ fn commands(machine: &Machine, own: Option<String>) -> Block {
             _ if commit != revision => format!("git checkout {commit}   # but the source had been edited"),
             _ => format!("git checkout {commit}"),
         });
-        lines.extend(sweeps.map(|(_, command)| match command {
-            "" => "# Some records name no sweep; their `params` hold the flags.".into(),
-            _ if command.starts_with("./") => command.into(),
-            _ => format!("cargo build --release --workspace && PATH=$PWD/target/release:$PATH && {command}"),
-        }));
+        lines.push("cargo build --release --workspace && export PATH=$PWD/target/release:$PATH".into());
+        lines.push("# Any paths below start from the directory in which the command was given.".into());
+        let unnamed = "# Some records name no sweep; their `params` hold the flags.";
+        lines.extend(sweeps.map(|(_, command)| if command.is_empty() { unnamed } else { command }.into()));
     }
     lines.extend(own);
     Block::Commands(lines)

@@ -90,8 +90,8 @@ fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
                     markup(text)
                 );
             }
-            "-" => (" lower", "−"),
-            "+" => (" higher", mark),
+            "-" => (" sure", "−"),
+            "+" => (" sure", mark),
             _ => ("", mark),
         };
         format!(r#"<td class="figure{class}">{}<b>{mark}</b></td>"#, markup(figure))

@@ -50,11 +50,14 @@ fn write_blocks(blocks: &[Block], is_answer: bool, out: &mut dyn Write) -> io::R
             write!(out, "{}", if index > 0 { "\n" } else { "" })?;
             all.iter().try_for_each(|line| write_wrapped(line, out))
         }
-        Block::Paragraph(text) if is_answer => writeln!(out).and(write_wrapped(text, out)),
+        Block::Paragraph(text) if is_answer => write_wrapped(text, out),
         Block::Paragraph(text) => writeln!(out, "{}", plain(text)),
         Block::Lines(all) => all.iter().try_for_each(|line| write_wrapped(line, out)),
         Block::Commands(all) => all.iter().try_for_each(|line| writeln!(out, "  {}", plain(line))),
         Block::Caution(text) => writeln!(out, "! {}", plain(text)),
+        Block::Table(table) if index > 0 && matches!(blocks[index - 1], Block::Heading(_)) => {
+            table.write(out)
+        }
         Block::Table(table) => writeln!(out).and(table.write(out)),
         Block::Definitions(all) => {
             all.iter().try_for_each(|(term, meaning)| writeln!(out, "  {}: {}", plain(term), plain(meaning)))

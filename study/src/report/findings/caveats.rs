@@ -98,6 +98,12 @@ pub fn caveats(experiments: &[Experiment], studies: &[Study<'_>]) -> Vec<(&'stat
              scheduler; try --machine paper.",
         ),
         (
+            "other work took the CPUs, so measure again on a quiet machine",
+            engines(was_mostly_off_cpu),
+            "Most of the worst case was time off the CPU, though each thread had one, for {}. Such figures tell of the \
+             machine's other work.",
+        ),
+        (
             "some times are a few steps of the clock",
             engines(|point| {
                 point.runs.iter().any(|run| Host::is_coarse(run.clock_step, run.main.times.p99 as f64))
@@ -135,6 +141,11 @@ fn has_gaps(study: &Study<'_>) -> bool {
     let rows = study.rows();
     let series = IndexSet::<_>::from_iter(rows.iter().flat_map(|row| row.cells()).map(|cell| cell.value));
     rows.iter().any(|row| row.cells().count() < series.len())
+}
+
+fn was_mostly_off_cpu(point: &Point) -> bool {
+    let is_measured = point.origin.source == Source::Measured && !point.origin.is_oversubscribed;
+    is_measured && point.breakdown().is_some_and(|breakdown| breakdown.off_cpu() > 0.5)
 }
 
 fn has_few_rounds(point: &Point) -> bool {

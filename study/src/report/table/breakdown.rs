@@ -8,11 +8,12 @@ use crate::stats;
 /// A part is mentioned from this share up.
 const NOTABLE: f64 = 0.15;
 /// The parts of a transaction's time, in the order in which all arrays have them.
-pub const PART_NAMES: [&str; 5] = ["aborts", "policy waits", "lock waits", "off CPU", "last attempt"];
+pub const PART_NAMES: [&str; 6] =
+    ["aborts", "policy waits", "lock waits", "off CPU", "backlog", "last attempt"];
 
 /// A run's slowest transaction.
 pub struct Slowest {
-    parts: [u64; 5],
+    parts: [u64; 6],
     backoff: u64,
     class: Option<Name>,
     attempts: u64,
@@ -34,7 +35,7 @@ impl From<&SlowTransaction> for Slowest {
 #[derive(Clone, Copy)]
 pub struct Breakdown {
     /// Each part's mean share.
-    pub shares: [f64; 5],
+    pub shares: [f64; 6],
     /// The part of the policy's share that was backoff.
     backoff: f64,
     /// The commonest.
@@ -46,7 +47,7 @@ pub struct Breakdown {
 impl Breakdown {
     pub fn of(worst: &[&Slowest]) -> Option<Self> {
         let attempts = stats::median(worst.iter().map(|slow| slow.attempts as f64))?.value.round();
-        let (mut shares, mut backoff) = ([0.0; 5], 0.0);
+        let (mut shares, mut backoff) = ([0.0; 6], 0.0);
         for slow in worst {
             let parts = slow.parts.map(|part| part as f64);
             let weight = parts.iter().sum::<f64>().max(1.0) * worst.len() as f64;
@@ -61,8 +62,12 @@ impl Breakdown {
 
     /// As a record divides the time: lost, the backoff within that, policy, waiting and descheduled.
     pub fn recorded_shares(&self) -> [f64; 5] {
-        let ([aborts, policy, waiting, descheduled, _], backoff) = (self.shares, self.backoff);
+        let ([aborts, policy, waiting, descheduled, ..], backoff) = (self.shares, self.backoff);
         [aborts + backoff, backoff, (policy - backoff).max(0.0), waiting, descheduled]
+    }
+
+    pub fn off_cpu(&self) -> f64 {
+        self.shares[3]
     }
 
     /// Up to two parts, each with its share in per cent.

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use ksftm::PolicyInfo;
 
-use super::{Point, Run, Selection, Source, group_by};
+use super::{Point, Run, Selection, Source, group_by, speedup};
 use crate::policies;
 use crate::records::is_generated;
 use crate::settings::{Limit, Name, Settings, Value, roles};
@@ -41,6 +41,7 @@ impl Experiment {
 
     fn new(mut runs: Vec<Rc<Run>>, selection: &Selection) -> Option<Self> {
         remove_superseded(&mut runs);
+        speedup::enter(&runs);
         let (runs, only_floors): (Vec<_>, Vec<_>) =
             runs.into_iter().partition(|run| selection.keeps(run, |_| true));
         let (first, series) = (runs.first()?.origin.clone(), selection.series());

@@ -8,7 +8,7 @@ use harness::{Failure, Host, Input, Record, ensure_memory};
 use indexmap::{IndexMap, IndexSet};
 
 use super::origin::Origin;
-use super::{Experiment, Run, Selection, classes, group_by};
+use super::{Experiment, Run, Selection, classes, group_by, speedup};
 use crate::records::{self, MAX_RECORDS, machine_of};
 use crate::settings::{Flags, Name, Role, Settings, Value};
 
@@ -129,8 +129,14 @@ impl Loader {
         }
         let Self { selection, mut runs, hosts, .. } = self;
         selection.check(&runs)?;
-        // One thread still gives the floor when other threads are asked for.
-        runs.retain(|run| selection.keeps(run, |name| name != "threads" || run.origin.threads > 1));
+        // One thread still gives the floor, and `sequential` the speed-ups, when others are asked for.
+        runs.retain(|run| {
+            selection.keeps(run, |name| match name {
+                "threads" => run.origin.threads > 1,
+                "engine" => !speedup::is_sequential(run),
+                _ => true,
+            })
+        });
         // Runs of one round are paired in this order. So it must not follow their figures, or the ratios would seem
         // steadier than they are; and a run that was cut short must come before its second try.
         runs.sort_by_cached_key(|run| {

@@ -9,6 +9,7 @@ mod origin;
 mod point;
 mod run;
 mod selection;
+mod speedup;
 
 use std::hash::Hash;
 

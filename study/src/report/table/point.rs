@@ -73,6 +73,10 @@ impl Point {
         self.runs.iter().filter(|run| run.has_starved).count()
     }
 
+    pub fn fallen_behind(&self) -> usize {
+        self.runs.iter().filter(|run| run.has_fallen_behind).count()
+    }
+
     pub fn failed(&self) -> usize {
         self.runs.iter().filter(|run| run.is_wrong).count()
     }
@@ -84,7 +88,7 @@ impl Point {
 
     /// Whether the true max-time may be higher than the one recorded.
     pub fn is_lower_bound(&self) -> bool {
-        self.starved() > 0 || self.cut_short() > 0 || !self.killed.is_empty()
+        self.starved() > 0 || self.fallen_behind() > 0 || self.cut_short() > 0 || !self.killed.is_empty()
     }
 
     pub fn is_concurrent(&self) -> bool {

@@ -1,5 +1,6 @@
 //! The little that a report keeps of each record.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use harness::{Percentiles, Record, Stats};
@@ -7,8 +8,8 @@ use ksftm::Cause;
 
 use super::breakdown::Slowest;
 use super::origin::{Origin, Source};
-use crate::records;
 use crate::settings::{Limit, Limits, Name, Settings, intern};
+use crate::{records, stats};
 
 const HOT_SPOTS: usize = 4;
 
@@ -27,6 +28,10 @@ pub struct Run {
     pub max_time: u64,
     pub max_attempts: u64,
     pub main: MainClass,
+    /// Jain's index of its threads' commits: 1 if all had as many, and 1 / n if one of n had them all.
+    pub fairness: Option<f64>,
+    /// Over `sequential` on the same input. Its experiment sets it.
+    pub speedup: Cell<Option<f64>>,
     pub clock_step: Option<u64>,
     pub hot_spots: Box<[(Name, u64)]>,
     pub slowest: Option<Slowest>,
@@ -36,6 +41,7 @@ pub struct Run {
     /// It then has no figures.
     pub was_killed: bool,
     pub has_starved: bool,
+    pub has_fallen_behind: bool,
     pub is_wrong: bool,
     /// A number that all tries of one run of a sweep share, and the limits of this try.
     pub attempt: Option<(u64, Limits)>,
@@ -68,6 +74,8 @@ impl Run {
             max_time: max_time_ns,
             max_attempts,
             main: main.into(),
+            fairness: fairness(&record.commits_by_thread),
+            speedup: Cell::default(),
             clock_step: record.host.clock_step_ns,
             hot_spots: hot_spots.map(|spot| (intern(&spot.name), spot.aborts)).collect(),
             slowest: record.slowest.first().map(Slowest::from),
@@ -77,6 +85,7 @@ impl Run {
             was_killed: super::classes::is_killed(record),
             // A run in steps ended at a number of commits, and so left transactions unfinished.
             has_starved: (record.timed_out || origin.source != Source::Steps) && records::has_starved(record),
+            has_fallen_behind: records::has_fallen_behind(record),
             is_wrong: !record.verified && !record.timed_out,
             attempt: Limits::of(record).map(|limits| (identity, limits)),
             origin,
@@ -95,6 +104,12 @@ impl Run {
         let checksum = self.own_settings.get("input_sha256").or(self.origin.settings.get("input_sha256"));
         checksum.map_or(self.round.1, |checksum| checksum.text)
     }
+}
+
+fn fairness(commits_by_thread: &[u64]) -> Option<f64> {
+    let commits = commits_by_thread.iter().map(|&commits| commits as f64);
+    let mean_square = stats::mean(commits.clone().map(|own| own * own)).filter(|&square| square > 0.0)?;
+    Some(stats::mean(commits)?.powi(2) / mean_square)
 }
 
 impl From<&Stats> for MainClass {

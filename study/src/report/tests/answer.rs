@@ -3,15 +3,16 @@
 use super::pivot::crossing;
 use super::*;
 
-const ENGINES: [&str; 7] = ["ksftm", "pkto", "sv-sftm", "norec", "tl2", "lock", "dctl"];
+const ENGINES: [&str; 7] = ["ksftm", "pkto", "sv-sftm", "norec", "tl2", "lock", "fine-locks"];
 
 /// The shape of the quick study on these numbers of threads, and with its simulated part if there are few. The engines'
 /// worst cases are in the ratio 3 : 1 : 2 : 3 : 4 : 5 : 6.
 pub fn quick(threads: &[u64]) -> String {
-    let measured = ["kmeans, 40 clusters", "kmeans, 5 clusters", "labyrinth", "labyrinth, all cells read"];
+    let both = ["kmeans, 5 clusters", "kmeans, 5, tuned", "labyrinth", "labyrinth, tuned"];
+    let measured = [&["kmeans, 40 clusters"], &both[..], &["labyrinth, all cells"]].concat();
     let measured = measured.into_iter().map(|title| (title, threads, json!({})));
-    let small = ["kmeans, 5 clusters", "labyrinth"].into_iter().filter(|_| threads.len() < 3);
-    let experiments = measured.chain(small.map(|title| (title, &[1, 4, 14, 56][..], simulated())));
+    let small = both.into_iter().filter(|_| threads.len() < 3);
+    let experiments = measured.chain(small.map(|title| (title, &[4, 14, 56][..], simulated())));
     let mut records = String::new();
     for (position, (title, threads, source)) in experiments.enumerate() {
         let tag = json!({"experiment": format!("e{position}"), "title": title, "axis": "threads", "position": position});
@@ -50,22 +51,22 @@ fn it_fits_a_screen_on_a_small_machine_and_on_a_server() {
 #[test]
 fn it_has_three_tables_and_a_count_for_each_rival_and_the_simulation_comes_after() {
     let expected = [
-        "Measured: 2 threads, 6 rounds, on one input. A - is surely lower than ksftm by over 10%",
-        "Worst case, µs aborts 1 thread ksftm pkto sv-sftm norec tl2 lock dctl \
+        "Measured: 2 threads, 6 rounds, on one input. Marks: - surely lower than ksftm by over 10%",
+        "Worst case, µs aborts 1 thread ksftm pkto sv-sftm norec tl2 lock fine-locks \
          kmeans, 40 clusters 0.03 3.08 6.15 2.05- 4.10- 6.15 8.20+ 10.2+ 12.3+ kmeans, 5 clusters",
-        "Against pkto, ksftm's worst case is lower at 0 settings, higher at 4, not told apart at 0.",
-        "Against norec, ksftm's worst case is lower at 0 settings, higher at 0, not told apart at 4.",
-        "Against tl2, ksftm's worst case is lower at 4 settings, higher at 0, not told apart at 0.",
+        "Against pkto, ksftm's worst case is lower at 0 settings, higher at 6, not told apart at 0.",
+        "Against norec, ksftm's worst case is lower at 0 settings, higher at 0, not told apart at 6.",
+        "Against tl2, ksftm's worst case is lower at 6 settings, higher at 0, not told apart at 0.",
         "99th percentile, ns 1 thread ksftm",
         "Million commits/s 1 thread ksftm",
         "Simulated on two Xeon E5-2690 v4: 6 rounds",
-        "kmeans, 5 clusters 56 0.03 3.08 172 57.4? 115 172 230 287 344 labyrinth",
-        "Against pkto, ksftm's worst case is lower at 0 settings, higher at 0, not told apart at 6 (6 with ?).",
+        "kmeans, 5 clusters 56 0.03 172 57.4? 115 172 230 287 344 kmeans, 5, tuned",
+        "Against pkto, ksftm's worst case is lower at 0 settings, higher at 0, not told apart at 12 (12 with ?).",
         "1 thread is ksftm's figure with no conflict",
     ];
     let [html, _, markdown, _] = render(&quick(&[1, 2]));
     assert_in_order(&brief(&quick(&[1, 2]), ""), &expected);
-    assert_in_order(&html, &["Worst case, µs", r#"lower">2.05<b>−"#, "Against pkto", "<svg", "In full"]);
+    assert_in_order(&html, &["Worst case, µs", r#"sure">2.05<b>−"#, "Against pkto", "<svg", "In full"]);
     assert_in_order(&markdown, &["| Worst case, µs | aborts |", "| 2.05- |", "Against pkto", "# In full"]);
 }
 
@@ -77,8 +78,8 @@ fn a_large_sweep_shows_its_ends_and_counts_every_setting() {
         rows.filter_map(|row| row.strip_prefix("kmeans, 5 clusters")?.split_whitespace().next()).join(" ")
     };
     assert_eq!(threads(&screen(&all)), "2 56");
-    assert_says(&brief(&all, ""), &["lower at 16 settings", "The counts are of all 16 settings"]);
-    assert_eq!(threads(&screen(&quick(&[1, 2, 14, 28]))), "2 14 28");
+    assert_says(&brief(&all, ""), &["lower at 24 settings", "The counts are of all 24 settings"]);
+    assert_eq!(threads(&screen(&quick(&[1, 2, 14]))), "2 14");
 }
 
 #[test]
@@ -124,16 +125,33 @@ fn the_page_ends_with_the_commands_that_make_it_again() {
         let page = parse_page(&html);
         page.descendants().rfind(|node| node.is_element()).unwrap().text().unwrap().to_owned()
     };
-    assert_eq!(
-        end("1a2b", "./run.sh server"),
-        "git checkout 1a2b\n./run.sh server\nstm-study report in --html report.html"
+    assert_in_order(
+        &end("1a2b", "./run.sh server"),
+        &["git checkout 1a2b\ncargo build", "\n./run.sh server\nstm-study report in --html report.html"],
     );
     assert_says(
         &end("1a2b-modified", "stm-study run 'a b'"),
-        &["1a2b   # but the source had been edited", "&& stm-study run 'a b'"],
+        &["1a2b   # but the source had been edited", "\nstm-study run 'a b'"],
     );
-    assert!(
-        end("; rm x", "")
-            .starts_with("# The records do not name the source's revision.\n# Some records name no sweep")
+    assert_in_order(
+        &end("; rm x", ""),
+        &["# The records do not name the source's revision.\ncargo build", "\n# Some records name no sweep"],
     );
+}
+
+#[test]
+fn fairness_is_jains_index_of_the_threads_commits() {
+    let of = |engine, commits| runs(engine, &spread(1000, 6), json!({"commits_by_thread": commits}));
+    let records = of("ksftm", [50, 50]) + &of("tl2", [100, 0]) + &of("lock", [75, 25]);
+    assert_says(&brief(&records, "--metric fairness"), &["labyrinth 0.03 1 0.500- 0.800-"]);
+}
+
+#[test]
+fn the_figure_of_an_engine_that_fell_behind_its_load_is_a_bound() {
+    let of = |engine, start: u64| {
+        let slow = json!({"start_ns": start, "time_ns": 30_000, "attempts": 1, "backlog_ns": 29_000});
+        runs(engine, &[30_000; 6], json!({"slowest": [slow]}))
+    };
+    // The first had caught up by the end.
+    assert_says(&brief(&(of("ksftm", 1_000) + &of("tl2", 70_000)), ""), &["0.03 30 ≥30", "fell behind"]);
 }

@@ -20,11 +20,11 @@ fn texts(svg: &str) -> Vec<String> {
 fn each_figure_comes_three_ways_and_says_if_it_is_simulated() {
     let files = files(&quick(&[1, 2]), "");
     let charts: Vec<_> = files.keys().filter_map(|name| name.strip_suffix(".svg")).collect();
-    assert!(charts.len() == 12 && files.len() == 3 * charts.len() + 6, "{charts:?}");
+    assert!(charts.len() == 20 && files.len() == 3 * charts.len() + 6, "{charts:?}");
     for name in charts {
         let [svg, tex, csv] = ["svg", "tex", "csv"].map(|ending| &files[&format!("{name}.{ending}")]);
         let (drawn, tex) = (texts(svg).join(" "), tex.split_once('\n').unwrap().1);
-        let is_simulated = ["e4", "e5", "simulated"].iter().any(|part| name.contains(part));
+        let is_simulated = ["e6", "e7", "e8", "e9", "simulated"].iter().any(|part| name.contains(part));
         for text in [&drawn, tex, csv] {
             assert_eq!(text.contains("imulated on two Xeon E5-2690 v4"), is_simulated, "{name}");
         }
@@ -46,7 +46,7 @@ fn a_charts_three_files_and_the_tables_have_the_same_figures() {
     let [svg, tex, csv, table, ratios] =
         ["parts.svg", "parts.tex", "parts.csv", "worst-case-table.tex", "worst-case-ratios-table.tex"]
             .map(|ending| &files[&format!("labyrinth-{ending}")]);
-    assert_eq!(csv.lines().nth(2).unwrap(), "ksftm,4120,4000,4240,,ns,false,0.75,0,0,0,0.25,measured");
+    assert_eq!(csv.lines().nth(2).unwrap(), "ksftm,4120,4000,4240,,ns,false,0.75,0,0,0,0,0.25,measured");
     assert!(
         tex.contains("{(0,-1.36)(3.09,-1.36)")
             && tex.contains("(4.12,-0.64)")

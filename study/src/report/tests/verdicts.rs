@@ -79,6 +79,10 @@ fn every_format_tells_what_went_wrong() {
         (json!({"timed_out": true}), "though nothing starved: tl2"),
         (json!({"verified": false}), "FAILED VERIFICATION: tl2"),
         (json!({"study": {"killed": "memory", "axis": "threads"}}), "Killed at a time or memory limit: tl2"),
+        (
+            json!({"slowest": [{"time_ns": 5, "descheduled_ns": 3}]}),
+            "Most of the worst case was time off the CPU",
+        ),
         (json!({"host": {"usable_cpus": 1}}), "More threads than CPUs at threads=2"),
     ] {
         let [html, _, markdown, terminal] = render(&line("tl2", 5, changes));

@@ -44,14 +44,14 @@ impl<'t> Cell<'t> {
     /// Whether its true figure may be worse. A rate holds however a run ends, unless the run is killed.
     pub fn is_bound(&self) -> bool {
         match self.metric {
-            Metric::Throughput | Metric::Aborts => !self.point.killed.is_empty(),
+            Metric::Throughput | Metric::Aborts | Metric::Fairness => !self.point.killed.is_empty(),
             _ => self.point.is_lower_bound(),
         }
     }
 
     /// Its mean, if rare bad runs put that far above its median.
     pub fn skewed_mean(&self) -> Option<f64> {
-        let median = self.figure().filter(|_| self.metric != Metric::Throughput)?;
+        let median = self.figure().filter(|_| !self.metric.is_better_higher())?;
         self.mean.filter(|&mean| mean > SKEW * median)
     }
 
@@ -67,7 +67,7 @@ impl<'t> Cell<'t> {
 
     /// The same on one thread, unless it counts conflicts.
     pub fn floor(&self) -> Option<Self> {
-        let is_of_conflicts = matches!(self.metric, Metric::Aborts | Metric::Attempts);
+        let is_of_conflicts = matches!(self.metric, Metric::Aborts | Metric::Attempts | Metric::Fairness);
         let floor = self.point.floor.as_deref().filter(|_| !is_of_conflicts)?;
         Some(Self::new(floor, self.value, self.name, self.metric))
     }

@@ -18,15 +18,19 @@ pub enum Metric {
     Attempts,
     Aborts,
     Throughput,
+    Speedup,
+    Fairness,
 }
 
 /// Each but the percentiles, with its name in flags and files, and its name in a sentence.
-const NAMED: [(Metric, &str, &str); 5] = [
+const NAMED: [(Metric, &str, &str); 7] = [
     (Metric::WorstCase, "worst-case", "worst case"),
     (Metric::MeanMaxTime, "mean-max-time", "mean max-time"),
     (Metric::Attempts, "attempts", "peak of attempts"),
     (Metric::Aborts, "aborts", "abort rate"),
     (Metric::Throughput, "throughput", "throughput"),
+    (Metric::Speedup, "speedup", "speed-up"),
+    (Metric::Fairness, "fairness", "fairness"),
 ];
 
 impl Metric {
@@ -50,9 +54,13 @@ impl Metric {
         self.is_max_time() || matches!(self, Self::Percentile(_))
     }
 
+    pub fn is_better_higher(self) -> bool {
+        matches!(self, Self::Throughput | Self::Speedup | Self::Fairness)
+    }
+
     /// Turns a figure or a ratio so that less is better.
     pub fn cost(self, figure: f64) -> f64 {
-        if self == Self::Throughput { figure.recip() } else { figure }
+        if self.is_better_higher() { figure.recip() } else { figure }
     }
 
     /// Whether it is of the workload's main class alone.
@@ -68,6 +76,8 @@ impl Metric {
             Self::Attempts => Some(run.max_attempts as f64),
             Self::Aborts => Some(run.main.aborts_per_commit()),
             Self::Throughput => Some(run.throughput()),
+            Self::Speedup => run.speedup.get(),
+            Self::Fairness => run.fairness,
         }
     }
 

@@ -23,7 +23,12 @@ impl<'v> Row<'v> {
         (0..view.ticks.len()).map(move |tick| {
             let mut settings = view.label.clone();
             settings.extend(is_axis_varied.then_some((view.pivot.axis, view.ticks[tick])));
-            Self { experiment, view, tick, settings: settings.only(|name| name != "threads") }
+            Self {
+                experiment,
+                view,
+                tick,
+                settings: settings.only(|name| !["threads", "workload"].contains(&name)),
+            }
         })
     }
 
