@@ -125,9 +125,11 @@ impl<'v> Answer<'v> {
 
     /// What else a reader of its tables must know.
     pub fn legend(&self) -> impl Iterator<Item = String> {
-        self.columns()
-            .into_iter()
-            .chain(self.tables.iter().flat_map(|(metric, rows)| self.signs(*metric, rows)))
+        // The counts may have a `?` of a row that no table shows.
+        let counted =
+            self.signs(self.tables[0].0, &self.all.rows).into_iter().filter(|sign| sign.starts_with('?'));
+        let shown = self.tables.iter().flat_map(|(metric, rows)| self.signs(*metric, rows));
+        self.columns().into_iter().chain(counted).chain(shown)
     }
 
     fn columns(&self) -> Vec<String> {
