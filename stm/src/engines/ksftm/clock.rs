@@ -1,8 +1,8 @@
 //! The global clock, and how timestamps are drawn from it.
 
-use super::Order;
 use super::stamp::{END_OF_TIME, Stamp};
 use super::sync::{AcqRel, Acquire, AtomicU64};
+use super::{Order, Rules};
 
 pub struct Clock {
     /// `G_tCntr`.
@@ -27,11 +27,11 @@ impl Clock {
     /// The stamp of an attempt that begins now, and its working timestamp without the drift. A retry
     /// passes its initial timestamp.
     #[inline(always)]
-    pub fn begin(&self, order: Order, drift: f64, initial: Option<u64>) -> (Stamp, u64) {
+    pub fn begin(&self, Rules { order, drift, .. }: Rules, c: f64, initial: Option<u64>) -> (Stamp, u64) {
         let current = self.tick();
         let offset = if order == Order::FastForward { self.offset.load(Acquire) } else { 0 };
         let ahead = match initial {
-            Some(initial) if order != Order::Current => (drift * (current - initial) as f64) as u64,
+            Some(initial) if order != Order::Current => drift(c, (current - initial) as f64) as u64,
             _ => 0,
         };
         let base = (current + offset).min(END_OF_TIME);

@@ -163,7 +163,7 @@ impl<'e> Protocol<'e, Header> for Context<'e> {
         self.own.times.set_live_since(Some(self.base));
         self.expects_many = readers::expects_many(retry, &self.engine.descriptors);
         let initial = retry.then(|| self.own.initial());
-        (self.stamp, self.base) = self.engine.clock.begin(self.rules.order, self.engine.drift, initial);
+        (self.stamp, self.base) = self.engine.clock.begin(self.rules, self.engine.drift, initial);
         self.own.times.set_live_since(Some(self.base));
         self.lower_limit = if self.rules.order == Order::Limited { self.stamp.current() } else { u64::MAX };
         self.own.times.begin(self.stamp);

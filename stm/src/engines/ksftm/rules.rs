@@ -2,19 +2,21 @@
 
 use self::Order::{Current, Drifting, FastForward, Limited};
 use self::Retention::{All, Bounded, Collected};
+use crate::Safety::{BreaksRealTimeOrder, LocallyOpaque};
 use crate::{EngineInfo, Safety};
 
+/// Each states its own safety, and whether it is starvation-free.
 pub const MEMBERS: &[(EngineInfo, Rules)] = &[
-    member("ksftm", Rules::KSFTM),
-    member("ksftm-ff", Rules::new(FastForward, Bounded)),
-    member("uvsftm", Rules::new(Limited, All)),
-    member("uvsftm-gc", Rules::new(Limited, Collected)),
-    member("pkto", Rules::new(Current, Bounded)),
-    member("pmvto", Rules::new(Current, All)),
-    member("pmvto-gc", Rules::new(Current, Collected)),
-    member("sfkto", Rules::new(Drifting, Bounded)),
-    member("sfmvto", Rules::new(Drifting, All)),
-    member("mvto", Rules { order: Current, retention: All, priority: false }),
+    member("ksftm", Rules::KSFTM, LocallyOpaque, "yes"),
+    member("ksftm-ff", Rules::new(FastForward, Bounded), LocallyOpaque, "argued"),
+    member("uvsftm", Rules::new(Limited, All), LocallyOpaque, "yes"),
+    member("uvsftm-gc", Rules::new(Limited, Collected), LocallyOpaque, "yes"),
+    member("pkto", Rules::new(Current, Bounded), LocallyOpaque, "no"),
+    member("pmvto", Rules::new(Current, All), LocallyOpaque, "no"),
+    member("pmvto-gc", Rules::new(Current, Collected), LocallyOpaque, "no"),
+    member("sfkto", Rules::new(Drifting, Bounded), BreaksRealTimeOrder, "yes"),
+    member("sfmvto", Rules::new(Drifting, All), BreaksRealTimeOrder, "yes"),
+    member("mvto", Rules { priority: false, ..Rules::new(Current, All) }, LocallyOpaque, "no"),
 ];
 
 /// How a transaction's place in the serial order is chosen.
@@ -46,13 +48,15 @@ pub struct Rules {
     pub retention: Retention,
     /// Whether an older writer beats a live reader. Otherwise the writer always aborts.
     pub priority: bool,
+    /// How far a retry moves ahead of the clock, given C and the ticks since the transaction first began.
+    pub drift: fn(f64, f64) -> f64,
 }
 
 impl Rules {
     pub const KSFTM: Self = Self::new(Limited, Bounded);
 
     const fn new(order: Order, retention: Retention) -> Self {
-        Self { order, retention, priority: true }
+        Self { order, retention, priority: true, drift: |c, age| c * age }
     }
 
     /// The paper's commits all advance the clock. Plain MVTO and fast-forwarding have no need to.
@@ -62,17 +66,19 @@ impl Rules {
     }
 }
 
-/// What an engine guarantees follows from its rules.
-const fn member(name: &'static str, rules: Rules) -> (EngineInfo, Rules) {
-    let (starvation_free, summary) = match rules.order {
-        Current if !rules.priority => ("no", "current timestamp; the writer aborts"),
-        Current => ("no", "current timestamp; the oldest wins"),
-        Drifting => ("yes", "working timestamp, no limits; the oldest wins"),
-        Limited => ("yes", "working timestamp with limits; the oldest wins"),
-        FastForward => ("argued", "working timestamp, time moved forward; the oldest wins"),
+const fn member(
+    name: &'static str,
+    rules: Rules,
+    safety: Safety,
+    starvation_free: &'static str,
+) -> (EngineInfo, Rules) {
+    let summary = match rules.order {
+        Current if !rules.priority => "current timestamp; the writer aborts",
+        Current => "current timestamp; the oldest wins",
+        Drifting => "working timestamp, no limits; the oldest wins",
+        Limited => "working timestamp with limits; the oldest wins",
+        FastForward => "working timestamp, time moved forward; the oldest wins",
     };
-    let safety =
-        if matches!(rules.order, Drifting) { Safety::BreaksRealTimeOrder } else { Safety::LocallyOpaque };
     let versions = match rules.retention {
         Bounded => "K",
         All => "all",
