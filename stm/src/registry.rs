@@ -34,6 +34,11 @@ impl EngineInfo {
         &ENGINES[Self::all().len()..]
     }
 
+    /// [All engines](Self::all), and then the [baselines](Self::baselines).
+    pub fn all_with_baselines() -> &'static [Self] {
+        &ENGINES
+    }
+
     /// The engine or the baseline of this name.
     pub fn find(name: &str) -> Option<&'static Self> {
         ENGINES.iter().find(|engine| engine.name == name)

@@ -7,14 +7,9 @@ use ksftm::{EngineInfo, Needs};
 
 use crate::table::Table;
 
-/// With the baselines.
-pub fn all() -> impl Iterator<Item = &'static EngineInfo> {
-    EngineInfo::all().iter().chain(EngineInfo::baselines())
-}
-
 /// The place in the registry, with unknown engines last. The first that ran is the baseline.
 pub fn rank(name: &str) -> usize {
-    all().position(|engine| engine.name == name).unwrap_or(usize::MAX)
+    EngineInfo::all_with_baselines().iter().position(|engine| engine.name == name).unwrap_or(usize::MAX)
 }
 
 pub fn needs(name: &str) -> Option<Needs> {
@@ -22,7 +17,7 @@ pub fn needs(name: &str) -> Option<Needs> {
 }
 
 pub fn run() -> Result<(), Failure> {
-    let rows = all().map(|engine| {
+    let rows = EngineInfo::all_with_baselines().iter().map(|engine| {
         [
             ("engine", engine.name.into()),
             ("safety", engine.safety.to_string()),

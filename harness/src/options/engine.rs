@@ -144,8 +144,7 @@ fn end_with_standard_input() -> Result<(), Failure> {
 /// A message that lists the engines.
 pub fn parse_engine(name: &str) -> Result<&'static EngineInfo, String> {
     EngineInfo::find(name).ok_or_else(|| {
-        let names: Vec<_> =
-            EngineInfo::all().iter().chain(EngineInfo::baselines()).map(|engine| engine.name).collect();
+        let names: Vec<_> = EngineInfo::all_with_baselines().iter().map(|engine| engine.name).collect();
         format!("no such engine; choose from {}", names.join(", "))
     })
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use harness::{Failure, MAX_THREADS, parse_seconds};
 use indexmap::IndexSet;
-use ksftm::Needs;
+use ksftm::{EngineInfo, Needs};
 use serde::{Deserialize, Serialize};
 
 use super::capacity::{self, Capacity, MachineKind};
@@ -326,7 +326,9 @@ fn expand(name: &str, values: &[String]) -> Vec<String> {
 /// Replaces the words that stand for several values, and drops repeats however they are spelled.
 fn expand_for(machine: impl Fn() -> Capacity, name: &str, values: &[String]) -> Vec<String> {
     let expanded = values.iter().flat_map(|value| match (name, value.as_str()) {
-        ("engine", "all") => engines::all().map(|engine| engine.name.to_owned()).collect(),
+        ("engine", "all") => {
+            EngineInfo::all_with_baselines().iter().map(|engine| engine.name.to_owned()).collect()
+        }
         ("policy", "all") => ksftm::PolicyInfo::all().map(|policy| policy.name.to_owned()).collect(),
         ("threads", word) if let Some(counts) = capacity::threads(word, &machine) => {
             counts.iter().map(usize::to_string).collect()

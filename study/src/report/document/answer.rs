@@ -76,7 +76,7 @@ impl<'v> Answer<'v> {
             let part = (rows.len() < self.all.rows.len())
                 .then(|| format!("These are the ends of {} settings.", self.all.rows.len()));
             let notes = [self.method(processor), self.marks()].into_iter().chain(part).chain(about);
-            let notes = notes.chain(self.signs(*metric, rows)).collect();
+            let notes = notes.chain(signs(*metric, rows)).collect();
             PaperTable { name: format!("{stem} {} {kind}", metric.names()[0]), table, notes }
         };
         let first @ (metric, rows) = &self.tables[0];
@@ -126,9 +126,8 @@ impl<'v> Answer<'v> {
     /// What else a reader of its tables must know.
     pub fn legend(&self) -> impl Iterator<Item = String> {
         // The counts may have a `?` of a row that no table shows.
-        let counted =
-            self.signs(self.tables[0].0, &self.all.rows).into_iter().filter(|sign| sign.starts_with('?'));
-        let shown = self.tables.iter().flat_map(|(metric, rows)| self.signs(*metric, rows));
+        let counted = withheld_note(self.tables[0].0, &self.all.rows);
+        let shown = self.tables.iter().flat_map(|(metric, rows)| signs(*metric, rows));
         self.columns().into_iter().chain(counted).chain(shown)
     }
 
@@ -146,26 +145,6 @@ impl<'v> Answer<'v> {
         notes.into_iter().flatten().collect()
     }
 
-    /// The meanings of those that a table of these rows has.
-    pub fn signs(&self, metric: Metric, rows: &[Row<'_>]) -> Vec<String> {
-        let cells =
-            rows.iter().flat_map(|row| row.cells().map(move |cell| (row, cell.by(metric)))).collect_vec();
-        let is_withheld =
-            |(row, cell): &(&Row<'_>, Cell<'_>)| row.compare(cell).is_some_and(|found| found.mark() == "?");
-        let notes = [
-            (cells.iter().any(is_withheld), "?: the lower can starve, which the model may miss.".into()),
-            (
-                cells.iter().any(|(_, cell)| cell.is_bound()),
-                "≥, ≤, ~: a run starved, fell behind or was cut short.".into(),
-            ),
-            (
-                cells.iter().any(|(_, cell)| cell.skewed_mean().is_some()),
-                format!("(N): the mean, if over {SKEW} medians."),
-            ),
-        ];
-        notes.into_iter().filter_map(|(applies, note)| applies.then_some(note)).collect()
-    }
-
     /// What the tables or the counts leave out.
     fn left_out(&self) -> Option<String> {
         let (rows, shown) = (&self.all.rows, self.tables[0].1.len());
@@ -180,4 +159,30 @@ impl<'v> Answer<'v> {
         ];
         Some(notes.into_iter().flatten().join(" ")).filter(|text| !text.is_empty())
     }
+}
+
+/// The meaning of `?`, if any of these rows has one.
+pub fn withheld_note(metric: Metric, rows: &[Row<'_>]) -> Option<String> {
+    let mut compared =
+        rows.iter().flat_map(|row| row.cells().filter_map(|cell| row.compare(&cell.by(metric))));
+    compared
+        .any(|found| found.mark() == "?")
+        .then(|| "?: the lower can starve, which the model may miss.".into())
+}
+
+/// The meanings of the signs that a table of these rows has.
+fn signs(metric: Metric, rows: &[Row<'_>]) -> Vec<String> {
+    let cells = rows.iter().flat_map(Row::cells).map(|cell| cell.by(metric)).collect_vec();
+    let notes = [
+        withheld_note(metric, rows),
+        cells
+            .iter()
+            .any(Cell::is_bound)
+            .then(|| "≥, ≤, ~: a run starved, fell behind or was cut short.".into()),
+        cells
+            .iter()
+            .any(|cell| cell.skewed_mean().is_some())
+            .then(|| format!("(N): the mean, if over {SKEW} medians.")),
+    ];
+    notes.into_iter().flatten().collect()
 }

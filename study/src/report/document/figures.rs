@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::answer::Answer;
+use super::answer::{Answer, withheld_note};
 use super::names;
 use crate::report::chart::lines::{self, Lines};
 use crate::report::chart::{self, Plot};
@@ -139,7 +139,7 @@ pub fn grids(answer: &Answer<'_>, studies: &[Study<'_>], asked: &str) -> Vec<Fig
             (!is_whole).then(|| "Only the first settings.".into()),
         ];
         plot.drawing.notes.splice(..0, notes.into_iter().flatten().filter(|note| !note.is_empty()));
-        let doubt = answer.signs(metric, &rows).into_iter().filter(|sign| sign.starts_with('?'));
+        let doubt = withheld_note(metric, &rows);
         plot.drawing.key.extend([answer.marks()].into_iter().chain(doubt).chain(warnings(&rows)));
         let caption = format!("{workload}: {metric} over {}'s, by threads and setting", all.baseline().name);
         let against = names::against(rows[0].view);
