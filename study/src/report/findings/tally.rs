@@ -16,7 +16,8 @@ pub fn tally(rows: &[Row<'_>], rival: &Cell<'_>) -> Option<String> {
     let [lower, higher, neither] = [Some(Ordering::Greater), Some(Ordering::Less), None].map(count);
     // Without this, the count would hide that a simulation has the rival far ahead.
     let withheld = judged.iter().filter(|found| found.verdict == Some(Verdict::WinnerMayStarve)).count();
-    let withheld = if withheld > 0 { format!(" ({withheld} with ?)") } else { String::new() };
+    // Its spaces do not break, or a terminal would get a line of only "?).".
+    let withheld = if withheld > 0 { format!(" ({withheld}\u{a0}with\u{a0}?)") } else { String::new() };
     let counts =
         format!("lower at {}, higher at {higher}, not told apart at {neither}", counted(lower, "setting"));
     let (name, base, metric) = (rival.name, rows[0].view.baseline().name, rival.metric);
