@@ -1,4 +1,4 @@
-//! Every workload is a program of its own. docs/workloads.md has the protocol.
+//! Every workload is a program of its own. docs/extending.md has the protocol.
 
 use std::cell::RefCell;
 use std::collections::HashMap;

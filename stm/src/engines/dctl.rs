@@ -15,7 +15,7 @@ use super::sync::{Acquire, AtomicU64, Relaxed, Release, SeqCst, Spin, fence, hin
 use crate::observe::Wait;
 use crate::{Cause, Config, Culprit, EngineInfo, Error};
 
-/// A transaction falls back after this many attempts. docs/engines.md compares other limits.
+/// A transaction falls back after this many attempts. On many threads, fewer favour kmeans and more favour labyrinth.
 const LOSSES: u32 = 10;
 const SUMMARY: &str =
     "locks taken at the write; only an abort advances the clock; falls back to one token; blocks";
