@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use ksftm::PolicyInfo;
+use ksftm::{EngineInfo, PolicyInfo};
 use serde_json::Value;
 
 use crate::{Failure, Record, Stats};
@@ -149,11 +149,10 @@ impl fmt::Display for Summary {
         let tell = |holds: fn(&Record) -> bool| self.records.iter().filter(|record| holds(record)).count();
 
         let parameter = |name: &str| first.params.get(name).map(ToString::to_string).unwrap_or_default();
-        row(
-            out,
-            "Engine",
-            format!("{} (K = {}, C = {})", first.engine, parameter("versions"), parameter("drift")),
-        )?;
+        let has_versions = EngineInfo::find(&first.engine).is_some_and(|engine| engine.versions != "1");
+        let constants =
+            has_versions.then(|| format!(" (K = {}, C = {})", parameter("versions"), parameter("drift")));
+        row(out, "Engine", format!("{}{}", first.engine, constants.unwrap_or_default()))?;
         if let Some(policy) =
             first.params.get("policy").and_then(Value::as_str).filter(|&name| name != "none")
         {

@@ -40,7 +40,7 @@ Examples:
   stm-study run server --plan
   stm-study run max-time --runs 3 --json max-time.jsonl
   stm-study run --show best-k > mine.toml && stm-study run mine.toml
-  stm-study run --workload counter --engine ksftm,tl2 --threads 2,4 --param reads=10,90
+  stm-study run --workload counter --engine ksftm,tl2 --threads 2,4 --param duration=0.1
   stm-study run --workload kmeans --engine ksftm,tl2 --policy none,queue --threads 2 --param clusters=1,4,16
   stm-study run --workload kmeans --engine ksftm,norec --threads 1,2 --precision 10 --budget 60
   stm-study run --workload kmeans --machine paper --engine ksftm,tl2 --threads machine --pin compact,scatter

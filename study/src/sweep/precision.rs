@@ -200,6 +200,7 @@ impl<'e> ExperimentProgress<'e> {
     fn conclusion(&self) -> Option<String> {
         let widest = match self.aimed_at().map(|progress| progress.half_width).reduce(f64::max)? {
             f64::INFINITY => "unknown".into(),
+            half_width @ 100.0.. => format!("{:.1}× either way", 1.0 + half_width / 100.0),
             half_width => format!("±{:.1}%", (10.0 * half_width).ceil() / 10.0),
         };
         let ending = match self.next() {

@@ -74,7 +74,7 @@ impl<'v> Answer<'v> {
     pub fn paper_tables(&self, stem: &str, processor: &str) -> Vec<PaperTable> {
         let table = |kind: &str, (metric, rows): &(Metric, Vec<Row<'v>>), table, about: Vec<String>| {
             let part = (rows.len() < self.all.rows.len())
-                .then(|| format!("These are the ends of {} settings.", self.all.rows.len()));
+                .then(|| format!("These are {} of {} settings.", rows.len(), self.all.rows.len()));
             let notes = [self.method(processor), self.marks()].into_iter().chain(part).chain(about);
             let notes = notes.chain(signs(*metric, rows)).collect();
             PaperTable { name: format!("{stem} {} {kind}", metric.names()[0]), table, notes }
@@ -150,9 +150,8 @@ impl<'v> Answer<'v> {
         let (rows, shown) = (&self.all.rows, self.tables[0].1.len());
         let crowded = rows.iter().filter(|row| row.origin().is_oversubscribed).count();
         let notes = [
-            (shown < rows.len()).then(|| {
-                format!("The counts are of all {} settings; the tables show their ends.", rows.len())
-            }),
+            (shown < rows.len())
+                .then(|| format!("The counts are of all {} settings; the table shows {shown}.", rows.len())),
             (crowded > 0).then(|| {
                 format!("No verdict at {} with more threads than CPUs.", counted(crowded, "setting"))
             }),
@@ -182,7 +181,7 @@ fn signs(metric: Metric, rows: &[Row<'_>]) -> Vec<String> {
         cells
             .iter()
             .any(|cell| cell.skewed_mean().is_some())
-            .then(|| format!("(N): the mean, if over {SKEW} medians.")),
+            .then(|| format!("(N): the mean, if over {SKEW} times the median; no win then.")),
     ];
     notes.into_iter().flatten().collect()
 }
