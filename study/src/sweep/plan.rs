@@ -30,7 +30,8 @@ impl<'e> Plan<'e> {
         let runs: usize = self.parts.iter().map(|&(_, runs)| runs).sum();
         let own_budgets = self.parts.iter().filter_map(|&(experiment, _)| own_budget(experiment));
         let budget = self.budget.or(own_budgets.reduce(Duration::saturating_add));
-        let more = budget.map(|budget| format!(", and more until {} have passed in all", span(budget)));
+        let more =
+            budget.map(|budget| format!(", and more within a budget of {} for them all", span(budget)));
         format!("{runs} runs, {} still to do{}", self.left, more.unwrap_or_default())
     }
 
